@@ -1,0 +1,5 @@
+"""python -m fsmq is the same as fsmq."""
+
+from fsmq.cli.main import main
+
+raise SystemExit(main())

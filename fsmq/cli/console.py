@@ -1,0 +1,53 @@
+"""Where a command's words go: results to standard output or a file, notes to standard error."""
+
+import argparse
+import os
+import shutil
+import sys
+from collections.abc import Iterable
+
+from fsmq.errors import InputError
+from fsmq.files.output import refuse_input, write_whole
+
+
+def note(text: str) -> None:
+    sys.stdout.flush()
+    print(f"note: {text}", file=sys.stderr)
+
+
+def width() -> int:
+    return max(40, shutil.get_terminal_size((100, 24)).columns)
+
+
+def colour() -> bool:
+    return (
+        sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    )
+
+
+def emit(lines: Iterable[str], args: argparse.Namespace, path: str | None = None) -> None:
+    """Write lines to `path`, or to the file that -o names, or to standard output."""
+    path = path or getattr(args, "output", None)
+    if path is None or path == "-":
+        sys.stdout.writelines(line + "\n" for line in lines)
+    else:
+        with write_whole(path, inputs=inputs(args)) as file:
+            file.writelines(line + "\n" for line in lines)
+
+
+def inputs(args: argparse.Namespace) -> list[str]:
+    """The files that the command reads, which it must never overwrite."""
+    named = [getattr(args, key, None) or "" for key in ("model", "other", "log")]
+    feeds = (text[1:] for _, text in getattr(args, "feed", ()) if text.startswith("@"))
+    return [form for path in (*named, *feeds) for form in (path, path.rpartition(":")[0])]
+
+
+def check_outputs(args: argparse.Namespace, *paths: str | None) -> None:
+    """Refuse, before any work is done, outputs that would overwrite an input or each other."""
+    files = [path for path in paths if path and path != "-"]
+    for path in files:
+        refuse_input(path, inputs(args))
+        if not os.path.isdir(os.path.dirname(path) or "."):
+            raise InputError(f"cannot write {path}: there is no such folder")
+    if len(set(map(os.path.realpath, files))) < len(files):
+        raise InputError("two outputs name the same file")

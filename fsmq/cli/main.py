@@ -1,0 +1,100 @@
+"""The fsmq command: pick a subcommand, run it, and turn its errors into an exit status."""
+
+import argparse
+import contextlib
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import fsmq
+from fsmq.errors import FsmqError, InputError, did_you_mean
+
+# Each lives in the module <name>_command, imported only when it is called.
+COMMANDS = {
+    "trace": "print a run, one line per step",
+    "run": "report a run's results",
+    "list": "list the shipped tables",
+    "show": "print a model as a table file",
+    "new": "write a starter table file",
+    "replay": "put a log of arrivals and services through a queue",
+    "theory": "give exact long-run results, where a formula exists",
+}
+_START = """\
+fsmq simulates queues. A model is a transition table in a Markdown file.
+
+Start here:
+  fsmq trace s1q1     watch a one-server, one-buffer table run step by step
+  fsmq show s1q1      read that table
+  fsmq new mine.md    write your own
+
+Commands (fsmq COMMAND --help says more, with an example):"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        near = ""
+        if message.startswith("unrecognized arguments: --"):
+            near = did_you_mean(message.split()[2].partition("=")[0], self._option_string_actions)
+        raise InputError(f"{self.prog}: {message}. {near or f'See {self.prog} --help.'}")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # for terminals that have only ASCII
+    try:
+        try:
+            return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        finally:
+            sys.stdout.flush()
+    except FsmqError as error:
+        print(_described(error), file=sys.stderr)
+        return error.status
+    except MemoryError:
+        print("fsmq: the run is past the limit of this machine's memory", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        with contextlib.suppress(OSError):  # or Python would try to flush once more as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 0
+        print(f"fsmq: {error.filename or 'output'}: {error.strerror}", file=sys.stderr)
+        return 2
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if arguments[:1] == ["help"]:
+        arguments = [*arguments[1:], "--help"]
+    name = arguments[0] if arguments else "--help"
+    if name in ("-h", "--help"):
+        print(_START, *(f"  {word:10} {job}" for word, job in COMMANDS.items()), sep="\n")
+        return 0
+    if name == "--version":
+        print(f"fsmq {fsmq.__version__}")
+        return 0
+    if name not in COMMANDS:
+        hint = did_you_mean(name, COMMANDS) or 'Type "fsmq" for a list.'
+        raise InputError(f'fsmq: unknown command "{name}". {hint}')
+    command = importlib.import_module(f"fsmq.cli.{name}_command")
+    parser = _Parser(
+        prog=f"fsmq {name}",
+        description=COMMANDS[name].capitalize() + ".",
+        epilog=f"example:\n  {command.EXAMPLE}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.flags(parser)
+    return int(command.execute(parser.parse_args(arguments[1:])) or 0)
+
+
+def _described(error: FsmqError) -> str:
+    from fsmq.cli.console import width
+    from fsmq.engine.faults import Fault
+    from fsmq.trace.formats import fault_text
+
+    return fault_text(error, width()) if isinstance(error, Fault) else str(error)

@@ -1,0 +1,25 @@
+"""fsmq new"""
+
+import argparse
+import os
+import shlex
+from pathlib import Path
+
+from fsmq.cli import console
+from fsmq.errors import InputError
+
+EXAMPLE = "fsmq new mine.md"
+
+
+def flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the table file to create")
+
+
+def execute(args: argparse.Namespace) -> None:
+    if os.path.lexists(args.file):
+        raise InputError(
+            f"{args.file} exists already, so it is left as it is. Choose another name."
+        )
+    starter = Path(__file__).with_name("starter.md").read_text(encoding="utf-8")
+    console.emit(starter.splitlines(), args, args.file)
+    console.note(f"wrote {args.file}. Try: fsmq trace {shlex.quote(args.file)}")

@@ -1,0 +1,154 @@
+"""The flags that several commands share, so that each means the same everywhere."""
+
+import argparse
+import math
+from collections.abc import Sequence
+
+from fsmq.cli.console import note
+from fsmq.engine.settings import ENGINES, RUN_STEPS, Settings
+from fsmq.errors import InputError
+from fsmq.loading import load_table
+from fsmq.table.model import Recipe, Table
+from fsmq.table.tokens import typed
+
+Parser = argparse.ArgumentParser
+MODEL_HELP = "a table file, a shipped table (s1q1), Kendall notation (M/M/2/5) or file.py:name"
+
+
+def pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.strip():
+        raise argparse.ArgumentTypeError(f'expected NAME=VALUE, not "{text}"')
+    return typed(name.strip()), value.strip()
+
+
+def amount(text: str) -> float:
+    """A number, 0 or more."""
+    try:
+        value = float(typed(text))
+    except ValueError:
+        value = math.nan
+    if not value >= 0:
+        raise argparse.ArgumentTypeError(f'expected a number, 0 or more, not "{text}"')
+    return value
+
+
+def count(text: str) -> int:
+    """A whole number, 0 or more, which may be written as 1e6."""
+    if text.isascii() and text.isdigit() and len(text) < 100:
+        return int(text)
+    value = amount(text)
+    if not value.is_integer():
+        raise argparse.ArgumentTypeError(f'expected a whole number, not "{text}"')
+    return int(value)
+
+
+def positive(text: str) -> int:
+    if count(text) == 0:
+        raise argparse.ArgumentTypeError("expected 1 or more, not 0")
+    return count(text)
+
+
+def model_flags(parser: Parser) -> None:
+    parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
+    repeated(parser, "--set", "NAME=VALUE", "give a parameter another value")
+    repeated(parser, "--draws", "STREAM=DISTRIBUTION", "give a stream another distribution")
+    ties_flag(parser)
+
+
+def ties_flag(parser: Parser) -> None:
+    help = "which goes first at one instant, in a generated table (default: departure)"
+    parser.add_argument("--ties", choices=("departure", "arrival"), help=help)
+
+
+def run_flags(parser: Parser, warmup: bool = True) -> None:
+    repeated(
+        parser, "--feed", "STREAM=VALUES", "replace a stream's draws: 1,1,2 or @file.csv:column"
+    )
+    file_flags(parser)
+    seed_flag(parser)
+    add = parser.add_argument
+    add("--replication", type=count, default=0, metavar="N", help="draw as a study's Nth run did")
+    add("--steps", type=count, metavar="N", help="stop after N steps")
+    add("--stop", metavar="EXPR", help="stop after the first step that makes EXPR true")
+    until_flag(parser)
+    if warmup:
+        warmup_flag(parser)
+
+
+def seed_flag(parser: Parser) -> None:
+    parser.add_argument(
+        "--seed", type=count, default=0, metavar="N", help="of the draws (default: 0)"
+    )
+
+
+def until_flag(parser: Parser) -> None:
+    parser.add_argument("--until", type=amount, metavar="T", help="stop the clock at time T")
+
+
+def warmup_flag(parser: Parser) -> None:
+    help = "restart the monitors at time W"
+    parser.add_argument("--warmup", type=amount, default=0.0, metavar="W", help=help)
+
+
+def file_flags(parser: Parser) -> None:
+    parser.add_argument("--sheet", metavar="NAME", help="the sheet to read in an xlsx workbook")
+    help = "the decimal mark in a data file, where 1,234 leaves it open"
+    parser.add_argument("--decimal", choices=("point", "comma"), help=help)
+
+
+def engine_flag(parser: Parser) -> None:
+    help = "what runs the table; all give the same results (default: auto)"
+    parser.add_argument("--engine", choices=ENGINES, default="auto", help=help)
+
+
+def output_flags(parser: Parser, formats: Sequence[str] = ()) -> None:
+    if formats:
+        help = f"default: {formats[0]}"
+        parser.add_argument("--format", choices=formats, default=formats[0], help=help)
+    parser.add_argument("-o", "--output", metavar="FILE", help="write to FILE, not to the screen")
+
+
+def repeated(parser: Parser, flag: str, metavar: str, help: str) -> None:
+    parser.add_argument(
+        flag,
+        type=pair,
+        action="append",
+        default=[],
+        metavar=metavar,
+        help=f"{help}; may be repeated",
+    )
+
+
+def once_each(pairs: Sequence[tuple[str, str]], flag: str) -> dict[str, str]:
+    names = [name for name, _ in pairs]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{flag} names {name} twice")
+    return dict(pairs)
+
+
+def recipe_of(args: argparse.Namespace) -> Recipe:
+    values, draws = once_each(args.set, "--set"), once_each(args.draws, "--draws")
+    return Recipe(args.model, values, draws, args.ties)
+
+
+def table_of(args: argparse.Namespace) -> Table:
+    table = load_table(recipe_of(args))
+    for name in table.recipe.set:
+        if name not in table.live_parameters:
+            note(f"--set {name} changes nothing, since nothing uses that parameter")
+    return table
+
+
+def settings_of(args: argparse.Namespace, default_steps: int | None = RUN_STEPS) -> Settings:
+    feed = {}
+    for stream, text in once_each(args.feed, "--feed").items():
+        from fsmq.files.feeds import feed_values
+
+        feed[stream] = feed_values(stream, text, note, args.sheet, args.decimal)
+    return Settings(
+        seed=args.seed, replication=args.replication, until=args.until, steps=args.steps,
+        stop=args.stop, warmup=args.warmup, feed=feed, engine=getattr(args, "engine", "auto"),
+        default_steps=default_steps,
+    )  # fmt: skip

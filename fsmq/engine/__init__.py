@@ -1,0 +1,1 @@
+"""Table -> steps: the loop, streams, queues and calendars, and generated code."""

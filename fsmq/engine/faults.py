@@ -1,0 +1,162 @@
+"""What goes wrong while a table runs, put into words."""
+
+from collections.abc import Iterable, Sequence
+
+from fsmq import limits
+from fsmq.engine.rules import CellError, Rule, Rules, TooEarlyError
+from fsmq.engine.step import Step
+from fsmq.errors import FsmqError, listing
+from fsmq.numbers import exact
+from fsmq.table import tree
+from fsmq.table.arithmetic import UNDEFINED, why_undefined
+from fsmq.table.model import Field, Guard, Invariant, Row, Table
+
+_MOST_MISSES = 8
+
+
+class Fault(FsmqError):
+    """The table is at fault: a gap, an overlap, a broken invariant, or a cell with no value."""
+
+    status = 1
+
+    def __init__(self, kind: str, message: str, step: int, rows: Iterable[int] = ()) -> None:
+        super().__init__(kind, message, step)
+        # "gap", "overlap", "invariant", "time_reversal", "undefined" or "loop"
+        self.kind = kind
+        self.message = message
+        self.step = step  # the number of the step that could not be taken, or should not have been
+        self.rows = tuple(rows)
+        self.history: tuple[Step, ...] = ()  # the last few steps
+        self.table: Table | None = None
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def not_one_row(rules: Rules, last: Step, now: float, matching: Sequence[Rule]) -> Fault:
+    table, number = rules.table, last.step + 1
+    at = last._replace(time=now)
+    when = f"at step {number}, time {exact(now)}"
+    lines = ["  " + values(rules, at, (*table.state, *table.event))]
+    rows = [rule.row for rule in matching]
+    if rows:
+        numbers = listing(str(row.number) for row in rows)
+        lines.insert(0, f"{table.name}: overlap {when}: rows {numbers} match, and only one may")
+        for row in rows[:_MOST_MISSES]:
+            cells = ", ".join(f"{guard.cell.column}: {guard.cell.text}" for guard in row.guards)
+            lines += [f"  {place_of(row)}", f"      {cells or 'matches anything'}"]
+        return Fault("overlap", "\n".join(lines), number, (row.number for row in rows))
+
+    lines.insert(0, f"{table.name}: gap {when}: no row matches")
+    failures = [(row, failed_guards(rules, row, at)) for row in table.rows]
+    fewest = min(len(guards) for _, guards in failures)
+    near = [(row, guards) for row, guards in failures if len(guards) == fewest]
+    lines.append("near misses:")
+    for row, guards in near[:_MOST_MISSES]:
+        lines.append(f"  {place_of(row)}")
+        lines += (f"      {why_not(rules, row, guard, at)}" for guard in guards)
+    return Fault("gap", "\n".join(lines), number, (row.number for row, _ in near))
+
+
+def broken_invariant(rules: Rules, step: Step, invariant: Invariant) -> Fault:
+    table = rules.table
+    fields = [table.fields[name] for name in tree.fields_in(invariant.holds)]
+    after = f", after {table.rows[step.row - 1].label}" if step.row else ""
+    lines = [
+        f"{table.name}: broken invariant at step {step.step}, time {exact(step.time)}{after}",
+        f"  {invariant.cell.place}: {invariant.meaning}".rstrip(": "),
+        f"      {invariant.cell.text}",
+        f"  is false for {values(rules, step, fields) or 'these parameters'}",
+    ]
+    fault = Fault("invariant", "\n".join(lines), step.step, [step.row] if step.row else [])
+    fault.history = (step,)
+    return fault
+
+
+def undefined_cell(rules: Rules, last: Step | None, error: CellError) -> Fault:
+    table, cell, cause = rules.table, error.cell, error.__cause__
+    assert isinstance(cause, Exception)
+    lines = [f"{cell.place}: {why_undefined(cause)}", f"    {cell.text}"]
+    if last is None:
+        lines.append("  at the start")
+    else:
+        now = exact(rules.earliest(last.event))
+        known = values(rules, last, (*table.state, *table.event))
+        lines.append(f"  at step {last.step + 1}, time {now}, with {known}")
+    kind = "time_reversal" if isinstance(cause, TooEarlyError) else "undefined"
+    rows = [row.number for row in table.rows if row.label == cell.row]
+    return Fault(kind, "\n".join(lines), 0 if last is None else last.step + 1, rows)
+
+
+def endless_instant(rules: Rules, step: Step) -> Fault:
+    assert step.row
+    row = rules.table.rows[step.row - 1]
+    due = [f.name for f in rules.table.event if rules.value(f.value, step) == step.time]
+    cells = [
+        cell for cell in row.cells if cell.column.removesuffix("'") in due and "'" in cell.column
+    ]
+    lines = [
+        f"{rules.table.name}: loop at time {exact(step.time)}: the clock stood still for the limit "
+        f"of {limits.STEPS_AT_ONE_INSTANT:,} steps at one instant",
+        f"  {place_of(row)} fired last",
+        *(f"      column {cell.column} is {cell.text or 'blank'}" for cell in cells),
+    ]
+    if due:
+        lines.append(f"  a row must move {listing(due)} to a later time, or to inf")
+    return Fault("loop", "\n".join(lines), step.step, [row.number])
+
+
+def failed_guards(rules: Rules, row: Row, at: Step) -> list[Guard]:
+    """The guards that keep a row from firing on these records, at the time `at.time`."""
+    failed = []
+    for guard in row.guards:
+        try:
+            if not rules.value(guard.condition, at):
+                failed.append(guard)
+        except UNDEFINED:
+            if not failed:  # else an earlier guard shields this one, and it is never tried
+                failed.append(guard)
+    return failed
+
+
+def why_not(rules: Rules, row: Row, guard: Guard, at: Step) -> str:
+    """Such as: column net is b(>a), but net = 2, a = 2."""
+    table = rules.table
+    letters = {expr: letter for letter, expr in row.letters.items()}
+    facts: dict[str, str] = {}
+    for node in tree.nodes(guard.condition):
+        if isinstance(node, tree.Read | tree.Size | tree.Earliest):
+            name = f"len({node.field})" if isinstance(node, tree.Size) else node.field
+            name = name if node.field == guard.cell.column else letters.get(node, name)
+        elif isinstance(node, tree.Head):
+            name = f"{node.field}.{node.attribute}"
+        elif isinstance(node, tree.Named):
+            name = node.name
+        else:
+            continue
+        facts[name] = _value(rules, node, at)
+    known = ", ".join(f"{name} = {value}" for name, value in facts.items())
+    field = table.fields.get(guard.cell.column)
+    needs_finite = field and field.value in letters and facts.get(field.name, "").endswith("inf")
+    note = " (a letter needs a finite value)" if needs_finite and field in table.state else ""
+    return f"column {guard.cell.column} is {guard.cell.text}, but {known or 'that is false'}{note}"
+
+
+def values(rules: Rules, step: Step, fields: Iterable[Field]) -> str:
+    return ", ".join(
+        f"{f'len({field.name})' if field.kind == 'queue' else field.name} = "
+        + _value(rules, field.value, step)
+        for field in fields
+        if field.kind != "time_in"
+    )
+
+
+def place_of(row: Row) -> str:
+    return f"{row.cells[0].file}:{row.cells[0].line}: {row.label}" if row.cells else row.label
+
+
+def _value(rules: Rules, expr: tree.Expr, step: Step) -> str:
+    try:
+        return exact(rules.value(expr, step))
+    except UNDEFINED:
+        return "nothing"

@@ -1,0 +1,183 @@
+"""The values of queue and calendar fields.
+
+Records are frozen, so `push` and `pop` return a new queue. It shares nearly all of its links with
+the old one, which keeps a step cheap however long the line is.
+"""
+
+from collections.abc import Iterable, Iterator
+from math import inf
+from typing import Any
+
+from fsmq import limits
+from fsmq.numbers import exact
+
+Item = tuple[float, ...]  # one value for each attribute
+Entry = tuple[float, int, Item]  # an item's rank, the number of pushes before it, and the item
+Links = Any  # None, or (first, the rest as Links)
+
+TOO_MANY = f"a queue is past the limit of {limits.ITEMS_WAITING:,} items waiting"
+
+
+class Queue:
+    """Items in the order in which they would leave. Iterating gives each as a dict."""
+
+    __slots__ = ("attributes", "size")
+    attributes: tuple[str, ...]
+    size: int
+
+    def items(self) -> Iterator[Item]:
+        raise NotImplementedError
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __iter__(self) -> Iterator[dict[str, float]]:
+        return (dict(zip(self.attributes, item, strict=True)) for item in self.items())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Queue) and list(self) == list(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.items()))
+
+    def __repr__(self) -> str:
+        return "[" + ", ".join(f"({', '.join(map(exact, item))})" for item in self.items()) + "]"
+
+
+class Fifo(Queue):
+    """Items leave from the `front` list and join the `back` one, which is newest first."""
+
+    __slots__ = ("_back", "_front")
+
+    def __init__(
+        self, attributes: tuple[str, ...], size: int = 0, front: Links = None, back: Links = None
+    ) -> None:
+        self.attributes, self.size, self._front, self._back = attributes, size, front, back
+
+    def head(self) -> Item:
+        if not self.size:
+            raise ValueError("it reads an item, but none is there")
+        item: Item = self._front[0]
+        return item
+
+    def push(self, item: Item) -> "Fifo":
+        if not self.size:
+            return Fifo(self.attributes, 1, (item, None))
+        if self.size >= limits.ITEMS_WAITING:
+            raise ValueError(TOO_MANY)
+        return Fifo(self.attributes, self.size + 1, self._front, (item, self._back))
+
+    def pop(self) -> "Fifo":
+        if not self.size:
+            raise ValueError("there is nothing to pop")
+        front, back = self._front[1], self._back
+        if front is None:
+            while back:
+                front, back = (back[0], front), back[1]
+        return Fifo(self.attributes, self.size - 1, front, back)
+
+    def items(self) -> Iterator[Item]:
+        yield from _unlinked(self._front)
+        yield from reversed(list(_unlinked(self._back)))
+
+    def __reduce__(self) -> tuple[Any, ...]:  # long links would overflow pickle's stack
+        return fifo_of, (self.attributes, list(self.items()))
+
+
+class Ranked(Queue):
+    """The lowest rank leaves first, and ties go by the order of pushing.
+
+    It is a pairing heap: a node is (its lowest entry, Links of the heaps below it).
+    """
+
+    __slots__ = ("_heap", "pushes")
+
+    def __init__(
+        self, attributes: tuple[str, ...], size: int = 0, pushes: int = 0, heap: Any = None
+    ) -> None:
+        self.attributes, self.size, self.pushes, self._heap = attributes, size, pushes, heap
+
+    def head(self) -> Item:
+        if not self.size:
+            raise ValueError("it reads an item, but none is there")
+        item: Item = self._heap[0][2]
+        return item
+
+    def earliest(self) -> float:
+        """The lowest rank, which in a calendar is a time."""
+        rank: float = self._heap[0][0] if self.size else inf
+        return rank
+
+    def push(self, item: Item, rank: float) -> "Ranked":
+        if self.size >= limits.ITEMS_WAITING:
+            raise ValueError(TOO_MANY)
+        heap = _merged(self._heap, ((rank, self.pushes, item), None))
+        return Ranked(self.attributes, self.size + 1, self.pushes + 1, heap)
+
+    def pop(self) -> "Ranked":
+        if not self.size:
+            raise ValueError("there is nothing to pop")
+        below, pairs, heap = self._heap[1], [], None
+        while below:
+            first, below = below
+            second, below = below or (None, None)
+            pairs.append(_merged(second, first))
+        while pairs:
+            heap = _merged(heap, pairs.pop())
+        return Ranked(self.attributes, self.size - 1, self.pushes, heap)
+
+    def entries(self) -> Iterator[Entry]:
+        """Every entry, in no order."""
+        pending = [self._heap] if self.size else []
+        while pending:
+            entry, below = pending.pop()
+            yield entry
+            pending.extend(_unlinked(below))
+
+    def items(self) -> Iterator[Item]:
+        return (item for _, _, item in sorted(self.entries()))
+
+    # A deadline watches the attribute at `index`. These three look at every item.
+
+    def deadline(self, index: int) -> float:
+        return min((item[index] for _, _, item in self.entries()), default=inf)
+
+    def most_due(self, index: int) -> Entry:
+        if not self.size:
+            raise ValueError("no item is waiting, so none is due")
+        return min(self.entries(), key=lambda entry: (entry[2][index], entry[1]))
+
+    def pop_due(self, index: int) -> "Ranked":
+        due = self.most_due(index)
+        return ranked_of(self.attributes, (e for e in self.entries() if e is not due), self.pushes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ranked_of, (self.attributes, list(self.entries()), self.pushes)
+
+
+def fifo_of(attributes: tuple[str, ...], items: list[Item]) -> Fifo:
+    front: Links = None
+    for item in reversed(items):
+        front = (item, front)
+    return Fifo(attributes, len(items), front)
+
+
+def ranked_of(attributes: tuple[str, ...], entries: Iterable[Entry], pushes: int) -> Ranked:
+    heap, size = None, 0
+    for entry in entries:
+        heap, size = _merged(heap, (entry, None)), size + 1
+    return Ranked(attributes, size, pushes, heap)
+
+
+def _merged(heap: Any, other: Any) -> Any:
+    if heap is None:
+        return other
+    if heap[0] < other[0]:
+        return heap[0], (other, heap[1])
+    return other[0], (heap, other[1])
+
+
+def _unlinked(links: Links) -> Iterator[Any]:
+    while links:
+        first, links = links
+        yield first

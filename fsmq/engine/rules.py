@@ -1,0 +1,146 @@
+"""A table's rows and records as the functions that the step loop calls."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from fsmq.engine.queues import Fifo, Ranked
+from fsmq.engine.spelling import Lines, Spelling
+from fsmq.engine.step import Draws, Step
+from fsmq.engine.streams import Draw
+from fsmq.engine.time_in import TimeIn
+from fsmq.numbers import exact
+from fsmq.table import tree
+from fsmq.table.arithmetic import UNDEFINED, defined
+from fsmq.table.model import RECORDS, Invariant, Row, Table
+from fsmq.table.slips import Cell
+from fsmq.table.source import define
+from fsmq.table.tree import Expr
+
+Holds = Callable[[Any, Any, Any, float], bool]
+
+
+class CellError(Exception):
+    """A cell has no value. Its `__cause__` says why."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+
+
+class TooEarlyError(ValueError):
+    """An event was set before the clock."""
+
+
+class Rule:
+    """One row, ready to be tried and fired."""
+
+    def __init__(self, row: Row, rules: "Rules") -> None:
+        self.row, self.number, self.name, self._rules = row, row.number, row.name, rules
+        self.matches: Callable[[Any, Any, float], bool] = rules.function(
+            "state, event, now", rules.spelling.matches(row)
+        )
+
+    @functools.cached_property
+    def fire(self) -> Callable[[Any, Any, Any, float, float, Draw], tuple[Any, Any, Any, Draws]]:
+        lines = self._rules.spelling.fire(self.row)
+        return self._rules.function("state, event, monitor, clock, now, draw", lines)
+
+
+class Rules:
+    def __init__(self, table: Table, rounding: bool = False) -> None:
+        self.table, self.rounding = table, rounding
+        self.spelling = spelling = Spelling(table, rounding)
+        self.classes = table.classes or tuple(
+            _record_class(role.title(), tuple(field.name for field in table.record(role)))
+            for role in RECORDS
+        )
+        self.rows = [Rule(row, self) for row in table.rows]
+        soonest = tree.Call("min", (*(field.value for field in table.event), tree.INF))
+        self.earliest: Callable[[Any], float] = self.function(
+            "event", [(None, f"return {spelling.spell(soonest)}")]
+        )
+        self.restart: Callable[[Any, Any], Any] = self.function("state, event", spelling.restart())
+        self.wait: Callable[[Any, Any, Any, float, float], Any] = self.function(
+            "state, event, monitor, clock, now", spelling.wait()
+        )
+        self._evaluators: dict[tuple[Expr, bool], Callable[..., float]] = {}
+
+    def start(self, draw: Draw) -> Step:
+        drawn: dict[str, list[float]] = {}
+
+        def noted(stream: str) -> float:
+            drawn.setdefault(stream, []).append(draw[stream]())
+            return drawn[stream][-1]
+
+        state, event = self.function("now, draw", self.spelling.start())(0.0, noted)
+        draws = {name: v[0] if len(v) == 1 else tuple(v) for name, v in drawn.items()}
+        return Step(0, 0.0, None, "start", state, event, self.restart(state, event), draws)
+
+    def invariants(self, warm: bool) -> list[tuple[Invariant, Holds]]:
+        """The invariants in force. The warm-up's restart would break those that read a monitor."""
+        checks = []
+        for invariant in self.table.invariants:
+            if not (warm and reads_monitor(invariant, self.table)):
+                lines: Lines = [(invariant.cell, f"return {self.spelling.spell(invariant.holds)}")]
+                checks.append((invariant, self.function("state, event, monitor, now", lines)))
+        return checks
+
+    def value(self, expr: Expr, step: Step, warmup: float = 0.0) -> float:
+        """What an expression comes to at a step. It raises one of `UNDEFINED` if nothing."""
+        return self.evaluator(expr)(step, warmup, None)
+
+    def evaluator(self, expr: Expr, rounding: bool = True) -> Callable[..., float]:
+        """A function of a step, the warm-up, and the results so far."""
+        if (expr, rounding) not in self._evaluators:
+            spell = (self.spelling if rounding else Spelling(self.table, False)).spell
+            lines = ["number, now, row, _, state, event, monitor, draws = step"]
+            if any(
+                isinstance(node, tree.Named) and node.kind == "run" for node in tree.nodes(expr)
+            ):
+                elapsed = f"max(0.0, {self.spelling.summed('now - warmup')})"
+                lines.append(f"run = {{'step': number, 'row': row or 0, 'elapsed': {elapsed}}}")
+            lines += (f"{spell(d)} = draws[{d.stream!r}]" for d in tree.draws_in(expr))
+            lines.append(f"return defined({spell(expr)})")
+            source = "def f(step, warmup, results):\n" + "".join(f"    {x}\n" for x in lines)
+            self._evaluators[expr, rounding] = define(source, "f", {})
+        return self._evaluators[expr, rounding]
+
+    def function(self, arguments: str, lines: Lines) -> Callable[..., Any]:
+        """Make a function of these statements. What one raises is blamed on its cell."""
+        cells = [cell or self.table.event[0].cell for cell, _ in lines]
+        body = "".join(f"        {text}\n" for _, text in lines)
+
+        def blame(error: Exception) -> CellError:
+            assert error.__traceback__
+            return CellError(cells[error.__traceback__.tb_lineno - 3])  # the body starts on line 3
+
+        source = (
+            f"def f({arguments}):\n    try:\n{body}"
+            "    except UNDEFINED as error:\n        raise blame(error) from error\n"
+        )
+        records = dict(zip(("State", "Event", "Monitor"), self.classes, strict=True))
+        made: Callable[..., Any] = define(source, "f", {**_HELPERS, **records, "blame": blame})
+        return made
+
+
+def reads_monitor(invariant: Invariant, table: Table) -> bool:
+    return any(table.fields[name].role == "monitor" for name in tree.fields_in(invariant.holds))
+
+
+@functools.lru_cache(maxsize=256)
+def _record_class(name: str, fields: tuple[str, ...]) -> type:
+    # Without slots, a frozen record is built three times as fast.
+    return attrs.make_class(name, list(fields), frozen=True, slots=False)
+
+
+def _too_early(time: float, now: float) -> None:
+    problem = f"it sets an event at {exact(defined(time))}, before the clock at {exact(now)}"
+    raise TooEarlyError(problem)
+
+
+_HELPERS = {
+    "Fifo": Fifo, "Ranked": Ranked, "TimeIn": TimeIn, "too_early": _too_early,
+    "UNDEFINED": UNDEFINED, "range": range, "round": round,
+}  # fmt: skip

@@ -1,0 +1,26 @@
+"""What the loop yields."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+Draws = Mapping[str, Any]  # a stream's draw, or a tuple of them if the step drew several
+
+
+class Step(NamedTuple):
+    """The three records after one row has fired. Step 0 is the start, and has no row."""
+
+    step: int
+    time: float
+    row: int | None  # counted from 1
+    transition: str
+    state: Any
+    event: Any
+    monitor: Any
+    draws: Draws
+
+
+def each_draw(step: Step) -> Iterator[tuple[str, float]]:
+    """A step's draws, one value at a time."""
+    for stream, drawn in step.draws.items():
+        for value in drawn if isinstance(drawn, tuple) else (drawn,):
+            yield stream, value

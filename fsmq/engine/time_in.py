@@ -1,0 +1,63 @@
+"""The value of a `time_in` monitor: the time spent at each value of something."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from fsmq.numbers import exact
+from fsmq.table.arithmetic import tidy
+
+_FEWEST_PENDING = 64
+
+
+class TimeIn(Mapping[float, float]):
+    """A frozen mapping from a value to a time. A value never seen has the time 0.
+
+    Copying the totals at every step would cost more the more values there are. So `add` only
+    links a note to the pending ones, and they are summed when there are as many as totals.
+    """
+
+    __slots__ = ("_pending", "_room", "_rounding", "_totals")
+
+    def __init__(
+        self, totals: dict[float, float], rounding: bool, pending: Any = None, room: int = 0
+    ) -> None:
+        self._totals, self._rounding, self._pending, self._room = totals, rounding, pending, room
+
+    def add(self, value: float, time: float) -> "TimeIn":
+        if not self._room:
+            self._sum()
+            self._room = len(self._totals) + _FEWEST_PENDING
+        return TimeIn(self._totals, self._rounding, (value, time, self._pending), self._room - 1)
+
+    def _sum(self) -> dict[float, float]:
+        notes = []
+        while self._pending:
+            value, time, self._pending = self._pending
+            notes.append((value, time))
+        if notes:
+            totals = self._totals = dict(self._totals)
+            for value, time in reversed(notes):
+                total = totals.get(value, 0.0) + time
+                totals[value] = tidy(total) if self._rounding else total
+        return self._totals
+
+    def __getitem__(self, value: float) -> float:
+        return self._sum().get(value, 0.0)
+
+    def __contains__(self, value: object) -> bool:
+        return value in self._sum()
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(sorted(self._sum()))
+
+    def __len__(self) -> int:
+        return len(self._sum())
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TimeIn, (self._sum(), self._rounding)
+
+    def __repr__(self) -> str:
+        return "{" + ", ".join(f"{exact(v)}: {exact(time)}" for v, time in self.items()) + "}"

@@ -1,0 +1,1 @@
+"""Bytes on disk <-> text and sheets, however they were saved."""

@@ -1,0 +1,50 @@
+"""Read the values of a --feed: a list, or a column of a file."""
+
+import os
+import re
+from collections.abc import Callable
+
+from fsmq.errors import InputError
+from fsmq.files.numerals import has_decimal_comma, number
+from fsmq.files.sheets import read_sheet, squeezed
+
+
+def feed_values(
+    stream: str, text: str, notify: Callable[[str], None], tab: str | None, decimal: str | None
+) -> list[float]:
+    """`text` is 1,1,2 or @file or @file:column."""
+    if not text.startswith("@"):
+        cells = re.split(r"\s*,\s*|\s+", text.strip().rstrip(",")) if text.strip() else []
+        try:
+            return [number(cell) for cell in cells]
+        except ValueError as error:
+            raise InputError(f"--feed {stream}: {error}. Write it as {stream}=1,2.5,3") from None
+
+    path, wanted = feed_file(text)
+    sheet = read_sheet(path, lambda word: squeezed(word) == squeezed(wanted or stream), tab)
+    if wanted is None and len(sheet.filled()) != 1:
+        raise sheet.asking(f"say which column feeds {stream}, as in {stream}=@{path}:COLUMN")
+    column = sheet.filled()[0] if wanted is None else sheet.find(wanted)
+    if sheet.overfull:
+        raise InputError(next(iter(sheet.overfull.values())))
+    comma = has_decimal_comma(sheet, [column], decimal)
+    cells = list(sheet.columns[column])
+    while cells and not cells[-1]:  # this column may be shorter than its neighbours
+        cells.pop()
+    values = []
+    for row, cell in enumerate(cells):
+        try:
+            values.append(number(cell, comma))
+        except ValueError as error:
+            raise InputError(f"{sheet.place(row, column)}: {error}") from None
+    for note in sheet.notes:
+        notify(note)
+    return values
+
+
+def feed_file(text: str) -> tuple[str, str | None]:
+    """The path and the column in @path:column."""
+    path, _, column = text[1:].rpartition(":")
+    if os.path.exists(text[1:]) or not path or "\\" in column:
+        return os.path.expanduser(text[1:]), None
+    return os.path.expanduser(path), column

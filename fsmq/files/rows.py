@@ -1,0 +1,133 @@
+"""Cut text into rows of cells, finding out what stands between the cells."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+import attrs
+
+from fsmq.errors import InputError, counted
+
+SPACES = " "
+_DELIMITERS = ("\t", ";", "|", ",", SPACES)  # a comma may also be a decimal mark, so it comes late
+_VALUE = re.compile(
+    r"[-+−]?(?:[.,]?\d[\d.,:/'’ T+Z-]*(?:e[-+]?\d+)?(?: ?[ap]\.?m\.?)?|inf|infinity|∞)"
+    r"|\d{1,2}[ -][a-z]{3,9}\.?[ -]\d[\d: ]*|[a-z]{3,9}\.? \d{1,2}, \d[\d: ]*",
+    re.IGNORECASE,
+)
+# A line that starts with # is a comment, unless that is a spreadsheet's error or a column's title.
+_COMMENT = re.compile(r'"?(?://|%|#(?!#+[,;\t]|N/A|[A-Z/0]+[!?]|\d* ?"?[,;\t]))')
+_SPACED = re.compile(
+    r'"([^"]*)"|((?:\d+[-/.]\d+[-/.]\d+ (?=\d+:\d))?\S+(?: [ap]\.?m\b\.?)?)', re.IGNORECASE
+)
+_BLANKS = str.maketrans(
+    dict.fromkeys("\xa0\u2007\u2009\u202f\u3000", " ") | dict.fromkeys("\u200b\u200e\u200f\ufeff")
+)
+
+
+@attrs.define
+class Rows:
+    """The rows that are not blank, and the line on which each stands."""
+
+    delimiter: str = ""
+    cells: list[list[str]] = attrs.Factory(list)
+    lines: list[int] = attrs.Factory(list)
+    notes: list[str] = attrs.Factory(list)
+    opening_comments: list[list[str]] = attrs.Factory(list)
+
+    def add(self, line: int, cells: Iterable[str]) -> None:
+        row = [cell.strip() for cell in cells]
+        if any(row):
+            self.cells.append(row)
+            self.lines.append(line)
+
+
+def is_value(cell: str) -> bool:
+    """Does it look like a number, a time or a date?"""
+    return len(cell) < 60 and bool(_VALUE.fullmatch(cell))
+
+
+def text_rows(text: str, name: str, known: Callable[[str], bool]) -> Rows:
+    lines = (text if text.isascii() else text.translate(_BLANKS)).split("\n")
+    rows, comments = Rows(), list[str]()
+    if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0].strip(" "), re.IGNORECASE):
+        rows.delimiter, lines[0] = declared[1], ""
+    for index, line in enumerate(lines):
+        if line.lstrip()[:1] in '#%/"' and _COMMENT.match(line.lstrip()):
+            comments.append(line.lstrip('#%/" '))
+            lines[index] = ""
+    if comments:
+        rows.notes.append(f"{name}: passed over {counted(len(comments), 'comment line')}")
+    sample = [line for line in lines[:400] if line.strip(' \t,;"')]
+    rows.delimiter = rows.delimiter or _delimiter(sample, known)
+    try:
+        for number, cells in _split(lines, rows.delimiter):
+            rows.add(number, cells)
+        for comment in comments[:20]:
+            rows.opening_comments.append([cell for cell in re.split(r"[,;\s]+", comment) if cell])
+    except csv.Error as error:
+        raise InputError(f"{name}: {error}") from None
+    return rows
+
+
+def _delimiter(sample: list[str], known: Callable[[str], bool]) -> str:
+    """The first that cuts most lines with digits into several cells. "" means a single column."""
+    data = [line for line in sample if re.search(r"\d", line)] or sample
+
+    def most(pattern: str) -> bool:
+        return 2 * sum(bool(re.fullmatch(pattern, line.strip())) for line in data) > len(data)
+
+    one_word = sample and re.fullmatch(r"\w+", sample[0].strip()) and known(sample[0].strip())
+    if one_word and most(r"\d+(,\d+)?"):
+        return ""  # one named column, whose commas can only be decimal marks
+    if most(r"\d+(,\d+)?( +\d+(,\d+)?)+"):
+        return SPACES  # 12,5 3,25
+    tabs, words = {line.count("\t") for line in data}, {len(line.split()) for line in data}
+    if len(tabs) > 1 and len(words) == 1 and most(r"[^\s,;]+(\s+[^\s,;]+)+"):
+        return SPACES  # columns lined up by eye, with tabs and spaces
+    unquoted = [re.sub(r'"[^"]*"', "0", line) for line in data]
+    for delimiter in _DELIMITERS:
+        cut = (_spaced(x) if delimiter == SPACES else x.split(delimiter) for x in unquoted)
+        several = sum(len(cells) > 1 for cells in cut)
+        if 2 * several > len(data) or (several, len(data)) == (1, 2):
+            return delimiter
+    return ""
+
+
+def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    if delimiter == "|":  # a Markdown table
+        lines = [
+            ""
+            if re.fullmatch(r"[-:| ]+", line)
+            else line.strip().removeprefix("|").removesuffix("|")
+            for line in lines
+        ]
+    if delimiter == SPACES:
+        yield from enumerate(map(_spaced, lines), 1)
+        return
+    reader = csv.reader(lines, delimiter=delimiter or "\x1f", skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if reader.line_num > start and _swallows_rows(
+                lines[start : reader.line_num], delimiter
+            ):
+                raise csv.Error("a quotation mark is never closed")
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise csv.Error(f"line {start}: {error}") from None
+
+
+def _swallows_rows(inside: list[str], delimiter: str) -> bool:
+    """A quoted cell may run over several lines, but not over lines that are rows of data."""
+    return any(sum(is_value(c.strip()) for c in x.split(delimiter or None)) > 1 for x in inside)
+
+
+def _spaced(line: str) -> list[str]:
+    if ":" in line or '"' in line:
+        return [quoted or bare for quoted, bare in _SPACED.findall(line)]
+    cells = line.split()
+    if cells and cells[0][0].isalpha():  # in a header, "arrival time (min)" is one title
+        return re.split(r"\s+(?!time\b|[(\[\s])|\s{2,}", line.strip(), flags=re.IGNORECASE)
+    return cells

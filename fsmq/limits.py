@@ -1,0 +1,10 @@
+"""The sizes past which input is refused, so that no table can hang or swamp a machine."""
+
+TABLE_BYTES = 1024 * 1024
+ROWS = 2_000
+EXPRESSION_DEPTH = 50  # brackets, calls and signs inside one another
+EXPRESSION_CHAIN = 100  # operations that each wait for the one before, as in a + b + c
+EXPRESSION_PARTS = 10_000
+PHASES = 1_000  # of an Erlang draw that is made phase by phase
+STEPS_AT_ONE_INSTANT = 100_000
+ITEMS_WAITING = 50_000_000

@@ -1,0 +1,1 @@
+"""Customers and servers: Kendall notation, formulas, logs and replay."""

@@ -1,0 +1,134 @@
+"""Exact long-run results of the queues that have a formula."""
+
+from __future__ import annotations
+
+import math
+from math import inf
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from fsmq.errors import InputError
+
+if TYPE_CHECKING:
+    from fsmq.table.distributions import Array
+
+MOST_STATES = 10_000_000
+_TAIL = 2_000  # how many states of an endless line are listed
+
+
+class NoFormulaError(InputError):
+    """There is no formula, or no steady state."""
+
+
+@attrs.frozen(eq=False)
+class Exact:
+    results: dict[str, float]
+    probabilities: Array | None  # of 0, 1, 2, ... customers inside, as far as they matter
+
+
+def birth_death(
+    rate: float, mean: float, servers: float, capacity: float = inf, population: float = inf
+) -> Exact:
+    """M/M/c/K/N. It works in logarithms, so thousands of servers do not overflow."""
+    offered = rate * mean
+    top = min(capacity, population)
+    endless = top == inf and servers < inf
+    if top == inf:  # beyond the servers the tail is geometric; with a server each it dies away
+        top = servers if endless else math.ceil(offered + 12 * math.sqrt(offered) + 40)
+    if top > MOST_STATES:
+        raise NoFormulaError(f"the formula is past its limit of {MOST_STATES:,} states")
+    n = np.arange(top + 1)
+    sources = np.ones_like(n) if population == inf else population - n
+    logs = np.concatenate(
+        [[0], np.cumsum(np.log(offered * sources[:-1] / np.minimum(n[1:], servers)))]
+    )
+    p = np.exp(logs - logs.max())
+    load = offered / servers
+    tail = p[-1] * load / (1 - load) if endless else 0.0
+    total = p.sum() + tail
+    p, tail = p / total, tail / total
+
+    arriving = rate * sources * p  # the rate of arrivals that find n inside
+    lost = float(arriving[-1]) if capacity < population else 0.0
+    admitted = arriving[:-1] if capacity < population else arriving
+    delayed = admitted[n[: len(admitted)] >= servers].sum() + rate * tail
+    in_queue = np.maximum(n - servers, 0) @ p + (tail / (1 - load) if endless else 0.0)
+    if endless:
+        p = np.concatenate([p, p[-1] * load ** np.arange(1.0, _TAIL)])
+    return _exact(float(admitted.sum() + rate * tail), lost, delayed, in_queue, mean, servers, p)
+
+
+def pollaczek_khinchine(rate: float, mean: float, variance: float, shape: float | None) -> Exact:
+    """M/G/1. P(n) is known if the service is gamma of this shape (inf for a constant)."""
+    load = rate * mean
+    in_queue = (load * load + rate * rate * variance) / (2 * (1 - load))
+    p = np.array([1 - load])
+    if shape is not None:
+        p = _left_behind(load, shape, _TAIL)
+        p *= (1 - load) / p[0]
+    exact = _exact(rate, 0.0, rate * load, in_queue, mean, 1, p)
+    return attrs.evolve(exact, probabilities=None) if shape is None else exact
+
+
+def one_server_with_room(rate: float, mean: float, shape: float, capacity: float) -> Exact:
+    """M/G/1/K with gamma service, from the chain of what departures leave behind."""
+    if capacity > _TAIL:
+        raise NoFormulaError(f"the formula is past its limit of room for {_TAIL:,}")
+    load = rate * mean
+    left = _left_behind(load, shape, int(capacity))
+    share = 1 / (left[0] + load)  # of arrivals that are admitted
+    p = np.append(left * share, max(0.0, 1 - share))
+    in_queue = np.maximum(np.arange(capacity + 1) - 1, 0) @ p
+    return _exact(rate * share, rate * p[-1], rate * p[1:-1].sum(), in_queue, mean, 1, p)
+
+
+def _left_behind(load: float, shape: float, states: int) -> Array:
+    """The chances that a departure leaves 0, 1, ... behind, scaled to sum to 1 over `states`."""
+    k = np.arange(1.0, states)
+    if shape == inf:  # arrivals during one service are Poisson, and otherwise negative binomial
+        first, ratios = -load, load / k
+    else:
+        first, ratios = (
+            -shape * math.log1p(load / shape),
+            (shape + k - 1) / k * load / (shape + load),
+        )
+    during = np.exp(first + np.concatenate([[0], np.cumsum(np.log(ratios))]))
+    more = np.maximum(1 - np.cumsum(during), 0)  # more than 0, 1, ... arrive
+    more[more < 1e-15] = 0
+    more[0] = -math.expm1(first)
+    left = np.zeros(states)
+    left[0] = 1
+    for n in range(1, states):  # as many departures cross from n down as cross up past n - 1
+        upward = left[0] * more[n - 1] + left[1:n] @ more[n - 1 : 0 : -1]
+        left[:n] *= during[0]
+        left[n] = upward
+        left /= left.sum()
+    return left
+
+
+def _exact(
+    admitted: float,
+    lost: float,
+    delayed: float,
+    in_queue: float,
+    mean: float,
+    servers: float,
+    p: Array,
+) -> Exact:
+    """The standard results, by Little's law, from three rates and the mean length of the line."""
+    results = {
+        "rejected_fraction": lost / (admitted + lost),
+        "utilization": admitted * mean / servers,
+        "mean_wait": in_queue / admitted,
+        "mean_response": in_queue / admitted + mean,
+        "mean_service": mean,
+        "mean_interarrival": 1 / (admitted + lost),
+        "prob_wait": delayed / admitted,
+        "mean_in_queue": in_queue,
+        "mean_in_system": in_queue + admitted * mean,
+        "throughput": admitted,
+        "prob_empty": p[0],
+    }
+    return Exact({name: float(value) for name, value in results.items()}, p)

@@ -1,0 +1,179 @@
+"""Write the table file of a queueing system, with only the rows and fields that it needs."""
+
+import textwrap
+from collections.abc import Mapping
+from math import inf
+
+import attrs
+
+from fsmq.errors import InputError
+from fsmq.numbers import exact
+from fsmq.queues.kendall import SIZES, System, read_notation
+from fsmq.queues.rows import Parts
+from fsmq.table.model import Recipe, Table
+from fsmq.table.reader import read_table
+from fsmq.table.streams import distribution_of
+from fsmq.table.writer import section
+
+Entry = tuple[str, ...]  # a row of a section
+
+# The standard results, in order, with their meanings.
+STANDARD = {
+    "arrived": "customers who arrived, rejected ones included",
+    "served": "customers who left served",
+    "rejected": "customers turned away",
+    "rejected_fraction": "share of arrivals turned away",
+    "utilization": "share of server time used",
+    "mean_wait": "mean time in the line, of those who started service",
+    "mean_response": "mean time inside, of those who left served",
+    "mean_service": "mean service time, of those who started service",
+    "mean_interarrival": "mean time between arrivals",
+    "prob_wait": "share of those who started service that had waited",
+    "mean_in_queue": "time-average number in the line",
+    "mean_in_system": "time-average number inside",
+    "max_in_queue": "longest line",
+    "throughput": "customers served per unit of time",
+    "prob_empty": "share of time with nobody inside",
+}
+_DRAWS = {
+    "M": ("exponential(mean={name}_mean)", "exponential"),
+    "D": ("constant(value={name}_mean)", "constant"),
+    "E": ("erlang(k={name}_phases, mean={name}_mean)", "Erlang"),
+    "H": ("hyperexponential(mean={name}_mean, cv={name}_cv)", "hyperexponential"),
+    "G": ("fed()", "general"),
+}
+_SERVED = {
+    "fifo": "in order of arrival",
+    "lifo": "last come, first served",
+    "siro": "in random order",
+    "spt": "shortest job first",
+    "priority": "lowest priority number first",
+}
+
+
+def kendall_table(recipe: Recipe) -> Table:
+    """The table that Kendall notation stands for."""
+    system = read_notation(recipe.model, recipe.set, recipe.ties)
+    values = {name: text for name, text in recipe.set.items() if name not in SIZES}
+    for name in ("arrival", "service"):
+        if {f"{name}_rate", f"{name}_mean"} <= values.keys():
+            raise InputError(f"set {name}_rate or {name}_mean, not both: each is 1 over the other")
+    recipe = attrs.evolve(recipe, model=str(system), set=values)
+    table = read_table(table_text(system, values), str(system), recipe)
+    if "service" in recipe.draws and not any(name.startswith("service_") for name in values):
+        # The default load of 0.8 follows the mean of the distribution that was put in.
+        mean = distribution_of(table.streams[1], table.values).mean
+        if 0 < mean < inf and "service_" not in recipe.draws["service"]:
+            text = table_text(system, {**values, "service_mean": exact(mean)})
+            table = read_table(text, str(system), recipe)
+    return table
+
+
+def table_text(system: System, values: Mapping[str, str]) -> str:
+    """The file. `values` says which of rate and mean the user thinks in."""
+    parts = Parts(system)
+    sections = [
+        f"# {system}\n\n{_introduction(system)}\n",
+        section("Parameters", ("name", "value", "meaning"), _parameters(parts, values)),
+        section("Streams", ("name", "draws", "meaning"), _streams(system)),
+        section("State", ("name", "initial", "meaning"), parts.state()),
+        section("Event", ("name", "initial", "meaning"), parts.event()),
+        section("Monitor", ("name", "initial", "meaning"), parts.monitor()),
+        section("Transitions", *parts.transitions()),
+        section("Invariants", ("holds", "meaning"), parts.invariants()),
+        section("Results", ("name", "value", "meaning"), _results(parts)),
+    ]
+    return "\n".join(filter(None, sections))
+
+
+def _introduction(system: System) -> str:
+    servers = {1: "one server", inf: "a server each"}.get(system.servers)
+    gaps, work = (_DRAWS[letter[0]][1] for letter in (system.arrival, system.service))
+    sentences = [
+        f"Customers come to {servers or f'{exact(system.servers)} servers'}.",
+        "Their times come from a log."
+        if system.log
+        else f"The times between arrivals are {gaps}, and the service times are {work}.",
+    ]
+    if system.population < inf:
+        sentences.append("Each customer who leaves comes back after a time between arrivals.")
+    if system.has_line:
+        sentences.append(f"Those who must wait are served {_SERVED[system.discipline]}.")
+    if system.rejects:
+        sentences.append(f"One who finds {exact(system.capacity)} inside is turned away.")
+    sentences.append(
+        "Service is drawn on arrival. When an arrival and a departure fall at the same instant, "
+        f"the {system.ties} goes first."
+    )
+    return textwrap.fill(" ".join(sentences), 98)
+
+
+def _parameters(parts: Parts, values: Mapping[str, str]) -> list[Entry]:
+    system, rows = parts.system, list[Entry]()
+    if system.servers > 1 and system.servers < inf:
+        rows.append(("servers", exact(system.servers), "servers working side by side"))
+    if system.rejects and system.has_line:
+        rows.append(("capacity", exact(system.capacity), "most customers inside, served included"))
+    if system.population < inf:
+        rows.append(("population", exact(system.population), "customers in all"))
+    if system.log:
+        return rows
+
+    def pair(name: str, rate: str, rate_means: str, mean_means: str) -> None:
+        if f"{name}_mean" in values:
+            rows.append((f"{name}_mean", values[f"{name}_mean"], mean_means))
+        else:
+            never = values.get(f"{name}_rate", "").strip(" 0.") == "" and f"{name}_rate" in values
+            rows.append((f"{name}_rate", rate, rate_means))
+            rows.append((f"{name}_mean", "inf" if never else f"1 / {name}_rate", mean_means))
+
+    pair("service", "1", "services per unit of time, at one busy server", "mean service time")
+    load = "0.8" + " * servers" * (1 < system.servers < inf) + " / service_mean"
+    if system.population < inf:
+        meanings = ("arrivals per unit of time, of one idle customer", "mean time away")
+        pair("arrival", load + " / population", *meanings)
+    else:
+        pair("arrival", load, "arrivals per unit of time", "mean time between arrivals")
+    for name, letter in (("arrival", system.arrival), ("service", system.service)):
+        if letter[0] == "E":
+            rows.append((f"{name}_phases", letter[1:], f"phases in one {name} time"))
+        if letter[0] == "H":
+            rows.append((f"{name}_cv", "2", f"standard deviation of {name} times, over their mean"))
+    return rows
+
+
+def _streams(system: System) -> list[Entry]:
+    gap = "time to the next customer" if system.population == inf else "time a customer stays away"
+    rows: list[Entry] = [
+        (name, _DRAWS[letter[0]][0].format(name=name), meaning)
+        for name, letter, meaning in (
+            ("arrival", system.arrival, "time of the next arrival" if system.log else gap),
+            ("service", system.service, "work a customer brings"),
+        )
+    ]
+    if system.discipline == "priority":
+        rows.append(("priority", "fed()", "a customer's priority: the lowest goes first"))
+    return rows
+
+
+def _results(parts: Parts) -> list[Entry]:
+    line, rejects = parts.system.has_line, parts.system.rejects
+    per_server = "" if parts.system.servers == 1 else f" / {parts.servers}"
+    values = {
+        "arrived": "arrived",
+        "served": "served",
+        "rejected": "rejected" if rejects else "0",
+        "rejected_fraction": "rejected / arrived",
+        "utilization": f"busy_area{per_server} / elapsed",
+        "mean_wait": "waited / started" if line else "0 / started",
+        "mean_response": "stayed / served",
+        "mean_service": "worked / started",
+        "mean_interarrival": "(latest - (now - elapsed)) / arrived",
+        "prob_wait": "delayed / started" if line else "0 / started",
+        "mean_in_queue": "line_area / elapsed" if line else "0 / elapsed",
+        "mean_in_system": "mean_in_queue + busy_area / elapsed",
+        "max_in_queue": "longest" if line else "0",
+        "throughput": "served / elapsed",
+        "prob_empty": "inside[0] / elapsed",
+    }
+    return [(name, values[name], meaning) for name, meaning in STANDARD.items()]

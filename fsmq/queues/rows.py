@@ -1,0 +1,161 @@
+"""The records, rows and invariants of a generated table."""
+
+from math import inf
+
+from fsmq.queues.kendall import System
+
+Entry = tuple[str, ...]
+Cells = dict[str, str]  # a row, by column
+
+_ORDERS = {"fifo": "fifo", "lifo": "lifo", "siro": "random", "spt": "work", "priority": "rank"}
+_TALLIES = {
+    "arrived": "customers who arrived",
+    "started": "customers who reached a server",
+    "served": "customers who left served",
+    "rejected": "customers turned away",
+    "lost": "work turned away",
+    "passed": "priority of the last arrival who did not join the line",
+    "delayed": "customers who started after a wait",
+    "waited": "total wait of those who started",
+    "worked": "total work of those who started",
+    "stayed": "total time inside of those who left",
+    "latest": "time of the latest arrival",
+    "entered": "number of the last customer to start",
+    "left": "number of the last customer to leave",
+}
+_CURRENT = ("nat", "net", "busy", "line")
+_NEXT = ("count'", "busy'", "since'", "line'", "nat'", "net'")
+
+
+class Parts:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.servers = {1: "1", inf: "inf"}.get(system.servers, "servers")
+        self.single = system.servers == 1 and not system.numbered  # one exit time, so no calendar
+        self.closed = system.population < inf
+        self.ranked = system.discipline == "priority"
+        self.rows = self._arrivals() | self._departures()
+
+    def state(self) -> list[Entry]:
+        rows: list[Entry] = [("busy", "0", "servers at work")]
+        if self.system.numbered:
+            rows.insert(0, ("count", "0", "customers so far"))
+        if self.single:
+            rows.append(("since", "inf", "arrival time of the customer in service"))
+        if self.system.has_line:
+            attributes = self._item("arrived", "work", "rank", "who")
+            order = _ORDERS[self.system.discipline]
+            rows.append(("line", f"queue({attributes}, order={order})", "customers waiting"))
+        return rows
+
+    def event(self) -> list[Entry]:
+        nat = ("nat", "arrival" if self.system.log else "arrival 0", "next arrival time")
+        if self.closed:
+            nat = ("nat", "calendar(); fill(population, arrival 0)", "arrival times of those away")
+        if self.single:
+            return [nat, ("net", "inf", "next exit time")]
+        attributes = "arrived" + ", who" * self.system.numbered
+        return [nat, ("net", f"calendar({attributes})", "exit times of those in service")]
+
+    def monitor(self) -> list[Entry]:
+        rows: list[Entry] = [(name, "0", _TALLIES[name]) for name in self._used(tuple(_TALLIES))]
+        rows.append(("busy_area", "integral(busy)", "server time used"))
+        if self.system.has_line:
+            rows.append(("line_area", "integral(len(line))", "area under the line's length"))
+            rows.append(("longest", "peak(len(line))", "longest line"))
+        return [*rows, ("inside", f"time_in({self._inside})", "time with n customers inside")]
+
+    def transitions(self) -> tuple[list[str], list[Entry]]:
+        columns = self._used((*_CURRENT, *_NEXT, *_TALLIES))
+        rows = [
+            (name, *(cells.get(c, "-" if c in _CURRENT else "=") for c in columns))
+            for name, cells in self.rows.items()
+        ]
+        return ["transition", *columns], rows
+
+    def invariants(self) -> list[Entry]:
+        system, rows = self.system, list[Entry]()
+        if self.single:
+            rows.append(("busy == 1 or net == inf", "no exit is pending while the server is free"))
+        else:
+            rows.append(("len(net) == busy", "an exit is pending for each busy server"))
+        if system.has_line:
+            meaning = "nobody waits while a server is free"
+            rows.append((f"len(line) == 0 or busy == {self.servers}", meaning))
+        if system.rejects:
+            room = "capacity" if system.has_line else self.servers
+            rows.append((f"{self._inside} <= {room}", "the room is never exceeded"))
+        if self.closed:
+            rows.append((f"len(nat) + {self._inside} == population", "nobody is lost"))
+        return rows
+
+    def _arrivals(self) -> dict[str, Cells]:
+        system = self.system
+        again = "arrival" if system.log else "arrival a"
+        every = {
+            "nat": "a",
+            "net": "b(>a)" if system.ties == "departure" else "b(>=a)",
+            "nat'": "pop" if self.closed else again,
+            "arrived": "+1",
+            "latest": "a",
+        } | ({"count'": "+1"} if system.numbered else {})
+        limited = system.has_line or system.rejects
+        free, full = ("0", "1") if system.servers == 1 else ("<servers", "=servers")
+        start = self._start("service a", "a", "service", "count + 1") | {"busy'": "+1"}
+        rows = {
+            "arrival (server free)": every | start | {"busy": free} if limited else every | start
+        }
+        room = f"capacity-{self.servers}"
+        if system.has_line:
+            push = f"push({self._item('a', 'service', 'priority', 'count + 1')})"
+            fits = {"line": f"<{room}"} if system.rejects else {}
+            rows["arrival (waits)"] = every | {"busy": full, "line'": push} | fits
+        if system.rejects:
+            # The draws of one who is turned away are used up, so the others keep their own.
+            cells = every | {"busy": full, "rejected": "+1", "lost": "+service"}
+            cells |= {"line": f">={room}"} if system.has_line else {}
+            cells |= {"nat'": f"pop; push({again})"} if self.closed else {}
+            rows["arrival (no room)"] = cells
+        if self.ranked:
+            for name in rows.keys() - {"arrival (waits)"}:
+                rows[name]["passed"] = "priority"
+        return rows if limited else {"arrival": rows["arrival (server free)"]}
+
+    def _departures(self) -> dict[str, Cells]:
+        system = self.system
+        every = {
+            "nat": "a",
+            "net": "b(<=a)" if system.ties == "departure" else "b(<a)",
+            "served": "+1",
+            "stayed": "+(b-since)" if self.single else "+(b-net.arrived)",
+        }
+        every |= {"nat'": "push(arrival b)"} if self.closed else {}
+        every |= {"left": "net.who"} if system.numbered else {}
+        rest = {"since'": "inf", "net'": "inf"} if self.single else {"net'": "pop"}
+        idle = every | rest | {"busy'": "-1"}
+        if not system.has_line:
+            return {"departure": idle}
+        waits = every | self._start("b + line.work", "line.arrived", "line.work", "line.who")
+        waits |= {"line": ">0", "line'": "pop"}
+        waits |= {"delayed": "+(b>line.arrived)", "waited": "+(b-line.arrived)"}
+        waits |= {} if self.single else {"net'": "pop; " + waits["net'"]}
+        return {"departure (line empty)": idle | {"line": "0"}, "departure (line waits)": waits}
+
+    def _start(self, exit: str, arrived: str, work: str, who: str) -> Cells:
+        """The cells that begin a service."""
+        cells = {"started": "+1", "worked": f"+{work}"}
+        if self.single:
+            return cells | {"since'": arrived, "net'": exit}
+        if self.system.numbered:
+            return cells | {"net'": f"push({exit}, {arrived}, {who})", "entered": who}
+        return cells | {"net'": f"push({exit}, {arrived})"}
+
+    def _item(self, arrived: str, work: str, rank: str, who: str) -> str:
+        return ", ".join([arrived, work] + [rank] * self.ranked + [who] * self.system.numbered)
+
+    def _used(self, columns: tuple[str, ...]) -> list[str]:
+        return [c for c in columns if any(c in cells for cells in self.rows.values())]
+
+    @property
+    def _inside(self) -> str:
+        return "busy + len(line)" if self.system.has_line else "busy"

@@ -1,0 +1,138 @@
+"""Recognise which system a table is, and pick its formula."""
+
+import math
+from collections.abc import Callable, Mapping
+from math import inf
+
+import attrs
+
+from fsmq.engine.outcome import Outcome
+from fsmq.engine.settings import Settings
+from fsmq.errors import InputError
+from fsmq.numbers import brief
+from fsmq.queues import formulas
+from fsmq.queues.formulas import Exact, NoFormulaError
+from fsmq.queues.generate import kendall_table
+from fsmq.queues.kendall import System, looks_like_notation, read_notation
+from fsmq.table.model import Stream, Table
+from fsmq.table.reader import read_file
+from fsmq.table.shelf import shipped
+from fsmq.table.streams import distribution_of
+
+_KNOWN = (
+    "There are formulas for M/M/c/K/N, M/G/1, M/G/c/c, M/G/inf, M/D/1/K and M/Ek/1/K, and for the "
+    "tables s1q0, s1q1, many-servers and machine-repair as they ship."
+)
+
+# The shipped tables that are Kendall systems. Their first two streams are arrivals and services.
+_SHIPPED: dict[str, Callable[[Mapping[str, float]], System]] = {
+    "s1q0": lambda _: System(capacity=1),
+    "s1q1": lambda _: System(capacity=2),
+    "many-servers": lambda v: System(servers=v["servers"], capacity=v["capacity"]),
+    "machine-repair": lambda v: System(servers=v["repairers"], population=v["machines"]),
+}
+
+
+def theory(table: Table) -> Exact:
+    """The exact long-run results. It raises NoFormulaError, with the reason, if there are none."""
+    system = _system_of(table)
+    if system is None:
+        raise NoFormulaError(f"there is no formula for {table.name}. {_KNOWN}")
+    if unstable := _overload(table, system):
+        raise NoFormulaError(f"{table.name} has no steady state: {unstable}")
+    arrival, service = table.streams[:2]
+    gaps, work = (distribution_of(stream, table.values) for stream in (arrival, service))
+    for stream, drawn in ((arrival, gaps), (service, work)):
+        if drawn.sample is None:
+            flag = f'--draws {stream.name}="uniform(low=1, high=3)"'
+            raise NoFormulaError(
+                f"a formula needs a distribution for {stream.name}, such as {flag}"
+            )
+        if not (0 < drawn.mean < inf and drawn.low >= 0):
+            raise NoFormulaError(
+                f"a formula needs {stream.name} times that are positive and finite"
+            )
+
+    shape, rate = _gamma_shape(service, table), 1 / gaps.mean
+    if not 1e-100 < rate * work.mean < 1e100:
+        raise NoFormulaError("the load is too extreme for the formula")
+    blind = system.discipline != "spt" or not system.has_line  # the order changes no mean
+    if _gamma_shape(arrival, table) == 1 and blind:
+        if shape == 1 or not system.has_line:  # with no line, only the mean service time matters
+            sizes = (system.servers, system.capacity, system.population)
+            return formulas.birth_death(rate, work.mean, *sizes)
+        if system.servers == 1 and system.population == inf:
+            if system.capacity == inf:
+                return formulas.pollaczek_khinchine(rate, work.mean, work.variance, shape)
+            if shape is not None:
+                return formulas.one_server_with_room(rate, work.mean, shape, system.capacity)
+    raise NoFormulaError(f"there is no formula for {table.name}. {_KNOWN}")
+
+
+def exact_for(table: Table, settings: Settings) -> Exact | None:
+    """The exact values that may stand beside a run's results, if there are any."""
+    if settings.feed:
+        return None
+    try:
+        exact = theory(table)
+    except NoFormulaError:
+        return None
+    known = exact.results | {"accepted_fraction": 1 - exact.results["rejected_fraction"]}
+    names = (result.name for result in table.results if result.name in known)
+    return attrs.evolve(exact, results={name: known[name] for name in names})
+
+
+def overload_warning(table: Table, settings: Settings) -> str | None:
+    """Said before a run, of a system that is known to have no steady state."""
+    system = None if settings.feed else _system_of(table)
+    reason = system and _overload(table, system)
+    return f"{table.name} is overloaded: {reason}" if reason else None
+
+
+def growth_warning(outcome: Outcome) -> str | None:
+    """Said after a run of any table, if a queue is far longer than chance would make it."""
+    last = outcome.last
+    if outcome.settings.feed or overload_warning(outcome.table, outcome.settings):
+        return None
+    for field in outcome.table.state:
+        length = len(getattr(last.state, field.name)) if field.kind == "queue" else 0
+        if not field.fills and length > 100 + 3 * math.sqrt(last.step):
+            return (
+                f"{field.name} ended with {length:,} items waiting. If the system is overloaded, "
+                "no long-run average exists"
+            )
+    return None
+
+
+def _system_of(table: Table) -> System | None:
+    """None for a table that is not known, or has been edited."""
+    try:
+        if looks_like_notation(table.recipe.model) and kendall_table(table.recipe) == table:
+            return read_notation(table.recipe.model, {})
+        for name, system in _SHIPPED.items() if not table.recipe.draws else ():
+            if name in shipped() and read_file(str(shipped()[name])).strip() == table.text.strip():
+                return system(table.values)
+    except InputError:
+        pass
+    return None
+
+
+def _overload(table: Table, system: System) -> str | None:
+    gaps, work = (distribution_of(stream, table.values) for stream in table.streams[:2])
+    if min(system.capacity, system.population) < inf or not (gaps.sample and work.sample):
+        return None
+    load = round(work.mean / gaps.mean / system.servers, 12) if gaps.mean > 0 else inf
+    if load > 1 or (load == 1 and gaps.variance + work.variance > 0):
+        return (
+            f"the load is {brief(load)}, so arrivals come at least as fast as they can be served, "
+            "the line grows without bound, and no long-run average exists"
+        )
+    return None
+
+
+def _gamma_shape(stream: Stream, table: Table) -> float | None:
+    """1 for an exponential, k for an Erlang, inf for a constant; None for other families."""
+    if stream.family not in ("exponential", "erlang", "gamma", "constant"):
+        return None
+    drawn = distribution_of(stream, table.values)
+    return round(drawn.mean * drawn.mean / drawn.variance, 12) if drawn.variance else inf

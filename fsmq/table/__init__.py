@@ -1,0 +1,1 @@
+"""Text -> Table: Markdown, cells, expressions and records."""

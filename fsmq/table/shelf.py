@@ -1,0 +1,19 @@
+"""The tables that ship with fsmq."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel carries the folder inside the package; in a checkout it lies beside it.
+_FOLDER = next(path for path in (_PACKAGE / "tables", _PACKAGE.parent / "tables") if path.is_dir())
+
+_TEACHING_ORDER = (
+    "s1q0", "s1q1", "grocery", "many-servers", "unequal-servers", "shortest-queue",
+    "batch-arrivals", "machine-repair", "priority", "preemptive", "round-robin", "weighted-fair",
+    "impatient", "shifts", "rush-hour", "tandem", "cpu-and-disks",
+)  # fmt: skip
+
+
+def shipped() -> dict[str, Path]:
+    """Each shipped table's file by its name, in teaching order."""
+    files = {path.stem: path for path in sorted(_FOLDER.glob("*.md"))}
+    return {name: files[name] for name in (*_TEACHING_ORDER, *files) if name in files}

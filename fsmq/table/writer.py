@@ -1,0 +1,57 @@
+"""Write tables as Markdown."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from fsmq.table.markdown import plain, read_document, split_row
+from fsmq.table.model import Table
+from fsmq.table.slips import Slips
+from fsmq.table.tokens import typed
+
+
+def to_markdown(table: Table) -> str:
+    """The table's file, with its --set and --draws written in."""
+    sections = read_document(table.text, table.name, Slips()).sections
+    edits = {}
+    for section, title, changed in (
+        ("Parameters", "value", table.recipe.set),
+        ("Streams", "draws", table.recipe.draws),
+    ):
+        if grid := sections.get(section):
+            titles = [cell.text.lower() for cell in grid.header]
+            for row in grid.rows:
+                name, cell = typed(row[titles.index("name")].text), row[titles.index(title)]
+                if name in changed:
+                    edits[cell.line, cell.index] = changed[name]
+    return with_cells(table.text, edits).rstrip("\n") + "\n"
+
+
+def with_cells(text: str, edits: Mapping[tuple[int, int], str]) -> str:
+    """The text of a table file, with new text in the cells at (line, index)."""
+    lines = text.split("\n")
+    for (line, index), new in edits.items():
+        old = lines[line - 1]
+        cells = split_row(old)
+        cells[index] = _escaped(new)
+        widths = [len(part) - 2 for part in old.strip().strip("|").split("|")]
+        lines[line - 1] = _line(cells, widths + [0] * len(cells))
+    return "\n".join(lines)
+
+
+def section(heading: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A heading with its pipe table, the columns lined up. Nothing, if there are no rows."""
+    body = [[_escaped(cell) for cell in row] for row in (header, *rows)]
+    if len(body) == 1:
+        return ""
+    widths = [max(map(len, column)) for column in zip(*body, strict=True)]
+    first, *others = (_line(row, widths) for row in body)
+    rule = "|" + "|".join("-" * (width + 2) for width in widths) + "|"
+    return "\n".join([f"## {heading}", "", first, rule, *others]) + "\n"
+
+
+def _line(cells: Sequence[str], widths: Sequence[int]) -> str:
+    return "| " + " | ".join(c.ljust(w) for c, w in zip(cells, widths, strict=False)) + " |"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\|`]|^\*", r"\\\g<0>", plain(text))

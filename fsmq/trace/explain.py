@@ -1,0 +1,121 @@
+"""Work a step's row through with its numbers."""
+
+from collections.abc import Iterator
+
+import attrs
+
+from fsmq.engine.rules import Rules
+from fsmq.engine.step import Step
+from fsmq.table import tree
+from fsmq.table.arithmetic import UNDEFINED, tidy
+from fsmq.table.model import Assign, Change, Field, Pop
+from fsmq.table.source import Speller
+from fsmq.trace.plain import value_of
+from fsmq.trace.view import Number, value_text
+
+
+@attrs.frozen
+class Worked:
+    """One cell: the field, the cell as written, the same with numbers, and the new value."""
+
+    field: str
+    cell: str
+    working: str
+    result: str
+
+
+@attrs.frozen
+class Explanation:
+    letters: str
+    cells: tuple[Worked, ...]
+
+
+def explain(
+    rules: Rules, before: Step | None, step: Step, number: Number, warmup: float = 0.0
+) -> Explanation:
+    table = rules.table
+    if before is None or step.row is None:
+        fields = (f for f in table.fields.values() if f.role != "monitor")
+        cells = (Worked(f.name, f.cell.text, "", _new(f, step, number)) for f in fields)
+        drawn = (f"{name} drew {_drawn(values, number)}" for name, values in step.draws.items())
+        return Explanation(", ".join(drawn), tuple(cells))
+
+    if before.time < warmup <= step.time:
+        before = before._replace(time=warmup, monitor=rules.restart(before.state, before.event))
+    numbers = _Numbers(rules, before._replace(time=step.time, draws=step.draws), number)
+    row = table.rows[step.row - 1]
+    worked = []
+    for update in row.updates:
+        field = table.fields[update.field]
+        copies = isinstance(update, Assign) and update.value == field.value
+        if not copies and (isinstance(update, Change) or _matters(update, field, before, step)):
+            working, result = numbers.update(update), _new(field, step, number)
+            working = "" if working in (result, update.cell.text) else working
+            worked.append(Worked(field.name, update.cell.text, working, result))
+    passed = number(tidy(step.time - before.time))
+    for field in table.monitor:
+        old = value_of(field, before)
+        if field.kind == "number" or old is (new := value_of(field, step)) or old == new:
+            continue
+        level, result = numbers.of(field.expr), _new(field, step, number)
+        working = f"{number(old)} + {level} * {passed}" if field.kind == "integral" else ""
+        if field.kind == "time_in":
+            at = numbers.value(field.expr)
+            working, result = f"at {level}: {number(old[at])} + {passed}", number(new[at])
+        worked.append(Worked(field.name, field.cell.text, working, result))
+    letters = (f"{letter} = {numbers.of(expr)}" for letter, expr in sorted(row.letters.items()))
+    return Explanation(", ".join(letters), tuple(worked))
+
+
+def explanation_lines(step: Step, explanation: Explanation, number: Number) -> Iterator[str]:
+    title = f"step {step.step} at {number(step.time)}: {step.transition}"
+    yield f"{title}    {explanation.letters}".rstrip()
+    rows = [(cell.field, cell.cell, cell.working, cell.result) for cell in explanation.cells]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for field, cell, working, result in rows:
+        yield f"  {field:{widths[0]}}  {cell:{widths[1]}}  {working:{widths[2]}}  -> {result}"
+
+
+class _Numbers:
+    """Spells trees with the values that their names had just before a step."""
+
+    def __init__(self, rules: Rules, at: Step, number: Number) -> None:
+        self.rules, self.at, self.number = rules, at, number
+        self.spell = Speller(self._leaf, checked=False)
+
+    def value(self, expr: tree.Expr) -> float:
+        return self.rules.value(expr, self.at)
+
+    def of(self, expr: tree.Expr) -> str:
+        try:
+            return self.number(self.value(expr))
+        except UNDEFINED:  # in the branch of an `if` that was not taken
+            return "nothing"
+
+    def update(self, update: Assign | Change) -> str:
+        if isinstance(update, Assign):
+            return self.spell(update.value)
+        return "; ".join(
+            "pop" if isinstance(op, Pop) else f"push({', '.join(map(self.spell, op.values))})"
+            for op in update.operations
+        )
+
+    def _leaf(self, node: tree.Expr) -> str | None:
+        if isinstance(node, tree.Draw):
+            return f"{self.of(node)} (drawn)"
+        return self.of(node) if isinstance(node, tree.TimeAt) or not tree.children(node) else None
+
+
+def _matters(update: Assign, field: Field, before: Step, step: Step) -> bool:
+    """A cell that only restates a value, as inf for inf does, is not worth a line."""
+    return bool(tree.children(update.value)) or value_of(field, before) != value_of(field, step)
+
+
+def _new(field: Field, step: Step, number: Number) -> str:
+    return value_text(value_of(field, step), number)
+
+
+def _drawn(values: float | tuple[float, ...], number: Number) -> str:
+    if not isinstance(values, tuple):
+        return number(values)
+    return " ".join(map(number, values[:6])) + (" ..." if len(values) > 6 else "")

@@ -1,0 +1,107 @@
+"""Print a run's steps in any of the trace formats. Every one streams."""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+
+from fsmq.engine.faults import Fault
+from fsmq.engine.rules import Rules
+from fsmq.engine.step import Step
+from fsmq.errors import InputError, unknown
+from fsmq.numbers import exact, rounded
+from fsmq.table.model import RECORDS, Table
+from fsmq.trace.explain import Explanation, explain, explanation_lines
+from fsmq.trace.grids import GRIDS, Heading, csv_lines
+from fsmq.trace.plain import flat_title, flat_value, step_data, to_json
+from fsmq.trace.text import text_trace
+from fsmq.trace.view import Shown, View, cell_text, look_ahead, number_style, paired, value_text
+
+_SAMPLE = 200
+
+
+def trace_lines(
+    rules: Rules, pairs: Iterable[Shown], format: str, view: View, warmup: float = 0.0
+) -> Iterator[str]:
+    if format not in FORMATS:
+        raise unknown("format", format, FORMATS)
+    view.fields(rules.table)  # an unknown column is refused before anything is printed
+    if not view.explain:
+        return FORMATS[format](rules, pairs, view)
+    if format != "text":
+        raise InputError(f"--explain writes text, so it cannot go with --format {format}")
+    return _explained(rules, pairs, view, warmup)
+
+
+def fault_text(fault: Fault, width: int = 100) -> str:
+    """A fault's message, and the steps that led to it."""
+    if not (fault.table and fault.history):
+        return str(fault)
+    steps = "\n".join(steps_text(fault.table, fault.history, width))
+    return f"{fault}\nthe last steps:\n{steps}"
+
+
+def steps_text(table: Table, steps: Iterable[Step], width: int = 100) -> Iterator[str]:
+    """A few steps as an indented text trace, to stand inside a message."""
+    steps = list(steps)
+    short = all(round(step.time, 4) == step.time for step in steps)
+    return (f"  {line}" for line in text_trace(table, paired(steps), View(width=width - 2), short))
+
+
+def _text(rules: Rules, pairs: Iterable[Shown], view: View) -> Iterator[str]:
+    return text_trace(rules.table, pairs, view, rules.rounding)
+
+
+def _explained(rules: Rules, pairs: Iterable[Shown], view: View, warmup: float) -> Iterator[str]:
+    sample, pairs = look_ahead(pairs, _SAMPLE)
+    number = number_style([step for _, step in sample], rules.rounding, view.decimals)
+    wanted = {field.name for field in view.fields(rules.table, everything=True)}
+    for before, step in pairs:
+        worked = explain(rules, before, step, number, warmup)
+        kept = Explanation(worked.letters, tuple(c for c in worked.cells if c.field in wanted))
+        yield from explanation_lines(step, kept, number)
+        yield ""
+
+
+def _csv(rules: Rules, pairs: Iterable[Shown], view: View) -> Iterator[str]:
+    fields = view.fields(rules.table, everything=True)
+    places = view.decimals
+    number = exact if places is None else lambda value: rounded(value, places)
+    titles = ["step", "time", "transition", *map(flat_title, fields)]
+    rows = (
+        [str(step.step), number(step.time), step.transition]
+        + [value_text(flat_value(field, step), number, most=None) for field in fields]
+        for _, step in pairs
+    )
+    return csv_lines([Heading(title) for title in titles], rows)
+
+
+def _jsonl(rules: Rules, pairs: Iterable[Shown], view: View) -> Iterator[str]:
+    wanted = {field.name for field in view.fields(rules.table, everything=True)}
+    for _, step in pairs:
+        data = step_data(rules.table, step)
+        for role in RECORDS if view.columns else ():
+            data[role] = {name: value for name, value in data[role].items() if name in wanted}
+        yield to_json(data, indent=None)
+
+
+def _grid(format: str, rules: Rules, pairs: Iterable[Shown], view: View) -> Iterator[str]:
+    fields = view.fields(rules.table)
+    sample, pairs = look_ahead(pairs, _SAMPLE)
+    number = number_style([step for _, step in sample], rules.rounding, view.decimals)
+    headings = [Heading("step"), Heading("time"), Heading("transition", left=True)]
+    for field in fields:
+        title = (view.long_names and field.meaning.partition(":")[0]) or field.name
+        headings.append(Heading(title, group=field.role, note=field.meaning))
+    rows = (
+        [str(step.step), number(step.time), step.transition]
+        + [cell_text(field, step, number, view.long_names) for field in fields]
+        for _, step in pairs
+    )
+    return GRIDS[format](headings, rows)
+
+
+FORMATS: dict[str, Callable[[Rules, Iterable[Shown], View], Iterator[str]]] = {
+    "text": _text,
+    "csv": _csv,
+    "jsonl": _jsonl,
+    **{name: functools.partial(_grid, name) for name in ("markdown", "html", "latex")},
+}

@@ -1,0 +1,138 @@
+"""Rows of text as CSV, Markdown, HTML, LaTeX or plain columns. All but the last stream."""
+
+import csv
+import html
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import attrs
+
+_NUMBER = re.compile(r"[-+]?(inf|(\d+\.?\d*|\.\d+)(e[-+]?\d+)?)")
+_FORMULA = ("=", "+", "-", "@")
+_LATEX = {
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
+    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
+    "*": "{*}", "`": "{`}", '"': "{''}",
+} | {sign: "\\" + sign for sign in "&%$#_{}"}  # fmt: skip
+
+
+@attrs.frozen
+class Heading:
+    title: str
+    left: bool = False  # words line up on the left, and numbers on the right
+    group: str = ""  # a title above several columns
+    note: str = ""  # its meaning
+
+
+Rows = Iterable[Sequence[str]]
+
+
+def csv_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\r\n")
+
+    def line(cells: Iterable[str]) -> str:
+        buffer.seek(0)
+        buffer.truncate()
+        writer.writerow(map(inert, cells))
+        return buffer.getvalue()[:-2]
+
+    yield line(heading.title for heading in headings)
+    yield from map(line, rows)
+
+
+def inert(cell: str) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    return (
+        "'" + cell if cell.lstrip().startswith(_FORMULA) and not _NUMBER.fullmatch(cell) else cell
+    )
+
+
+def markdown_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
+    def line(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(map(markdown_text, cells)) + " |"
+
+    yield line(heading.title for heading in headings)
+    yield "|" + "|".join(":---" if heading.left else "---:" for heading in headings) + "|"
+    yield from map(line, rows)
+
+
+def markdown_text(text: str) -> str:
+    text = html.escape(" ".join(text.split()), quote=False)
+    return re.sub(r"[\\|`*\[\]~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+
+
+def html_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
+    sides = [f' style="text-align:{"left" if h.left else "right"}"' for h in headings]
+    yield "<table>\n<thead>"
+    if groups := _groups(headings):
+        spans = (
+            f'<th colspan="{n}" style="text-align:left">{html.escape(g)}</th>' for g, n in groups
+        )
+        yield f"<tr>{''.join(spans)}</tr>"
+    titles = (
+        f'<th scope="col" title="{html.escape(h.note)}"{side}>{html.escape(h.title)}</th>'
+        for h, side in zip(headings, sides, strict=True)
+    )
+    yield f"<tr>{''.join(titles)}</tr>\n</thead>\n<tbody>"
+    try:
+        for row in rows:
+            cells = (f"<td{side}>{html.escape(c)}</td>" for c, side in zip(row, sides, strict=True))
+            yield f"<tr>{''.join(cells)}</tr>"
+    except Exception:  # a fault ends the rows, but those before it should still make a table
+        yield "</tbody>\n</table>"
+        raise
+    yield "</tbody>\n</table>"
+
+
+def latex_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
+    def line(cells: Iterable[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    yield rf"\begin{{tabular}}{{{''.join('l' if h.left else 'r' for h in headings)}}}"
+    yield r"\hline"
+    if groups := _groups(headings):
+        yield line(rf"\multicolumn{{{n}}}{{l}}{{{latex_text(group)}}}" for group, n in groups)
+    yield line(latex_text(heading.title) for heading in headings)
+    yield r"\hline"
+    try:
+        yield from (line(map(latex_text, row)) for row in rows)
+    except Exception:
+        yield "\\hline\n\\end{tabular}"
+        raise
+    yield "\\hline\n\\end{tabular}"
+
+
+def latex_text(text: str) -> str:
+    return (
+        r"$\infty$" if text == "inf" else "".join(_LATEX.get(c, c) for c in " ".join(text.split()))
+    )
+
+
+def text_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
+    """Plain columns. This one holds all its rows, so it is not for traces."""
+    from tabulate import tabulate
+
+    body = list(rows)
+    sides = ["left" if heading.left else "right" for heading in headings] if body else None
+    text = tabulate(body, [h.title for h in headings], disable_numparse=True, colalign=sides)
+    return (line.rstrip() for line in text.split("\n"))
+
+
+def _groups(headings: Sequence[Heading]) -> list[tuple[str, int]]:
+    """Each group's title with the number of its columns. Empty if there are no groups."""
+    groups: list[tuple[str, int]] = []
+    for heading in headings:
+        span = groups.pop()[1] if groups and groups[-1][0] == heading.group else 0
+        groups.append((heading.group, span + 1))
+    return groups if any(title for title, _ in groups) else []
+
+
+GRIDS: dict[str, Callable[[Sequence[Heading], Rows], Iterator[str]]] = {
+    "text": text_lines,
+    "csv": csv_lines,
+    "markdown": markdown_lines,
+    "html": html_lines,
+    "latex": latex_lines,
+}

@@ -1,0 +1,122 @@
+"""The report of a run: its results with their meanings, and how it went."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from fsmq.engine.outcome import Outcome, meanings
+from fsmq.errors import counted, listing, unknown
+from fsmq.numbers import brief, exact
+from fsmq.table.model import Field, Table
+from fsmq.trace.grids import GRIDS, Heading, text_lines
+from fsmq.trace.plain import outcome_data, to_json, value_of
+
+REPORT_FORMATS = ("text", "json", "csv", "markdown", "html", "latex")
+_MOST_SHARES = 12
+
+
+@attrs.frozen(eq=False)
+class Beside:
+    """Another column for the results, such as the exact or the observed values."""
+
+    title: str
+    results: Mapping[str, float | None]
+    shares: Any = None  # an array: the shares of time at 0, 1, 2, ... for a `time_in` monitor
+
+
+def report_lines(outcome: Outcome, format: str, beside: Beside | None = None) -> Iterator[str]:
+    if format not in REPORT_FORMATS:
+        raise unknown("format", format, REPORT_FORMATS)
+    if format == "json":
+        return iter([to_json(outcome_data(outcome))])
+    if format == "text":
+        return _text(outcome, beside)
+    return result_lines(outcome, format, beside)
+
+
+def result_lines(outcome: Outcome, format: str, beside: Beside | None = None) -> Iterator[str]:
+    """The results alone, as a table."""
+    titles = ["simulated", beside.title] if beside else ["value"]
+    headings = [Heading("result", left=True), *map(Heading, titles), Heading("meaning", left=True)]
+    about = meanings(outcome.table)
+    rows = []
+    for name, value in outcome.results.items():
+        cells = [result_text(value, format)]
+        if beside:
+            cells.append(
+                result_text(beside.results[name], format) if name in beside.results else ""
+            )
+        rows.append([name, *cells, about[name]])
+    return GRIDS[format](headings, rows)
+
+
+def result_text(value: float | None, format: str) -> str:
+    """CSV is for programs, so it has every digit, and nothing where a value is undefined."""
+    if format != "csv":
+        return brief(value)
+    return "" if value is None else exact(value)
+
+
+def title_lines(table: Table) -> Iterator[str]:
+    """The model's name, title and parameters."""
+    yield table.name if table.title == table.name else f"{table.name}: {table.title}"
+    values = (f"{name}\0=\0{brief(table.values[name])}" for name in table.live_parameters)
+    yield from (line.replace("\0", " ") for line in textwrap.wrap(", ".join(values), 100))
+
+
+def how_it_went(outcome: Outcome, scale: float = 1.0) -> Iterator[str]:
+    """The seed, the clock and why the run stopped. Times are shown over `scale`."""
+    settings, last = outcome.settings, outcome.last
+    facts = [
+        f"seed {settings.seed}",
+        counted(last.step, "step"),
+        f"clock {brief(last.time / scale)}",
+    ]
+    if settings.replication:
+        facts.insert(1, f"replication {settings.replication}")
+    if settings.warmup:
+        facts.append(f"measured from {brief(settings.warmup / scale)}")
+    if settings.feed:
+        facts.append(f"fed {listing(settings.feed)}")
+    yield ", ".join(facts)
+    yield f"stopped because {outcome.reason}"
+
+
+def _text(outcome: Outcome, beside: Beside | None) -> Iterator[str]:
+    yield from title_lines(outcome.table)
+    yield from how_it_went(outcome)
+    if outcome.results:
+        yield ""
+        yield from result_lines(outcome, "text", beside)
+    for field in outcome.table.monitor:
+        if field.kind == "time_in" and outcome.elapsed:
+            yield ""
+            yield from _shares(outcome, field, beside)
+    yield ""
+    rows = [
+        (str(n), name, f"{count:,}") for n, (name, count) in enumerate(outcome.fired.items(), 1)
+    ]
+    yield from text_lines(
+        [Heading("row"), Heading("transition", left=True), Heading("fired")], rows
+    )
+
+
+def _shares(outcome: Outcome, field: Field, beside: Beside | None) -> Iterator[str]:
+    """The share of time at each value of a `time_in` monitor, in bands if there are many."""
+    times = value_of(field, outcome.last)
+    values = list(times)
+    size = math.ceil(len(values) / _MOST_SHARES) if len(values) > 4 * _MOST_SHARES else 1
+    bands = [values[start : start + size] for start in range(0, len(values), size)]
+    bands[_MOST_SHARES:] = [values[_MOST_SHARES * size :]] * (len(bands) > _MOST_SHARES)
+    titles, rows = [field.name, "share of time"], []
+    for band in bands:
+        name = brief(band[0]) + f" to {brief(band[-1])}" * (len(band) > 1)
+        rows.append([name, brief(sum(times[value] for value in band) / outcome.elapsed)])
+    if beside and beside.shares is not None:
+        titles.append(beside.title)
+        for row, band in zip(rows, bands, strict=True):
+            row.append(brief(beside.shares[int(band[0]) : int(band[-1]) + 1].sum()))
+    return text_lines([Heading(title) for title in titles], rows)

@@ -1,0 +1,121 @@
+"""Which steps and columns of a trace to show, and how a value looks in its cell."""
+
+import collections
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import attrs
+
+from fsmq.engine.queues import Queue
+from fsmq.engine.run import Run
+from fsmq.engine.step import Step
+from fsmq.errors import FsmqError, unknown
+from fsmq.numbers import rounded
+from fsmq.table.model import RECORDS, Field, Table
+from fsmq.table.parser import question
+from fsmq.table.tree import as_condition
+from fsmq.trace.plain import flat_value, value_of
+
+Shown = tuple[Step | None, Step]  # a step, with the one before it in the run
+Number = Callable[[float], str]
+_MOST_ITEMS = 6
+
+
+@attrs.frozen(kw_only=True)
+class View:
+    columns: Sequence[str] = ()  # fields, or whole records; none means all
+    where: str | None = None
+    first: int = 0
+    last: int | None = None
+    long_names: bool = False
+    explain: bool = False
+    decimals: int | None = None
+    width: int = 100
+    colour: bool = False
+
+    def fields(self, table: Table, everything: bool = False) -> list[Field]:
+        """The columns. A `time_in` is too wide for people, unless they ask for it by name."""
+        usual = [f for f in table.fields.values() if everything or f.kind != "time_in"]
+        chosen: list[Field] = []
+        for name in self.columns:
+            if name in table.fields:
+                chosen.append(table.fields[name])
+            elif name.lower() in RECORDS:
+                chosen += (field for field in usual if field.role == name.lower())
+            elif name.lower() not in ("step", "time", "transition"):
+                raise unknown("column", name, [*table.fields, *RECORDS])
+        return list(dict.fromkeys(chosen)) if self.columns else usual
+
+    def select(self, run: Run) -> Iterator[Shown]:
+        pairs: Iterator[Shown] = (pair for pair in paired(run) if pair[1].step >= self.first)
+        if self.where is not None:
+            wanted = as_condition(question(run.table, self.where, "--where"))
+            pairs = (pair for pair in pairs if run.is_true(wanted, pair[1]))
+        return pairs if self.last is None else _tail(pairs, self.last)
+
+
+def paired(steps: Iterable[Step]) -> Iterator[Shown]:
+    before = None
+    for step in steps:
+        yield before, step
+        before = step
+
+
+def look_ahead(pairs: Iterable[Shown], count: int) -> tuple[list[Shown], Iterator[Shown]]:
+    """The first few, and then all of them. A fault among the first few waits for its turn."""
+    rest, first = iter(pairs), []
+    try:
+        for pair in itertools.islice(rest, count):
+            first.append(pair)
+    except FsmqError as fault:
+        return first, _ending_in(first, fault)
+    return first, itertools.chain(first, rest)
+
+
+def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> Number:
+    """Short decimals are shown as typed. Others get enough places to tell the steps apart."""
+    if short and decimals is None:
+        return lambda value: rounded(value, 9 if rounded(value, 9) == rounded(value, 12) else 4)
+    if decimals is None:
+        gaps = sorted(b.time - a.time for a, b in itertools.pairwise(steps) if b.time > a.time)
+        decimals = min(12, max(2, -math.floor(math.log10(gaps[len(gaps) // 2])))) if gaps else 2
+    return lambda value: f"{value:.{decimals}f}" if value % 1 > 0 else rounded(value, 0)
+
+
+def cell_text(field: Field, step: Step, number: Number, contents: bool = False) -> str:
+    """A queue shows its length, and a calendar its earliest time and how many more it holds."""
+    value = value_of(field, step)
+    if contents or field.kind == "time_in":
+        return value_text(value, number)
+    text = number(flat_value(field, step))
+    return f"{text} (+{len(value) - 1})" if field.kind == "calendar" and len(value) > 1 else text
+
+
+def value_text(value: Any, number: Number, most: int | None = _MOST_ITEMS) -> str:
+    """Any value of a field, with the first few items of one that holds many."""
+    if isinstance(value, float | int):
+        return number(value)
+    if isinstance(value, Queue):
+        items, marks = (f"({', '.join(map(number, item))})" for item in value.items()), "[]"
+    else:
+        items, marks = (f"{number(key)}: {number(time)}" for key, time in value.items()), "{}"
+    shown = list(itertools.islice(items, most))
+    if len(value) > len(shown):
+        shown.append(f"and {len(value) - len(shown):,} more")
+    return marks[0] + " ".join(shown) + marks[1]
+
+
+def _tail(pairs: Iterator[Shown], count: int) -> Iterator[Shown]:
+    tail: collections.deque[Shown] = collections.deque(maxlen=count)
+    try:
+        tail.extend(pairs)
+    except FsmqError as fault:
+        yield from _ending_in(tail, fault)
+    yield from tail
+
+
+def _ending_in(pairs: Iterable[Shown], fault: FsmqError) -> Iterator[Shown]:
+    yield from pairs
+    raise fault

@@ -1,0 +1,150 @@
+"""Stops, seeds, queues and memory."""
+
+import itertools
+import pickle
+import random
+import tracemalloc
+
+import pytest
+from kit import FEED, ROOT, S1Q1, table
+
+import fsmq
+from fsmq.engine.queues import Fifo, Ranked
+
+CLOCK = fsmq.parse(table("transition|t'|n", "tick|+1|+1", event=["t|1"], monitor=["n|0"]))
+
+
+@pytest.mark.parametrize(
+    ("settings", "steps", "now", "reason"),
+    [
+        ({"until": 3}, 3, 3, "--until"),
+        ({"until": 3.5}, 3, 3.5, "--until"),
+        ({"steps": 4, "until": 9}, 4, 4, "--steps"),
+        ({"steps": 0}, 0, 0, "--steps"),
+        ({"stop": "n > 4"}, 5, 5, "n > 4"),
+        ({"stop": "n < 9"}, 1, 1, "n < 9"),
+        ({"stop": "1 / (n - 1) > 0"}, 2, 2, "--stop"),
+        ({}, 100_000, 100_000, "no --until"),
+    ],
+)
+def test_stops(settings, steps, now, reason):
+    report = CLOCK.run(**settings)
+    assert (report.steps, report.now, report.results) == (steps, now, {"n": steps})
+    assert reason in report.reason
+
+
+def test_a_fed_run_goes_on_until_nothing_is_pending():
+    trace = fsmq.load("s1q1").trace(feed={"exp": [2] * 30, "erl": [1] * 30})
+    assert trace[-1].step == 60
+    assert len(fsmq.load("s1q1").trace()) == 21
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"until": -1},
+        {"steps": 1.5},
+        {"seed": -1},
+        {"until": 5, "warmup": 6},
+        {"untill": 1},
+        {"feed": {"ex": [1]}},
+        {"feed": {"exp": ["x"]}},
+        {"stop": "x >"},
+    ],
+    ids=str,
+)
+def test_wrong_settings(settings):
+    with pytest.raises(fsmq.InputError):
+        fsmq.load("s1q1").run(**settings)
+
+
+def draws(model, stream, **settings):
+    return [s.draws[stream] for s in model.steps(steps=300, **settings) if stream in s.draws][:100]
+
+
+def test_each_stream_has_its_own_generator():
+    usual = draws(fsmq.load("s1q1"), "exp")
+    extra = fsmq.parse(
+        S1Q1.replace("| exp  |", "| z | poisson(mean=1) | |\n| exp  |").replace(
+            "| +1  | =  ", "| +z | =  "
+        )
+    )
+    assert draws(extra, "exp") == draws(fsmq.load("s1q1", phase_mean=0.1), "exp") == usual
+    assert (
+        usual
+        != draws(fsmq.load("s1q1"), "exp", seed=1)
+        != draws(fsmq.load("s1q1"), "exp", replication=1)
+        != usual
+    )
+
+
+def test_only_short_decimals_are_rounded():
+    def second_arrival(exp, **others):
+        return fsmq.load("s1q1").trace(feed={"exp": exp, **others}, steps=1)[1].event.nat
+
+    assert second_arrival([0.1, 0.2], erl=[9]) == 0.3
+    assert second_arrival([0.1, 0.2]) == 0.1 + 0.2
+    assert second_arrival([0.1, 0.2, 1 / 3], erl=[9]) == 0.1 + 0.2
+
+
+@pytest.mark.parametrize(
+    ("order", "served"),
+    [("fifo", [1, 2, 3]), ("lifo", [3, 2, 1]), ("size", [2, 1, 3]), ("random", [3, 1, 2])],
+)
+def test_orders_with_ties_by_pushing(order, served):
+    text = table(
+        "transition|q|q'|t'|last", "take|>0|pop|+1|q.who", "end|0|=|inf|=",
+        state=[f"q|queue(who, size, order={order}); push(1, 5); push(2, 4); push(3, 5)"],
+        event=["t|0"], monitor=["last|0"],
+    )  # fmt: skip
+    steps = fsmq.parse(text).trace(feed={"q": [0.5, 0.5, 0.1]} if order == "random" else {})
+    assert [step.monitor.last for step in steps[1:4]] == served
+    assert [item["who"] for item in steps[0].state.q] == served
+
+
+def test_queues_against_plain_lists_and_old_ones_never_change():
+    rng = random.Random(1)
+    versions = [(Fifo(("x",)), Ranked(("x",)), [], [])]
+    for n in range(1500):
+        fifo, ranked, line, heap = versions[-rng.choice([1, 1, 1, min(5, len(versions))])]
+        if line and rng.random() < 0.45:
+            assert (fifo.head(), ranked.head()) == (line[0], heap[0][1])
+            versions.append((fifo.pop(), ranked.pop(), line[1:], heap[1:]))
+        else:
+            rank = rng.randrange(9)
+            versions.append(
+                (
+                    fifo.push((n,)),
+                    ranked.push((n,), rank),
+                    [*line, (n,)],
+                    sorted([*heap, (rank, (n,))]),
+                )
+            )
+    for fifo, ranked, line, heap in versions:
+        assert (list(fifo.items()), list(ranked.items())) == (line, [item for _, item in heap])
+
+
+def test_a_long_line_can_be_pickled():
+    line = fsmq.load("M/M/1", arrival_rate=9).run(steps=9000).state.line
+    assert len(line) > 5000
+    assert pickle.loads(pickle.dumps(line)) == line
+
+
+def test_memory_stays_flat():
+    steps = fsmq.load("M/M/2").steps()
+    next(itertools.islice(steps, 140_000, None))  # past the growth of the blocks of draws
+    tracemalloc.start()
+    next(itertools.islice(steps, 20_000, None))
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 3_000_000  # a block of draws for each stream; the steps would take ten times that
+
+
+def test_the_loop_fits_a_screen_and_knows_no_customers():
+    source = (ROOT / "fsmq/engine/loop.py").read_text()
+    assert len(source[source.index("def ") :].splitlines()) <= 40
+    assert not any(word in source for word in ("customer", "server", "arrival"))
+
+
+def test_the_python_example_in_the_design():
+    assert fsmq.load("s1q1").run(feed=FEED).results["rejected"] == 2
