@@ -77,6 +77,7 @@ class Report:
         self.seed, self.steps, self.now = outcome.settings.seed, last.step, last.time
         self.state, self.event, self.monitor = last.state, last.event, last.monitor
         self.fired, self.reason = dict(outcome.fired), outcome.reason
+        self.engine, self.why_engine = outcome.engine, outcome.why_engine
 
     def rows(self) -> list[dict[str, Any]]:
         """A dict for each result."""

@@ -1,11 +1,16 @@
 """Where a command's words go: results to standard output or a file, notes to standard error."""
 
 import argparse
+import contextlib
+import math
 import os
 import shutil
 import sys
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
 
+from fsmq.engine.outcome import Outcome
+from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
 from fsmq.files.output import refuse_input, write_whole
 
@@ -13,6 +18,31 @@ from fsmq.files.output import refuse_input, write_whole
 def note(text: str) -> None:
     sys.stdout.flush()
     print(f"note: {text}", file=sys.stderr)
+
+
+def engine_note(outcome: Outcome, args: argparse.Namespace) -> None:
+    if args.verbose:
+        note(f"ran on the {outcome.engine} engine, because {outcome.why_engine}")
+
+
+@contextlib.contextmanager
+def progress(settings: Settings) -> Iterator[Callable[[int, float], None] | None]:
+    """On a terminal, a line that follows a long run and is wiped at its end."""
+    due, shown = time.monotonic() + 1, ""
+
+    def show(step: int, clock: float) -> None:
+        nonlocal due, shown
+        if time.monotonic() > due:
+            done = max(step / (settings.steps or math.inf), clock / (settings.horizon or 1))
+            shown = f"step {step:,}, clock {clock:,.0f}" + f", {done:.0%} done" * (done > 0)
+            print(f"\r{shown}", end="", file=sys.stderr, flush=True)
+            due = time.monotonic() + 0.2
+
+    try:
+        yield show if sys.stderr.isatty() else None
+    finally:
+        if shown:
+            print("\r" + " " * (len(shown) + 2) + "\r", end="", file=sys.stderr, flush=True)
 
 
 def width() -> int:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import fsmq
+from fsmq import limits
 from fsmq.errors import FsmqError, InputError, did_you_mean
 
 # Each lives in the module <name>_command, imported only when it is called.
@@ -33,6 +34,12 @@ Start here:
 Commands (fsmq COMMAND --help says more, with an example):"""
 
 
+_OUT_OF_MEMORY = (
+    "fsmq: out of memory. If a queue grows without bound, the memory limit of this machine came "
+    f"before fsmq's limit of {limits.ITEMS_WAITING:,} items waiting."
+)
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         near = ""
@@ -54,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(_described(error), file=sys.stderr)
         return error.status
     except MemoryError:
-        print("fsmq: the run is past the limit of this machine's memory", file=sys.stderr)
+        print(_OUT_OF_MEMORY, file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

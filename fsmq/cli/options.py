@@ -100,6 +100,7 @@ def file_flags(parser: Parser) -> None:
 def engine_flag(parser: Parser) -> None:
     help = "what runs the table; all give the same results (default: auto)"
     parser.add_argument("--engine", choices=ENGINES, default="auto", help=help)
+    parser.add_argument("--verbose", action="store_true", help="say which engine ran, and why")
 
 
 def output_flags(parser: Parser, formats: Sequence[str] = ()) -> None:

@@ -72,6 +72,7 @@ def execute(args: argparse.Namespace) -> None:
         if args.series:
             console.emit(replay_report.series_lines(replays, args.by), args, args.series)
     outcomes = [scenario.outcome() for scenario in scenarios]
+    console.engine_note(outcomes[-1], args)
     if any(outcome.last.time < outcome.settings.warmup for outcome in outcomes):
         console.note("the log ends within the warm-up, so nothing was measured")
     traces = (line for scenario in scenarios if args.trace for line in _trace(scenario))

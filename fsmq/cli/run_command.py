@@ -21,7 +21,9 @@ def execute(args: argparse.Namespace) -> None:
     table, settings = options.table_of(args), options.settings_of(args)
     if warning := overload_warning(table, settings):
         console.note(warning)
-    outcome = simulate(table, settings, console.note)
+    with console.progress(settings) as progress:
+        outcome = simulate(table, settings, console.note, progress=progress)
+    console.engine_note(outcome, args)
     exact = exact_for(table, settings)
     beside = Beside("exact", exact.results, exact.probabilities) if exact else None
     console.emit(report_lines(outcome, args.format, beside), args)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from fsmq import limits
-from fsmq.engine.rules import CellError, Rule, Rules, TooEarlyError
+from fsmq.engine.rules import CellError, Rules, TooEarlyError
 from fsmq.engine.step import Step
 from fsmq.errors import FsmqError, listing
 from fsmq.numbers import exact
@@ -33,12 +33,11 @@ class Fault(FsmqError):
         return self.message
 
 
-def not_one_row(rules: Rules, last: Step, now: float, matching: Sequence[Rule]) -> Fault:
+def not_one_row(rules: Rules, last: Step, now: float, rows: Sequence[Row]) -> Fault:
     table, number = rules.table, last.step + 1
     at = last._replace(time=now)
     when = f"at step {number}, time {exact(now)}"
     lines = ["  " + values(rules, at, (*table.state, *table.event))]
-    rows = [rule.row for rule in matching]
     if rows:
         numbers = listing(str(row.number) for row in rows)
         lines.insert(0, f"{table.name}: overlap {when}: rows {numbers} match, and only one may")

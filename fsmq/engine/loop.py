@@ -5,7 +5,7 @@ from math import inf
 
 from fsmq.engine.faults import broken_invariant, not_one_row
 from fsmq.engine.rules import Rules
-from fsmq.engine.step import Step
+from fsmq.engine.step import Step, step_of
 from fsmq.engine.streams import Draw
 
 
@@ -14,7 +14,6 @@ def steps_after(
 ) -> Iterator[Step]:
     """The steps that follow `step`, up to and at the time `until`."""
     number, clock, _, _, state, event, monitor, _ = step
-    invariants = rules.invariants(warm=0 < warmup <= clock)
     while True:
         # 1. The clock moves to the earliest time in the event record.
         now = rules.earliest(event)
@@ -22,21 +21,21 @@ def steps_after(
             return
         if clock < warmup <= now:
             clock, monitor = warmup, rules.restart(state, event)
-            invariants = rules.invariants(warm=True)
 
         # 2. Exactly one row matches.
-        matching = [rule for rule in rules.rows if rule.matches(state, event, now)]
+        matching = rules.matching(state, event, now)
         if len(matching) != 1:
             raise not_one_row(rules, step, now, matching)
-        rule = matching[0]
+        row = matching[0]
 
         # 3. Its cells give the next three records.
-        state, event, monitor, draws = rule.fire(state, event, monitor, clock, now, draw)
+        state, event, monitor, draws = rules.fire[row.number](
+            state, event, monitor, clock, now, draw
+        )
         number, clock = number + 1, now
-        step = Step(number, now, rule.number, rule.name, state, event, monitor, draws)
+        step = step_of((number, now, row.number, row.name, state, event, monitor, draws))
 
         # 4. The invariants are checked.
-        for invariant, holds in invariants:
-            if not holds(state, event, monitor, now):
-                raise broken_invariant(rules, step, invariant)
+        if invariant := rules.first_broken(state, event, monitor, now, warmup):
+            raise broken_invariant(rules, step, invariant)
         yield step

@@ -25,6 +25,7 @@ class Outcome:
     results: Results  # None where a result is undefined
     rounding: bool
     engine: str = "step"
+    why_engine: str = ""
     series: Any = None  # if values were watched: an array with (time, row, *values) for each step
 
     @property

@@ -4,7 +4,8 @@ Records are frozen, so `push` and `pop` return a new queue. It shares nearly all
 the old one, which keeps a step cheap however long the line is.
 """
 
-from collections.abc import Iterable, Iterator
+import functools
+from collections.abc import Callable, Iterable, Iterator
 from math import inf
 from typing import Any
 
@@ -18,24 +19,34 @@ Links = Any  # None, or (first, the rest as Links)
 TOO_MANY = f"a queue is past the limit of {limits.ITEMS_WAITING:,} items waiting"
 
 
+class _NoItem:
+    """The head of an empty queue."""
+
+    def __getitem__(self, index: int) -> float:
+        raise ValueError("it reads an item, but none is there")
+
+
+_NO_ITEM = _NoItem()
+
+
 class Queue:
     """Items in the order in which they would leave. Iterating gives each as a dict."""
 
     __slots__ = ("attributes", "size")
     attributes: tuple[str, ...]
-    size: int
+    size: float  # cells read it, and every value in a cell is a float
 
     def items(self) -> Iterator[Item]:
         raise NotImplementedError
 
     def __len__(self) -> int:
-        return self.size
+        return int(self.size)
 
     def __iter__(self) -> Iterator[dict[str, float]]:
         return (dict(zip(self.attributes, item, strict=True)) for item in self.items())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Queue) and list(self) == list(other)
+        return isinstance(other, Queue) and self.size == other.size and list(self) == list(other)
 
     def __hash__(self) -> int:
         return hash(tuple(self.items()))
@@ -47,25 +58,24 @@ class Queue:
 class Fifo(Queue):
     """Items leave from the `front` list and join the `back` one, which is newest first."""
 
-    __slots__ = ("_back", "_front")
+    __slots__ = ("_back", "_front", "head")
 
     def __init__(
-        self, attributes: tuple[str, ...], size: int = 0, front: Links = None, back: Links = None
+        self,
+        attributes: tuple[str, ...],
+        size: float = 0.0,
+        front: Links = None,
+        back: Links = None,
     ) -> None:
         self.attributes, self.size, self._front, self._back = attributes, size, front, back
-
-    def head(self) -> Item:
-        if not self.size:
-            raise ValueError("it reads an item, but none is there")
-        item: Item = self._front[0]
-        return item
+        self.head = front[0] if front else _NO_ITEM
 
     def push(self, item: Item) -> "Fifo":
         if not self.size:
-            return Fifo(self.attributes, 1, (item, None))
+            return Fifo(self.attributes, 1.0, (item, None))
         if self.size >= limits.ITEMS_WAITING:
             raise ValueError(TOO_MANY)
-        return Fifo(self.attributes, self.size + 1, self._front, (item, self._back))
+        return Fifo(self.attributes, self.size + 1.0, self._front, (item, self._back))
 
     def pop(self) -> "Fifo":
         if not self.size:
@@ -74,7 +84,7 @@ class Fifo(Queue):
         if front is None:
             while back:
                 front, back = (back[0], front), back[1]
-        return Fifo(self.attributes, self.size - 1, front, back)
+        return Fifo(self.attributes, self.size - 1.0, front, back)
 
     def items(self) -> Iterator[Item]:
         yield from _unlinked(self._front)
@@ -90,18 +100,13 @@ class Ranked(Queue):
     It is a pairing heap: a node is (its lowest entry, Links of the heaps below it).
     """
 
-    __slots__ = ("_heap", "pushes")
+    __slots__ = ("_heap", "head", "pushes")
 
     def __init__(
-        self, attributes: tuple[str, ...], size: int = 0, pushes: int = 0, heap: Any = None
+        self, attributes: tuple[str, ...], size: float = 0.0, pushes: int = 0, heap: Any = None
     ) -> None:
         self.attributes, self.size, self.pushes, self._heap = attributes, size, pushes, heap
-
-    def head(self) -> Item:
-        if not self.size:
-            raise ValueError("it reads an item, but none is there")
-        item: Item = self._heap[0][2]
-        return item
+        self.head = heap[0][2] if heap else _NO_ITEM
 
     def earliest(self) -> float:
         """The lowest rank, which in a calendar is a time."""
@@ -112,7 +117,7 @@ class Ranked(Queue):
         if self.size >= limits.ITEMS_WAITING:
             raise ValueError(TOO_MANY)
         heap = _merged(self._heap, ((rank, self.pushes, item), None))
-        return Ranked(self.attributes, self.size + 1, self.pushes + 1, heap)
+        return Ranked(self.attributes, self.size + 1.0, self.pushes + 1, heap)
 
     def pop(self) -> "Ranked":
         if not self.size:
@@ -124,7 +129,7 @@ class Ranked(Queue):
             pairs.append(_merged(second, first))
         while pairs:
             heap = _merged(heap, pairs.pop())
-        return Ranked(self.attributes, self.size - 1, self.pushes, heap)
+        return Ranked(self.attributes, self.size - 1.0, self.pushes, heap)
 
     def entries(self) -> Iterator[Entry]:
         """Every entry, in no order."""
@@ -155,15 +160,33 @@ class Ranked(Queue):
         return ranked_of, (self.attributes, list(self.entries()), self.pushes)
 
 
+class Parked(Queue):
+    """A queue as a compiled run left it. Its links are made only if more than its size is asked."""
+
+    __slots__ = ("_thawed",)
+
+    def __init__(self, attributes: tuple[str, ...], size: int, thaw: Callable[[], Queue]) -> None:
+        self.attributes, self.size, self._thawed = attributes, float(size), functools.cache(thaw)
+
+    def items(self) -> Iterator[Item]:
+        return self._thawed().items()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._thawed(), name)
+
+    def __reduce__(self) -> Any:
+        return self._thawed().__reduce__()
+
+
 def fifo_of(attributes: tuple[str, ...], items: list[Item]) -> Fifo:
     front: Links = None
     for item in reversed(items):
         front = (item, front)
-    return Fifo(attributes, len(items), front)
+    return Fifo(attributes, float(len(items)), front)
 
 
 def ranked_of(attributes: tuple[str, ...], entries: Iterable[Entry], pushes: int) -> Ranked:
-    heap, size = None, 0
+    heap, size = None, 0.0
     for entry in entries:
         heap, size = _merged(heap, (entry, None)), size + 1
     return Ranked(attributes, size, pushes, heap)

@@ -19,7 +19,7 @@ from fsmq.table.slips import Cell
 from fsmq.table.source import define
 from fsmq.table.tree import Expr
 
-Holds = Callable[[Any, Any, Any, float], bool]
+Fire = Callable[[Any, Any, Any, float, float, Draw], tuple[Any, Any, Any, Draws]]
 
 
 class CellError(Exception):
@@ -33,34 +33,41 @@ class TooEarlyError(ValueError):
     """An event was set before the clock."""
 
 
-class Rule:
-    """One row, ready to be tried and fired."""
+class _OnDemand(dict[int, Fire]):
+    """A table may have thousands of rows, so each one's function is made when it first fires."""
 
-    def __init__(self, row: Row, rules: "Rules") -> None:
-        self.row, self.number, self.name, self._rules = row, row.number, row.name, rules
-        self.matches: Callable[[Any, Any, float], bool] = rules.function(
-            "state, event, now", rules.spelling.matches(row)
-        )
+    def __init__(self, make: Callable[[int], Fire]) -> None:
+        self.make = make
 
-    @functools.cached_property
-    def fire(self) -> Callable[[Any, Any, Any, float, float, Draw], tuple[Any, Any, Any, Draws]]:
-        lines = self._rules.spelling.fire(self.row)
-        return self._rules.function("state, event, monitor, clock, now, draw", lines)
+    def __missing__(self, number: int) -> Fire:
+        self[number] = self.make(number)
+        return self[number]
 
 
 class Rules:
     def __init__(self, table: Table, rounding: bool = False) -> None:
         self.table, self.rounding = table, rounding
         self.spelling = spelling = Spelling(table, rounding)
-        self.classes = table.classes or tuple(
-            _record_class(role.title(), tuple(field.name for field in table.record(role)))
-            for role in RECORDS
+        self._names = {"ROWS": table.rows, "INVARIANTS": table.invariants, **_HELPERS}
+        for index, role in enumerate(RECORDS):
+            name, fields = role.title(), tuple(field.name for field in table.record(role))
+            if table.classes:
+                self._names[name] = table.classes[index]
+            else:
+                self._names[name], self._names[f"{name}Draft"] = _record_classes(name, fields)
+        self.classes = [self._names[role.title()] for role in RECORDS]
+        self.matching: Callable[[Any, Any, float], list[Row]] = self.function(
+            "state, event, now", spelling.matching()
         )
-        self.rows = [Rule(row, self) for row in table.rows]
-        soonest = tree.Call("min", (*(field.value for field in table.event), tree.INF))
-        self.earliest: Callable[[Any], float] = self.function(
-            "event", [(None, f"return {spelling.spell(soonest)}")]
+        self.fire = _OnDemand(
+            lambda number: self.function(
+                "state, event, monitor, clock, now, draw", spelling.fire(table.rows[number - 1])
+            )
         )
+        self.first_broken: Callable[[Any, Any, Any, float, float], Invariant | None] = (
+            self.function("state, event, monitor, now, warmup", spelling.first_broken())
+        )
+        self.earliest: Callable[[Any], float] = self.function("event", spelling.earliest())
         self.restart: Callable[[Any, Any], Any] = self.function("state, event", spelling.restart())
         self.wait: Callable[[Any, Any, Any, float, float], Any] = self.function(
             "state, event, monitor, clock, now", spelling.wait()
@@ -77,15 +84,6 @@ class Rules:
         state, event = self.function("now, draw", self.spelling.start())(0.0, noted)
         draws = {name: v[0] if len(v) == 1 else tuple(v) for name, v in drawn.items()}
         return Step(0, 0.0, None, "start", state, event, self.restart(state, event), draws)
-
-    def invariants(self, warm: bool) -> list[tuple[Invariant, Holds]]:
-        """The invariants in force. The warm-up's restart would break those that read a monitor."""
-        checks = []
-        for invariant in self.table.invariants:
-            if not (warm and reads_monitor(invariant, self.table)):
-                lines: Lines = [(invariant.cell, f"return {self.spelling.spell(invariant.holds)}")]
-                checks.append((invariant, self.function("state, event, monitor, now", lines)))
-        return checks
 
     def value(self, expr: Expr, step: Step, warmup: float = 0.0) -> float:
         """What an expression comes to at a step. It raises one of `UNDEFINED` if nothing."""
@@ -120,19 +118,24 @@ class Rules:
             f"def f({arguments}):\n    try:\n{body}"
             "    except UNDEFINED as error:\n        raise blame(error) from error\n"
         )
-        records = dict(zip(("State", "Event", "Monitor"), self.classes, strict=True))
-        made: Callable[..., Any] = define(source, "f", {**_HELPERS, **records, "blame": blame})
+        made: Callable[..., Any] = define(source, "f", self._names | {"blame": blame})
         return made
 
 
-def reads_monitor(invariant: Invariant, table: Table) -> bool:
-    return any(table.fields[name].role == "monitor" for name in tree.fields_in(invariant.holds))
-
-
 @functools.lru_cache(maxsize=256)
-def _record_class(name: str, fields: tuple[str, ...]) -> type:
-    # Without slots, a frozen record is built three times as fast.
-    return attrs.make_class(name, list(fields), frozen=True, slots=False)
+def _record_classes(name: str, fields: tuple[str, ...]) -> tuple[type, type]:
+    """A frozen attrs class, and a writable twin with the same slots."""
+    frozen = attrs.make_class(name, list(fields), frozen=True, slots=True, weakref_slot=False)
+
+    def reduce(record: Any) -> tuple[Any, ...]:  # pickle cannot find this class by its name
+        return _remade, (name, fields, attrs.astuple(record, recurse=False))
+
+    frozen.__reduce__ = reduce  # type: ignore[method-assign,assignment]
+    return frozen, type(f"{name}Draft", (), {"__slots__": fields})
+
+
+def _remade(name: str, fields: tuple[str, ...], values: tuple[Any, ...]) -> Any:
+    return _record_classes(name, fields)[0](*values)
 
 
 def _too_early(time: float, now: float) -> None:
@@ -140,7 +143,7 @@ def _too_early(time: float, now: float) -> None:
     raise TooEarlyError(problem)
 
 
-_HELPERS = {
+_HELPERS: dict[str, Any] = {
     "Fifo": Fifo, "Ranked": Ranked, "TimeIn": TimeIn, "too_early": _too_early,
     "UNDEFINED": UNDEFINED, "range": range, "round": round,
 }  # fmt: skip

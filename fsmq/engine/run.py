@@ -1,6 +1,7 @@
 """One run of a table on the step loop: its draws, its stops and its end."""
 
 import collections
+import contextlib
 import math
 from collections.abc import Callable, Iterator
 
@@ -13,7 +14,7 @@ from fsmq.engine.outcome import Outcome, results_at
 from fsmq.engine.rules import CellError, Rules
 from fsmq.engine.settings import RUN_STEPS, Settings
 from fsmq.engine.step import Step, each_draw
-from fsmq.engine.streams import open_sources
+from fsmq.engine.streams import Draw, open_sources
 from fsmq.errors import counted, listing
 from fsmq.numbers import exact
 from fsmq.table.arithmetic import UNDEFINED
@@ -80,46 +81,28 @@ class Run:
 
     def steps(self, after: Position | None = None) -> Iterator[Step]:
         """The steps from the start, or those that follow a position."""
-        self.reason = ""
-        self._history.clear()
-        try:
-            yield from self._steps(after)
-        except CellError as error:
-            last = self._history[-1] if self._history else None
-            raise self._in_context(faults.undefined_cell(self.rules, last, error)) from None
-        except faults.Fault as fault:
-            raise self._in_context(fault) from None
-
-    def _steps(self, after: Position | None) -> Iterator[Step]:
-        drawn = after.drawn(self.table) if after else collections.Counter()
-        draw = {n: s.values(drawn[n], self._note_end).__next__ for n, s in self.sources.items()}
-        for name, source in self.sources.items():
-            if source.length is not None and drawn[name] > source.length:
-                self._note_end(name)
-        at = after or self._begin(self.rules.start(draw))
-        step, self._stalled, self._drawn_at_start = at.step, at.stalled, at.drawn_at_start
-        fired = self._fired = list(at.fired)
-        remember, clock, most = self._history.append, step.time, self.most_steps
-        remember(step)
-        if after is None:
-            yield step
-        if self._stops_at(step):
-            return
-        following = steps_after(step, self.rules, draw, self.settings.horizon, self.settings.warmup)
-        for step in following:
-            remember(step)
-            fired[step.row - 1] += 1  # type: ignore[operator]
-            if step.time > clock:
-                clock, self._stalled = step.time, 0
-            else:
-                self._stand_still(step)
-            yield step
-            if (step.step >= most or self.stop) and self._stops_at(step):
+        until, warmup, most = self.settings.horizon, self.settings.warmup, self.most_steps
+        with self._faults_in_context():
+            draw, first = self._begin(after)
+            if after is None:
+                yield first
+            if self.stops_at(first):
                 return
-        self._closes = self.settings.horizon < math.inf
-        self.reason = "nothing was pending"
-        if self._closes:
-            self.reason = "the clock reached the time given by --until"
+            remember, fired, clock = self._history.append, self._fired, first.time
+            for step in steps_after(first, self.rules, draw, until, warmup):
+                remember(step)
+                fired[step.row - 1] += 1  # type: ignore[operator]
+                if step.time > clock:
+                    clock, self._stalled = step.time, 0
+                else:
+                    self._stand_still(step)
+                yield step
+                if (step.step >= most or self.stop) and self.stops_at(step):
+                    return
+        self._closes = until < math.inf
+        self.reason = (
+            "the clock reached the time given by --until" if self._closes else "nothing was pending"
+        )
 
     @property
     def position(self) -> Position:
@@ -136,13 +119,11 @@ class Run:
         end = self.settings.horizon if self._closes else last.time
         if end < warmup:
             self.notify(f"the run ended at {exact(end)}, in the warm-up, so nothing was measured")
-        try:
+        with self._faults_in_context():
             clock, monitor = last.time, last.monitor
             if clock < warmup:
                 clock, monitor = min(warmup, end), self.rules.restart(last.state, last.event)
             monitor = self.rules.wait(last.state, last.event, monitor, clock, end)
-        except CellError as error:
-            raise self._in_context(faults.undefined_cell(self.rules, last, error)) from None
         last = last._replace(time=end, monitor=monitor)
         return Outcome(
             table=self.table, settings=self.settings, last=last, reason=self.reason,
@@ -157,15 +138,30 @@ class Run:
         except UNDEFINED:
             return False
 
-    def _begin(self, start: Step) -> Position:
-        for invariant, holds in self.rules.invariants(warm=False):
-            if not holds(start.state, start.event, start.monitor, 0.0):
-                raise faults.broken_invariant(self.rules, start, invariant)
-        drawn = collections.Counter(stream for stream, _ in each_draw(start))
-        return Position(start, (0,) * len(self.table.rows), 0, dict(drawn))
+    def _begin(self, at: Position | None) -> tuple[Draw, Step]:
+        """Set the draws and the counts to where they stand at a position, or make step 0."""
+        self.reason, self._closes = "", False
+        self._history.clear()
+        drawn = at.drawn(self.table) if at else collections.Counter()
+        draw = {n: s.values(drawn[n], self._note_end).__next__ for n, s in self.sources.items()}
+        for name, source in self.sources.items():
+            if source.length is not None and drawn[name] > source.length:
+                self._note_end(name)
+        if at is None:
+            start = self.rules.start(draw)
+            if broken := self.rules.first_broken(start.state, start.event, start.monitor, 0.0, 0.0):
+                raise faults.broken_invariant(self.rules, start, broken)
+            drawn.update(stream for stream, _ in each_draw(start))
+            at = Position(start, (0,) * len(self.table.rows), 0, dict(drawn))
+        self._fired, self._stalled = list(at.fired), at.stalled
+        self._drawn_at_start = at.drawn_at_start
+        self._history.append(at.step)
+        return draw, at.step
 
-    def _stops_at(self, step: Step) -> bool:
-        self._closes = False
+    def stops_at(self, step: Step) -> bool:
+        """Has the run come to its end with this step? If so, `reason` says why."""
+        if self.reason:
+            return True
         if self.stop and step.step and self.is_true(self.stop, step):
             self.reason = f"{self.settings.stop} became true (--stop)"
         elif step.step >= self.most_steps:
@@ -184,9 +180,20 @@ class Run:
             self.ran_out.add(stream)
             self.notify(f"{self.sources[stream].ran_out()}, and gives inf from there on")
 
-    def _in_context(self, fault: faults.Fault) -> faults.Fault:
+    @contextlib.contextmanager
+    def _faults_in_context(self) -> Iterator[None]:
+        """Give a fault the steps that led to it, and name any stream that ran out before it."""
+        try:
+            yield
+        except CellError as error:
+            last = self._history[-1] if self._history else None
+            fault = faults.undefined_cell(self.rules, last, error)
+        except faults.Fault as error:
+            fault = error
+        else:
+            return
         fault.history = (*self._history, *fault.history)[-HISTORY:]
         fault.table = self.table
         if ended := [s.ran_out() for name, s in self.sources.items() if name in self.ran_out]:
             fault.message = f"{listing(ended)}, which may be the cause of this:\n{fault.message}"
-        return fault
+        raise fault from None

@@ -1,12 +1,12 @@
-"""The source of the small functions that the step loop calls: a row's `matches` and `fire`, and
-those that start, restart and age the records. Each is its cells' trees spelt in Python."""
+"""The source of the small functions that the step loop calls: to match and fire rows, and
+to start, restart and age the records. Each is its cells' trees spelt in Python."""
 
 from collections.abc import Callable, Iterable
 
 from fsmq.table import tree
-from fsmq.table.model import Assign, Change, Field, Push, Row, Table
+from fsmq.table.model import Assign, Change, Field, Invariant, Push, Row, Table
 from fsmq.table.slips import Cell
-from fsmq.table.source import Speller
+from fsmq.table.source import Speller, may_be_nan
 from fsmq.table.tree import Expr
 
 Lines = list[tuple[Cell | None, str]]  # each statement, with the cell to blame if it raises
@@ -30,12 +30,12 @@ class Spelling:
             case tree.Read(record, name):
                 return f"{record}.{name}"
             case tree.Size(record, name):
-                return f"({record}.{name}.size + 0.0)"
+                return f"{record}.{name}.size"
             case tree.Earliest(name):
                 return f"event.{name}.earliest()"
             case tree.Head(record, name, attribute):
                 field = self.table.fields[name]
-                item = f"{record}.{name}.head()"
+                item = f"{record}.{name}.head"
                 if field.kind == "deadline":
                     item = f"state.{field.queue}.most_due({order_index(field)})[2]"
                 return f"{item}[{field.attributes.index(attribute)}]"
@@ -45,12 +45,28 @@ class Spelling:
                 return f"drawn_{nth}_{stream}"
         return None
 
-    def matches(self, row: Row) -> Lines:
-        spelt = ((guard.cell, self.spell(guard.condition)) for guard in row.guards)
-        return [
-            *((cell, f"if not ({text}): return False") for cell, text in spelt),
-            (None, "return True"),
-        ]
+    def earliest(self) -> Lines:
+        first, *others = (self.spell(field.value) for field in self.table.event)
+        lines = [f"now = {first}", *(f"if {time} < now: now = {time}" for time in others)]
+        return [(None, line) for line in (*lines, "return now")]
+
+    def matching(self) -> Lines:
+        """Each guard has a line to itself, so that it can be blamed."""
+        lines: Lines = [(None, "found = []")]
+        for index, row in enumerate(self.table.rows):
+            lines.append((None, "if (True"))
+            lines += ((guard.cell, f"and ({self.spell(guard.condition)})") for guard in row.guards)
+            lines.append((None, f"): found.append(ROWS[{index}])"))
+        return [*lines, (None, "return found")]
+
+    def first_broken(self) -> Lines:
+        """The restart at the end of a warm-up would break an invariant that reads a monitor."""
+        lines: Lines = []
+        for index, invariant in enumerate(self.table.invariants):
+            excused = "0 < warmup <= now or " * reads_monitor(invariant, self.table)
+            holds = self.spell(invariant.holds)
+            lines.append((invariant.cell, f"if not ({excused}{holds}): return INVARIANTS[{index}]"))
+        return [*lines, (None, "return None")]
 
     def fire(self, row: Row) -> Lines:
         lines: Lines = [(None, f"{self.spell(d)} = draw[{d.stream!r}]()") for d in row.draws]
@@ -65,8 +81,9 @@ class Spelling:
         lines += ((None, self._rebuild(role, new)) for role in ("state", "event"))
         for field in self.table.monitor:  # a peak alone reads the records from after the step
             if field.kind == "peak" and new & set(tree.fields_in(field.expr)):
-                highest = f"max(monitor.{field.name}, {self.spell.value(field.expr)})"
-                lines.append((field.cell, f"new_{field.name} = {highest}"))
+                name, old = f"new_{field.name}", f"monitor.{field.name}"
+                lines.append((field.cell, f"{name} = {self.spell.value(field.expr)}"))
+                lines.append((None, f"if {name} <= {old}: {name} = {old}"))
                 new.add(field.name)
         lines.append((None, self._rebuild("monitor", new)))
         return [*lines, (None, f"return state, event, monitor, {self._draws(row.draws)}")]
@@ -135,7 +152,7 @@ class Spelling:
         yield f"{name} = {self.spell(value)}"
         if field.role == "event":
             yield f"if not {name} >= now: too_early({name}, now)"
-        else:
+        elif may_be_nan(value):
             yield f"if {name} != {name}: defined({name})"
 
     def _push(self, field: Field, push: Push) -> Iterable[str]:
@@ -172,13 +189,22 @@ class Spelling:
         return f"tidy({text})" if self.rounding else text
 
     def _rebuild(self, role: str, new: set[str]) -> str:
-        changed = any(field.name in new for field in self.table.record(role))
-        return f"{role} = {self._record(role, new)}" if changed else "pass"
+        if not any(field.name in new for field in self.table.record(role)):
+            return "pass"
+        if self.table.classes:
+            return f"{role} = {self._record(role, new)}"
+        # A frozen record is slow to build, so its writable twin is filled in and then frozen.
+        values = ((f.name, self._next(f, new)) for f in self.table.record(role))
+        filling = "".join(f"draft.{name} = {value}; " for name, value in values)
+        name = role.title()
+        return f"draft = {name}Draft(); {filling}draft.__class__ = {name}; {role} = draft"
+
+    def _next(self, field: Field, new: set[str]) -> str:
+        return f"new_{field.name}" if field.name in new else f"{field.role}.{field.name}"
 
     def _record(self, role: str, new: set[str]) -> str:
         values = (
-            (f"{field.name}=" if self.table.classes else "")
-            + (f"new_{field.name}" if field.name in new else f"{role}.{field.name}")
+            (f"{field.name}=" if self.table.classes else "") + self._next(field, new)
             for field in self.table.record(role)
         )
         return f"{role.title()}({', '.join(values)})"
@@ -188,6 +214,10 @@ class Spelling:
         for draw in draws:
             by_stream.setdefault(draw.stream, []).append(self.spell(draw))
         return "{" + ", ".join(f"{s!r}: ({', '.join(v)})" for s, v in by_stream.items()) + "}"
+
+
+def reads_monitor(invariant: Invariant, table: Table) -> bool:
+    return any(table.fields[name].role == "monitor" for name in tree.fields_in(invariant.holds))
 
 
 def order_index(field: Field) -> int:

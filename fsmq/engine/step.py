@@ -1,6 +1,7 @@
 """What the loop yields."""
 
-from collections.abc import Iterator, Mapping
+import functools
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 Draws = Mapping[str, Any]  # a stream's draw, or a tuple of them if the step drew several
@@ -17,6 +18,10 @@ class Step(NamedTuple):
     event: Any
     monitor: Any
     draws: Draws
+
+
+# Step(*values), at half the cost.
+step_of: Callable[[tuple[Any, ...]], Step] = functools.partial(tuple.__new__, Step)
 
 
 def each_draw(step: Step) -> Iterator[tuple[str, float]]:

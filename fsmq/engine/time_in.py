@@ -18,25 +18,26 @@ class TimeIn(Mapping[float, float]):
 
     __slots__ = ("_pending", "_room", "_rounding", "_totals")
 
-    def __init__(
-        self, totals: dict[float, float], rounding: bool, pending: Any = None, room: int = 0
-    ) -> None:
-        self._totals, self._rounding, self._pending, self._room = totals, rounding, pending, room
+    def __init__(self, totals: dict[float, float], rounding: bool) -> None:
+        self._totals, self._rounding, self._room = totals, rounding, 0
+        self._pending: Any = None
 
     def add(self, value: float, time: float) -> "TimeIn":
         if not self._room:
-            self._sum()
-            self._room = len(self._totals) + _FEWEST_PENDING
-        return TimeIn(self._totals, self._rounding, (value, time, self._pending), self._room - 1)
+            self._room = len(self._sum()) + _FEWEST_PENDING
+        later = object.__new__(TimeIn)
+        later._totals, later._rounding, later._room = self._totals, self._rounding, self._room - 1
+        later._pending = value, time, self._pending
+        return later
 
     def _sum(self) -> dict[float, float]:
-        notes = []
-        while self._pending:
-            value, time, self._pending = self._pending
-            notes.append((value, time))
+        notes, note, self._pending = [], self._pending, None
+        while note:
+            notes.append(note)
+            note = note[2]
         if notes:
             totals = self._totals = dict(self._totals)
-            for value, time in reversed(notes):
+            for value, time, _ in reversed(notes):
                 total = totals.get(value, 0.0) + time
                 totals[value] = tidy(total) if self._rounding else total
         return self._totals

@@ -81,6 +81,8 @@ def may_be_nan(expr: Expr) -> bool:
     match expr:
         case tree.Arithmetic("+" | "-", left, tree.Number(value)) if math.isfinite(value):
             return may_be_nan(left)
+        case tree.Arithmetic("+" | "-", left, tree.Size()):
+            return may_be_nan(left)
         case tree.Arithmetic() | tree.Call("sin" | "cos"):
             return True
         case tree.Call("min" | "max") | tree.TimeAt() | tree.Compare() | tree.Not() | tree.Logic():

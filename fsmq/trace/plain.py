@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fsmq.engine.outcome import Outcome
-from fsmq.engine.queues import Queue, Ranked
+from fsmq.engine.queues import Queue
 from fsmq.engine.step import Step
 from fsmq.numbers import exact, whole_if_so
 from fsmq.table.model import RECORDS, Field, Table
@@ -59,11 +59,9 @@ def value_of(field: Field, step: Step) -> Any:
 def flat_value(field: Field, step: Step) -> Any:
     """A field in one cell: a queue gives its length and a calendar its earliest time."""
     value = value_of(field, step)
-    if not isinstance(value, Queue):
-        return value
-    return (
-        value.earliest() if isinstance(value, Ranked) and field.kind == "calendar" else len(value)
-    )
+    if field.kind == "calendar":
+        return value.earliest()
+    return len(value) if field.kind == "queue" else value
 
 
 def flat_title(field: Field) -> str:

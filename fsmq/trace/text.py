@@ -121,7 +121,7 @@ class _Layout:
 
 def _changed(field: Field, above: Step, step: Step) -> bool:
     old, new = value_of(field, above), value_of(field, step)
-    return old is not new and (not isinstance(new, float) or old != new)
+    return old is not new and old != new
 
 
 def _legend(fields: Sequence[Field]) -> Iterator[str]:

@@ -108,7 +108,7 @@ def test_queues_against_plain_lists_and_old_ones_never_change():
     for n in range(1500):
         fifo, ranked, line, heap = versions[-rng.choice([1, 1, 1, min(5, len(versions))])]
         if line and rng.random() < 0.45:
-            assert (fifo.head(), ranked.head()) == (line[0], heap[0][1])
+            assert (fifo.head, ranked.head) == (line[0], heap[0][1])
             versions.append((fifo.pop(), ranked.pop(), line[1:], heap[1:]))
         else:
             rank = rng.randrange(9)
@@ -125,9 +125,9 @@ def test_queues_against_plain_lists_and_old_ones_never_change():
 
 
 def test_a_long_line_can_be_pickled():
-    line = fsmq.load("M/M/1", arrival_rate=9).run(steps=9000).state.line
-    assert len(line) > 5000
-    assert pickle.loads(pickle.dumps(line)) == line
+    state = fsmq.load("M/M/1", arrival_rate=9).run(steps=9000).state
+    assert len(state.line) > 5000
+    assert pickle.loads(pickle.dumps(state)) == state
 
 
 def test_memory_stays_flat():

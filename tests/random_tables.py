@@ -1,0 +1,85 @@
+"""Small random tables, some sound and many faulty, for comparing one part of fsmq with another."""
+
+import random
+
+from kit import table
+
+NUMBERS = ["0", "1", "2", "k", "n", "x", "len(q)", "len(c)", "now"]
+
+
+def expression(rng, depth, draws):
+    if depth == 0 or rng.random() < 0.35:
+        rare = ["q.w", "c.w", "inf", "t", "0.1"] if rng.random() < 0.2 else []
+        return rng.choice(NUMBERS + ["d", "e"] * draws + rare * 3)
+    a, b, c = (expression(rng, depth - 1, draws) for _ in range(3))
+    forms = ["({} + {})", "({} - {})", "({} * 2)", "min({}, {})", "max({}, {})", "abs({})"]
+    forms += ["({} if {} > {} else 1)", "floor({} / 2)", "({} % 3)", "({} <= {})"]
+    if draws is not None and rng.random() < 0.15:
+        forms = ["({} / {})", "sqrt({})", "({} ** {})", "log({} + 1)", "exp(0 - {})", "({} * {})"]
+        forms += ["sin({})", "cos({})", "round({})", "ceil({})", "({} % {})"]
+    return rng.choice(forms).format(a, b, c)
+
+
+def random_table(seed, slips=0.04):
+    """Three or four events, a queue, a calendar and every kind of monitor."""
+    rng = random.Random(seed)
+    has_deadline = rng.random() < 0.3
+
+    def pick(usual, *slipped):
+        return rng.choice(slipped) if rng.random() < slips else usual
+
+    def number(draws=True):
+        return expression(rng, 2, draws)
+
+    def row(name, t, c, u, q, q_next, t_next, c_next, u_next="="):
+        n = rng.choice(["=", "+1", "max(0, n-1)", "(n+1) % 4"])
+        x = pick(rng.choice(["=", "d", "now", "min(x + 1, 5)"]), number())
+        tally = pick(rng.choice(["+1", "+e", "area", "+at[1]", "="]), "+" + number(), number())
+        deadline = [u, u_next] * has_deadline
+        return "|".join(
+            [
+                name,
+                t,
+                c,
+                q,
+                pick("-", f"{number(False)} > 1"),
+                n,
+                x,
+                q_next,
+                t_next,
+                c_next,
+                tally,
+                *deadline,
+            ]
+        )
+
+    push = rng.choice(["push(e, d now)", "push(1, d now); push(e, now + 2)"])
+    later = pick(">now", ">=now", "-")
+    rows = [
+        row("comes", "=now", later, ">now", pick("<k", "<=k"), push, pick("d now", "d now - 2", number()), rng.choice(["=", "push(e now, x)"])),
+        row("full", "=now", pick(">now", ">now+1"), ">now", pick(">=k", ">k"), "=", "d now + 1", "push(now + 1, 1)"),
+        row("serves", "-", "=now", "-", pick(">0", "-"), "pop", "=", "pop; push(now + q.w + 1, q.w)"),
+        row("rests", "-", pick("=now", ">now"), "-", "0", "=", "=", pick("pop", "pop; pop")),
+    ]  # fmt: skip
+    if has_deadline:
+        rows.append(row("quits", "-", ">now", "=now", "-", "=", "=", "=", "pop"))
+    order = rng.choice(["fifo", "lifo", "random", "w"])
+    return table(
+        "transition|t|c|q|when|n'|x'|q'|t'|c'|m" + "|u|u'" * has_deadline,
+        *rows,
+        parameters=[f"k|{rng.randint(1, 4)}"],
+        streams=["d|integers(low=1, high=3)", "e|integers(low=0, high=2)"],
+        state=["n|0", "x|1", f"q|queue(w, due, order={order})"],
+        event=[
+            "t|d",
+            f"c|calendar(w); fill({rng.randint(0, 2)}, e, 1)",
+            *["u|deadline(q.due)"] * has_deadline,
+        ],
+        monitor=[
+            "m|0",
+            f"area|integral({pick('n', expression(rng, 1, False).replace('now', 'n'))})",
+            "top|peak(x)",
+            "at|time_in(len(q) - x / 2)",
+        ],
+        invariants=[pick("n >= 0", "n < 6", "len(q) <= k", "m < 30", "t > now")],
+    )
