@@ -18,13 +18,12 @@ class Case(NamedTuple):
     servers: int
     room: float  # in the line
     mean_wait: float  # from the formulas in any queueing text
-    steps_per_customer: float
 
 
 CASES = {
-    "M/M/1": Case("M/M/1", {"arrival_rate": 0.9}, 1 / 0.9, 1, 1, 1, math.inf, 9, 2),
-    "M/M/10": Case("M/M/10", {"arrival_rate": 9}, 1 / 9, 1, 1, 10, math.inf, 0.668732, 2),
-    "s1q1": Case("s1q1", {}, 3, 2, 1.5, 1, 1, 4 / 3, 22 / 13),
+    "M/M/1": Case("M/M/1", {"arrival_rate": 0.9}, 1 / 0.9, 1, 1, 1, math.inf, 9),
+    "M/M/10": Case("M/M/10", {"arrival_rate": 9}, 1 / 9, 1, 1, 10, math.inf, 0.668732),
+    "s1q1": Case("s1q1", {}, 3, 2, 1.5, 1, 1, 4 / 3),
 }
 
 
@@ -93,6 +92,52 @@ def with_ciw(case):
         simulation.simulate_until_max_time(customers * case.arrival_mean)
         waits = [record.waiting_time for record in simulation.get_all_records(only=["service"])]
         return sum(waits) / len(waits)
+
+    return run
+
+
+def with_cimba(case):
+    import cimba as cb
+    from cimba import inputs
+
+    room, work = float(case.room), inputs.dist.exponential(mean=case.phase_mean)
+    if case.phases > 1:
+        work = inputs.dist.gamma(shape=case.phases, scale=case.phase_mean)
+
+    class Queue(cb.Model):
+        gap: cb.Input[float] = inputs.dist.exponential(mean=case.arrival_mean)
+        service: cb.Input[float] = work
+        line: cb.Store[float]
+        waiting: int = 0
+        started: int = 0
+        waited: float = 0.0
+        mean_wait: cb.Output[float]
+
+        @cb.process
+        def source(self):
+            while True:
+                cb.hold(self.gap.next())
+                if self.waiting < room:
+                    self.waiting += 1
+                    self.line.put(cb.now())
+
+        @cb.process(copies=case.servers)
+        def server(self):
+            while True:
+                came = self.line.get()
+                self.waiting -= 1
+                self.started += 1
+                self.waited += cb.now() - came
+                cb.hold(self.service.next())
+
+        @cb.on_end
+        def measure(self):
+            self.mean_wait = self.waited / self.started
+
+    def run(customers, seed):
+        model, window = Queue(), cb.Window(duration=customers * case.arrival_mean)
+        results = cb.Experiment(model, replications=1, window=window, seed=seed).run(workers=1)
+        return float(results[model].mean_wait.values.mean())
 
     return run
 

@@ -7,7 +7,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import fsmq
 from fsmq import limits
@@ -17,11 +17,23 @@ from fsmq.errors import FsmqError, InputError, did_you_mean
 COMMANDS = {
     "trace": "print a run, one line per step",
     "run": "report a run's results",
+    "step": "walk through a run in the terminal, forward and back",
+    "page": "write the same walk as one offline web page",
     "list": "list the shipped tables",
     "show": "print a model as a table file",
     "new": "write a starter table file",
+    "check": "prove a table complete and unambiguous, or show the shortest run that breaks it",
+    "golden": "pin a run in a file, check it later, and measure what the files protect",
+    "diff": "find the first step at which two traces part",
     "replay": "put a log of arrivals and services through a queue",
     "theory": "give exact long-run results, where a formula exists",
+    "study": "run replications, and give confidence intervals",
+    "sweep": "run a study at each of several values of the parameters",
+    "compare": "give paired intervals for the difference between two models",
+    "sample": "draw from a distribution, and hold the draws against its density",
+    "worksheet": "write a hand-simulation exercise, with its key",
+    "diagram": "draw the state diagram of a table",
+    "export": "write a table as a Python program, or for a LaTeX slide",
 }
 _START = """\
 fsmq simulates queues. A model is a transition table in a Markdown file.
@@ -41,6 +53,10 @@ _OUT_OF_MEMORY = (
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **keywords: Any) -> None:
+        raw = argparse.RawDescriptionHelpFormatter
+        super().__init__(formatter_class=raw, allow_abbrev=False, **keywords)
+
     def error(self, message: str) -> NoReturn:
         near = ""
         if message.startswith("unrecognized arguments: --"):
@@ -92,8 +108,6 @@ def _dispatch(arguments: list[str]) -> int:
         prog=f"fsmq {name}",
         description=COMMANDS[name].capitalize() + ".",
         epilog=f"example:\n  {command.EXAMPLE}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
     )
     command.flags(parser)
     return int(command.execute(parser.parse_args(arguments[1:])) or 0)

@@ -103,6 +103,12 @@ def engine_flag(parser: Parser) -> None:
     parser.add_argument("--verbose", action="store_true", help="say which engine ran, and why")
 
 
+def search_flags(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--depth", type=count, default=20, metavar="N", help="longest run to search (default: 20)")
+    add("--timeout", type=amount, default=20, metavar="S", help="seconds to spend (default: 20)")
+
+
 def output_flags(parser: Parser, formats: Sequence[str] = ()) -> None:
     if formats:
         help = f"default: {formats[0]}"

@@ -10,6 +10,7 @@ from fsmq.numbers import exact
 from fsmq.table import tree
 from fsmq.table.arithmetic import UNDEFINED, why_undefined
 from fsmq.table.model import Field, Guard, Invariant, Row, Table
+from fsmq.table.source import as_cell
 
 _MOST_MISSES = 8
 
@@ -124,16 +125,10 @@ def why_not(rules: Rules, row: Row, guard: Guard, at: Step) -> str:
     letters = {expr: letter for letter, expr in row.letters.items()}
     facts: dict[str, str] = {}
     for node in tree.nodes(guard.condition):
-        if isinstance(node, tree.Read | tree.Size | tree.Earliest):
-            name = f"len({node.field})" if isinstance(node, tree.Size) else node.field
-            name = name if node.field == guard.cell.column else letters.get(node, name)
-        elif isinstance(node, tree.Head):
-            name = f"{node.field}.{node.attribute}"
-        elif isinstance(node, tree.Named):
-            name = node.name
-        else:
-            continue
-        facts[name] = _value(rules, node, at)
+        if not (tree.children(node) or isinstance(node, tree.Number)):
+            is_own = tree.fields_in(node) == (guard.cell.column,)
+            name = as_cell(node) if is_own else letters.get(node, as_cell(node))
+            facts[name] = _value(rules, node, at)
     known = ", ".join(f"{name} = {value}" for name, value in facts.items())
     field = table.fields.get(guard.cell.column)
     needs_finite = field and field.value in letters and facts.get(field.name, "").endswith("inf")
@@ -142,12 +137,8 @@ def why_not(rules: Rules, row: Row, guard: Guard, at: Step) -> str:
 
 
 def values(rules: Rules, step: Step, fields: Iterable[Field]) -> str:
-    return ", ".join(
-        f"{f'len({field.name})' if field.kind == 'queue' else field.name} = "
-        + _value(rules, field.value, step)
-        for field in fields
-        if field.kind != "time_in"
-    )
+    numbers = (field.value for field in fields if field.kind != "time_in")
+    return ", ".join(f"{as_cell(expr)} = {_value(rules, expr, step)}" for expr in numbers)
 
 
 def place_of(row: Row) -> str:

@@ -1,6 +1,7 @@
 """Run a table to its end, on whichever engine is asked for or suits the run."""
 
 import array
+import collections
 import importlib.util
 import itertools
 import math
@@ -66,6 +67,7 @@ class _Driver:
         self.why = "it was asked for"
         self.seen: list[Any] = []
         self.recorded = 0  # steps, the start included
+        self.marks: collections.deque[Position] = collections.deque(maxlen=HISTORY + 2)
         self.programs: dict[str, Program] = {}
         if self.asked != "step" and (obstacle := why_not_flat(run)):
             if self.asked != "auto":
@@ -82,14 +84,14 @@ class _Driver:
             self.why = "the run was too short for a faster engine to pay"
             if self.engine == "python" and self._program("python").source in _numba_in_use:
                 self.engine, self.why = "numba", "it was loaded already"
-        earlier = at
         while not self.run.reason:
-            earlier, at = at, self._by_machine(at)
+            self.marks.append(at)
+            at = self._by_machine(at)
         try:
             outcome = self.run.outcome()
         except Fault:  # in closing the clock. Again, with the steps that led to it
-            if at is not earlier:
-                self._again(earlier, at.step.step, at.step.step + 1)
+            if self.marks:
+                self._again(at.step.step, at.step.step + 1)
             outcome = self.run.outcome()
         series = np.concatenate(self.seen) if self.watch else None
         return attrs.evolve(outcome, engine=self.engine, why_engine=self.why, series=series)
@@ -117,7 +119,7 @@ class _Driver:
             good, began = machine.step, time.perf_counter()
             status, seen = machine.advance(int(min(good + _STRETCH, self.run.most_steps)))
             if status == TROUBLE:
-                return self._again(at, good, good + _STRETCH)
+                return self._again(good, good + _STRETCH)
             self.seen.append(seen)
             self.recorded = machine.step + 1
             self.progress(machine.step, machine.clock)
@@ -127,13 +129,17 @@ class _Driver:
         try:
             return self._by_step_loop(machine.position(), 1)
         except Fault:  # again, with the steps that led to it
-            return self._again(at, machine.step, machine.step + 1)
+            return self._again(machine.step, machine.step + 1)
 
-    def _again(self, at: Position, good: int, last: int) -> Position:
+    def _again(self, good: int, last: int) -> Position:
         """Have the step loop take the steps from a little before `good` up to `last`."""
-        machine = self._machine(at)
-        while machine.step < good - HISTORY:
-            machine.advance(min(machine.step + _STRETCH, good - HISTORY))
+        start = good - HISTORY
+        mark = next((at for at in reversed(self.marks) if at.step.step <= start), None)
+        if mark is None:
+            return self._by_step_loop(None, last + 1)
+        machine, status = self._machine(mark), LIMIT
+        while status == LIMIT and machine.step < start:
+            status, _ = machine.advance(min(machine.step + _STRETCH, start))
         return self._by_step_loop(machine.position(), last - machine.step)
 
     def _program(self, engine: str) -> Program:

@@ -34,10 +34,8 @@ class Source:
         self.iterator: Iterator[Any] | None = None
         if given is None:
             self.distribution = distribution_of(stream, table.values)
-        elif isinstance(given, Sized):
-            self.distribution = listed(_numbers(given, stream.name))
         else:
-            self.distribution, self.iterator = foreign(given, stream.name)
+            self.distribution, self.iterator = given_source(given, stream.name)
         self._key = (settings.seed, (settings.replication, *stream.name.encode()))
         if not (self.distribution.sample or self.iterator or self.length is not None):
             raise InputError(
@@ -101,8 +99,10 @@ def open_sources(table: Table, settings: Settings) -> dict[str, Source]:
     return {stream.name: Source(stream, table, settings) for stream in table.drawn_streams}
 
 
-def foreign(given: Any, name: str) -> tuple[Distribution, Iterator[Any] | None]:
-    """A frozen SciPy distribution, an iterator, or a function that returns an iterator."""
+def given_source(given: Any, name: str) -> tuple[Distribution, Iterator[Any] | None]:
+    """A list, a frozen SciPy distribution, an iterator, or a function that returns an iterator."""
+    if isinstance(given, Sized):
+        return listed(_numbers(given, name)), None
     if hasattr(given, "rvs"):
         low, high = map(float, given.support())
         return Distribution(

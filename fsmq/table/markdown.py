@@ -110,10 +110,10 @@ def plain(text: str) -> str:
 
 def _cells(line: Line, file: str) -> list[Cell]:
     number, text = line
-    return [Cell(_unwrapped(cell), file, number, i) for i, cell in enumerate(split_row(text))]
+    return [Cell(unwrapped(cell), file, number, i) for i, cell in enumerate(split_row(text))]
 
 
-def _unwrapped(cell: str) -> str:
+def unwrapped(cell: str) -> str:
     """A cell without the backticks, bold marks and escapes that Markdown put around it."""
     cell = plain(cell)
     if wrapped := re.fullmatch(r"`+([^`]*)`+('?)|\*\*([^*]+)\*\*", cell):

@@ -7,7 +7,7 @@ from typing import ClassVar
 import attrs
 
 from fsmq.table.slips import Cell
-from fsmq.table.tree import Draw, Earliest, Expr, Named, Read, Size, nodes
+from fsmq.table.tree import Arithmetic, Draw, Earliest, Expr, Logic, Named, Read, Size, nodes
 
 RECORDS = ("state", "event", "monitor")
 SELF_KEEPING = ("integral", "peak", "time_in")
@@ -106,6 +106,14 @@ class Assign:
     def exprs(self) -> tuple[Expr, ...]:
         return (self.value,)
 
+    @property
+    def adds(self) -> bool:
+        """Does it add to the old value, or take from it?"""
+        match self.value:
+            case Arithmetic("+" | "-", Read(_, name)):
+                return name == self.field
+        return False
+
 
 @attrs.frozen
 class Change:
@@ -134,6 +142,25 @@ class Row:
     @property
     def label(self) -> str:
         return f'row {self.number} "{self.name}"'
+
+    @property
+    def written(self) -> list[str]:
+        """Each cell that says something, as "column: text"."""
+        return [
+            f"{cell.column}: {cell.text}" for cell in self.cells if cell.text not in ("", "-", "=")
+        ]
+
+    @property
+    def conditions(self) -> list[Expr]:
+        """What its guards demand, one by one, in the order in which they are tried."""
+        parts: list[Expr] = []
+        for guard in self.guards:
+            match guard.condition:
+                case Logic("and", operands):
+                    parts += operands
+                case single:
+                    parts.append(single)
+        return parts
 
 
 @attrs.frozen

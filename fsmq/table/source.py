@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from fsmq.numbers import exact
 from fsmq.table import tree
 from fsmq.table.arithmetic import FUNCTIONS, NAMESPACE, defined, tidy
 from fsmq.table.tree import Expr
@@ -26,6 +27,7 @@ class Speller:
 
     leaf: Callable[[Expr], str | None]
     rounding: bool = False  # tidy every sum and difference
+    is_exact: Callable[[Expr], bool] = lambda _: False  # but for these, which need none
     checked: bool = True  # raise where a nan would slip through a comparison
 
     def __call__(self, expr: Expr) -> str:
@@ -58,7 +60,9 @@ class Speller:
                 level = _SUM if operator in "+-" else _PRODUCT
                 text = f"{self._within(left, level)} {operator} {self._within(right, level + 1)}"
                 return (
-                    (f"tidy({text})", _ATOM) if self.rounding and level == _SUM else (text, level)
+                    (f"tidy({text})", _ATOM)
+                    if self.rounding and level == _SUM and not self.is_exact(expr)
+                    else (text, level)
                 )
             case tree.Call(function, arguments):
                 spell = self.value if len(arguments) > 1 else self
@@ -88,6 +92,26 @@ def may_be_nan(expr: Expr) -> bool:
         case tree.Call("min" | "max") | tree.TimeAt() | tree.Compare() | tree.Not() | tree.Logic():
             return False
     return any(may_be_nan(child) for child in tree.children(expr))
+
+
+def as_cell(expr: Expr) -> str:
+    """A tree as it could be written in a cell, for messages."""
+
+    def leaf(node: Expr) -> str | None:
+        match node:
+            case tree.Number(value):
+                return exact(value)
+            case tree.Named(_, name) | tree.Read(_, name) | tree.Earliest(name) | tree.Draw(name):
+                return name
+            case tree.Size(_, name):
+                return f"len({name})"
+            case tree.Head(_, name, attribute):
+                return f"{name}.{attribute}"
+            case tree.TimeAt(name, value):
+                return f"{name}[{as_cell(value)}]"
+        return None
+
+    return Speller(leaf, checked=False)(expr)
 
 
 @functools.lru_cache(maxsize=4096)

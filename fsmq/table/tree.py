@@ -110,6 +110,11 @@ class Compare(Expr):
     left: Expr
     right: Expr
 
+    @property
+    def opposite(self) -> "Compare":
+        pairs = {"<": ">=", "<=": ">", "==": "!=", ">=": "<", ">": "<=", "!=": "=="}
+        return Compare(pairs[self.operator], self.left, self.right)
+
 
 @attrs.frozen
 class Not(Expr):

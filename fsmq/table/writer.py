@@ -39,14 +39,17 @@ def with_cells(text: str, edits: Mapping[tuple[int, int], str]) -> str:
 
 
 def section(heading: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A heading with its pipe table, the columns lined up. Nothing, if there are no rows."""
+    """A heading with its pipe table. Nothing, if there are no rows."""
+    lines = pipe_table(header, rows)
+    return "\n".join([f"## {heading}", "", *lines]) + "\n" if len(lines) > 2 else ""
+
+
+def pipe_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
     body = [[_escaped(cell) for cell in row] for row in (header, *rows)]
-    if len(body) == 1:
-        return ""
     widths = [max(map(len, column)) for column in zip(*body, strict=True)]
     first, *others = (_line(row, widths) for row in body)
     rule = "|" + "|".join("-" * (width + 2) for width in widths) + "|"
-    return "\n".join([f"## {heading}", "", first, rule, *others]) + "\n"
+    return [first, rule, *others]
 
 
 def _line(cells: Sequence[str], widths: Sequence[int]) -> str:

@@ -120,6 +120,17 @@ def text_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
     return (line.rstrip() for line in text.split("\n"))
 
 
+def filled(parts: Iterable[str], separator: str, width: int) -> list[str]:
+    """Parts joined into lines of at most `width`, with no part cut in two."""
+    lines: list[str] = []
+    for part in parts:
+        if lines and len(lines[-1] + separator + part + separator.rstrip()) <= width:
+            lines[-1] += separator + part
+        else:
+            lines[-1:] = [*(line + separator.rstrip() for line in lines[-1:]), part]
+    return lines
+
+
 def _groups(headings: Sequence[Heading]) -> list[tuple[str, int]]:
     """Each group's title with the number of its columns. Empty if there are no groups."""
     groups: list[tuple[str, int]] = []

@@ -1,7 +1,6 @@
 """The report of a run: its results with their meanings, and how it went."""
 
 import math
-import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ from fsmq.engine.outcome import Outcome, meanings
 from fsmq.errors import counted, listing, unknown
 from fsmq.numbers import brief, exact
 from fsmq.table.model import Field, Table
-from fsmq.trace.grids import GRIDS, Heading, text_lines
+from fsmq.trace.grids import GRIDS, Heading, filled, text_lines
 from fsmq.trace.plain import outcome_data, to_json, value_of
 
 REPORT_FORMATS = ("text", "json", "csv", "markdown", "html", "latex")
@@ -63,8 +62,8 @@ def result_text(value: float | None, format: str) -> str:
 def title_lines(table: Table) -> Iterator[str]:
     """The model's name, title and parameters."""
     yield table.name if table.title == table.name else f"{table.name}: {table.title}"
-    values = (f"{name}\0=\0{brief(table.values[name])}" for name in table.live_parameters)
-    yield from (line.replace("\0", " ") for line in textwrap.wrap(", ".join(values), 100))
+    values = (f"{name} = {brief(table.values[name])}" for name in table.live_parameters)
+    yield from filled(values, ", ", 100)
 
 
 def how_it_went(outcome: Outcome, scale: float = 1.0) -> Iterator[str]:

@@ -1,11 +1,11 @@
 """The trace for a terminal: columns grouped by record, with a dot for "as before"."""
 
 import itertools
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
 from fsmq.engine.step import Step
 from fsmq.table.model import Field, Table
+from fsmq.trace.grids import filled
 from fsmq.trace.names import shorten
 from fsmq.trace.plain import value_of
 from fsmq.trace.view import Number, Shown, View, cell_text, look_ahead, number_style
@@ -96,16 +96,14 @@ class _Layout:
     def lines(self, step: Step, above: Step | None, cells: list[str]) -> list[str]:
         line = self._join(cells, self.names[step.row or 0].ljust(self.name_width))
         changes = [
-            f"{field.name}={cell_text(field, step, self.number)}".replace(" ", "\0")
+            f"{field.name}={cell_text(field, step, self.number)}"
             for field in self.folded
             if (_changed(field, above, step) if above else value_of(field, step) != 0)
         ]
         room = max(self.view.width - len(line) - len(_GAP), _NARROWEST_CHANGES)
-        parts = textwrap.wrap(" ".join(changes), room, break_long_words=False) if changes else [""]
+        parts = filled(changes, " ", room) or [""]
         starts = [line, *[" " * len(line)] * (len(parts) - 1)]
-        lines = [
-            (a + _GAP + b.replace("\0", " ")).rstrip() for a, b in zip(starts, parts, strict=True)
-        ]
+        lines = [(a + _GAP + b).rstrip() for a, b in zip(starts, parts, strict=True)]
         if self.view.colour:
             lines[0] = (lines[0] + " ").replace(" . ", " \x1b[2m.\x1b[0m ").rstrip()
         return lines

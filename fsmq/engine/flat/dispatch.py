@@ -33,18 +33,6 @@ class _TooBigError(Exception):
     pass
 
 
-def conditions(row: Row) -> list[Expr]:
-    """What a row demands, in the order in which the step loop tries it."""
-    parts: list[Expr] = []
-    for guard in row.guards:
-        match guard.condition:
-            case tree.Logic("and", operands):
-                parts += operands
-            case single:
-                parts.append(single)
-    return parts
-
-
 def decision_tree(table: Table) -> Node:
     """None if the tree would be much larger than the table."""
     branches = 8 * len(table.rows) + 16
@@ -64,7 +52,7 @@ def decision_tree(table: Table) -> Node:
         return Branch(test, yes, no)
 
     try:
-        return grow([(row, conditions(row)) for row in table.rows], {}, 0)
+        return grow([(row, row.conditions) for row in table.rows], {}, 0)
     except _TooBigError:
         return None
 

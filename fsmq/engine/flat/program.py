@@ -7,7 +7,7 @@ a fault. It only reports TROUBLE, or raises, and the step loop then takes those 
 from collections.abc import Callable, Iterator, Sequence
 
 from fsmq import limits
-from fsmq.engine.flat.dispatch import Branch, Node, conditions, decision_tree, leaves
+from fsmq.engine.flat.dispatch import Branch, Node, decision_tree, leaves
 from fsmq.engine.flat.stores import Lines, PythonStores
 from fsmq.engine.run import Run
 from fsmq.engine.spelling import rank_of, reads_monitor, time_indexes
@@ -40,7 +40,7 @@ class Program:
         read = tree.fields_in(*(update.value for update in assigns))
         # Monitors age before the row is chosen, unless a cell must first read one as it was.
         self._ages_late = any(table.fields[name].kind in ("integral", "time_in") for name in read)
-        self._overwritten = {u.field for u in assigns if not _adds(u)}
+        self._overwritten = {u.field for u in assigns if not u.adds}
         self.source = "\n".join(self._function()) + "\n"
 
     def _function(self) -> Lines:
@@ -89,7 +89,7 @@ class Program:
         else:
             lines = ["matches = chosen = 0"]
             for row in self.table.rows:
-                test = self.spell(tree.all_of(conditions(row))) if row.guards else "True"
+                test = self.spell(tree.all_of(row.conditions)) if row.guards else "True"
                 lines.append(f"if {test}: matches += 1; chosen = {row.number}")
             lines.append(f"if matches != 1: return {TROUBLE}")
         for row in self.table.rows:
@@ -246,13 +246,6 @@ class Program:
                 return None  # it must raise when a step comes to it, and not before
             self.constants[node] = f"k{len(self.constants)}", value
         return self.constants[node][0]
-
-
-def _adds(update: Assign) -> bool:
-    match update.value:
-        case tree.Arithmetic("+" | "-", tree.Read(_, name), _):
-            return name == update.field
-    return False
 
 
 def _indented(lines: Lines) -> Lines:

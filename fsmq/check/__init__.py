@@ -1,0 +1,1 @@
+"""Table -> proof or counterexample, with z3."""

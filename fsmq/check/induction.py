@@ -1,0 +1,193 @@
+"""Prove by induction that no run of any length meets a fault.
+
+First the guessed facts are thinned out until those that are left hold at the start and are kept
+by every sound step. Then no records that satisfy them, and the invariants, may lead to a fault.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import z3
+
+from fsmq.check import terms
+from fsmq.check.guesses import ItemFact, guesses, item_guesses, whole_places
+from fsmq.check.lines import Item, Outline
+from fsmq.check.semantics import Move, Records, Semantics
+from fsmq.check.solver import Deadline, Solver, holds_in, value_in
+from fsmq.check.terms import ZERO, Truth, Value, below, every, implies, no
+from fsmq.engine.rules import Rules
+from fsmq.engine.step import Step
+from fsmq.numbers import brief
+from fsmq.table import tree
+from fsmq.table.model import Field
+from fsmq.table.source import as_cell
+from fsmq.table.tree import Expr
+
+Fact = Expr | ItemFact
+_DEEPEST = 3  # sound steps that an induction may take for granted
+
+
+class Frame:
+    """Some records, and the items of theirs that a step from them comes to see."""
+
+    def __init__(self, prover: "Prover", records: Records | None = None) -> None:
+        self.prover, semantics = prover, prover.semantics
+        self.items: list[tuple[str, Truth, Item]] = []  # each with the condition that it exists
+        records = records or self._any_records()
+        lines = {}
+        for field in semantics.holders:
+            line = records.lines[field.name]
+            self.items += ((field.name, line.size >= 1, item) for item in line.firsts.values())
+            unseen = functools.partial(self._unseen, field, line.size)
+            lines[field.name] = attrs.evolve(line, unseen=unseen, pushed=())
+        self.records = attrs.evolve(records, lines=lines)
+        self.move = semantics.step(self.records)
+        self.cells = semantics.cells(self.records)
+
+    def basics(self) -> Truth:
+        """What holds before any first fault: the invariants, and no event before the clock."""
+        table, clock = self.prover.semantics.table, self.records.clock
+        return every(
+            clock.real >= 0,
+            *(line.size >= 0 for line in self.records.lines.values()),
+            *(no(below(self.cells.of(field.value), clock)) for field in table.event),
+            *(self.cells.of(invariant.holds) for invariant in table.invariants),
+        )
+
+    def fact(self, fact: Fact) -> Truth:
+        if not isinstance(fact, ItemFact):
+            return self.cells.of(fact)
+        return _of_items(fact, self.items, self.cells.of(fact.bound))
+
+    def _unseen(self, field: Field, size: Any) -> Item:
+        self.items.append((field.name, size >= 2, self.prover.any_item(field)))
+        return self.items[-1][2]
+
+    def _any_records(self) -> Records:
+        prover, semantics = self.prover, self.prover.semantics
+        numbers = {f.name: prover.any_value(f, "") for f in semantics.numbers}
+        lines = {f.name: prover.outline(f, z3.ToReal(z3.FreshInt())) for f in semantics.holders}
+        return Records(terms.unknown(), numbers, lines)
+
+
+class Prover:
+    def __init__(self, semantics: Semantics, samples: Sequence[Step], deadline: Deadline) -> None:
+        self.semantics, self.deadline, table = semantics, deadline, semantics.table
+        self.whole = whole_places(table, semantics.ranges)
+        self.solver = Solver(deadline)
+        empty = {field.name: self.outline(field, ZERO.real) for field in semantics.holders}
+        self.start = semantics.start(empty, most=len(table.event) + 1)
+        self.frames = [Frame(self)]
+        guessed: list[Fact] = [
+            *guesses(Rules(table, True), semantics.unread, samples),
+            *item_guesses(table),
+        ]
+        self.facts = self._inductive(guessed)
+        self._knowns: dict[Frame, Truth] = {}
+        self.solver.assume(self._known(self.frames[0]))
+        self._openings: list[Frame] = []
+
+    def any_value(self, field: Field, attribute: str) -> Value:
+        return terms.unknown((field.name, attribute) in self.whole, top=True, bottom=True)
+
+    def any_item(self, field: Field) -> Item:
+        return tuple(self.any_value(field, attribute) for attribute in field.attributes)
+
+    def outline(self, field: Field, size: Any) -> Outline:
+        views = self.semantics.views(field)
+        firsts = {view: self.any_item(field) for view in views}
+        return Outline(views, size, firsts, lambda: self.any_item(field))
+
+    def doubt(self, bad: Callable[[Frame], Truth]) -> str | None:
+        """None if no step of any run can be bad. Else the records that could not be ruled out."""
+        doubted = None
+        for depth in range(_DEEPEST):
+            last = self.frame(depth)
+            earlier = (no(bad(frame)) for frame in self.frames[:depth])
+            model = self.solver.example(self.chain(depth), *earlier, bad(last))
+            if model is None:
+                return None
+            doubted = doubted or self.described(model, last)
+            # To take one more step for granted, the step that far from the start must not be bad.
+            if depth + 1 == _DEEPEST or self._opening_is(depth, bad):
+                break
+        return doubted
+
+    def frame(self, depth: int) -> Frame:
+        while len(self.frames) <= depth:
+            self.frames.append(Frame(self, self.frames[-1].move.after))
+        return self.frames[depth]
+
+    def chain(self, depth: int) -> Truth:
+        """That the frames up to this one follow each other, by sound steps."""
+        sound = (no(frame.move.fault()) for frame in self.frames[:depth])
+        return every(*sound, *map(self._known, self.frames[1 : depth + 1]))
+
+    def described(self, model: Any, frame: Frame) -> str:
+        table = self.semantics.table
+        shown: list[Expr] = [field.value for field in (*table.state, *table.event)]
+        shown += (tree.Size("event", f.name) for f in table.event if f.kind == "calendar")
+        shown += (
+            f.value
+            for f in self.semantics.numbers
+            if f.role == "monitor" and f.name not in self.semantics.unread
+        )
+        shown += dict.fromkeys(
+            n for n in tree.nodes(*table.expressions()) if isinstance(n, tree.Head)
+        )
+        values = (f"{as_cell(e)} = {brief(value_in(model, frame.cells.of(e)))}" for e in shown)
+        return ", ".join([f"clock = {brief(value_in(model, frame.records.clock))}", *values])
+
+    def _opening_is(self, depth: int, bad: Callable[[Frame], Truth]) -> bool:
+        while len(self._openings) <= depth:
+            move = self._openings[-1].move if self._openings else self.start
+            self._openings.append(Frame(self, move.after))
+        frames, solver = self._openings[: depth + 1], Solver(self.deadline)
+        moves = (self.start, *(frame.move for frame in frames[:-1]))
+        solver.assume(
+            self.start.happens, *(no(move.fault()) for move in moves), *map(self._known, frames)
+        )
+        return solver.example(bad(frames[-1])) is not None
+
+    def _known(self, frame: Frame) -> Truth:
+        if frame not in self._knowns:
+            facts = map(frame.fact, self.facts)
+            self._knowns[frame] = every(frame.basics(), frame.move.happens, *facts)
+        return self._knowns[frame]
+
+    def _inductive(self, facts: list[Fact]) -> list[Fact]:
+        frame = self.frames[0]
+        before = {fact: frame.fact(fact) for fact in facts}
+        for move, given in ((self.start, True), (frame.move, frame.basics())):
+            solver, after = Solver(self.deadline), self._after(move, facts)
+            solver.assume(given, move.happens, no(move.fault()))
+            while True:
+                held = [before[fact] for fact in facts] if move is frame.move else []
+                model = solver.example(every(*held), no(every(*(after[fact] for fact in facts))))
+                if model is None:
+                    break
+                kept = [fact for fact in facts if holds_in(model, after[fact])]
+                facts = kept if len(kept) < len(facts) else []
+        return facts
+
+    def _after(self, move: Move, facts: list[Fact]) -> dict[Fact, Truth]:
+        """Each fact after a move. What holds of the old items goes on holding."""
+        cells = self.semantics.cells(move.after)
+        return {
+            fact: _of_items(fact, move.pushes, cells.of(fact.bound))
+            if isinstance(fact, ItemFact)
+            else cells.of(fact)
+            for fact in facts
+        }
+
+
+def _of_items(fact: ItemFact, items: Sequence[tuple[str, Truth, Item]], bound: Value) -> Truth:
+    return every(
+        *(
+            implies(exists, terms.compare(fact.operator, item[fact.attribute], bound))
+            for name, exists, item in items
+            if name == fact.field.name
+        )
+    )

@@ -1,0 +1,131 @@
+"""Queues and calendars as z3 terms: exactly for a search, and in outline for a proof.
+
+A *view* is a way to be first. "" is the field's own order, and each deadline is another.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Union
+
+import attrs
+import z3
+
+from fsmq.check.terms import (
+    ZERO,
+    Term,
+    Truth,
+    Value,
+    below,
+    either,
+    every,
+    greatest,
+    no,
+    pick,
+    some,
+)
+
+Item = tuple[Value, ...]
+Views = Mapping[str, int | str]  # an attribute's index, "fifo", "lifo" or "random"
+Line = Union["Listing", "Outline"]
+
+
+def pick_item(test: Truth, yes: Item, other: Item) -> Item:
+    return tuple(pick(test, a, b) for a, b in zip(yes, other, strict=True))
+
+
+@attrs.frozen(eq=False)
+class Listing:
+    """Every item, in the order of leaving. Places past `size` mean nothing.
+
+    Each item has two more values at its end: its rank, and how many were pushed before it.
+    """
+
+    views: Views
+    blank: Item
+    size: Term = ZERO.real
+    pushes: Term = ZERO.real
+    items: tuple[Item, ...] = ()
+
+    def first(self, view: str) -> Item:
+        return self._due(view)[0] if view else (*self.items, self.blank)[0]
+
+    def push(self, item: Item, key: Value) -> "Listing":
+        order = self.views[""]
+        rank = item[order] if isinstance(order, int) else key if order == "random" else ZERO
+        new = (*item, rank, Value(self.pushes) if len(self.views) > 1 else ZERO)
+        stays = [
+            every(order != "lifo", self.size > n, order == "fifo" or no(below(rank, old[-2])))
+            for n, old in enumerate(self.items)
+        ]
+        moved = [
+            new,
+            *(pick_item(stay, new, old) for stay, old in zip(stays, self.items, strict=True)),
+        ]
+        items = (*map(pick_item, stays, self.items, moved), moved[-1])
+        return attrs.evolve(self, size=self.size + 1, pushes=self.pushes + 1, items=items)
+
+    def pop(self, view: str) -> "Listing":
+        items = self.items[1:]
+        if view:
+            place = self._due(view)[1]
+            items = tuple(pick_item(place > n, self.items[n], item) for n, item in enumerate(items))
+        return attrs.evolve(self, size=self.size - 1, items=items)
+
+    def merged(self, test: Truth, other: "Listing") -> "Listing":
+        """This one if the test holds, and else the other."""
+        both = (pick_item(test, a, b) for a, b in zip(self.items, other.items, strict=False))
+        items = (*both, *self.items[len(other.items) :], *other.items[len(self.items) :])
+        size, pushes = either(test, self.size, other.size), either(test, self.pushes, other.pushes)
+        return attrs.evolve(self, size=size, pushes=pushes, items=items)
+
+    def _due(self, view: str) -> tuple[Item, Term]:
+        key, best, place = int(self.views[view]), self.first(""), ZERO.real
+        for n, item in enumerate(self.items[1:], 1):
+            older = every(no(below(best[key], item[key])), below(item[-1], best[-1]))
+            wins = every(self.size > n, some(below(item[key], best[key]), older))
+            best, place = pick_item(wins, item, best), either(wins, z3.RealVal(n), place)
+        return best, place
+
+
+@attrs.frozen(eq=False)
+class Outline:
+    """The length, and the first item of each view. What a pop brings to the front is unknown,
+    but for the facts that hold of all items, and that it is not ahead of the one before."""
+
+    views: Views
+    size: Term
+    firsts: Mapping[str, Item]
+    unseen: Callable[[], Item]  # gives one of the other items that were there before this step
+    pushed: Sequence[Item] = ()  # in this step
+
+    def first(self, view: str) -> Item:
+        return self.firsts[view]
+
+    def push(self, item: Item, key: Value) -> "Outline":
+        def leads(order: int | str, old: Item) -> Truth:
+            if isinstance(order, int):
+                return below(item[order], old[order])
+            return z3.FreshBool() if order == "random" else order == "lifo"
+
+        firsts = {
+            view: pick_item(some(self.size == 0, leads(self.views[view], old)), item, old)
+            for view, old in self.firsts.items()
+        }
+        return attrs.evolve(self, size=self.size + 1, firsts=firsts, pushed=(*self.pushed, item))
+
+    def pop(self, view: str) -> "Outline":
+        firsts = {}
+        for name, order in self.views.items():
+            item = self.unseen()
+            for pushed in self.pushed:
+                item = pick_item(z3.FreshBool(), pushed, item)
+            if isinstance(order, int):
+                later = greatest(item[order], self.firsts[name][order])
+                item = (*item[:order], later, *item[order + 1 :])
+            firsts[name] = item
+        return attrs.evolve(self, size=self.size - 1, firsts=firsts)
+
+    def merged(self, test: Truth, other: "Outline") -> "Outline":
+        firsts = {v: pick_item(test, item, other.firsts[v]) for v, item in self.firsts.items()}
+        return attrs.evolve(
+            self, size=either(test, self.size, other.size), firsts=firsts, pushed=()
+        )

@@ -1,0 +1,309 @@
+"""One step of a table as z3 terms, with the condition for each kind of fault. It follows the
+step loop, line for line."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import z3
+
+from fsmq.check import terms
+from fsmq.check.lines import Item, Line, Views
+from fsmq.check.terms import (
+    INF,
+    ZERO,
+    Truth,
+    Value,
+    below,
+    every,
+    literal,
+    no,
+    pick,
+    some,
+)
+from fsmq.engine.spelling import order_index, time_indexes
+from fsmq.engine.trials import ranges_of
+from fsmq.table import tree
+from fsmq.table.arithmetic import UNDEFINED
+from fsmq.table.model import Assign, Field, Push, Row, Table
+from fsmq.table.source import constant
+from fsmq.table.tree import Expr
+
+KINDS = ("gap", "overlap", "invariant", "time_reversal", "undefined")
+_MOST_VALUES = 40  # a stream with more possible values is known by its lowest and highest
+
+
+@attrs.frozen(eq=False)
+class Records:
+    clock: Value
+    numbers: Mapping[str, Value]
+    lines: Mapping[str, Any]  # a Line for each queue and calendar
+
+
+@attrs.define(eq=False)
+class Move:
+    """The start, or one step from some records."""
+
+    now: Value
+    draws: list[tuple[str, Truth, Value]] = attrs.Factory(list)  # stream, if it is made, value
+    pushes: list[tuple[str, Truth, Item]] = attrs.Factory(list)  # field, if it is made, item
+    given: list[Truth] = attrs.Factory(list)  # what is known of the draws
+    matches: list[Truth] = attrs.Factory(list)
+    troubles: dict[str, list[Truth]] = attrs.Factory(lambda: {kind: [] for kind in KINDS})
+    after: Records = attrs.field(init=False)
+
+    @property
+    def happens(self) -> Truth:
+        return every(no(self.now.top), *self.given)
+
+    def fault(self, kind: str | None = None) -> Truth:
+        return some(*(t for k, found in self.troubles.items() if kind in (k, None) for t in found))
+
+
+class Cells:
+    """Evaluates trees on some records. `when` is the condition under which they are evaluated."""
+
+    def __init__(self, table: Table, records: Records, now: Value, undefined: list[Truth]) -> None:
+        self.table, self.records, self.now, self.undefined = table, records, now, undefined
+        self.draws: dict[tree.Draw, Value] = {}
+        self._known: dict[Expr, tuple[Any, Truth]] = {}
+
+    def of(self, expr: Expr, when: Truth = True) -> Any:
+        """A Value for a number, and a Truth for a condition."""
+        result, undefined = self._both(expr)
+        self.undefined.append(every(when, undefined))
+        return result
+
+    def _both(self, expr: Expr) -> tuple[Any, Truth]:
+        if expr not in self._known:
+            self._known[expr] = self._work_out(expr)
+        return self._known[expr]
+
+    def _work_out(self, expr: Expr) -> tuple[Any, Truth]:
+        if tree.is_constant(expr):
+            try:
+                value = constant(expr, self.table.values, rounding=True)
+            except UNDEFINED:
+                return False if tree.is_condition(expr) else ZERO, True
+            return bool(value) if tree.is_condition(expr) else literal(value), False
+        if not tree.children(expr):
+            return self._leaf(expr)
+        parts, troubles = zip(*map(self._both, tree.children(expr)), strict=True)
+        match expr:
+            case tree.Choice():
+                return pick(*parts), some(troubles[0], terms.either(parts[0], *troubles[1:]))
+            case tree.Logic(word):
+                goes_on = parts if word == "and" else tuple(map(no, parts))
+                reached = (
+                    t is not False and every(*goes_on[:n], t) for n, t in enumerate(troubles)
+                )
+                return (every if word == "and" else some)(*parts), some(*reached)
+        result, undefined = self._apply(expr, parts)
+        return result, some(*troubles, undefined)
+
+    def _apply(self, expr: Expr, parts: tuple[Any, ...]) -> tuple[Any, Truth]:
+        match expr:
+            case tree.Not():
+                return no(parts[0]), False
+            case tree.Negate():
+                return terms.negated(parts[0]), False
+            case tree.Compare(operator):
+                return terms.compare(operator, *parts), False
+            case tree.Arithmetic("**", _, tree.Number(2.0)):
+                return terms.arithmetic("*", parts[0], parts[0])
+            case tree.Arithmetic(operator) if operator != "**":
+                return terms.arithmetic(operator, *parts)
+            case tree.Call("min" | "max" as name):
+                return functools.reduce(
+                    terms.least if name == "min" else terms.greatest, parts
+                ), False
+            case tree.TimeAt():  # some time, 0 or more
+                return terms.function("abs", terms.unknown())
+        return terms.function(expr.function if isinstance(expr, tree.Call) else "**", *parts)
+
+    def _leaf(self, expr: Expr) -> tuple[Value, Truth]:
+        match expr:
+            case tree.Draw():
+                return self.draws[expr], False
+            case tree.Size(_, name):
+                return Value(self.records.lines[name].size), False
+            case tree.Read(_, name) if name in self.records.numbers:
+                return self.records.numbers[name], False
+            case tree.Read(_, name) | tree.Earliest(name) | tree.Head(_, name):
+                field = self.table.fields[name]
+                line = self.records.lines[field.queue or name]
+                item = line.first(name if field.queue else "")
+                if isinstance(expr, tree.Head):
+                    return item[field.attributes.index(expr.attribute)], line.size == 0
+                return pick(line.size == 0, INF, item[order_index(field)]), False
+        return self.now, False
+
+
+class Semantics:
+    def __init__(self, table: Table) -> None:
+        self.table, self.ranges = table, ranges_of(table)
+        self.holders = [field for field in table.fields.values() if field.holds_items]
+        self.numbers = [
+            f for f in table.fields.values() if f.kind in ("number", "integral", "peak")
+        ]
+        # Of a monitor that nothing reads, it only matters whether it is infinite.
+        reads = [invariant.holds for invariant in table.invariants]
+        for update in (u for row in table.rows for u in row.updates if isinstance(u, Assign)):
+            reads.append(tree.children(update.value)[1] if update.adds else update.value)
+        self.unread = {field.name for field in table.monitor} - set(tree.fields_in(*reads))
+
+    def views(self, field: Field) -> Views:
+        own = field.order if field.order in ("fifo", "lifo", "random") else order_index(field)
+        return {"": own} | {
+            f.name: order_index(f) for f in self.table.event if f.queue == field.name
+        }
+
+    def cells(self, records: Records, now: Value | None = None) -> Cells:
+        """For conditions whose being undefined is no fault of the table's."""
+        return Cells(self.table, records, now or records.clock, [])
+
+    def draws_are_positive(self, move: Move) -> Truth:
+        """For loops: a stream that can give more than 0 will not give 0 for ever."""
+        may_be_zero = {name for name, known in self.ranges.items() if known.low == 0 < known.high}
+        return every(*(below(ZERO, value) for name, _, value in move.draws if name in may_be_zero))
+
+    def start(self, empty: Mapping[str, Line], most: int) -> Move:
+        """The first records. Of a fill, at most `most` items are drawn and stand for the rest."""
+        move, numbers, lines = Move(ZERO), dict[str, Value](), dict(empty)
+        records = Records(ZERO, numbers, lines)
+        for field in self.table.fields.values():
+            if field in self.numbers:
+                cells = self._drawing(move, records, tree.draws_in(field.expr))
+                first = tree.Number(0.0) if field.kind == "integral" else field.expr
+                numbers[field.name] = self._assigned(move, field, cells.of(first), True)
+            for fill in field.fills:
+                count = int(constant(fill.count, self.table.values))
+                for _ in range(min(count, most)):
+                    cells = self._drawing(move, records, tree.draws_in(*fill.push.exprs))
+                    lines[field.name] = self._push(
+                        move, cells, field, lines[field.name], fill.push, True
+                    )
+                more = lines[field.name].size + max(0, count - most)
+                lines[field.name] = attrs.evolve(lines[field.name], size=more)
+        self._finish(move, records)
+        return move
+
+    def step(self, records: Records) -> Move:
+        times = (self.cells(records).of(field.value) for field in self.table.event)
+        move = Move(functools.reduce(terms.least, times))
+        now = Value(move.now.real)  # a step is taken only at a finite time
+        cells = Cells(self.table, records, now, move.troubles["undefined"])
+        for row in self.table.rows:
+            move.matches.append(cells.of(tree.all_of(row.conditions)) if row.guards else True)
+        move.troubles["gap"].append(no(some(*move.matches)))
+        move.troubles["overlap"].append(z3.AtLeast(*map(z3.BoolSort().cast, move.matches), 2))
+        is_one = no(move.fault())
+
+        numbers, lines = dict(records.numbers), dict(records.lines)
+        for draw, rows in self._drawers.items():
+            used = every(is_one, some(*(move.matches[row.number - 1] for row in rows)))
+            cells.draws[draw] = self._draw(move, draw, used)
+        for row, matches in zip(self.table.rows, move.matches, strict=True):
+            if matches is not False:
+                self._fire(move, cells, row, every(is_one, matches), numbers, lines)
+        passed = Value(now.real - records.clock.real)
+        after = Records(now, numbers, lines)
+        later = Cells(self.table, after, now, move.troubles["undefined"])
+        for field in self.table.monitor:
+            if field.kind == "peak":
+                numbers[field.name] = terms.greatest(
+                    numbers[field.name], later.of(field.expr, is_one)
+                )
+            elif field.kind != "number":
+                self._age(move, field, cells.of(field.expr, is_one), passed, numbers)
+        self._finish(move, after)
+        return move
+
+    @functools.cached_property
+    def _drawers(self) -> dict[tree.Draw, list[Row]]:
+        """The rows that make each draw."""
+        draws = sorted({d for row in self.table.rows for d in row.draws}, key=attrs.astuple)
+        return {draw: [row for row in self.table.rows if draw in row.draws] for draw in draws}
+
+    def _fire(
+        self,
+        move: Move,
+        cells: Cells,
+        row: Row,
+        when: Truth,
+        numbers: dict[str, Value],
+        lines: dict[str, Any],
+    ) -> None:
+        changed: dict[str, Line] = {}
+        for update in row.updates:
+            field = self.table.fields[update.field]
+            if isinstance(update, Assign):
+                value = self._assigned(move, field, cells.of(update.value, when), when)
+                numbers[field.name] = pick(when, value, numbers[field.name])
+                continue
+            name = field.queue or field.name
+            line = changed.get(name, cells.records.lines[name])
+            for operation in update.operations:
+                if isinstance(operation, Push):
+                    line = self._push(move, cells, field, line, operation, when)
+                else:
+                    move.troubles["undefined"].append(every(when, line.size == 0))
+                    line = line.pop(field.name if field.queue else "")
+            changed[name] = line
+        for name, new in changed.items():
+            lines[name] = new.merged(when, lines[name])
+
+    def _assigned(self, move: Move, field: Field, value: Value, when: Truth) -> Value:
+        if field.role == "event":
+            move.troubles["time_reversal"].append(every(when, below(value, Value(move.now.real))))
+        return value._replace(real=ZERO.real) if field.name in self.unread else value
+
+    def _push(
+        self, move: Move, cells: Cells, field: Field, line: Line, push: Push, when: Truth
+    ) -> Line:
+        item = tuple(cells.of(value, when) for value in push.values)
+        for index in time_indexes(field, self.table):
+            move.troubles["time_reversal"].append(every(when, below(item[index], cells.now)))
+        move.pushes.append((field.name, when, item))
+        return line.push(item, cells.of(push.key) if push.key else ZERO)
+
+    def _age(
+        self, move: Move, field: Field, level: Value, passed: Value, numbers: dict[str, Value]
+    ) -> None:
+        if field.kind == "integral":
+            moved = passed.real > 0
+            real = ZERO.real if field.name in self.unread else level.real * passed.real
+            area = Value(real, every(moved, level.top), every(moved, level.bottom))
+            numbers[field.name], undefined = terms.arithmetic("+", numbers[field.name], area)
+            move.troubles["undefined"].append(undefined)
+
+    def _finish(self, move: Move, after: Records) -> None:
+        move.after = after
+        so_far = no(move.fault())
+        undefined: list[Truth] = []
+        cells = Cells(self.table, after, after.clock, undefined)
+        broken = [no(cells.of(invariant.holds)) for invariant in self.table.invariants]
+        move.troubles["undefined"].append(every(so_far, some(*undefined)))
+        move.troubles["invariant"].append(every(so_far, some(*broken)))
+
+    def _drawing(self, move: Move, records: Records, draws: tuple[tree.Draw, ...]) -> Cells:
+        cells = Cells(self.table, records, ZERO, move.troubles["undefined"])
+        cells.draws = {draw: self._draw(move, draw, True) for draw in draws}
+        return cells
+
+    def _draw(self, move: Move, draw: tree.Draw, when: Truth) -> Value:
+        known = self.ranges[draw.stream]
+        values = [] if known.values is None else sorted(set(known.values.tolist()))
+        if 0 < len(values) <= _MOST_VALUES:
+            value = literal(values[0])
+            for other in values[1:]:
+                value = pick(z3.FreshBool(), literal(other), value)
+        else:
+            value = terms.unknown(whole=known.whole)
+            move.given += (
+                no(below(value, literal(known.low))),
+                no(below(literal(known.high), value)),
+            )
+        move.draws.append((draw.stream, when, value))
+        return value

@@ -1,0 +1,166 @@
+"""Read a trace from a golden, from JSON Lines, or from anybody's CSV, as named columns."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import attrs
+
+from fsmq.errors import InputError
+from fsmq.files.numerals import has_decimal_comma, number
+from fsmq.files.sheets import Sheet, sheet_of, squeezed
+from fsmq.files.text import decode, read_bytes
+from fsmq.numbers import exact
+from fsmq.table.model import RECORDS
+from fsmq.trace.golden.file import MAGIC, read_golden
+
+_FIXED = ("step", "time", "transition")
+_INFINITY = re.compile(
+    r"(-?)\+?(inf|infinity|infinite|infty|∞|\$?\\infty\$?|1\.#inf|oo|never)", re.I
+)
+
+
+class Value(NamedTuple):
+    text: str
+    number: float | None  # None for words
+    blur: float = 0.0  # half a unit in the last place that was printed
+
+
+@attrs.frozen
+class Source:
+    name: str
+    titles: dict[str, str]  # by their squeezed form
+    columns: dict[str, list[Value]]
+    lines: Sequence[int] = ()
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), []))
+
+
+def read_source(
+    path: str, notify: Callable[[str], None], tab: str | None, mark: str | None
+) -> Source:
+    data = read_bytes(path)
+    is_workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf"))
+    text = "" if is_workbook else decode(data, path)
+    if text.lstrip().startswith(MAGIC) or path.lower().endswith(".golden"):
+        return _from_golden(path)
+    if text.lstrip().startswith(("{", "[")):
+        return _from_json(path, text)
+    sheet = sheet_of(
+        data, path, lambda word: squeezed(word) in _FIXED, tab if is_workbook else None
+    )
+    for note in sheet.notes:
+        notify(note)
+    return _from_sheet(sheet, mark)
+
+
+def _source(name: str, columns: list[tuple[str, list[Value]]], lines: Sequence[int] = ()) -> Source:
+    source = Source(name, {}, {}, lines)
+    for title, values in columns:
+        key = squeezed(title) + "'" * title.endswith("'")
+        if key in source.titles:
+            key = title  # such as n and N
+        if key in source.titles:
+            raise InputError(f'{name}: two columns are called "{title}"')
+        source.titles[key], source.columns[key] = title, values
+    return source
+
+
+def _title(role: str, name: str) -> str:
+    return f"{role}.{name}" if name.lower() in _FIXED else name
+
+
+def _from_golden(path: str) -> Source:
+    golden = read_golden(path)
+    kinds = [*[("", "")] * 3, *(kind.partition(" ")[::2] for kind in golden.fields.values())]
+    columns = []
+    for index, (name, (role, kind)) in enumerate(
+        zip([*_FIXED, *golden.fields], kinds, strict=True)
+    ):
+        cells = [row[index] for row in golden.trace]
+        if kind.startswith("queue"):
+            cells = [str(cell.count("(")) for cell in cells]
+        elif kind.startswith("calendar"):
+            cells = [re.split("[,)]", cell[2:])[0] or "inf" for cell in cells]
+        if kind != "time_in":
+            values = [_value(cell)._replace(blur=0.5e-6) for cell in cells]
+            columns.append((_title(role, name) if role else name, values))
+    return _source(path, columns)
+
+
+def _from_json(path: str, text: str) -> Source:
+    decoder, rows, at = json.JSONDecoder(parse_int=float), list[Any](), 0
+    try:
+        while start := re.compile(r"\S").search(text, at):
+            found, at = decoder.raw_decode(text, start.start())
+            rows += found if isinstance(found, list) else [found]
+        flat = [_flattened(row) for row in rows]
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: line {error.lineno} is not JSON: {error.msg}") from None
+    except (AttributeError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{path}: each line must be a JSON object that holds one step") from None
+    titles = dict.fromkeys(title for row in flat for title in row)
+    return _source(path, [(t, _blurred([_value(row.get(t, "")) for row in flat])) for t in titles])
+
+
+def _flattened(step: dict[str, Any]) -> dict[str, str]:
+    flat = {key: value for key, value in step.items() if key.lower() not in (*RECORDS, "draws")}
+    for role, record in step.items():
+        for name, value in record.items() if role.lower() in RECORDS else ():
+            if isinstance(value, list):
+                earliest = role.lower() == "event"
+                value = (value[0]["time"] if value else "inf") if earliest else len(value)
+            flat[_title(role, name)] = value
+    return {
+        key: exact(value) if isinstance(value, float) else "" if value is None else str(value)
+        for key, value in flat.items()
+        if not isinstance(value, dict | list)
+    }
+
+
+def _from_sheet(sheet: Sheet, mark: str | None) -> Source:
+    if sheet.overfull:
+        raise InputError(next(iter(sheet.overfull.values())))
+    if not sheet.header:
+        raise sheet.asking("a trace needs a header, since its columns are matched by name")
+    comma = has_decimal_comma(sheet, sheet.filled(), mark)
+    columns = []
+    for title, cells in zip(sheet.header, sheet.columns, strict=True):
+        values: list[Value] = []
+        for cell in cells:  # a dot stands for "as before", as in the text trace
+            values.append(values[-1] if cell == "." and values else _value(cell, comma))
+        if title and not cells[0].startswith("{"):
+            columns.append((title, _blurred(values, comma)))
+    return _source(sheet.name, columns, sheet.lines)
+
+
+def _value(text: str, comma: bool = False) -> Value:
+    if infinite := _INFINITY.fullmatch(text):
+        return Value(text, -math.inf if infinite[1] else math.inf)
+    try:
+        value = number(text, comma)
+    except ValueError:
+        return Value(text.removeprefix("'"), None)
+    return Value(text, math.copysign(math.inf, value) if abs(value) >= 1e99 else value)
+
+
+def _blurred(values: list[Value], comma: bool = False) -> list[Value]:
+    """Allow for rounding. Zeros at the end are often left off, so a short number is taken to have
+    its column's decimals. A column of whole numbers is taken to be exact."""
+
+    def places(value: Value) -> int:
+        digits = re.search(
+            rf"[{',' if comma else '.'}](\d*)(?:e([-+]?\d{{1,3}}))?$", value.text.lower()
+        )
+        return len(digits[1]) - int(digits[2] or 0) if digits and value.number is not None else 0
+
+    def blur(value: Value) -> float:
+        is_long = len(re.sub(r"\D", "", value.text.lower().partition("e")[0]).lstrip("0")) >= 6
+        decimals = places(value) if is_long and places(value) else most
+        return 0.5 * 10.0 ** -max(decimals, -99) if decimals else 0.0
+
+    most = max(map(places, values), default=0)
+    return [value._replace(blur=blur(value)) for value in values]

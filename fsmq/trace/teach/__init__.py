@@ -1,0 +1,1 @@
+"""Material for a class: the stepper, the page, worksheets, diagrams and exports."""

@@ -1,0 +1,305 @@
+"use strict";
+// Shows the steps that fsmq worked out. Nothing here simulates, and all text goes in as text.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const last = data.steps.length - 1;
+const TRACE_LINES = 11;
+const TIMELINE_STEPS = 100;
+const PLAY_MILLISECONDS = 1000;
+const $ = (id) => document.getElementById(id);
+
+let current = 0;
+let predicting = false;
+let player = null;
+let drawnFrom = null; // the first step of the stretch that the timeline shows
+let addressTimer = null;
+const score = { right: 0, asked: 0, missed: false };
+
+function make(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+function mark(row, isCurrent) {
+  if (isCurrent) row.setAttribute("aria-current", "step");
+  else row.removeAttribute("aria-current");
+}
+
+const nameOf = (step) => (step.row ? data.rows[step.row - 1][0] : "start");
+const edge = (columns, n) => (n && columns[n].group !== columns[n - 1].group ? "edge" : "");
+
+function headOf(columns) {
+  const groups = make("tr");
+  const titles = make("tr");
+  columns.forEach((column, n) => {
+    const className = edge(columns, n);
+    if (!n || className) groups.append(make("th", { colSpan: 1, className }, column.group));
+    else groups.lastChild.colSpan += 1;
+    titles.append(make("th", { scope: "col", title: column.note, className }, column.title));
+  });
+  return make("thead", {}, groups, titles);
+}
+
+// The transition table
+
+const tableRows = data.rows.map(([name, ...cells], index) => {
+  const button = make("button", { onclick: () => guess(index + 1) }, `${index + 1}. ${name}`);
+  const classOf = (cell, n) => `${edge(data.columns, n + 1)} ${"=-".includes(cell) ? "quiet" : ""}`;
+  const others = cells.map((cell, n) => make("td", { className: classOf(cell, n) }, cell));
+  return make("tr", {}, make("th", { scope: "row" }, button), ...others);
+});
+
+function showTransitions(step) {
+  $("transitions").querySelector(".miss")?.classList.remove("miss");
+  tableRows.forEach((row, index) => {
+    mark(row, index + 1 === step.row && !isAsking());
+    row.querySelector("button").disabled = !isAsking();
+  });
+}
+
+// The records, and the step worked through
+
+function showRecords(step, before) {
+  const records = ["state", "event", "monitor"].map((role) => {
+    const cards = data.fields.flatMap((field, n) => {
+      if (field.role !== role) return [];
+      const changed = before && before.values[n] !== step.values[n];
+      const old = changed ? make("span", { className: "quiet" }, `${before.values[n]} \u2192 `) : "";
+      const card = { className: changed ? "field changed" : "field", title: field.meaning };
+      const value = make(changed ? "b" : "span", {}, step.values[n]);
+      return make("div", card, make("small", {}, field.name), old, value);
+    });
+    const parts = [make("span", {}, role), make("div", {}, ...cards)];
+    return cards.length ? make("div", { className: "record" }, ...parts) : "";
+  });
+  $("records").replaceChildren(...records);
+}
+
+function showWorked(step) {
+  $("letters").textContent = step.letters;
+  const lines = step.worked.map(([field, cell, working, result]) =>
+    make("tr", {}, make("th", { scope: "row" }, field), make("td", {}, cell),
+      make("td", { className: "quiet" }, working), make("td", {}, `\u2192 ${result}`)));
+  $("worked").replaceChildren(...lines);
+}
+
+// Queues and calendars, as boxes that slide to their new places
+
+const belts = data.holders.map((field) => {
+  const belt = { field, label: make("p"), element: make("div", { className: "belt" }), boxes: new Map() };
+  belt.element.style.height = `${Math.max(1, field.attributes.length) * 1.1 + 1.1}rem`;
+  $("holders").append(make("div", { className: "holder" }, belt.label, belt.element));
+  return belt;
+});
+
+function showBoxes({ field, label, element, boxes }, [length, ...items], slide) {
+  const more = length > items.length ? `, the first ${items.length} shown` : "";
+  label.textContent = `${field.name}: ${field.meaning || field.kind} (${length}${more}; next out on the left)`;
+  for (const [item, box] of boxes) {
+    if (items.includes(item)) continue;
+    boxes.delete(item);
+    box.classList.add("away");
+    box.style.setProperty("--place", Number(box.style.getPropertyValue("--place")) - 1);
+    if (slide) setTimeout(() => box.remove(), 350);
+    else box.remove();
+  }
+  items.forEach((item, place) => {
+    if (!boxes.has(item)) {
+      const lines = field.attributes.map((name, n) => `${name} ${data.items[item][n]}`);
+      const box = make("div", { className: "box away" }, lines.join("\n") || "item");
+      box.style.setProperty("--place", place + 1);
+      boxes.set(item, element.appendChild(box));
+      if (slide) box.getBoundingClientRect(); // it must be laid out once, to slide from there
+    }
+    boxes.get(item).classList.remove("away");
+    boxes.get(item).style.setProperty("--place", place);
+  });
+}
+
+// The timeline, a stretch of steps at a time
+
+const stretch = () => data.steps.slice(drawnFrom, drawnFrom + TIMELINE_STEPS + 1);
+
+function shareOf(step, steps) {
+  return (step.at - steps[0].at) / (steps.at(-1).at - steps[0].at || 1);
+}
+
+function drawLanes() {
+  const steps = stretch();
+  const svg = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
+  $("lanes").replaceChildren();
+  $("lane-names").replaceChildren();
+  for (const lane of data.lanes) {
+    const levels = lane.levels.slice(drawnFrom, drawnFrom + steps.length);
+    const [low, high] = [Math.min(0, ...levels), Math.max(...levels)];
+    const height = (level) => 1 - (0.95 * (level - low)) / (high - low || 1);
+    const moves = steps.map((step, n) => `H${shareOf(step, steps)}V${height(levels[n])}`);
+    const picture = svg("svg");
+    picture.setAttribute("viewBox", "0 0 1 1");
+    picture.setAttribute("preserveAspectRatio", "none");
+    picture.setAttribute("role", "img");
+    picture.setAttribute("aria-label", `${lane.name} over time, from ${low} to ${high}`);
+    picture.appendChild(svg("path")).setAttribute("d", `M0 1${moves.join("")}V1`);
+    $("lanes").append(picture);
+    $("lane-names").append(make("div", {}, lane.name.endsWith("inf") ? lane.name : `${lane.name} (to ${+high.toFixed(2)})`));
+  }
+  $("span").firstChild.textContent = steps[0].time;
+  $("span").lastChild.textContent = steps.at(-1).time;
+  $("span").style.marginLeft = `${$("lane-names").offsetWidth}px`;
+}
+
+function showTimeline(step) {
+  const from = Math.floor(Math.max(0, current - 1) / TIMELINE_STEPS) * TIMELINE_STEPS;
+  if (from !== drawnFrom) {
+    drawnFrom = from;
+    drawLanes();
+  }
+  $("cursor").style.left = `calc(${100 * shareOf(step, stretch())}% - 2px)`;
+}
+
+function clickTimeline(event) {
+  const box = $("plot").getBoundingClientRect();
+  const steps = stretch();
+  const distances = steps.map((step) => Math.abs(shareOf(step, steps) - (event.clientX - box.left) / box.width));
+  go(drawnFrom + distances.lastIndexOf(Math.min(...distances)));
+}
+
+// The trace, a few lines around the step
+
+const traceColumns = [
+  ...["step", "time", "transition"].map((title) => ({ title, group: "", note: "" })),
+  ...data.fields.map((field) => ({ title: field.name, group: field.role, note: field.meaning })),
+];
+
+function showTrace() {
+  const end = predicting ? current : Math.min(last, Math.max(current + 3, TRACE_LINES - 1));
+  const start = Math.max(0, end - TRACE_LINES + 1);
+  const lines = data.steps.slice(start, end + 1).map((step, offset) => {
+    const number = start + offset;
+    const same = (n) => offset && data.steps[number - 1].values[n] === step.values[n];
+    const cells = [number, step.time, nameOf(step), ...step.values.map((value, n) => (same(n) ? "." : value))];
+    const line = make("tr", { onclick: () => go(number) },
+      ...cells.map((cell, n) => make("td", { className: edge(traceColumns, n) }, cell)));
+    mark(line, number === current);
+    return line;
+  });
+  $("trace").tBodies[0].replaceChildren(...lines);
+}
+
+// Predicting
+
+const endsUnmatched = data.fault === "gap" || data.fault === "overlap";
+let endingRevealed = false;
+const isAsking = () => predicting && (current < last || (endsUnmatched && !endingRevealed));
+
+function ask(remark = "") {
+  const tally = score.asked ? ` Right first time: ${score.right} of ${score.asked}.` : "";
+  const question = isAsking() ? `Which row fires at step ${current + 1}? Pick it in the table.` : "";
+  $("question").replaceChildren(make("b", {}, remark), " ", question, make("span", { className: "quiet" }, tally));
+  $("question").hidden = !predicting;
+  $("none").hidden = !isAsking();
+}
+
+function guess(row) {
+  if (!isAsking() || row > data.rows.length) return;
+  if (row === (current < last ? data.steps[current + 1].row : 0)) {
+    score.asked += 1;
+    score.right += !score.missed;
+    endingRevealed = current === last;
+    go(current + 1);
+    ask(row ? `Right: row ${row} fired.` : "Right: the table is at fault.");
+    return;
+  }
+  score.missed = true;
+  const column = data.steps[current].misses[row - 1];
+  showTransitions(data.steps[current]);
+  if (column) tableRows[row - 1].cells[column].classList.add("miss");
+  const why = column ? `: its ${data.columns[column].title} cell, ${data.rows[row - 1][column]}, does not match` : "";
+  ask(row ? `Not row ${row}${why}.` : "No, exactly one row matches.");
+}
+
+// Moving
+
+function go(number) {
+  const slide = Math.abs(number - current) === 1;
+  current = Math.max(0, Math.min(last, number));
+  score.missed = false;
+  const step = data.steps[current];
+  $("status").textContent = `Step ${current}, time ${step.time}: ${nameOf(step)}`;
+  $("slider").value = current;
+  $("link").textContent = `step ${current} of ${last}`;
+  $("link").href = `#step=${current}`;
+  $("back").setAttribute("aria-disabled", current === 0);
+  $("next").setAttribute("aria-disabled", current === last);
+  $("ending").hidden = current < last || isAsking();
+  showTransitions(step);
+  showRecords(step, data.steps[current - 1]);
+  showWorked(step);
+  belts.forEach((belt, n) => showBoxes(belt, step.boxes[n], slide));
+  showTimeline(step);
+  showTrace();
+  ask();
+  if (current === last) play(false);
+  if (!addressTimer) keepAddress();
+}
+
+function keepAddress() {
+  // Browsers refuse an address that changes too often.
+  addressTimer = null;
+  if (stepInAddress() === current) return;
+  history.replaceState(null, "", `#step=${current}`);
+  addressTimer = setTimeout(keepAddress, 320);
+}
+
+const stepInAddress = () => Number(location.hash.match(/\d+/)?.[0] ?? 0);
+
+function play(on) {
+  clearInterval(player);
+  if (on && current === last) go(0);
+  player = on ? setInterval(() => go(current + 1), PLAY_MILLISECONDS) : null;
+  $("play").textContent = on ? "Pause" : "Play";
+}
+
+function predict() {
+  predicting = !predicting;
+  $("predict").setAttribute("aria-pressed", predicting);
+  document.body.classList.toggle("predicting", predicting);
+  play(false);
+  go(current);
+}
+
+function press(event) {
+  const ownKey = event.key === " " && event.target.tagName === "BUTTON";
+  const scrolls = event.target.matches(".scroll") && event.target.scrollWidth > event.target.clientWidth;
+  if (event.altKey || event.ctrlKey || event.metaKey || ownKey || (scrolls && event.key.startsWith("Arrow"))) return;
+  const action = {
+    ArrowLeft: () => go(current - 1),
+    ArrowRight: () => go(current + 1),
+    Home: () => go(0),
+    End: () => go(last),
+    " ": () => play(!player),
+    p: predict,
+    P: predict,
+  }[event.key] ?? (/^[1-9]$/.test(event.key) && (() => guess(Number(event.key))));
+  if (!action) return;
+  event.preventDefault();
+  action();
+}
+
+$("introduction").textContent = data.introduction.replaceAll("`", "");
+$("transitions").append(headOf(data.columns), make("tbody", {}, ...tableRows));
+$("trace").append(headOf(traceColumns), make("tbody"));
+$("ending").textContent = data.ending;
+$("ending").classList.toggle("fault", Boolean(data.fault));
+$("slider").max = last;
+$("slider").oninput = (event) => go(Number(event.target.value));
+$("back").onclick = () => go(current - 1);
+$("next").onclick = () => go(current + 1);
+$("play").onclick = () => play(!player);
+$("predict").onclick = predict;
+$("none").firstChild.onclick = () => guess(0);
+$("plot").onclick = clickTimeline;
+addEventListener("keydown", press);
+addEventListener("hashchange", () => go(stepInAddress()));
+go(stepInAddress());
