@@ -4,40 +4,31 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from fsmq.api.arrays import Replay, Sample, replay, sample
+    from fsmq.api.model import Model, define, load, parse
+    from fsmq.api.studies import Study, Sweep
+    from fsmq.api.views import Report, Trace
     from fsmq.engine.faults import Fault
     from fsmq.engine.step import Step
     from fsmq.errors import FsmqError, InputError
-    from fsmq.model import Model, define, load, parse
-    from fsmq.queues.replay import Replay, replay
     from fsmq.table.classes import field
-    from fsmq.views import Report, Trace
 
 __version__ = "0.1.0"
 __all__ = [
-    "Fault",
-    "FsmqError",
-    "InputError",
-    "Model",
-    "Replay",
-    "Report",
-    "Step",
-    "Trace",
-    "define",
-    "field",
-    "load",
-    "parse",
-    "replay",
-]
+    "Fault", "FsmqError", "InputError", "Model", "Replay", "Report", "Sample", "Step", "Study",
+    "Sweep", "Trace", "define", "field", "load", "parse", "replay", "sample",
+]  # fmt: skip
 
 # A name is imported when it is first used, so that the pytest plugin and --help start at once.
 _HOMES = {
+    "api.arrays": ["Replay", "Sample", "replay", "sample"],
+    "api.model": ["Model", "define", "load", "parse"],
+    "api.studies": ["Study", "Sweep"],
+    "api.views": ["Report", "Trace"],
     "engine.faults": ["Fault"],
     "engine.step": ["Step"],
     "errors": ["FsmqError", "InputError"],
-    "model": ["Model", "define", "load", "parse"],
-    "queues.replay": ["Replay", "replay"],
     "table.classes": ["field"],
-    "views": ["Report", "Trace"],
 }
 
 

@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 
@@ -32,6 +32,13 @@ def load_table(recipe: Recipe) -> Table:
         'MODEL is a table file, a name from "fsmq list", Kendall notation such as M/M/2/5, '
         "or file.py:name."
     )
+
+
+def with_values(table: Table, values: Mapping[str, str]) -> Table:
+    """The same model with other values. Kendall notation makes the table that they need."""
+    recipe = attrs.evolve(table.recipe, set={**table.recipe.set, **values})
+    is_generated = table.name == recipe.model and looks_like_notation(recipe.model)
+    return kendall_table(recipe) if is_generated else reread(table, recipe=recipe)
 
 
 def load_shipped(recipe: Recipe) -> Table:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from fsmq.model import Model
+    from fsmq.api.model import Model
 
 _ACCEPT = "If the change is meant, run pytest --golden-update."
 _NOTE = "golden written"
@@ -94,8 +94,8 @@ def golden(request: pytest.FixtureRequest) -> Callable[..., None]:
 def _hold(
     model: Model, path: Path, keywords: dict[str, Any], request: pytest.FixtureRequest
 ) -> list[str]:
+    from fsmq.api.keywords import settings_from
     from fsmq.engine.settings import TRACE_STEPS
-    from fsmq.model import settings_from
     from fsmq.trace.golden.compare import difference, other_settings
     from fsmq.trace.golden.file import read_golden, write_golden
     from fsmq.trace.golden.record import record

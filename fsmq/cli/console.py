@@ -65,6 +65,12 @@ def emit(lines: Iterable[str], args: argparse.Namespace, path: str | None = None
             file.writelines(line + "\n" for line in lines)
 
 
+def save_plot(figure: object, args: argparse.Namespace) -> None:
+    from fsmq.study.plots.canvas import save
+
+    save(figure, args.plot, inputs(args))
+
+
 def inputs(args: argparse.Namespace) -> list[str]:
     """The files that the command reads, which it must never overwrite."""
     named = [getattr(args, key, None) or "" for key in ("model", "other", "log")]

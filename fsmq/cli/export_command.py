@@ -14,7 +14,6 @@ def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
     parser.add_argument("--to", "--format", choices=("python", "latex"), required=True)
     options.run_flags(parser, warmup=False)
-    parser.set_defaults(warmup=0.0)
     options.output_flags(parser)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from fsmq import goldens
 from fsmq.cli import console, options
 from fsmq.engine.faults import Fault
-from fsmq.engine.settings import ENGINES, TRACE_STEPS
+from fsmq.engine.settings import TRACE_STEPS
 from fsmq.errors import InputError, counted, require
 from fsmq.goldens import Pinned
 from fsmq.trace.plain import to_json
@@ -33,7 +33,7 @@ def flags(parser: argparse.ArgumentParser) -> None:
     own = action(record, "s1q1 --feed exp=1,1,1,2,6 --feed erl=4,3,2 -o tie.golden")
     options.model_flags(own)
     options.run_flags(own)
-    own.add_argument("--engine", choices=ENGINES, default="auto", help=argparse.SUPPRESS)
+    options.engine_hidden(own)
     own.add_argument("-o", "--output", required=True, metavar="FILE", help="the golden to write")
     own.add_argument("--update", action="store_true", help="replace it if it exists")
     own = action(check, "tests/golden")

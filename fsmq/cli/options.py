@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from fsmq.cli.console import note
 from fsmq.engine.settings import ENGINES, RUN_STEPS, Settings
-from fsmq.errors import InputError
+from fsmq.errors import FsmqError, InputError
 from fsmq.loading import load_table
 from fsmq.table.model import Recipe, Table
 from fsmq.table.tokens import typed
@@ -49,8 +49,8 @@ def positive(text: str) -> int:
     return count(text)
 
 
-def model_flags(parser: Parser) -> None:
-    parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
+def model_flags(parser: Parser, name: str = "MODEL") -> None:
+    parser.add_argument("model", metavar=name, help=MODEL_HELP)
     repeated(parser, "--set", "NAME=VALUE", "give a parameter another value")
     repeated(parser, "--draws", "STREAM=DISTRIBUTION", "give a stream another distribution")
     ties_flag(parser)
@@ -61,14 +61,16 @@ def ties_flag(parser: Parser) -> None:
     parser.add_argument("--ties", choices=("departure", "arrival"), help=help)
 
 
-def run_flags(parser: Parser, warmup: bool = True) -> None:
+def run_flags(parser: Parser, warmup: bool = True, replication: bool = True) -> None:
     repeated(
         parser, "--feed", "STREAM=VALUES", "replace a stream's draws: 1,1,2 or @file.csv:column"
     )
     file_flags(parser)
     seed_flag(parser)
     add = parser.add_argument
-    add("--replication", type=count, default=0, metavar="N", help="draw as a study's Nth run did")
+    parser.set_defaults(replication=0, warmup=0.0)
+    if replication:
+        add("--replication", type=count, default=0, metavar="N", help="draw as a study's run N did")
     add("--steps", type=count, metavar="N", help="stop after N steps")
     add("--stop", metavar="EXPR", help="stop after the first step that makes EXPR true")
     until_flag(parser)
@@ -97,10 +99,41 @@ def file_flags(parser: Parser) -> None:
     parser.add_argument("--decimal", choices=("point", "comma"), help=help)
 
 
-def engine_flag(parser: Parser) -> None:
+def engine_flag(parser: Parser, verbose: bool = True) -> None:
     help = "what runs the table; all give the same results (default: auto)"
     parser.add_argument("--engine", choices=ENGINES, default="auto", help=help)
-    parser.add_argument("--verbose", action="store_true", help="say which engine ran, and why")
+    if verbose:
+        parser.add_argument("--verbose", action="store_true", help="say which engine ran, and why")
+
+
+def engine_hidden(parser: Parser) -> None:
+    """A command that shows every step uses the step loop. It still takes the flags of `run`."""
+    parser.add_argument(
+        "--engine", choices=ENGINES, default="auto", action=_StepOnly, help=argparse.SUPPRESS
+    )
+
+
+class _StepOnly(argparse.Action):
+    def __call__(
+        self, parser: Parser, namespace: object, values: object, option: object = None
+    ) -> None:
+        if values not in ("auto", "step"):
+            note("steps are shown from the step loop, which gives the same values as any engine")
+
+
+def plot_flag(parser: Parser) -> None:
+    parser.add_argument("--plot", type=_picture, metavar="FILE", help="draw it: .png, .svg or .pdf")
+
+
+def _picture(path: str) -> str:
+    """Found wanting now, rather than after a long run."""
+    from fsmq.study.plots.canvas import check_path
+
+    try:
+        check_path(path)
+    except InputError as error:
+        raise FsmqError(error) from None  # argparse would reword a ValueError
+    return path
 
 
 def search_flags(parser: Parser) -> None:

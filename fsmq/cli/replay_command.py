@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import math
+import os
 from collections.abc import Iterator
 
 from fsmq.cli import console, options, replay_report
@@ -49,12 +50,13 @@ def flags(parser: argparse.ArgumentParser) -> None:
     add("--customers", metavar="FILE", help="write a CSV row for each customer")
     add("--series", metavar="FILE", help="write the numbers in the queue and inside over time")
     add("--trace", action="store_true", help="print the steps before the report")
+    options.plot_flag(parser)
     options.output_flags(parser, REPORT_FORMATS)
 
 
 def execute(args: argparse.Namespace) -> None:
     discipline = discipline_for(args.discipline, args.priority is not None)
-    console.check_outputs(args, args.customers, args.series, args.output)
+    console.check_outputs(args, args.customers, args.series, args.output, args.plot)
     file = read_log(args.log, _reading(args, discipline))
     for note in file.notes:
         console.note(note)
@@ -76,8 +78,19 @@ def execute(args: argparse.Namespace) -> None:
     if any(outcome.last.time < outcome.settings.warmup for outcome in outcomes):
         console.note("the log ends within the warm-up, so nothing was measured")
     traces = (line for scenario in scenarios if args.trace for line in _trace(scenario))
-    report = replay_report.report(file, list(zip(scenarios, outcomes, strict=True)), args.format)
-    console.emit(itertools.chain(traces, report), args)
+    runs = list(zip(scenarios, outcomes, strict=True))
+    console.emit(itertools.chain(traces, replay_report.report(file, runs, args.format)), args)
+    if args.plot:
+        console.save_plot(_figure(file, runs), args)
+
+
+def _figure(file: LogFile, runs: replay_report.Runs) -> object:
+    from fsmq.study.plots.replays import load_figure, replay_figure
+
+    title, unit = os.path.basename(file.name), file.unit or "the log's units"
+    if len(runs) > 1:
+        return load_figure(f"{title}: wait against load", runs, unit)
+    return replay_figure(f"{title}, replayed", runs[0][0].follow()[1], unit)
 
 
 def _reading(args: argparse.Namespace, discipline: str) -> Reading:

@@ -10,7 +10,7 @@ from fsmq.errors import counted
 from fsmq.numbers import brief, exact, rounded
 from fsmq.queues.generate import STANDARD
 from fsmq.queues.log import LogFile
-from fsmq.queues.replay import CUSTOMER_COLUMNS, Replay, Scenario
+from fsmq.queues.replay import CUSTOMER_COLUMNS, Customers, Scenario
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
 from fsmq.trace.plain import outcome_data, to_json
 from fsmq.trace.report import Beside, how_it_went, result_lines, result_text
@@ -42,8 +42,8 @@ def report(file: LogFile, runs: Runs, format: str) -> Iterator[str]:
         yield from _comparison(runs, format)
 
 
-def customer_lines(replays: Sequence[tuple[str, Replay]], by: str | None) -> Iterator[str]:
-    def rows(label: str, replay: Replay) -> Iterator[list[str]]:
+def customer_lines(replays: Sequence[tuple[str, Customers]], by: str | None) -> Iterator[str]:
+    def rows(label: str, replay: Customers) -> Iterator[list[str]]:
         columns = [getattr(replay, name).tolist() for name in CUSTOMER_COLUMNS]
         for number, *times, server, status in zip(*columns, strict=True):
             cells = [str(number), *(exact(time) if time == time else "" for time in times)]
@@ -55,7 +55,7 @@ def customer_lines(replays: Sequence[tuple[str, Replay]], by: str | None) -> Ite
     )
 
 
-def series_lines(replays: Sequence[tuple[str, Replay]], by: str | None) -> Iterator[str]:
+def series_lines(replays: Sequence[tuple[str, Customers]], by: str | None) -> Iterator[str]:
     rows = (
         [*map(exact, values)] + [label] * bool(by)
         for label, replay in replays

@@ -16,7 +16,7 @@ from fsmq.table.model import Stream, Table
 from fsmq.table.streams import distribution_of
 
 if TYPE_CHECKING:
-    from fsmq.table.distributions import Array
+    from fsmq.table.distributions import Array, Sampler
 
 Draw = Mapping[str, Callable[[], float]]  # for each stream, the function that gives its next value
 
@@ -36,7 +36,7 @@ class Source:
             self.distribution = distribution_of(stream, table.values)
         else:
             self.distribution, self.iterator = given_source(given, stream.name)
-        self._key = (settings.seed, (settings.replication, *stream.name.encode()))
+        self._settings = settings
         if not (self.distribution.sample or self.iterator or self.length is not None):
             raise InputError(
                 f'the stream "{self.name}" has no distribution. Give its values with '
@@ -64,11 +64,7 @@ class Source:
         if self.iterator:
             yield from (_numbers([value], self.name) for value in self.iterator)
         elif sample:
-            seed = np.random.SeedSequence(self._key[0], spawn_key=self._key[1])
-            generator, size = np.random.Generator(np.random.SFC64(seed)), _FIRST_BLOCK
-            while True:
-                yield np.asarray(sample(generator, size), dtype=float)
-                size = min(2 * size, _LARGEST_BLOCK)
+            yield from blocks_of(sample, self.name, self._settings)
         elif values is not None:
             for start in range(0, len(values), _LARGEST_BLOCK):
                 yield values[start : start + _LARGEST_BLOCK]
@@ -88,6 +84,15 @@ class Source:
     def ran_out(self) -> str:
         after = "" if self.length is None else f" after {counted(self.length, 'value')}"
         return f'the stream "{self.name}" ran out{after}'
+
+
+def blocks_of(sample: Sampler, stream: str, settings: Settings) -> Iterator[Array]:
+    """A stream's draws, which depend on the seed, the replication and its name alone."""
+    seed = np.random.SeedSequence(settings.seed, spawn_key=(settings.replication, *stream.encode()))
+    generator, size = np.random.Generator(np.random.SFC64(seed)), _FIRST_BLOCK
+    while True:
+        yield np.asarray(sample(generator, size), dtype=float)
+        size = min(2 * size, _LARGEST_BLOCK)
 
 
 def open_sources(table: Table, settings: Settings) -> dict[str, Source]:

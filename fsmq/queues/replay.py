@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import collections
 import functools
-import math
-from collections.abc import Iterator, Sized
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -14,7 +13,6 @@ import numpy as np
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.settings import Settings
 from fsmq.engine.simulate import simulate
-from fsmq.errors import InputError
 from fsmq.queues.generate import table_text
 from fsmq.queues.kendall import System, discipline_named
 from fsmq.queues.log import Log
@@ -33,7 +31,7 @@ _DURATIONS = ("mean_wait", "mean_response", "mean_service", "mean_interarrival")
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Replay:
+class Customers:
     """What became of each customer, as arrays in the order given. Times that never came are nan."""
 
     results: dict[str, float | None]
@@ -83,7 +81,7 @@ class Scenario:
     def outcome(self) -> Outcome:
         return self._in_units(simulate(self.table(), self.settings()))
 
-    def follow(self) -> tuple[Outcome, Replay]:
+    def follow(self) -> tuple[Outcome, Customers]:
         """The outcome, and what became of each customer."""
         table = self.table(numbered=True)
         waiting = tree.Size("state", "line") if self.system.has_line else tree.Number(0.0)
@@ -111,7 +109,7 @@ class Scenario:
         most = int(min(self.system.servers, len(arrival)))
         server[customers(entered[starts])] = list(_servers(most, left * exits, entered * starts))
         last, scale = np.append(np.diff(time) > 0, True), self.log.scale
-        return outcome, Replay(
+        return outcome, Customers(
             results=outcome.results, status=status, server=server,
             customer=np.arange(1, len(arrival) + 1) if self.log.number is None else self.log.number,
             arrival=arrival / scale, service=self._service / scale,
@@ -153,55 +151,8 @@ def _servers(count: int, left: Array, entered: Array) -> Iterator[int]:
             yield serving[enters]
 
 
-def replay(
-    arrivals: Any,
-    services: Any,
-    *,
-    servers: float = 1,
-    capacity: float = math.inf,
-    discipline: str | None = None,
-    priorities: Any = None,
-    ties: str = "departure",
-    until: float | None = None,
-    warmup: float = 0.0,
-    seed: int = 0,
-    engine: str = "auto",
-) -> Replay:
-    """Serve customers with these arrival times and service times, given as lists or arrays."""
-    order = discipline_for(discipline, priorities is not None)
-    if order == "priority" and priorities is None:
-        raise InputError("the priority discipline needs priorities")
-    arrival = _array(arrivals, "arrivals", None, least=0)
-    log = Log(
-        arrival=arrival,
-        service=_array(services, "services", len(arrival), least=0),
-        priority=None if priorities is None else _array(priorities, "priorities", len(arrival)),
-    )
-    system = System(servers=servers, capacity=capacity, discipline=order, ties=ties)
-    scenario = Scenario(
-        log=log, system=system, until=until, warmup=warmup, seed=seed, engine=engine
-    )
-    return scenario.follow()[1]
-
-
 def discipline_for(word: str | None, has_priorities: bool) -> str:
     """The discipline that a word names. Priorities alone mean that they are to be used."""
     if word is None:
         return "priority" if has_priorities else "fifo"
     return "priority" if word.lower() == "priority" else discipline_named(word)
-
-
-def _array(given: Any, name: str, length: int | None, least: float = -math.inf) -> Array:
-    try:
-        values = np.array(given if isinstance(given, Sized) else list(given))
-        if values.dtype.kind in "mM":  # dates would silently become counts of nanoseconds
-            raise TypeError
-        values = values.astype(float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a list or an array of plain numbers") from None
-    if values.ndim != 1 or length not in (None, len(values)):
-        raise InputError(f"{name} must have one number for each customer, not shape {values.shape}")
-    for index in np.flatnonzero(~(np.isfinite(values) & (values >= least)))[:1]:
-        wanted = "a finite number" + ", 0 or more" * (least == 0)
-        raise InputError(f"{name}[{index}] is {values[index]}, but must be {wanted}")
-    return values

@@ -206,13 +206,14 @@ def triangular(low: float, mode: float, high: float) -> Distribution:
     )  # fmt: skip
 
 
-def hyperexponential(
+def phases_of(
     means: Sequence[float] = (),
     rates: Sequence[float] = (),
     weights: Sequence[float] | None = None,
     mean: float | None = None,
     cv: float = nan,
-) -> Distribution:
+) -> tuple[Array, Array]:
+    """The means of a hyperexponential's phases, and their probabilities."""
     if mean is not None:  # two phases that each bring half of the mean
         _positive(mean=mean)
         _need(1 <= cv < 1e6, f"cv (sd over mean) must be from 1 to a million, not {cv:g}")
@@ -220,7 +221,11 @@ def hyperexponential(
         means, weights = (mean / (2 * p), mean / (2 * (1 - p))), (p, 1 - p)
     for value in (*means, *rates):
         _positive(**{"each rate" if rates else "each mean": value})
-    scales, shares = _among(means or [1 / rate for rate in rates], weights)
+    return _among(means or [1 / rate for rate in rates], weights)
+
+
+def hyperexponential(**keywords: Any) -> Distribution:
+    scales, shares = phases_of(**keywords)
     moments = _of_values(None, scales, shares)
     return Distribution(
         lambda rng, n: rng.choice(scales, n, p=shares) * rng.standard_exponential(n),

@@ -18,7 +18,7 @@ def trace_command(recipe: Recipe, settings: Settings, *more: str) -> str:
         if isinstance(values, Iterable):
             words += ["--feed", f"{name}={','.join(map(exact, values))}"]
     for name in ("seed", "replication", "warmup"):
-        if value := getattr(settings, name):
+        if (value := getattr(settings, name)) or (name == "seed" and not settings.feed):
             words += [f"--{name}", str(value) if isinstance(value, int) else exact(value)]
     words += ["--steps", str(settings.steps)] if settings.steps is not None else []
     return shlex.join([*words, *more])

@@ -12,7 +12,7 @@ from fsmq.engine.faults import Fault, failed_guards, place_of, why_not
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
-from fsmq.errors import InputError, counted, listing
+from fsmq.errors import InputError, listing
 from fsmq.numbers import exact
 from fsmq.table.model import Field, Table
 from fsmq.trace.explain import explain
@@ -78,6 +78,10 @@ def _steps(golden: Golden, table: Table) -> Iterator[str]:
     recent: collections.deque[Step] = collections.deque(maxlen=_CONTEXT)
     try:
         run = Run(table, settings)
+    except InputError as error:  # the golden's --stop no longer fits the table
+        yield str(error)
+        return
+    try:
         for before, step in paired(run):
             recent.append(step)
             lines = _step(golden, run, before, step)
@@ -89,11 +93,11 @@ def _steps(golden: Golden, table: Table) -> Iterator[str]:
                 return
         outcome = run.outcome()
     except Fault as fault:
-        yield f"step {fault.step} is now a fault:"
-        yield from (f"  {line}" for line in fault_text(fault, 98).split("\n"))
-        return
-    except InputError as error:  # the golden's --stop no longer fits the table
-        yield str(error)
+        if run.ran_out:
+            yield f"step {fault.step}: {_shortage(golden, run)}"
+        else:
+            yield f"step {fault.step} is now a fault:"
+            yield from (f"  {line}" for line in fault_text(fault, 98).split("\n"))
         return
     if recent[-1].step + 1 < len(golden.trace):
         number, time, transition, *_ = golden.trace[recent[-1].step + 1]
@@ -131,11 +135,7 @@ def _step(golden: Golden, run: Run, before: Step | None, step: Step) -> Iterator
     }
     changed = [name for name, text in now.items() if not _same(stored[name], text)]
     if run.ran_out:
-        needs = (
-            f'"{name}" ({counted(len(golden.draws.get(name, [])), "draw")})'
-            for name in sorted(run.ran_out)
-        )
-        yield f"{title}: the table now needs more draws than were stored of {listing(needs)}"
+        yield f"{title}: {_shortage(golden, run)}"
         yield f"{place_of(row)} drew the extra one" if row else "the start drew the extra one"
     elif changed:
         # A self-keeping monitor only follows the fields that it watches, so those come first.
@@ -144,6 +144,11 @@ def _step(golden: Golden, run: Run, before: Step | None, step: Step) -> Iterator
         yield from _maker(run, table.fields[name], before, step)
         if others := [other for other in changed if other != name]:
             yield f"also different: {listing(others)}"
+
+
+def _shortage(golden: Golden, run: Run) -> str:
+    stored = (f'{len(golden.draws.get(name, []))} of "{name}"' for name in sorted(run.ran_out))
+    return f"the table now needs more draws than were stored ({listing(stored)})"
 
 
 def _maker(run: Run, field: Field, before: Step | None, step: Step) -> Iterator[str]:

@@ -100,10 +100,20 @@ def _label(truths: list[tuple[Compare, bool | None]]) -> list[str]:
     lines: list[str] = []
     for held in facts.values():
         equal = [fact for fact in held if fact.operator == "=="]
-        strict = {fact.right for fact in held if fact.operator in ("<", ">")}
-        rest = (f for f in held if f.operator in ("<", ">") or f.right not in strict)
+        rest = (fact for fact in held if not any(_says_more(other, fact) for other in held))
         lines += dict.fromkeys(as_cell(fact).replace("==", "=") for fact in equal[:1] or rest)
     return lines or ["any state"]
+
+
+def _says_more(one: Compare, other: Compare) -> bool:
+    """As x > 1 says more than x >= 1, x != 1 and x > 0."""
+    if one.operator not in ("<", ">") or one == other:
+        return False
+    if isinstance(one.right, tree.Number) and isinstance(other.right, tree.Number):
+        beyond = (one.right.value - other.right.value) * (1 if one.operator == ">" else -1) > 0
+        if beyond and other.operator[0] in (one.operator, "!"):
+            return True
+    return one.right == other.right
 
 
 def mermaid(found: Diagram) -> Iterator[str]:

@@ -3,7 +3,6 @@
 import html
 import itertools
 import json
-import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,10 +11,12 @@ from typing import Any
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step
+from fsmq.numbers import whole_if_so
 from fsmq.table.arithmetic import UNDEFINED
 from fsmq.table.model import Field
 from fsmq.trace.explain import explain
-from fsmq.trace.handout import transition_grid
+from fsmq.trace.handout import parameters_read, transition_grid
+from fsmq.trace.lanes import Lanes, lane_fields
 from fsmq.trace.plain import value_of
 from fsmq.trace.view import Number, View, cell_text, number_style, paired
 
@@ -51,7 +52,7 @@ def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
     table, number = run.table, number_style(steps[:200], run.rules.rounding, None)
     fields, boxes = View().fields(table), _Boxes(number)
     holders = [field for field in fields if field.holds_items]
-    lanes = [field for field in fields if field.role == "state" or field.kind == "calendar"]
+    lanes = Lanes(lane_fields(table))
     headings, rows = transition_grid(table)
     explains_misses = len(steps) * len(rows) <= _MOST_MISSES
     miss = _Misses(run)
@@ -77,28 +78,22 @@ def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
     reason = run.reason or f"a page holds at most {MOST_STEPS:,} steps"
     return {
         "introduction": table.introduction,
+        "parameters": parameters_read(table),
         "columns": [{"title": h.title, "group": h.group, "note": h.note} for h in headings],
         "rows": rows,
         "fields": list(map(field_data, fields)),
         "holders": list(map(field_data, holders)),
-        "steps": [described(before, step) for before, step in paired(steps)],
+        "steps": [described(before, step) for before, step in lanes.noting(paired(steps))],
         "items": boxes.texts,
-        "lanes": [_lane(field, steps) for field in lanes],
+        "lanes": [
+            {"name": name, "levels": [whole_if_so(float(f"{value:.6g}")) for value in levels]}
+            for _, name, levels in lanes.drawn()
+        ],
         "ending": str(fault)
         if fault
         else f"The run ends here: {reason}. Seed {run.settings.seed}.",
         "fault": fault and fault.kind,
     }
-
-
-def _lane(field: Field, steps: list[Step]) -> dict[str, Any]:
-    """A field over time. One that is sometimes inf is drawn as 1 while it is finite."""
-    values = [value_of(field, step) for step in steps]
-    if field.holds_items:
-        return {"name": f"len({field.name})", "levels": list(map(len, values))}
-    if all(map(math.isfinite, values)):
-        return {"name": field.name, "levels": [float(f"{value:.6g}") for value in values]}
-    return {"name": f"{field.name} < inf", "levels": [int(value < math.inf) for value in values]}
 
 
 class _Boxes:

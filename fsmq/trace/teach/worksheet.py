@@ -2,7 +2,6 @@
 
 import html
 import random
-import re
 from collections.abc import Callable, Iterator
 
 import attrs
@@ -15,7 +14,7 @@ from fsmq.engine.trials import Feed, draws_for, ranges_of, small_feed
 from fsmq.numbers import brief
 from fsmq.table.model import Field, Table
 from fsmq.trace.grids import Heading, csv_lines, html_lines, markdown_lines, markdown_text
-from fsmq.trace.handout import transition_grid
+from fsmq.trace.handout import parameters_read, transition_grid
 from fsmq.trace.plain import flat_title, flat_value
 from fsmq.trace.teach.page import asset
 from fsmq.trace.view import View
@@ -76,16 +75,12 @@ def _title(exercise: Exercise, is_key: bool) -> str:
 
 
 def _givens(exercise: Exercise) -> list[str]:
-    table = exercise.table
-    read = {cell.text for row in table.rows for cell in row.cells} | {
-        f.cell.text for f in table.fields.values()
-    }
-    words = set(re.findall(r"\w+", " ".join(read)))
-    values = [f"{name} = {brief(value)}" for name, value in table.values.items() if name in words]
-    lines = [
-        f"Draws of {name}: {', '.join(map(brief, drawn))}" for name, drawn in exercise.draws.items()
-    ]
-    return [f"Parameters: {', '.join(values)}"] * bool(values) + lines
+    values = parameters_read(exercise.table)
+    lines = [f"Parameters: {values}"] if values else []
+    for name, drawn in exercise.draws.items():
+        used = " (from step 0 on)" * (name in exercise.steps[0].draws)
+        lines.append(f"Draws of {name}: {', '.join(map(brief, drawn))}{used}")
+    return lines
 
 
 def _legend(table: Table) -> str:
@@ -106,7 +101,7 @@ def _trace(exercise: Exercise, is_key: bool) -> Grid:
     for step in exercise.steps:
         cells = [
             brief(step.time),
-            str(step.row or 0),
+            str(step.row or ""),
             *(brief(flat_value(f, step)) for f in fields),
         ]
         rows.append([str(step.step), *(cell * (is_key or not step.step) for cell in cells)])

@@ -80,7 +80,7 @@ function showWorked(step) {
   $("letters").textContent = step.letters;
   const lines = step.worked.map(([field, cell, working, result]) =>
     make("tr", {}, make("th", { scope: "row" }, field), make("td", {}, cell),
-      make("td", { className: "quiet" }, working), make("td", {}, `\u2192 ${result}`)));
+      make("td", { className: "quiet" }, working), make("td", {}, `\u2192\u00a0${result}`)));
   $("worked").replaceChildren(...lines);
 }
 
@@ -288,6 +288,7 @@ function press(event) {
 }
 
 $("introduction").textContent = data.introduction.replaceAll("`", "");
+$("parameters").textContent = data.parameters;
 $("transitions").append(headOf(data.columns), make("tbody", {}, ...tableRows));
 $("trace").append(headOf(traceColumns), make("tbody"));
 $("ending").textContent = data.ending;

@@ -1,5 +1,6 @@
 """Traces and reports as Python objects that print, show in a notebook, and turn into rows."""
 
+import collections
 from collections.abc import Sequence
 from typing import Any, overload
 
@@ -9,7 +10,9 @@ from fsmq.engine.outcome import Outcome, meanings
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step
 from fsmq.queues.formulas import Exact
+from fsmq.study.plots.runs import run_figure, trace_figure
 from fsmq.trace.formats import trace_lines
+from fsmq.trace.lanes import Lanes, lane_fields
 from fsmq.trace.plain import flat_title, flat_value
 from fsmq.trace.report import Beside, report_lines
 from fsmq.trace.view import View, paired
@@ -52,6 +55,12 @@ class Trace(Sequence[Step]):
     def to_text(self, format: str = "text", *, explain: bool = False) -> str:
         """As `fsmq trace --format` prints it."""
         return self._text(self._steps, format, View(explain=explain))
+
+    def plot(self) -> Any:
+        """The state over time."""
+        lanes = Lanes(lane_fields(self._run.table))
+        collections.deque(lanes.noting(paired(self._steps)), maxlen=0)
+        return trace_figure(self._run.table, lanes)
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -97,6 +106,10 @@ class Report:
         exact = self._exact
         beside = Beside("exact", exact.results, exact.probabilities) if exact else None
         return "\n".join(report_lines(self._outcome, format, beside))
+
+    def plot(self) -> Any:
+        """How the run settles. It runs the model again, to follow it."""
+        return run_figure(self._outcome, self._exact)
 
     def __repr__(self) -> str:
         return self.to_text()

@@ -1,30 +1,29 @@
 """The Model that Python programs hold, and the three ways to make one."""
 
 import html
-import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
+from fsmq.api.keywords import notify, settings_from
+from fsmq.api.studies import Study, Sweep, run_study, run_sweep
+from fsmq.api.views import Report, Trace
 from fsmq.engine.run import Run
-from fsmq.engine.settings import TRACE_STEPS, Settings
+from fsmq.engine.settings import TRACE_STEPS
 from fsmq.engine.simulate import simulate
 from fsmq.engine.step import Step
-from fsmq.errors import unknown
-from fsmq.loading import load_table
+from fsmq.loading import load_table, with_values
 from fsmq.queues.theory import exact_for, overload_warning, theory
+from fsmq.study.sweep import Grid
 from fsmq.table.classes import cell_text, from_classes
 from fsmq.table.model import Recipe, Table
 from fsmq.table.reader import read_table
 from fsmq.table.writer import to_markdown
 from fsmq.trace.grids import html_lines
 from fsmq.trace.handout import transition_grid
-from fsmq.views import Report, Trace
-
-_SETTINGS = ("seed", "replication", "until", "steps", "stop", "warmup", "feed", "engine")
-_notify = logging.getLogger("fsmq").warning
 
 
 class Model:
@@ -47,18 +46,32 @@ class Model:
 
     def steps(self, **settings: Any) -> Iterator[Step]:
         """The steps, one at a time, from step 0. With no stop, an endless run never ends."""
-        return Run(self._table, settings_from(settings, default_steps=None), _notify).steps()
+        return Run(self._table, settings_from(settings, default_steps=None), notify).steps()
 
     def trace(self, **settings: Any) -> Trace:
         """The steps, all kept. With no stop, an endless run takes 20."""
-        return Trace(Run(self._table, settings_from(settings, default_steps=TRACE_STEPS), _notify))
+        return Trace(Run(self._table, settings_from(settings, default_steps=TRACE_STEPS), notify))
 
     def run(self, **settings: Any) -> Report:
         """The results. With no stop, an endless run takes 100,000 steps."""
         chosen = settings_from(settings)
         if warning := overload_warning(self._table, chosen):
-            _notify(warning)
-        return Report(simulate(self._table, chosen, _notify), exact_for(self._table, chosen))
+            notify(warning)
+        return Report(simulate(self._table, chosen, notify), exact_for(self._table, chosen))
+
+    def study(self, **settings: Any) -> Study:
+        """Replications with intervals. It also takes replications, confidence, precision,
+        relative, of, max_replications, jobs, cluster, and warmup="auto"."""
+        return run_study([self._table], settings)
+
+    def compare(self, other: "Model", **settings: Any) -> Study:
+        """Paired intervals for this model's results less the other's. Keywords as in `study`."""
+        return run_study([self._table, other._table], settings)
+
+    def sweep(self, vary: Mapping[str, Iterable[float]], **settings: Any) -> Sweep:
+        """A study at every combination of these parameters' values. Keywords as in `study`."""
+        lists = {name: list(map(float, values)) for name, values in vary.items()}
+        return run_sweep(Grid(lists, lambda values: with_values(self._table, values)), settings)
 
     def theory(self) -> dict[str, float]:
         """The exact long-run results. It raises InputError if there is no formula."""
@@ -71,8 +84,6 @@ class Model:
 
     def to_numpy(self) -> Any:
         """The transition table's cells, as an array of text."""
-        import numpy as np
-
         return np.array(transition_grid(self._table)[1])
 
     def __str__(self) -> str:
@@ -134,13 +145,6 @@ def define(
         streams=streams or {}, invariants=invariants, results=results or {},
     )  # fmt: skip
     return Model(table)
-
-
-def settings_from(keywords: Mapping[str, Any], **others: Any) -> Settings:
-    for keyword in keywords:
-        if keyword not in _SETTINGS:
-            raise unknown("setting", keyword, _SETTINGS)
-    return Settings(**keywords, **others)
 
 
 def _texts(parameters: Mapping[str, object]) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""What Python programs use. `fsmq.__all__` lists all of it that is public."""

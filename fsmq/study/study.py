@@ -1,0 +1,180 @@
+"""Replicate runs until there are enough, and estimate each result."""
+
+import contextlib
+import math
+import numbers
+from collections.abc import Callable, Sequence
+
+import attrs
+
+from fsmq.engine.faults import Fault
+from fsmq.engine.outcome import Results
+from fsmq.engine.run import Notify, Run
+from fsmq.errors import InputError, counted, require, unknown
+from fsmq.queues.theory import exact_for, overload_warning
+from fsmq.study.course import main_results
+from fsmq.study.intervals import Estimate, estimate
+from fsmq.study.warmup import choose_warmup
+from fsmq.study.workers import Job, Workers
+from fsmq.trace.command import trace_command
+
+MOST_REPLICATIONS = 1_000_000
+Tick = Callable[[int], None]  # told how many replications of this study are wanted, after each
+
+
+@attrs.frozen(kw_only=True)
+class Plan:
+    replications: int = 30
+    confidence: float = 0.95
+    precision: float | None = None  # the half-width that is wanted
+    relative: bool = False  # as a share of the mean
+    of: Sequence[str] = ()
+    max_replications: int = 10_000
+    auto_warmup: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        for count in (self.replications, self.max_replications):
+            if not (isinstance(count, numbers.Integral) and 1 <= count <= MOST_REPLICATIONS):
+                raise InputError(
+                    f"replications must be from 1 to the limit of {MOST_REPLICATIONS:,}"
+                )
+        if not 0 < self.confidence < 1:
+            raise InputError("the confidence must lie between 0 and 1, as 0.95 does")
+        if self.precision is not None and not (self.precision > 0 and self.of):
+            raise InputError("a precision must be above 0, and needs --of to name the result")
+
+
+@attrs.define(eq=False)
+class Runs:
+    """The replications of one model, or of two that are compared, in order of their numbers."""
+
+    jobs: list[Job]
+    plan: Plan
+    results: list[list[Results]] = attrs.Factory(list)  # by replication, and then by job
+    interrupted: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        own = [set(main_results(job.table)) for job in self.jobs]
+        first = self.jobs[0].table
+        return [
+            r.name for r in first.results or first.monitor if all(r.name in names for names in own)
+        ]
+
+    def values(self, name: str) -> list[float | None]:
+        """The result in each replication. For two models, the first less the second."""
+        return [_difference([results[name] for results in pair]) for pair in self.results]
+
+    def estimates(self) -> dict[str, Estimate]:
+        exacts = [
+            exact.results if (exact := exact_for(j.table, j.settings)) else {} for j in self.jobs
+        ]
+        return {
+            name: estimate(
+                self.values(name), self.plan.confidence, _difference([e.get(name) for e in exacts])
+            )
+            for name in self.names
+        }
+
+
+def study(jobs: list[Job], plan: Plan, workers: Workers, notify: Notify, tick: Tick) -> Runs:
+    """After Ctrl-C it returns the replications that had finished."""
+    require("scipy.special", "stats", "a study")
+    runs = Runs(jobs, plan)
+    _check(runs, notify)
+    try:
+        if plan.auto_warmup:
+            guide = (
+                plan.of[0]
+                if plan.of
+                else next(n for n in main_results(jobs[0].table) if n in runs.names)
+            )
+            warmup = max(choose_warmup(job, guide, notify) for job in jobs)
+            runs.jobs = [
+                attrs.evolve(j, settings=attrs.evolve(j.settings, warmup=warmup)) for j in jobs
+            ]
+        wanted = plan.replications
+        while wanted > len(runs.results):
+            _extend(runs, wanted, workers, notify, tick)
+            wanted = _wanted(runs, notify)
+    except KeyboardInterrupt:
+        runs.interrupted = True
+    return runs
+
+
+def _check(runs: Runs, notify: Notify) -> None:
+    if not runs.names:
+        raise InputError("the two models have no result of the same name")
+    for name in runs.plan.of:
+        if name not in runs.names:
+            raise unknown("result", name, runs.names)
+    for job in runs.jobs:
+        sources = Run(job.table, job.settings).sources.values()
+        for source in (source for source in sources if source.iterator):
+            raise InputError(
+                f'the stream "{source.name}" is an iterator, which has no replications'
+            )
+        if not any(
+            source.distribution.sample and source.distribution.variance for source in sources
+        ):
+            notify(f"{job.table.name} draws nothing at random, so every replication is the same")
+        if warning := overload_warning(job.table, job.settings):
+            notify(warning)
+
+
+def _extend(runs: Runs, wanted: int, workers: Workers, notify: Notify, tick: Tick) -> None:
+    todo = range(len(runs.results), wanted)
+    stretch = len(todo) if len(runs.jobs) == 1 else 16  # so that Ctrl-C finds whole pairs
+    for start in range(0, len(todo), stretch):
+        some = todo[start : start + stretch]
+        pairs: list[list[Results]] = [[] for _ in some]
+        for job in runs.jobs:
+            with contextlib.closing(workers(job, some)) as answers:
+                for number, pair, answer in zip(some, pairs, answers, strict=True):
+                    if isinstance(answer, Fault):
+                        raise _in_replication(answer, job, number)
+                    pair.append(answer[0])
+                    for note in answer[1]:
+                        notify(note)
+                    if len(pair) == len(runs.jobs):
+                        runs.results.append(pair)
+                        tick(wanted)
+
+
+def _wanted(runs: Runs, notify: Notify) -> int:
+    """How many replications there should be, going by those so far."""
+    plan, count = runs.plan, len(runs.results)
+    if plan.precision is None:
+        return count
+    looseness = 0.0
+    for name in plan.of:
+        found = estimate(runs.values(name), plan.confidence, None)
+        target = plan.precision * (abs(found.mean or 0) if plan.relative else 1)
+        half = math.inf if found.half_width is None else found.half_width
+        looseness = max(looseness, half / target if target else math.inf if half else 0)
+    if looseness <= 1:
+        return count
+    if count >= plan.max_replications:
+        notify(
+            f"the precision was not reached at the cap of {counted(count, 'replication')}; "
+            "--max-replications raises it"
+        )
+        return count
+    return min(plan.max_replications, max(count + 5, math.ceil(count * min(looseness, 2) ** 2)))
+
+
+def _in_replication(fault: Fault, job: Job, number: int) -> Fault:
+    settings = attrs.evolve(job.settings_of(number), steps=fault.step)
+    fault.message = (
+        f"replication {number} of seed {settings.seed} met a fault. To see it:\n"
+        f"  {trace_command(job.table.recipe, settings, '--last', '20')}\n{fault.message}"
+    )
+    return fault
+
+
+def _difference(values: Sequence[float | None]) -> float | None:
+    first, last = values[0], values[-1]
+    if first is None or last is None:
+        return None
+    difference = first - last if len(values) > 1 else first
+    return None if math.isnan(difference) else difference

@@ -1,0 +1,174 @@
+"""Studies, comparisons and sweeps as text, as CSV and as plain data."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from fsmq.errors import counted, listing
+from fsmq.numbers import brief, exact, rounded
+from fsmq.study.course import main_results
+from fsmq.study.intervals import Estimate
+from fsmq.study.study import Runs
+from fsmq.study.sweep import Values
+from fsmq.trace.grids import GRIDS, Heading, csv_lines
+from fsmq.trace.plain import to_json
+from fsmq.trace.report import result_text, title_lines
+
+Points = Sequence[tuple[Values, Runs]]
+_PARTS = ("mean", "low", "high", "exact")
+
+
+def results_data(runs: Runs) -> dict[str, dict[str, Any]]:
+    return {
+        name: {part: getattr(found, part) for part in _PARTS}
+        | ({"undefined": found.undefined} if found.undefined else {})
+        | dict(zip("ab", _own_means(runs, name), strict=False))
+        for name, found in runs.estimates().items()
+    }
+
+
+def study_lines(runs: Runs, format: str) -> Iterator[str]:
+    is_pair, names = len(runs.jobs) > 1, [job.table.name for job in runs.jobs]
+    if format == "json":
+        who = {"models": names} if is_pair else {"model": names[0]}
+        yield to_json({**who, "replications": len(runs.results), "results": results_data(runs)})
+        return
+    estimates = runs.estimates()
+    if format == "text":
+        for label, job in zip(("A: ", "B: ") if is_pair else ("",), runs.jobs, strict=True):
+            yield from (label + line for line in title_lines(job.table))
+        yield from (_method(runs), "")
+    has_exact = format == "csv" or any(found.exact is not None for found in estimates.values())
+    titles = [
+        *(["A", "B", "A - B"] if is_pair else ["mean"]),
+        "low",
+        "high",
+        *["exact"] * has_exact,
+    ]
+    rows = []
+    for name, found in estimates.items():
+        numbers = [*_own_means(runs, name), found.mean, found.low, found.high]
+        cells = [
+            result_text(x, format) if format == "csv" else _to_width(x, found) for x in numbers
+        ]
+        cells += ["" if found.exact is None else result_text(found.exact, format)] * has_exact
+        rows.append([name, *cells, _remark(found, len(runs.results), is_pair)])
+    yield from GRIDS[format](
+        [Heading("result", left=True), *map(Heading, titles), Heading("remark", left=True)], rows
+    )
+
+
+def sweep_lines(points: Points, format: str) -> Iterator[str]:
+    if format == "json":
+        yield to_json({"points": [{"set": v, "results": results_data(runs)} for v, runs in points]})
+    elif format == "csv":
+        rows = sweep_rows(points)
+        cells = ([result_text(value, format) for value in row.values()] for row in rows)
+        yield from csv_lines(list(map(Heading, rows[0])), cells)
+    else:
+        if format == "text":
+            first = points[0][1]
+            yield f"{models_of(points)}: {counted(len(points), 'point')} on the same draws"
+            yield from (
+                _method(first)
+                + " at the first" * (first.plan.precision is not None or first.plan.auto_warmup),
+                "",
+            )
+        yield from _sweep_grid(points, format)
+
+
+def sweep_rows(points: Points) -> list[dict[str, float | None]]:
+    """A flat row for each point."""
+    return [
+        {**values, "replications": len(runs.results)}
+        | {
+            name + ("_mean" if name in values else "")
+            if part == "mean"
+            else f"{name}_{part}": getattr(found, part)
+            for name, found in runs.estimates().items()
+            for part in (*_PARTS, "undefined")
+        }
+        for values, runs in points
+    ]
+
+
+def run_lines(points: Points) -> Iterator[str]:
+    """CSV with each replication's results."""
+    values, runs = points[0]
+    sides = ["_a", "_b"] if len(runs.jobs) > 1 else [""]
+    titles = [*values, "replication", *(name + side for side in sides for name in runs.names)]
+    rows = (
+        [*map(exact, values.values()), str(number)]
+        + [result_text(results[name], "csv") for results in pair for name in names]
+        for values, runs in points
+        for names in [runs.names]
+        for number, pair in enumerate(runs.results)
+    )
+    return csv_lines(list(map(Heading, titles)), rows)
+
+
+def models_of(points: Points) -> str:
+    return listing(dict.fromkeys(runs.jobs[0].table.name for _, runs in points))
+
+
+def shown_results(points: Points) -> list[str]:
+    """Those asked for, or else the first few that are not the same everywhere."""
+    runs = points[0][1]
+    names = main_results(runs.jobs[0].table)
+    varied = [n for n in names if len({v for _, r in points for v in r.values(n)}) > 1]
+    return list(runs.plan.of) or (varied or names)[:3]
+
+
+def _sweep_grid(points: Points, format: str) -> Iterator[str]:
+    names, found = shown_results(points), [runs.estimates() for _, runs in points]
+    columns = [[name, *(exact(values[name]) for values, _ in points)] for name in points[0][0]]
+    for name in names:
+        own = [estimates[name] for estimates in found]
+        marks = (f" ({one.undefined} n/a)" * bool(one.undefined) for one in own)
+        cells = (f"{_to_width(one.mean, one)} +/- {_to_width(one.half_width, one)}" for one in own)
+        columns.append([name, *map(str.__add__, cells, marks)])
+        if any(one.exact is not None for one in own):
+            columns.append(["exact", *(_to_width(one.exact, one) for one in own)])
+    titles, *rows = zip(*columns, strict=True)
+    return GRIDS[format](list(map(Heading, titles)), rows)
+
+
+def _method(runs: Runs) -> str:
+    settings = runs.jobs[0].settings
+    stops = [f"until {brief(settings.horizon)}"] * (settings.until is not None)
+    stops += [f"stopping at {settings.stop}"] * (settings.stop is not None)
+    if settings.steps is not None or not stops:
+        most = settings.default_steps if settings.steps is None else settings.steps
+        stops.append(f"of up to {most:,} steps")
+    kind = "paired t intervals" if len(runs.jobs) > 1 else "t intervals"
+    return (
+        f"{counted(len(runs.results), 'replication')} {', '.join(stops)}, seed {settings.seed}, "
+        f"warm-up {brief(settings.warmup)}, {brief(100 * runs.plan.confidence)}% {kind}"
+    )
+
+
+def _own_means(runs: Runs, name: str) -> list[float | None]:
+    """Each model's own mean, if there are two."""
+    sides = zip(*([results[name] for results in pair] for pair in runs.results), strict=True)
+    known = ([value for value in side if value is not None] for side in sides)
+    return [sum(side) / len(side) if side else None for side in known] if len(runs.jobs) > 1 else []
+
+
+def _remark(found: Estimate, count: int, is_pair: bool) -> str:
+    if found.undefined:
+        rest = "; the rest are averaged" * (found.undefined < count)
+        return f"undefined in {found.undefined} of {count}{rest}"
+    if found.low is None or found.high is None:
+        return ""
+    if is_pair:
+        return "A is higher" if found.low > 0 else "B is higher" if found.high < 0 else ""
+    outside = found.exact is not None and not found.low - 1e-9 <= found.exact <= found.high + 1e-9
+    return "the exact value lies outside" * outside
+
+
+def _to_width(value: float | None, found: Estimate) -> str:
+    """With no more decimals than show the half-width to two figures."""
+    if value is None or not found.half_width or not math.isfinite(value):
+        return brief(value)
+    places = min(12, max(0, 1 - math.floor(math.log10(found.half_width))))
+    return f"{value:.{places}f}" if places < 12 else rounded(value, 6)

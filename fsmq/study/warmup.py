@@ -1,0 +1,56 @@
+"""Choose a warm-up by MSER-5."""
+
+import itertools
+import math
+import statistics
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from fsmq.engine.run import Notify
+from fsmq.numbers import brief
+from fsmq.study.course import Course
+from fsmq.study.workers import Job
+
+_PILOTS = 5
+_STRETCHES = 500
+_BATCH = 5
+
+
+def mser5(observations: Sequence[float]) -> int:
+    """How many of the first observations to drop: the cut, between batches of five and in the
+    first half, that leaves the smallest standard error. Undefined observations are passed over."""
+    batches = [
+        observations[n : n + _BATCH] for n in range(0, len(observations) - _BATCH + 1, _BATCH)
+    ]
+    known = ([value for value in batch if math.isfinite(value)] for batch in batches)
+    means = [sum(batch) / len(batch) if batch else None for batch in known]
+
+    def error(cut: int) -> float:
+        rest = [mean for mean in means[cut:] if mean is not None]
+        return statistics.pvariance(rest) / len(rest) if len(rest) > 1 else math.inf
+
+    return _BATCH * min(range(len(means) // 2 + 1), key=error)
+
+
+def choose_warmup(job: Job, result: str, notify: Notify) -> float:
+    """The observations are the result within equal stretches of time, pooled over a few runs."""
+    course, cold = (
+        Course(job.table, result),
+        attrs.evolve(job, settings=attrs.evolve(job.settings, warmup=0)),
+    )
+    edges, total = None, np.zeros((1, 1))
+    for number in range(_PILOTS):
+        series = course.follow(cold.settings_of(number))
+        if edges is None:
+            edges = np.linspace(0, series[-1, 0], _STRETCHES + 1)
+        total = total + series[np.searchsorted(series[:, 0], edges, side="right") - 1] / _PILOTS
+    assert edges is not None
+    growth = ((later - earlier).tolist() for earlier, later in itertools.pairwise(total))
+    cut = mser5([course.value(leaves, time, time) for time, *leaves in growth])
+    warmup = float(f"{edges[cut]:.3g}")
+    notify(f"MSER-5 chose a warm-up of {brief(warmup)} for {job.table.name}, going by {result}")
+    if cut >= 0.45 * _STRETCHES:
+        notify("that is near half the run, so it may not have settled. Try a longer one")
+    return warmup
