@@ -16,12 +16,14 @@ _VALUE = re.compile(
     re.IGNORECASE,
 )
 # A line that starts with # is a comment, unless that is a spreadsheet's error or a column's title.
-_COMMENT = re.compile(r'"?(?://|%|#(?!#+[,;\t]|N/A|[A-Z/0]+[!?]|\d* ?"?[,;\t]))')
+_COMMENT = re.compile(r'"?(?://|%|```|#(?!#+[,;\t]|N/A|[A-Z/0]+[!?]|\d* ?"?[,;\t]))')
 _SPACED = re.compile(
     r'"([^"]*)"|((?:\d+[-/.]\d+[-/.]\d+ (?=\d+:\d))?\S+(?: [ap]\.?m\b\.?)?)', re.IGNORECASE
 )
-_BLANKS = str.maketrans(
-    dict.fromkeys("\xa0\u2007\u2009\u202f\u3000", " ") | dict.fromkeys("\u200b\u200e\u200f\ufeff")
+_PLAIN = str.maketrans(
+    dict.fromkeys("\xa0\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff")
+    | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 )
 
 
@@ -42,18 +44,22 @@ class Rows:
             self.lines.append(line)
 
 
+def plain_forms(text: str) -> str:
+    return text if text.isascii() else text.translate(_PLAIN)
+
+
 def is_value(cell: str) -> bool:
     """Does it look like a number, a time or a date?"""
     return len(cell) < 60 and bool(_VALUE.fullmatch(cell))
 
 
 def text_rows(text: str, name: str, known: Callable[[str], bool]) -> Rows:
-    lines = (text if text.isascii() else text.translate(_BLANKS)).split("\n")
+    lines = plain_forms(text).split("\n")
     rows, comments = Rows(), list[str]()
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0].strip(" "), re.IGNORECASE):
         rows.delimiter, lines[0] = declared[1], ""
     for index, line in enumerate(lines):
-        if line.lstrip()[:1] in '#%/"' and _COMMENT.match(line.lstrip()):
+        if line.lstrip()[:1] in '#%/"`' and _COMMENT.match(line.lstrip()):
             comments.append(line.lstrip('#%/" '))
             lines[index] = ""
     if comments:
@@ -105,13 +111,13 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     if delimiter == SPACES:
         yield from enumerate(map(_spaced, lines), 1)
         return
-    reader = csv.reader(lines, delimiter=delimiter or "\x1f", skipinitialspace=True)
+    reader = csv.reader(
+        (f"{line}\n" for line in lines), delimiter=delimiter or "\x1f", skipinitialspace=True
+    )
     start = 1
     try:
         for cells in reader:
-            if reader.line_num > start and _swallows_rows(
-                lines[start : reader.line_num], delimiter
-            ):
+            if reader.line_num > start and _swallows_rows(cells, delimiter):
                 raise csv.Error("a quotation mark is never closed")
             yield start, cells
             start = reader.line_num + 1
@@ -119,8 +125,9 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
         raise csv.Error(f"line {start}: {error}") from None
 
 
-def _swallows_rows(inside: list[str], delimiter: str) -> bool:
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     """A quoted cell may run over several lines, but not over lines that are rows of data."""
+    inside = (line for cell in cells for line in cell.split("\n")[1:])
     return any(sum(is_value(c.strip()) for c in x.split(delimiter or None)) > 1 for x in inside)
 
 

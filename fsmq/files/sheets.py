@@ -13,7 +13,9 @@ from fsmq.files.text import decode, read_bytes
 from fsmq.files.workbook import workbook_rows
 
 _SAMPLE = 200
-_UNIT = re.compile(r"[(\[]?(s|secs?|seconds|m|mins?|minutes|h|hrs?|hours|(h+:)?m+:s+|h+:m+)?[)\]]?")
+_UNIT = re.compile(
+    r"[(\[]?(-|s|secs?|seconds|m|mins?|minutes|h|hrs?|hours|(h+:)?m+:s+|h+:m+)?[)\]]?"
+)
 
 
 @attrs.frozen(eq=False)
@@ -91,7 +93,8 @@ def sheet_of(data: bytes, name: str, known: Callable[[str], bool], tab: str | No
     header = header or _commented_header(rows, start, known)
     if header and rows.cells[start:] and all(_UNIT.fullmatch(c.lower()) for c in rows.cells[start]):
         units = itertools.zip_longest(header, rows.cells[start], fillvalue="")
-        header, start = [f"{title} {unit}".strip() for title, unit in units], start + 1
+        rows.notes.append(f"{name}: took line {rows.lines[start]} as the units of the columns")
+        header, start = [f"{title} {unit}".strip(" -") for title, unit in units], start + 1
     return _shaped(name, header, rows, start)
 
 

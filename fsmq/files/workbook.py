@@ -6,7 +6,7 @@ import warnings
 from typing import Any
 
 from fsmq.errors import FsmqError, InputError, listing, require, unknown
-from fsmq.files.rows import Rows
+from fsmq.files.rows import Rows, plain_forms
 
 _DAY_ZERO = datetime.datetime(1899, 12, 31)  # a duration of a day or more may come as a date
 
@@ -64,4 +64,4 @@ def _text(cell: object) -> str:
         return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     if isinstance(cell, float):
         return f"{cell:.15g}" if abs(cell - round(cell, 9)) < 1e-15 * abs(cell) else repr(cell)
-    return "" if cell is None else str(cell).replace("\xa0", " ")
+    return "" if cell is None else plain_forms(str(cell))

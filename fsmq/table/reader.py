@@ -37,6 +37,8 @@ def read_file(path: str) -> str:
 def read_table(text: str, file: str, recipe: Recipe | None = None) -> Table:
     """Parse a table file. The recipe's `set` and `draws` take the place of the file's cells."""
     _check_size(len(text), file)
+    if not text.strip():
+        raise InputError(f'{file} is empty. "fsmq new FILE.md" writes a table to start from.')
     recipe = recipe or Recipe()
     slips = Slips()
     document = read_document(text, file, slips)

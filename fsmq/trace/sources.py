@@ -10,6 +10,7 @@ import attrs
 
 from fsmq.errors import InputError
 from fsmq.files.numerals import has_decimal_comma, number
+from fsmq.files.rows import plain_forms
 from fsmq.files.sheets import Sheet, sheet_of, squeezed
 from fsmq.files.text import decode, read_bytes
 from fsmq.numbers import exact
@@ -47,6 +48,7 @@ def read_source(
     text = "" if is_workbook else decode(data, path)
     if text.lstrip().startswith(MAGIC) or path.lower().endswith(".golden"):
         return _from_golden(path)
+    text = re.sub(r"(?m)^(#|//|```).*", "", plain_forms(text))
     if text.lstrip().startswith(("{", "[")):
         return _from_json(path, text)
     sheet = sheet_of(
@@ -126,10 +128,12 @@ def _from_sheet(sheet: Sheet, mark: str | None) -> Source:
         raise InputError(next(iter(sheet.overfull.values())))
     if not sheet.header:
         raise sheet.asking("a trace needs a header, since its columns are matched by name")
-    comma = has_decimal_comma(sheet, sheet.filled(), mark)
+    commas = has_decimal_comma(sheet, sheet.filled(), mark)
     columns = []
     for title, cells in zip(sheet.header, sheet.columns, strict=True):
         values: list[Value] = []
+        # A spreadsheet takes a column with inf in it for text, and leaves its points alone.
+        comma = commas and any("," in cell for cell in cells)
         for cell in cells:  # a dot stands for "as before", as in the text trace
             values.append(values[-1] if cell == "." and values else _value(cell, comma))
         if title and not cells[0].startswith("{"):

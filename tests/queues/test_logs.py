@@ -47,6 +47,8 @@ def replay(cli):
         "Bank log, Monday\n" + CLEAN, "# a note, with a comma\n" + CLEAN + "# the end\n",
         "# service arrival\n90.5 0\n30 60\n10 70\n", CLEAN.replace("60,", "arrival,service\n60,"),
         "#,Service Time (s),Arrival Time (s),note\n1,90.5,0,\n2,30,60,\"a, b\"\n3,10,70,late\n",
+        f"```csv\n{CLEAN}```\n", CLEAN.replace("60", "６０"), CLEAN.replace("service", "service\n-,-"),
+        'note,arrival,service\n"two\nlines",0,90.5\n,60,30\n,70,10\n',
         "arrival,service\n(s),(s)\n0,90.5\n60,30\n70,10\n",
         "Arrival time  Service time\n0 90.5\n60 30\n70 10\n",
         "| arrival | service |\n|---|---|\n| 0 | 90.5 |\n| 60 | 30 |\n| 70 | 10 |\n",

@@ -38,6 +38,12 @@ def test_a_students_sheet(against):
     assert "ends early" in against(BY_HAND.rpartition("13;3,0")[0], 1)
 
 
+def test_decimal_commas_beside_columns_that_kept_their_points(against):
+    assert "agree" in against(
+        "time;net\n1,23;3.58\n3,58;inf\n", 0, "--feed exp=1.234,9 --feed erl=2.345 --steps 2"
+    )
+
+
 def test_step_zero_is_found_without_a_step_or_time_column(against):
     assert "agree" in against("nat,net\n2,5\n3,5\n5,5\n11,5\n11,8\n11,inf\ninf,13\ninf,inf\n", 0)
 

@@ -1,0 +1,101 @@
+"""Run the manual's examples, and the scripts in examples/.
+
+In a page, a fenced block after <!-- file: NAME --> is saved under that name, and one after
+<!-- edit: NAME --> is a diff to apply to it. Each `console` block's commands must print what it
+shows, with ... for anything; after <!-- random --> the digits may differ. `python` blocks are run.
+"""
+
+import doctest
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+from kit import ROOT, SHIPPED
+
+from fsmq import limits
+from fsmq.table.arithmetic import FUNCTIONS
+from fsmq.table.distributions import FAMILIES
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^(?:<!-- (\w+):? ?(\S*) -->\n)?```(\w*)\n(.*?)^```$", re.M | re.S)
+
+
+def without_digits(text):
+    return re.sub(
+        r"[ -]+",
+        " ",
+        re.sub(r"\d+([.,]\d+)*|the exact value lies outside|[AB] is higher", "", text),
+    ).replace(" \n", "\n")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links(page, cli):
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
+    for marker, name, language, body in BLOCK.findall(text):
+        if marker == "file":
+            Path(name).write_text(body, encoding="utf-8")
+        elif marker == "edit":
+            old, new = (
+                "".join(x[1:] for x in body.splitlines(True) if x[0] != sign) for sign in "+-"
+            )
+            assert old in Path(name).read_text()
+            Path(name).write_text(Path(name).read_text().replace(old, new))
+        elif language == "python":
+            exec(body, names)
+        for command in body.split("$ fsmq")[1:] if language == "console" else ():
+            line, _, shown = command.partition("\n")
+            line, _, status = line.partition("  # exits ")
+            result = cli(line, int(status or 0))
+            plain = without_digits if marker == "random" else str
+            printed = result.out + (result.err if status or "note:" in shown else "")
+            assert doctest.OutputChecker().check_output(
+                plain(shown or "..."), plain(printed), doctest.ELLIPSIS
+            ), line + "\n" + printed
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_readme_shows_the_shipped_table_and_ci_runs_its_test_command():
+    readme = (ROOT / "README.md").read_text()
+    rows = [
+        line
+        for line in (ROOT / "tables/s1q1.md").read_text().split("\n")
+        if line.startswith(("| arrival (", "| departure"))
+    ]
+    assert all(row in readme for row in rows)
+    assert re.search(r"^python3 .*pytest.*$", readme, re.M)[0] in (ROOT / ".ci/run").read_text()
+
+
+def test_the_reference_is_whole():
+    gallery, reference = (
+        (ROOT / "docs" / name).read_text() for name in ("gallery.md", "table-file.md")
+    )
+    assert sorted(re.findall(r"\(\.\./tables/(.*?)\.md\)", gallery)) == SHIPPED
+    assert [name for name in [*FAMILIES, *FUNCTIONS] if f"`{name}" not in reference] == []
+    sizes = (
+        value for name, value in vars(limits).items() if name.isupper() and name != "TABLE_BYTES"
+    )
+    assert [
+        size for size in sizes if f"{size:,}" not in (ROOT / "docs/limits.md").read_text()
+    ] == []
+
+
+def printed(script, capsys, monkeypatch, *arguments):
+    monkeypatch.setattr(sys, "argv", [script, *map(str, arguments)])
+    runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
+    return [line.split() for line in capsys.readouterr().out.splitlines()]
+
+
+def test_the_three_questions(capsys, monkeypatch):
+    means = [float(line[1]) for line in printed("s1q1_questions.py", capsys, monkeypatch)]
+    assert means == pytest.approx([9 / 13, 4 / 13, 4 / 3], rel=0.04)
+    assert printed("s1q1_classes.py", capsys, monkeypatch)[-1][:2] == ["8", "13"]
+
+
+def test_the_published_logs(data, capsys, monkeypatch):
+    calls = printed("call_centre.py", capsys, monkeypatch, data / "call_centre.csv")
+    assert [line[1] for line in calls[1:]] == ["31.0213", "6.0541", "0.8469"]
+    jobs = printed("ssq1_sweep.py", capsys, monkeypatch, data / "ssq1.dat")
+    assert [line[2] for line in jobs[1:]] == ["3.5598", "12.5381", "18.5940", "28.0449", "53.7770"]
