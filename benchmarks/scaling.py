@@ -112,7 +112,7 @@ def large_inputs():
 def two_cores():
     line = "study M/M/1 --set arrival_rate=0.9 --until 2e7 --engine numba --replications"
     fsmq(f"{line} 1")
-    ratios = [fsmq(f"{line} 40")[0] / fsmq(f"{line} 40 --jobs 2")[0] for _ in range(3)]
+    ratios = [fsmq(f"{line} 100")[0] / fsmq(f"{line} 100 --jobs 2")[0] for _ in range(3)]
     print(f"study, --jobs 2 against one core: speed x {statistics.median(ratios):.2f}")
 
 

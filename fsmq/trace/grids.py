@@ -114,9 +114,11 @@ def text_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
     """Plain columns. This one holds all its rows, so it is not for traces."""
     from tabulate import tabulate
 
-    body = list(rows)
-    sides = ["left" if heading.left else "right" for heading in headings] if body else None
-    text = tabulate(body, [h.title for h in headings], disable_numparse=True, colalign=sides)
+    # The titles go in as a row, since tabulate would pad a header and widen every column.
+    body = [[heading.title for heading in headings], *rows]
+    body.insert(1, ["-" * max(map(len, column)) for column in zip(*body, strict=True)])
+    sides = ["left" if heading.left else "right" for heading in headings]
+    text = tabulate(body, tablefmt="plain", disable_numparse=True, colalign=sides)
     return (line.rstrip() for line in text.split("\n"))
 
 

@@ -1,6 +1,6 @@
 """How the numba engine holds the same things: flat arrays, which the driver refills and grows.
 
-A FIFO queue is a ring that starts at item `h_x`, and any other queue or calendar is a binary heap.
+A FIFO queue is a ring that starts at item `h_x`, and any other queue or calendar is a heap.
 `time_in` is a hash table of (value, time) pairs. `m_x` is each one's capacity less one.
 """
 

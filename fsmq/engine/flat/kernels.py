@@ -1,6 +1,7 @@
 """The small functions that compiled code calls, written in the Python that numba compiles.
 
 A heap is a flat array of entries, each `width` numbers long: rank, pushes before it, the item.
+Each entry has four below it, which halves the trips to memory that a binary heap would make.
 """
 
 from math import inf
@@ -36,18 +37,19 @@ def copy_entry(heap: Any, width: int, source: int, target: int) -> None:
 def heap_push(heap: Any, width: int, size: int, rank: float, pushes: int) -> int:
     """Make an entry, and return the place for its item."""
     at = size
-    while at > 0 and rank < heap[((at - 1) >> 1) * width]:
-        copy_entry(heap, width, (at - 1) >> 1, at)
-        at = (at - 1) >> 1
+    while at > 0 and rank < heap[((at - 1) >> 2) * width]:
+        copy_entry(heap, width, (at - 1) >> 2, at)
+        at = (at - 1) >> 2
     heap[at * width], heap[at * width + 1] = rank, pushes
     return at * width + 2
 
 
 def heap_pop(heap: Any, width: int, size: int) -> None:
     at, last = 0, size - 1
-    while 2 * at + 1 < last:
-        down = 2 * at + 1
-        down += (down + 1 < last) & comes_first(heap, (down + 1) * width, down * width, 0)
+    while 4 * at + 1 < last:
+        down = 4 * at + 1
+        for other in range(down + 1, min(down + 4, last)):
+            down = other if comes_first(heap, other * width, down * width, 0) else down
         if not comes_first(heap, down * width, last * width, 0):
             break
         copy_entry(heap, width, down, at)
@@ -67,8 +69,8 @@ def most_due(heap: Any, width: int, size: int, key: int) -> int:
 def free_root(heap: Any, width: int, at: int) -> None:
     """Drop an entry by moving those above it down. Popping the root then mends the heap."""
     while at > 0:
-        copy_entry(heap, width, (at - 1) >> 1, at)
-        at = (at - 1) >> 1
+        copy_entry(heap, width, (at - 1) >> 2, at)
+        at = (at - 1) >> 2
 
 
 def slot_of(pairs: Any, mask: int, value: float) -> int:
