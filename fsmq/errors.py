@@ -22,7 +22,8 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError:
         package = module.partition(".")[0]
         raise InputError(
-            f'{purpose} needs {package}. In the fsmq checkout, type: pip install ".[{extra}]"'
+            f"{purpose} needs {package}, from the extra fsmq[{extra}]. "
+            f'In the fsmq checkout, type: pip install ".[{extra}]"'
         ) from None
 
 

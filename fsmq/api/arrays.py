@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Sized
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
+from fsmq.api.keywords import demand
 from fsmq.errors import InputError
 from fsmq.queues.kendall import System
 from fsmq.queues.log import Log
@@ -43,6 +45,7 @@ class Sample:
 
 def sample(distribution: str, count: int = 10_000, *, seed: int = 0) -> Sample:
     """Draw from a distribution that is written as in a Streams table."""
+    demand(distribution, str, "sample takes text such as exponential(mean=3)")
     return Sample(draw_sample(distribution, count, seed))
 
 
@@ -61,6 +64,8 @@ def replay(
     engine: str = "auto",
 ) -> Replay:
     """Serve customers with these arrival times and service times, given as lists or arrays."""
+    for size in (servers, capacity):
+        demand(size, numbers.Real, "servers and capacity are each one number")
     order = discipline_for(discipline, priorities is not None)
     if order == "priority" and priorities is None:
         raise InputError("the priority discipline needs priorities")

@@ -5,13 +5,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from fsmq.engine.settings import Settings
-from fsmq.errors import unknown
+from fsmq.errors import InputError, unknown
 
 _SETTINGS = ("seed", "replication", "until", "steps", "stop", "warmup", "feed", "engine")
 
 
 def notify(note: str) -> None:
     logging.getLogger("fsmq").warning(note)
+
+
+def demand(value: object, kind: type, advice: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{advice}. It was given {value!r:.60}")
 
 
 def settings_from(keywords: Mapping[str, Any], **others: Any) -> Settings:

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fsmq.api.keywords import notify, settings_from
+from fsmq.api.keywords import demand, notify, settings_from
 from fsmq.api.studies import Study, Sweep, run_study, run_sweep
 from fsmq.api.views import Report, Trace
 from fsmq.engine.run import Run
@@ -66,10 +66,13 @@ class Model:
 
     def compare(self, other: "Model", **settings: Any) -> Study:
         """Paired intervals for this model's results less the other's. Keywords as in `study`."""
+        demand(other, Model, "compare takes another Model; fsmq.load makes one")
         return run_study([self._table, other._table], settings)
 
     def sweep(self, vary: Mapping[str, Iterable[float]], **settings: Any) -> Sweep:
         """A study at every combination of these parameters' values. Keywords as in `study`."""
+        for values in vary.values():
+            demand(values, Iterable, "sweep takes a list of values for each parameter")
         lists = {name: list(map(float, values)) for name, values in vary.items()}
         return run_sweep(Grid(lists, lambda values: with_values(self._table, values)), settings)
 
@@ -113,6 +116,8 @@ def load(
     **parameters: float | str,
 ) -> Model:
     """A table file, a shipped table, or Kendall notation, with other values for its parameters."""
+    for text in (draws or {}).values():
+        demand(text, str, "draws takes a distribution as text; feed takes SciPy's and lists")
     return Model(load_table(Recipe(os.fspath(model), _texts(parameters), draws or {}, ties)))
 
 

@@ -2,19 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fsmq.engine.rules import Rules
 from fsmq.engine.step import Step
 from fsmq.table import tree
-from fsmq.table.arithmetic import UNDEFINED
-from fsmq.table.distributions import Distribution
-from fsmq.table.model import Assign, Change, Field, Push, Table
-from fsmq.table.source import constant
+from fsmq.table.model import Field, Table
 from fsmq.table.tree import INF, NOW, Compare, Expr, Number
+from fsmq.table.whole import stores, value_if_constant
 
-Place = tuple[str, str]  # a field, and one of its attributes or ""
 _ZERO, _BOTTOM = Number(0.0), Number(-math.inf)
 _MOST_CASES = 24  # that are tried in pairs
 _MOST_BOUNDS = 12
@@ -29,41 +26,8 @@ class ItemFact(NamedTuple):
     bound: Expr
 
 
-def whole_places(table: Table, ranges: Mapping[str, Distribution]) -> set[Place]:
-    """The fields and attributes that only ever hold whole numbers, or infinities."""
-    sources = list(_sources(table))
-    whole = {place for place, _ in sources}
-
-    def is_whole(expr: Expr) -> bool:
-        if tree.is_constant(expr):
-            return all(math.isinf(value) or value.is_integer() for value in _value(expr, table))
-        match expr:
-            case tree.Size() | tree.Call("floor" | "ceil" | "round"):
-                return True
-            case tree.Draw(stream):
-                return ranges[stream].whole
-            case tree.Named():
-                return all(is_whole(field.value) for field in table.event)
-            case tree.Read(_, name) | tree.Earliest(name) | tree.Head(_, name):
-                field = table.fields[name]
-                return (field.queue or name, getattr(expr, "attribute", field.order)) in whole
-            case tree.Choice(_, yes, no):
-                return is_whole(yes) and is_whole(no)
-            case (
-                tree.Negate()
-                | tree.Arithmetic("+" | "-" | "*" | "%")
-                | tree.Call("min" | "max" | "abs")
-            ):
-                return all(map(is_whole, tree.children(expr)))
-        return False
-
-    while spoilt := {place for place, expr in sources if place in whole and not is_whole(expr)}:
-        whole -= spoilt
-    return whole
-
-
 def item_guesses(table: Table) -> Iterator[ItemFact]:
-    sources = list(_sources(table))
+    sources = list(stores(table))
     for field in table.fields.values():
         for index, name in enumerate(field.attributes if field.holds_items else ()):
             bounds = _bounds(table, [e for place, e in sources if place == (field.name, name)])
@@ -76,7 +40,7 @@ def guesses(rules: Rules, unread: set[str], samples: Sequence[Step]) -> list[Exp
     table = rules.table
 
     tests = [n for n in tree.nodes(*table.expressions()) if isinstance(n, Compare)]
-    sources = list(_sources(table))
+    sources = list(stores(table))
     fields = [field for field in table.fields.values() if field.kind != "time_in"]
     counts: list[Expr] = [f.value for f in table.state if f.kind == "number"]
     counts += (tree.Size(field.role, field.name) for field in fields if field.holds_items)
@@ -109,7 +73,7 @@ def guesses(rules: Rules, unread: set[str], samples: Sequence[Step]) -> list[Exp
     always = (1 << len(samples)) - 1
     cases: list[Compare] = [Compare("==", f.value, INF) for f in table.event]
     cases += (Compare("==", value, _ZERO) for value in counts if isinstance(value, tree.Size))
-    cases += (t for t in tests if t.left in counts and _value(t.right, table))
+    cases += (t for t in tests if t.left in counts and value_if_constant(t.right, table))
     patterns = {case: pattern(case) for case in list(dict.fromkeys(cases))[:_MOST_CASES]}
     patterns |= {case.opposite: always ^ bits for case, bits in patterns.items()}
     found = [fact for fact in dict.fromkeys(found) if pattern(fact) == always]
@@ -122,33 +86,8 @@ def guesses(rules: Rules, unread: set[str], samples: Sequence[Step]) -> list[Exp
 def _bounds(table: Table, near: Sequence[Expr]) -> list[tuple[str, Expr]]:
     """Comparisons with 0, 1, and the constants that a value meets."""
     parts = (node for node in tree.nodes(*near) if not tree.is_condition(node))
-    values = dict.fromkeys([0.0, 1.0, *(value for node in parts for value in _value(node, table))])
+    values = dict.fromkeys(
+        [0.0, 1.0, *(value for node in parts for value in value_if_constant(node, table))]
+    )
     finite = [Number(value) for value in values if math.isfinite(value)][:_MOST_BOUNDS]
     return [(">", _ZERO), *((operator, bound) for bound in finite for operator in ("<=", ">="))]
-
-
-def _value(expr: Expr, table: Table) -> list[float]:
-    """The value of a constant, if it is one and has one."""
-    try:
-        return [constant(expr, table.values, rounding=True)] if tree.is_constant(expr) else []
-    except UNDEFINED:
-        return []
-
-
-def _sources(table: Table) -> Iterator[tuple[Place, Expr]]:
-    """Every expression whose value is stored, with where."""
-
-    def pushed(field: Field, push: Push) -> Iterator[tuple[Place, Expr]]:
-        return zip(((field.name, name) for name in field.attributes), push.values, strict=True)
-
-    for field in table.fields.values():
-        if field.kind in ("number", "peak"):
-            yield (field.name, ""), field.expr
-        for fill in field.fills:
-            yield from pushed(field, fill.push)
-    for update in (update for row in table.rows for update in row.updates):
-        if isinstance(update, Assign):
-            yield (update.field, ""), update.value
-        for operation in update.operations if isinstance(update, Change) else ():
-            if isinstance(operation, Push):
-                yield from pushed(table.fields[update.field], operation)

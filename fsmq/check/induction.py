@@ -12,7 +12,7 @@ import attrs
 import z3
 
 from fsmq.check import terms
-from fsmq.check.guesses import ItemFact, guesses, item_guesses, whole_places
+from fsmq.check.guesses import ItemFact, guesses, item_guesses
 from fsmq.check.lines import Item, Outline
 from fsmq.check.semantics import Move, Records, Semantics
 from fsmq.check.solver import Deadline, Solver, holds_in, value_in
@@ -24,6 +24,7 @@ from fsmq.table import tree
 from fsmq.table.model import Field
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Expr
+from fsmq.table.whole import whole_places
 
 Fact = Expr | ItemFact
 _DEEPEST = 3  # sound steps that an induction may take for granted
@@ -75,7 +76,7 @@ class Frame:
 class Prover:
     def __init__(self, semantics: Semantics, samples: Sequence[Step], deadline: Deadline) -> None:
         self.semantics, self.deadline, table = semantics, deadline, semantics.table
-        self.whole = whole_places(table, semantics.ranges)
+        self.whole = whole_places(table, {name for name, r in semantics.ranges.items() if r.whole})
         self.solver = Solver(deadline)
         empty = {field.name: self.outline(field, ZERO.real) for field in semantics.holders}
         self.start = semantics.start(empty, most=len(table.event) + 1)

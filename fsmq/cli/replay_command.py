@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from fsmq.cli import console, options, replay_report
 from fsmq.engine.run import Run
 from fsmq.errors import InputError
-from fsmq.queues.clock import UNITS, unit_named
+from fsmq.files.clock import UNITS, unit_named
 from fsmq.queues.columns import Spelling
 from fsmq.queues.kendall import System
 from fsmq.queues.log import LogFile, Reading, read_log
@@ -33,7 +33,11 @@ def flags(parser: argparse.ArgumentParser) -> None:
         add(f"--{role}", metavar="COLUMN", help=f"the header or number of the column of {holds}")
     add("--by", metavar="COLUMN", help="replay apart each group of rows, such as each day")
     add("--skip-bad", action="store_true", help="leave bad rows out, and count them")
-    add("--unit", type=_unit, help="report in seconds (the default), minutes, hours or days")
+    add(
+        "--unit",
+        type=_unit,
+        help="seconds, minutes, hours or days: for the report and bare numbers",
+    )
     options.file_flags(parser)
     add("--dates", choices=("day-first", "month-first"), help="how to read 01/02/2024")
     add("--clock", choices=("h:m", "m:s"), help="how to read a time such as 0:45")

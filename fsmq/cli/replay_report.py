@@ -36,7 +36,7 @@ def report(file: LogFile, runs: Runs, format: str) -> Iterator[str]:
             yield from how_it_went(outcome, scenario.log.scale)
         yield ""
     if single:
-        observed = scenario.log.observed
+        observed = scenario.observed
         yield from result_lines(outcome, format, Beside("observed", observed) if observed else None)
     else:
         yield from _comparison(runs, format)
@@ -67,7 +67,7 @@ def series_lines(replays: Sequence[tuple[str, Customers]], by: str | None) -> It
 
 def _data(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     data = outcome_data(outcome) | {"now": outcome.last.time / scenario.log.scale}
-    return data | ({"observed": scenario.log.observed} if scenario.log.observed else {})
+    return data | ({"observed": scenario.observed} if scenario.observed else {})
 
 
 def _case(scenario: Scenario) -> dict[str, Any]:
@@ -99,7 +99,7 @@ def _comparison(runs: Runs, format: str) -> Iterator[str]:
     names = list(STANDARD if format != "text" else _COMPARED)
     if format == "text" and first.system.rejects:
         names.insert(1, "rejected")
-    observed = any(scenario.log.observed for scenario, _ in runs)
+    observed = any(scenario.observed for scenario, _ in runs)
 
     def text(value: Any) -> str:
         if isinstance(value, str):
@@ -113,7 +113,7 @@ def _comparison(runs: Runs, format: str) -> Iterator[str]:
     rows = (
         [text(_case(scenario)[key]) for key in keys]
         + [text(outcome.results[name]) for name in names]
-        + [text(scenario.log.observed.get("mean_wait"))] * observed
+        + [text(scenario.observed.get("mean_wait"))] * observed
         for scenario, outcome in runs
     )
     titles = [*keys, *names] + ["observed_wait"] * observed

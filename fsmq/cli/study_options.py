@@ -70,7 +70,7 @@ def plan_of(args: argparse.Namespace) -> tuple[Plan, Settings]:
 @contextlib.contextmanager
 def working(args: argparse.Namespace, studies: int = 1) -> Iterator[tuple[Workers, Notify, Tick]]:
     """The workers, a way to give each note once, and a progress bar if there is a terminal."""
-    tqdm = require("tqdm", "stats", "a study").tqdm
+    tqdm = require("tqdm", "cluster" if args.cluster else "stats", "a study").tqdm
     total = args.replications * studies
     with tqdm(total=total, unit="run", leave=False, disable=not sys.stderr.isatty()) as bar:
 

@@ -51,19 +51,35 @@ def lopsided_feed(ranges: dict[str, Distribution], rng: random.Random, count: in
     """Each stream keeps to one end of its range for a long spell, so that lines fill or drain."""
     feed = small_feed(ranges, rng, count)
     for name, draws in ranges.items():
-        least = max(draws.low, 1 if draws.whole else 1e-6)
-        ends = [min(draws.high, least), min(draws.high, least + 1e6)]
         if draws.values is None and rng.random() < 0.7:
             spell = rng.randint(count // 2, count)
-            feed[name][:spell] = [rng.choice(ends)] * spell
+            feed[name][:spell] = [rng.choice(_ends(draws))] * spell
     return feed
+
+
+def tidal_feed(ranges: dict[str, Distribution], rng: random.Random, count: int) -> Feed:
+    """One stream goes from end to end in spells, so that a line fills and then drains."""
+    feed = small_feed(ranges, rng, count)
+    for name in rng.sample(sorted(ranges), min(1, len(ranges))):
+        start = 0
+        while start < count and ranges[name].values is None:
+            low, high = _ends(ranges[name])
+            spell = [low] * rng.randint(1, count // 5 + 1) + [high] * rng.randint(1, 3)
+            feed[name][start : start + len(spell)] = spell
+            start += len(spell)
+    return feed
+
+
+def _ends(draws: Distribution) -> list[float]:
+    least = max(draws.low, 1 if draws.whole else 1e-6)
+    return [min(draws.high, least), min(draws.high, least + 1e6)]
 
 
 def feeds(table: Table, steps: int, tries: int) -> Iterator[Feed]:
     """Feeds that last for this many steps."""
     rng, ranges, count = random.Random(0), ranges_of(table), draws_for(table, steps)
     for number in range(tries):
-        yield (small_feed if number % 3 == 0 else lopsided_feed)(ranges, rng, count)
+        yield (small_feed, lopsided_feed, lopsided_feed, tidal_feed)[number % 4](ranges, rng, count)
 
 
 def draws_for(table: Table, steps: int) -> int:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from fsmq.errors import InputError
+from fsmq.files.clock import read_time
 from fsmq.files.numerals import has_decimal_comma, number
 from fsmq.files.sheets import read_sheet, squeezed
 
@@ -21,12 +22,14 @@ def feed_values(
             raise InputError(f"--feed {stream}: {error}. Write it as {stream}=1,2.5,3") from None
 
     path, wanted = feed_file(text)
-    sheet = read_sheet(path, lambda word: squeezed(word) == squeezed(wanted or stream), tab)
+    sheet = read_sheet(
+        path, lambda word: squeezed(word) == squeezed(wanted or stream), tab, decimal
+    )
     if wanted is None and len(sheet.filled()) != 1:
         raise sheet.asking(f"say which column feeds {stream}, as in {stream}=@{path}:COLUMN")
     column = sheet.filled()[0] if wanted is None else sheet.find(wanted)
-    if sheet.overfull:
-        raise InputError(next(iter(sheet.overfull.values())))
+    if sheet.unfit:
+        raise InputError(next(iter(sheet.unfit.values())))
     comma = has_decimal_comma(sheet, [column], decimal)
     cells = list(sheet.columns[column])
     while cells and not cells[-1]:  # this column may be shorter than its neighbours
@@ -34,12 +37,26 @@ def feed_values(
     values = []
     for row, cell in enumerate(cells):
         try:
-            values.append(number(cell, comma))
+            values.append(_seconds(cell) if ":" in cell else number(cell, comma))
         except ValueError as error:
             raise InputError(f"{sheet.place(row, column)}: {error}") from None
+    title = sheet.header[column] if sheet.header else ""
+    if title[:1].isdigit() and title != wanted:
+        raise InputError(f'{sheet.name}: the first value, "{title}", is not a number')
+    if title and squeezed(title) not in (squeezed(stream), squeezed(wanted or "")):
+        notify(f'{sheet.name}: took "{title}" as the header')
+    if any(":" in cell for cell in cells):
+        notify(f"{sheet.name}: the times in {sheet.title(column)} are fed as seconds")
     for note in sheet.notes:
         notify(note)
     return values
+
+
+def _seconds(cell: str) -> float:
+    time = read_time(cell)
+    if time.is_short:
+        raise ValueError(f'"{cell}" could be m:s or h:m. Write it as h:mm:ss, or as a number')
+    return time.seconds
 
 
 def feed_file(text: str) -> tuple[str, str | None]:

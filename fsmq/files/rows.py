@@ -2,6 +2,7 @@
 
 import csv
 import re
+import statistics
 from collections.abc import Callable, Iterable, Iterator
 
 import attrs
@@ -17,9 +18,10 @@ _VALUE = re.compile(
 )
 # A line that starts with # is a comment, unless that is a spreadsheet's error or a column's title.
 _COMMENT = re.compile(r'"?(?://|%|```|#(?!#+[,;\t]|N/A|[A-Z/0]+[!?]|\d* ?"?[,;\t]))')
-_SPACED = re.compile(
-    r'"([^"]*)"|((?:\d+[-/.]\d+[-/.]\d+ (?=\d+:\d))?\S+(?: [ap]\.?m\b\.?)?)', re.IGNORECASE
-)
+_SPACED = [
+    re.compile(rf'"([^"]*)"|({date}\S+(?: [ap]\.?m\b\.?)?)', re.IGNORECASE)
+    for date in (r"(?:\d+[-/.]\d+[-/.]\d+ (?=\d+:\d))?", "")
+]
 _PLAIN = str.maketrans(
     dict.fromkeys("\xa0\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
@@ -53,7 +55,7 @@ def is_value(cell: str) -> bool:
     return len(cell) < 60 and bool(_VALUE.fullmatch(cell))
 
 
-def text_rows(text: str, name: str, known: Callable[[str], bool]) -> Rows:
+def text_rows(text: str, name: str, known: Callable[[str], bool], decimal: str | None) -> Rows:
     lines = plain_forms(text).split("\n")
     rows, comments = Rows(), list[str]()
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0].strip(" "), re.IGNORECASE):
@@ -65,7 +67,7 @@ def text_rows(text: str, name: str, known: Callable[[str], bool]) -> Rows:
     if comments:
         rows.notes.append(f"{name}: passed over {counted(len(comments), 'comment line')}")
     sample = [line for line in lines[:400] if line.strip(' \t,;"')]
-    rows.delimiter = rows.delimiter or _delimiter(sample, known)
+    rows.delimiter = rows.delimiter or _delimiter(sample, known, decimal)
     try:
         for number, cells in _split(lines, rows.delimiter):
             rows.add(number, cells)
@@ -76,7 +78,7 @@ def text_rows(text: str, name: str, known: Callable[[str], bool]) -> Rows:
     return rows
 
 
-def _delimiter(sample: list[str], known: Callable[[str], bool]) -> str:
+def _delimiter(sample: list[str], known: Callable[[str], bool], decimal: str | None) -> str:
     """The first that cuts most lines with digits into several cells. "" means a single column."""
     data = [line for line in sample if re.search(r"\d", line)] or sample
 
@@ -84,20 +86,26 @@ def _delimiter(sample: list[str], known: Callable[[str], bool]) -> str:
         return 2 * sum(bool(re.fullmatch(pattern, line.strip())) for line in data) > len(data)
 
     one_word = sample and re.fullmatch(r"\w+", sample[0].strip()) and known(sample[0].strip())
-    if one_word and most(r"\d+(,\d+)?"):
-        return ""  # one named column, whose commas can only be decimal marks
+    if (one_word or decimal == "comma") and most(r"\d+(,\d+)?"):
+        return ""  # one column, whose commas can only be decimal marks
     if most(r"\d+(,\d+)?( +\d+(,\d+)?)+"):
         return SPACES  # 12,5 3,25
     tabs, words = {line.count("\t") for line in data}, {len(line.split()) for line in data}
     if len(tabs) > 1 and len(words) == 1 and most(r"[^\s,;]+(\s+[^\s,;]+)+"):
         return SPACES  # columns lined up by eye, with tabs and spaces
     unquoted = [re.sub(r'"[^"]*"', "0", line) for line in data]
+    cutting = []
     for delimiter in _DELIMITERS:
-        cut = (_spaced(x) if delimiter == SPACES else x.split(delimiter) for x in unquoted)
+        cut = [
+            _spaced(line)[0] if delimiter == SPACES else line.split(delimiter) for line in unquoted
+        ]
         several = sum(len(cells) > 1 for cells in cut)
         if 2 * several > len(data) or (several, len(data)) == (1, 2):
-            return delimiter
-    return ""
+            cutting.append(delimiter)
+            two_values = sum(sum(is_value(cell.strip()) for cell in cells) > 1 for cells in cut)
+            if 2 * two_values > len(data) and delimiter != SPACES:
+                return delimiter  # and not one that only stands in a column of remarks
+    return cutting[0] if cutting else ""
 
 
 def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -109,7 +117,7 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
             for line in lines
         ]
     if delimiter == SPACES:
-        yield from enumerate(map(_spaced, lines), 1)
+        yield from enumerate(_lined_up(lines), 1)
         return
     reader = csv.reader(
         (f"{line}\n" for line in lines), delimiter=delimiter or "\x1f", skipinitialspace=True
@@ -131,10 +139,27 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(sum(is_value(c.strip()) for c in x.split(delimiter or None)) > 1 for x in inside)
 
 
-def _spaced(line: str) -> list[str]:
-    if ":" in line or '"' in line:
-        return [quoted or bare for quoted, bare in _SPACED.findall(line)]
-    cells = line.split()
-    if cells and cells[0][0].isalpha():  # in a header, "arrival time (min)" is one title
-        return re.split(r"\s+(?!time\b|[(\[\s])|\s{2,}", line.strip(), flags=re.IGNORECASE)
-    return cells
+def _lined_up(lines: list[str]) -> Iterator[list[str]]:
+    """Spaces also stand inside titles, and between a date and its time. Of the ways to cut the
+    lines, take those that give the header and the data the same number of cells."""
+    sample = [_spaced(line) for line in lines[:400] if line.strip()]
+    data = [ways for ways in sample if sum(map(is_value, ways[0])) > 1] or [[[], []]]
+    widths = [statistics.mode(len(ways[way]) for ways in data) for way in (0, 1)]
+    titles = {len(cells) for ways in sample if not any(map(is_value, ways[0])) for cells in ways}
+    way = int(widths[0] not in titles and widths[1] in titles)
+    for line in lines:
+        if line.lstrip()[:1].isdigit() and ":" not in line and '"' not in line:
+            yield line.split()
+        else:
+            ways = _spaced(line)
+            fitting = (cells for cells in ways if len(cells) == widths[way])
+            yield ways[way] if any(map(is_value, ways[0])) else next(fitting, ways[0])
+
+
+def _spaced(line: str) -> list[list[str]]:
+    """With a date and its time as one cell; as two; and two ways to keep a title whole."""
+    return [
+        *([quoted or bare for quoted, bare in way.findall(line)] for way in _SPACED),
+        re.split(r"\s{2,}", line.strip()),
+        re.split(r"\s+(?!time\b|[(\[\s])", line.strip(), flags=re.IGNORECASE),
+    ]

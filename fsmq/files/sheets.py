@@ -8,11 +8,12 @@ from collections.abc import Callable, Sequence
 import attrs
 
 from fsmq.errors import InputError, counted, did_you_mean, listing
-from fsmq.files.rows import Rows, is_value, text_rows
+from fsmq.files.rows import SPACES, Rows, is_value, text_rows
 from fsmq.files.text import decode, read_bytes
 from fsmq.files.workbook import workbook_rows
 
 _SAMPLE = 200
+_SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|avg|mean|median)[:.]?", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[]?(-|s|secs?|seconds|m|mins?|minutes|h|hrs?|hours|(h+:)?m+:s+|h+:m+)?[)\]]?"
 )
@@ -26,7 +27,7 @@ class Sheet:
     lines: Sequence[int]  # where each row stands in the file
     delimiter: str
     notes: list[str]  # what was passed over
-    overfull: dict[int, str]  # the rows with more cells than there are columns, and what to say
+    unfit: dict[int, str]  # the rows that cannot be taken as data, and what to say
 
     def title(self, column: int) -> str:
         """Such as: column 2 "service"."""
@@ -71,13 +72,21 @@ def squeezed(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def read_sheet(path: str, known: Callable[[str], bool], tab: str | None = None) -> Sheet:
+def read_sheet(
+    path: str, known: Callable[[str], bool], tab: str | None = None, decimal: str | None = None
+) -> Sheet:
     """`known` says which words the caller would expect in a header; `tab` picks a worksheet."""
     name = "standard input" if path == "-" else path
-    return sheet_of(read_bytes(path), name, known, tab)
+    return sheet_of(read_bytes(path), name, known, tab, decimal)
 
 
-def sheet_of(data: bytes, name: str, known: Callable[[str], bool], tab: str | None = None) -> Sheet:
+def sheet_of(
+    data: bytes,
+    name: str,
+    known: Callable[[str], bool],
+    tab: str | None = None,
+    decimal: str | None = None,
+) -> Sheet:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or locked Excel file. Save it as .xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
@@ -85,7 +94,7 @@ def sheet_of(data: bytes, name: str, known: Callable[[str], bool], tab: str | No
     elif tab is not None:
         raise InputError(f"{name} is not a workbook, so --sheet has nothing to choose from")
     else:
-        rows = text_rows(decode(data, name), name, known)
+        rows = text_rows(decode(data, name), name, known, decimal)
     header, start = _find_header(rows, known)
     if skipped := rows.lines[: start - (header is not None)]:
         what = "above the header" if header else "above the data"
@@ -145,13 +154,19 @@ def _shaped(name: str, header: list[str] | None, rows: Rows, start: int) -> Shee
     if not body:
         raise InputError(f"{name} has no rows of data")
     width = len(header) if header else collections.Counter(map(len, body)).most_common(1)[0][0]
-    overfull = {}
-    if set(map(len, body)) != {width}:
-        for index, row in enumerate(body):
-            if any(row[width:]):
-                hint = ' (a decimal comma? Write "1,5" in quotes, or 1.5)' * (rows.delimiter == ",")
-                sizes = f"{counted(len(row), 'cell')} under {counted(width, 'column')}"
-                overfull[index] = f"{name}: line {lines[index]} has {sizes}{hint}"
-            body[index] = (row + [""] * width)[:width]
+    unfit = {}
+    for index, row in enumerate(body) if set(map(len, body)) != {width} else ():
+        # Between spaces a missing cell shifts the rest. Elsewhere, only a value too many can.
+        if len(row) != width if rows.delimiter == SPACES else any(map(is_value, row[width:])):
+            hint = ' (a decimal comma? Write "1,5" in quotes, or 1.5)' * (rows.delimiter == ",")
+            sizes = f"{counted(len(row), 'cell')} under {counted(width, 'column')}"
+            unfit[index] = f"{name}: line {lines[index]} has {sizes}{hint}"
+        body[index] = (row + [""] * width)[:width]
     columns: list[Sequence[str]] = [[row[index] for row in body] for index in range(width)]
-    return Sheet(name, header, columns, lines, rows.delimiter, rows.notes, overfull)
+    for cells in columns:
+        found = [n for n, cell in enumerate(cells) if cell[:1] > "9" and _SUMMARY.fullmatch(cell)]
+        for index in found if 2 * len(found) <= len(cells) else ():
+            unfit[index] = (
+                f'{name}: line {lines[index]} is a "{cells[index]}" row, which is no data'
+            )
+    return Sheet(name, header, columns, lines, rows.delimiter, rows.notes, unfit)

@@ -13,9 +13,9 @@ import attrs
 import numpy as np
 
 from fsmq.errors import InputError
+from fsmq.files.clock import DAY, HOUR, day_order, read_date, read_time, split_date
 from fsmq.files.numerals import number
 from fsmq.files.sheets import Sheet
-from fsmq.queues.clock import DAY, HOUR, day_order, read_date, read_time, split_date
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
@@ -48,7 +48,7 @@ class ColumnReader:
 
     def __init__(self, sheet: Sheet, spelling: Spelling) -> None:
         self.sheet, self.spelling = sheet, spelling
-        self.problems: dict[int, str] = dict(sheet.overfull)  # by row
+        self.problems: dict[int, str] = dict(sheet.unfit)  # by row
         self._days: dict[tuple[int, ...], list[Array]] = {}
 
     def blame(self, row: int, column: int, problem: str) -> None:
@@ -82,8 +82,13 @@ class ColumnReader:
 
         def doubt(seconds: Array) -> bool:
             hours = seconds[~np.isnan(seconds)] / HOUR
-            return is_arrival and bool(hours[0] < 1 or hours.max() >= 25)
+            return is_arrival and bool(hours[0] < 6 or hours.max() >= 25)
 
+        cells = self.sheet.columns[column]
+        if any(cell[-2:].strip(".").lower().endswith("m") for cell in cells[:_SAMPLE]):
+            for row, cell in enumerate(cells):
+                if re.fullmatch(r"(0?[1-9]|1[0-2])[:.][\d:.]+", cell):
+                    self.blame(row, column, f'"{cell}" has no AM or PM, as others have')
         return self._times(column, self.spelling.clock, "--clock", doubt)
 
     def days(self, columns: Sequence[int]) -> list[Array]:
@@ -129,7 +134,10 @@ class ColumnReader:
         self, column: int, told: str | None, flag: str, doubt: Callable[[Array], bool]
     ) -> Array:
         title = self.sheet.title(column).lower()
-        told = told or ("m:s" if re.search(r"(?<![h:])\bm+:s", title) else None)
+        asked, told = (
+            told,
+            told or ("m:s" if re.search(r"(?<![h:])\b(m+|mins?):s", title) else None),
+        )
         told = told or ("h:m" if re.search(r"\bh+:m+\b(?!:)", title) else None)
         short: list[str] = []
 
@@ -140,6 +148,13 @@ class ColumnReader:
             return time.seconds / 60 if time.is_short and told == "m:s" else time.seconds
 
         values = self._each(column, seconds)
+        good = values[~np.isnan(values)]
+        # A spreadsheet takes a typed 2:31 for 2:31:00.
+        if told == "m:s" and not short and len(good) and not (good % 60).any():
+            if asked:
+                return values / 60
+            if good.max() >= HOUR:
+                told, short = None, [next(filter(None, self.sheet.columns[column]))]
         if short and told is None and doubt(values):
             row = self.sheet.columns[column].index(short[0])
             raise InputError(

@@ -1,14 +1,14 @@
 """Write the table file of a queueing system, with only the rows and fields that it needs."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import inf
 
 import attrs
 
 from fsmq.errors import InputError
 from fsmq.numbers import exact
-from fsmq.queues.kendall import SIZES, System, read_notation
+from fsmq.queues.kendall import SIZES, System, looks_like_notation, read_notation
 from fsmq.queues.rows import Parts
 from fsmq.table.model import Recipe, Table
 from fsmq.table.reader import read_table
@@ -67,6 +67,17 @@ def kendall_table(recipe: Recipe) -> Table:
             text = table_text(system, {**values, "service_mean": exact(mean)})
             table = read_table(text, str(system), recipe)
     return table
+
+
+def load_note(tables: Sequence[Table]) -> str | None:
+    """Said when tables are compared whose arrival rates differ only through the default load."""
+    generated = [table for table in tables if looks_like_notation(table.recipe.model)]
+    by_default = [
+        t for t in generated if not t.recipe.set.keys() & {"arrival_rate", "arrival_mean"}
+    ]
+    if len({table.values.get("arrival_rate") for table in by_default}) < 2:
+        return None
+    return "the arrival rate changes too, to keep the load at 0.8. --set arrival_rate=X fixes it"
 
 
 def table_text(system: System, values: Mapping[str, str]) -> str:

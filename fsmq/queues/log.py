@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from fsmq.errors import InputError, counted
+from fsmq.files.clock import split_date
 from fsmq.files.sheets import Sheet, lines_text, read_sheet
-from fsmq.queues.clock import split_date
 from fsmq.queues.columns import Spelling
 from fsmq.queues.roles import assign_roles, role_of
 from fsmq.queues.timeline import Timeline, paper
@@ -64,7 +64,12 @@ class LogFile:
 
 def read_log(path: str, reading: Reading) -> LogFile:
     wanted = {name.casefold() for name in reading.columns.values() if not name.isdigit()}
-    sheet = read_sheet(path, lambda w: bool(role_of(w)) or w.casefold() in wanted, reading.sheet)
+    sheet = read_sheet(
+        path,
+        lambda w: bool(role_of(w)) or w.casefold() in wanted,
+        reading.sheet,
+        reading.spelling.decimal,
+    )
     return log_of(sheet, reading)
 
 
@@ -75,6 +80,7 @@ def log_of(sheet: Sheet, reading: Reading) -> LogFile:
     elif "priority" not in roles:
         raise sheet.asking("which column holds the priorities? Name it with --priority.")
     timeline = Timeline(sheet, roles, reading.spelling, reading.unit)
+    timeline.doubt_services(named="service" in reading.columns)
     groups = _groups(sheet, reading.by, timeline)
     values = {label: _customers(timeline, rows) for label, rows in groups.items()}
 
@@ -162,7 +168,7 @@ def _excuse_first_gap(timeline: Timeline, row: int) -> None:
     """Tables leave the first customer's gap blank, or put a dash there."""
     sheet, column = timeline.sheet, timeline.roles["interarrival"]
     others = (v[row] >= 0 for role, v in timeline.values.items() if role != "interarrival")
-    if not sheet.columns[column][row].strip("-–—") and all(others) and row not in sheet.overfull:
+    if not sheet.columns[column][row].strip("-–—") and all(others) and row not in sheet.unfit:
         timeline.problems.pop(row, None)
         timeline.notes.append(f"line {sheet.lines[row]} has no gap, so it arrives at time 0")
 
@@ -184,6 +190,8 @@ def _log(timeline: Timeline, label: str, rows: Any, values: dict[str, Array]) ->
     arrival, service = values["arrival"], values["service"]
     earlier = np.diff(arrival, prepend=arrival[0]) < 0
     point_out(earlier, "out of order, so the arrivals are sorted. Answers keep the file's order")
+    if len(service) > 3 and service[-1] > 0 and np.isclose(service[-1], service[:-1].sum()):
+        point_out(rows == rows[-1], "its service is the sum of the others. Is it a row of totals?")
     observed = {}
     if "start" in values or "departure" in values:
         start = values["start"] if "start" in values else values["departure"] - service

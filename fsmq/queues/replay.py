@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -65,6 +65,11 @@ class Scenario:
     warmup: float = 0.0
     seed: int = 0
     engine: str = "auto"
+
+    @property
+    def observed(self) -> Mapping[str, float]:
+        """The log's own means. They are of all its customers, so they fit only a whole replay."""
+        return {} if self.warmup or self.until is not None else self.log.observed
 
     def table(self, numbered: bool = False) -> Table:
         return _table(attrs.evolve(self.system, log=True, numbered=numbered))

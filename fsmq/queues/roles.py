@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 
 from fsmq.errors import InputError, listing
+from fsmq.files.clock import unit_named
 from fsmq.files.numerals import number
 from fsmq.files.sheets import Sheet
-from fsmq.queues.clock import unit_named
 
 # Each role's headers, without case, spaces, punctuation, a unit, or the words "time" and "of".
 _HEADERS = {
@@ -27,25 +27,35 @@ _FLAGS = "--arrival or --interarrival, and --service, or --start and --departure
 
 
 def words_of(header: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+    """Its words, without any form such as mm:ss."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[a-zA-Z]+(:[a-zA-Z]+)+", " ", header))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def _is_unit(words: list[str], index: int) -> bool:
+    """A single letter is a unit only at the end."""
+    is_last = 0 < index == len(words) - 1
+    return unit_named(words[index]) is not None and (is_last or len(words[index]) > 1)
 
 
 def unit_of(header: str) -> str | None:
-    """The unit at the end of a header such as "service (min)"."""
+    """The unit in a header such as "service (min)"."""
     words = words_of(header)
-    return unit_named(words[-1]) if len(words) > 1 and ":" not in header else None
+    return next(
+        (unit_named(words[n]) for n in reversed(range(len(words))) if _is_unit(words, n)), None
+    )
 
 
 def _without_unit(header: str) -> str:
-    words = words_of(re.sub(r"\b(h+:)?m+:s+\b|\bh+:m+\b", "", header, flags=re.IGNORECASE))
-    if unit_of(header):
-        words = words[: -2 if words[-2] == "in" and len(words) > 2 else -1]
-    return "".join(words)
+    words = words_of(header)
+    gone = {n for n in range(len(words)) if _is_unit(words, n)}
+    gone |= {n - 1 for n in gone if n > 1 and words[n - 1] == "in"}
+    return "".join(word for n, word in enumerate(words) if n not in gone and word != "of")
 
 
 def role_of(header: str) -> str | None:
     whole = _without_unit(header)
-    bare = re.sub("times?(of)?", "", whole)
+    bare = re.sub("times$|time", "", whole)
     for role, pattern in _HEADERS.items():
         if re.fullmatch(pattern, whole) or re.fullmatch(pattern, bare):
             return role

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fsmq.errors import InputError
+from fsmq.files.clock import DAY, HOUR, UNITS, split_date
 from fsmq.files.numerals import has_decimal_comma
 from fsmq.files.sheets import Sheet, lines_text
-from fsmq.queues.clock import DAY, HOUR, UNITS, split_date
 from fsmq.queues.columns import ColumnReader, Spelling, kind_of
 from fsmq.queues.roles import unit_of
 
@@ -54,7 +54,9 @@ class Timeline(ColumnReader):
         header = self.sheet.header or [""] * len(self.sheet.columns)
         marked = {role: unit_of(header[self.roles[role]]) for role in plain}
         has_times = any(kind != "number" for kind in self.kinds.values())
-        unit = asked or ("seconds" if has_times else next(filter(None, marked.values()), None))
+        # Beside clock times a bare number is in the report's unit; else in its neighbours'.
+        bare = None if has_times else next(filter(None, marked.values()), None)
+        unit = asked or ("seconds" if has_times else bare)
         for role in _MOMENTS[1:]:
             if role in self.roles and (self.kinds[role] != "number") != self.is_clock:
                 raise self.sheet.asking(
@@ -63,9 +65,11 @@ class Timeline(ColumnReader):
         if unit is None or (not has_times and set(marked.values()) <= {unit, None}):
             return unit, 1.0
         for role, own in marked.items():
-            self.values[role] = paper(self.values[role] * UNITS[own or unit], self.values[role])
-            self.kinds[role] = own or unit
-            if not (own or asked):
+            self.kinds[role] = own or bare or unit
+            self.values[role] = paper(
+                self.values[role] * UNITS[self.kinds[role]], self.values[role]
+            )
+            if not (own or asked or bare):
                 title = self.sheet.title(self.roles[role])
                 self.notes.append(
                     f"{title} has no unit and is taken as {unit}; --unit changes that"
@@ -79,6 +83,17 @@ class Timeline(ColumnReader):
         elif dated:
             for role, days in zip(dated, self.days([self.roles[r] for r in dated]), strict=True):
                 self.values[role] += days
+
+    def doubt_services(self, named: bool) -> None:
+        """A column called "service time" may hold the time at which service began."""
+        if self.is_clock and self.kinds.get("service") == "duration" and not named:
+            service, arrival = self.values["service"], self.values["arrival"] % DAY
+            if ((service >= arrival) & (service >= HOUR)).mean() > 0.5:
+                number = self.roles["service"] + 1
+                raise self.sheet.asking(
+                    f"column {number} looks like clock times, not durations. "
+                    f"Say --start {number}, --departure {number} or --service {number}."
+                )
 
     def moments(self, rows: Any) -> dict[str, Array]:
         """The values of one group of rows, with clock times counted on past midnight."""
@@ -102,7 +117,7 @@ class Timeline(ColumnReader):
         hours = hours[~np.isnan(hours)]
         drops = [np.diff(arrivals), *(later - arrivals for later in times[1:])]
         fits = len(hours) and hours.min() >= 1 and hours.max() < 13 and not re.search("[mM]", first)
-        if fits and (np.concatenate(drops) < -9 * HOUR).any() and self.spelling.clock != "m:s":
+        if fits and (np.concatenate(drops) < -6 * HOUR).any() and self.spelling.clock != "m:s":
             self.notes.append("the times go from 12 back to 1, so they are read as a 12-hour clock")
             return DAY / 2
         return DAY
@@ -112,14 +127,22 @@ class Timeline(ColumnReader):
             if not split_date(self.sheet.columns[self.date_column][rows[0]])[0]:
                 raise self._several_days()
             self.notes.append(f"the log covers several days; {self._by} replays each apart")
-            return arrivals + self.days([self.date_column])[0][rows]  # type: ignore[no-any-return]
+            days = self.days([self.date_column])[0][rows]
+            for day in np.unique(days) if period < DAY else ():
+                arrivals[days == day] = self._unwound(
+                    arrivals[days == day], rows[days == day], period
+                )
+            arrivals += days
+            return arrivals
+        return self._unwound(arrivals, rows, period)
+
+    def _unwound(self, arrivals: Array, rows: Any, period: float) -> Array:
         good = np.flatnonzero(~np.isnan(arrivals))
         jumps = np.diff(arrivals[good], prepend=arrivals[good][:1])
-        turns, days = np.zeros(len(good)), 0
+        turns = np.zeros(len(good))
         for at in np.flatnonzero(np.abs(jumps) > period / 2).tolist():
-            if jumps[at] < 0 or days or jumps[at] > period - HOUR:  # else it is just a long gap
+            if jumps[at] < 0 or jumps[at] > period * 7 / 8:  # else it is just a long gap
                 turns[at] = -np.sign(jumps[at])
-                days += int(turns[at])
         if turns.any() and period == DAY:
             lines = [self.sheet.lines[row] for row in rows[good[turns != 0]]]
             self.notes.append(f"the clock passes midnight at {lines_text(lines)}")

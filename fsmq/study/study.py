@@ -11,6 +11,7 @@ from fsmq.engine.faults import Fault
 from fsmq.engine.outcome import Results
 from fsmq.engine.run import Notify, Run
 from fsmq.errors import InputError, counted, require, unknown
+from fsmq.queues.generate import load_note
 from fsmq.queues.theory import exact_for, overload_warning
 from fsmq.study.course import main_results
 from fsmq.study.intervals import Estimate, estimate
@@ -108,6 +109,8 @@ def _check(runs: Runs, notify: Notify) -> None:
     for name in runs.plan.of:
         if name not in runs.names:
             raise unknown("result", name, runs.names)
+    if note := load_note([job.table for job in runs.jobs]):
+        notify(note)
     for job in runs.jobs:
         sources = Run(job.table, job.settings).sources.values()
         for source in (source for source in sources if source.iterator):

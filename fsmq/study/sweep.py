@@ -12,6 +12,7 @@ from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
 from fsmq.files.numerals import number
 from fsmq.numbers import exact
+from fsmq.queues.generate import load_note
 from fsmq.study.study import Plan, Runs, Tick, study
 from fsmq.study.workers import Job, Workers
 from fsmq.table.model import Table
@@ -43,6 +44,8 @@ def sweep(
     for name in grid.vary:
         if all(name in t.values and name not in t.live_parameters for _, t in tables):
             notify(f"varying {name} changes nothing, since nothing uses that parameter")
+    if note := load_note([table for _, table in tables]):
+        notify(note)
     done = []
     for values, table in tables:
         done.append((values, study([Job(table, settings)], plan, workers, notify, tick)))

@@ -15,6 +15,14 @@ _LATEX = {
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
     "*": "{*}", "`": "{`}", '"': "{''}",
 } | {sign: "\\" + sign for sign in "&%$#_{}"}  # fmt: skip
+_LATEX |= {  # those of the field's symbols that pdflatex does not know
+    sign: rf"$\{name}$"
+    for sign, name in zip(
+        "λμµρσαβ∞≥≤≠→",
+        ["lambda", "mu", "mu", "rho", "sigma", "alpha", "beta", "infty", "geq", "leq", "neq", "to"],
+        strict=True,
+    )
+}
 
 
 @attrs.frozen

@@ -52,7 +52,7 @@ def read_source(
     if text.lstrip().startswith(("{", "[")):
         return _from_json(path, text)
     sheet = sheet_of(
-        data, path, lambda word: squeezed(word) in _FIXED, tab if is_workbook else None
+        data, path, lambda word: squeezed(word) in _FIXED, tab if is_workbook else None, mark
     )
     for note in sheet.notes:
         notify(note)
@@ -124,8 +124,8 @@ def _flattened(step: dict[str, Any]) -> dict[str, str]:
 
 
 def _from_sheet(sheet: Sheet, mark: str | None) -> Source:
-    if sheet.overfull:
-        raise InputError(next(iter(sheet.overfull.values())))
+    if sheet.unfit:
+        raise InputError(next(iter(sheet.unfit.values())))
     if not sheet.header:
         raise sheet.asking("a trace needs a header, since its columns are matched by name")
     commas = has_decimal_comma(sheet, sheet.filled(), mark)

@@ -49,6 +49,12 @@ def replay(cli):
         "#,Service Time (s),Arrival Time (s),note\n1,90.5,0,\n2,30,60,\"a, b\"\n3,10,70,late\n",
         f"```csv\n{CLEAN}```\n", CLEAN.replace("60", "６０"), CLEAN.replace("service", "service\n-,-"),
         'note,arrival,service\n"two\nlines",0,90.5\n,60,30\n,70,10\n',
+        "Arrival time   Service start   Service end\n0   0   90.5\n60   91   121\n70   125   135\n",
+        "date arrival service desk\n2024-03-01 9:00:00 90.5 1\n2024-03-01 9:01:00 30 2\n2024-03-01 9:01:10 10 1\n",
+        "arrival service\n2024-03-01 9:00:00 90.5\n2024-03-01 9:01:00 30\n2024-03-01 9:01:10 10\n",
+        "arrival,service,note\n0,90.5,a;b\n60,30,c;d\n70,10,e|f\n", CLEAN.replace("60,30", "60,30,slow"),
+        "Time Since Last Arrival,Time Service Begins,Time Service Ends\n0,0,90.5\n60,91,121\n10,125,135\n",
+        "arrival (s),service (ms)\n0,90500\n60,30000\n70,10000\n", "arrival (min:sec),Seconds of service\n1:00,90.5\n2:00,30\n2:10,10\n",
         "arrival,service\n(s),(s)\n0,90.5\n60,30\n70,10\n",
         "Arrival time  Service time\n0 90.5\n60 30\n70 10\n",
         "| arrival | service |\n|---|---|\n| 0 | 90.5 |\n| 60 | 30 |\n| 70 | 10 |\n",
@@ -100,6 +106,12 @@ def test_reads_like_the_clean_log(replay, log):
             "--dates",
             "--dates day-first",
         ),
+        ("arrival,service\n1:00,90.5\n2:00,30\n2:10,10\n", "--clock", "--clock m:s"),
+        (
+            "Arrival,Service time,End\n9:00:00,9:00:00,9:01:30.5\n9:01:00,9:02:00,9:02:30\n9:01:10,9:03:00,9:03:10\n",
+            "--start 2",
+            "--start 2",
+        ),
         ("arrival\tservice\n0\t90,500\n60\t30\n70\t10\n", "--decimal", "--decimal comma"),
     ],
 )
@@ -120,6 +132,13 @@ def test_asks_rather_than_guesses(replay, log, flag, answer):
             'arrival,service,note\n0,1,"oops\n2,3,\n4,5,\n',
             "line 2: a quotation mark is never closed",
         ),
+        (
+            "id arrival service desk\n1 0 4 1\n2   3 2\n3 5 2 1\n",
+            "line 3 has 3 cells under 4 columns",
+        ),
+        ("who,gap,service\n1,0,2\n2,1,3\nTotal,1,5\n", 'line 4 is a "Total" row'),
+        ("arrival,service\n11:58 AM,3\n12:01,3\n", "has no AM or PM"),
+        ("arrival,service (mm:ss)\n9:00:00,02:31:00\n", "--durations m:s"),
         ("arrival,service\n", "no rows"),
         ("", "no rows"),
         (b"\xd0\xcf\x11\xe0", "Save it as .xlsx"),
@@ -150,6 +169,33 @@ def test_a_bad_row_stops_or_is_counted(replay, row, words):
     skipped = replay(log, "--skip-bad")
     assert (skipped.table["customer"], skipped.table["departure"]) == ([1, 2, 4], DEPARTURES)
     assert "left out 1 bad row" in skipped.err
+
+
+@pytest.mark.parametrize(
+    ("log", "flags", "column", "values"),
+    [
+        ("arrival,service\n9:00:00,02:31:00\n", "--durations m:s", "service", [151]),
+        ("arrival,service (mm:ss)\n9:00:00,0:02:00\n", "", "service", [120]),
+        ("arrival,service (min)\n0,2\n1,3\n", "--unit seconds", "wait", [0, 60]),
+        ("arrival,service\n23:00:00,1\n00:30:00,1\n14:00:00,1\n", "", "arrival", [0, 5400, 54000]),
+        ("arrival,service\n23:59:00,1\n00:01:00,1\n23:59:30,1\n", "", "arrival", [0, 120, 30]),
+        ("arrival,service\n9:00:00,1\n11:30:00,1\n2:45:00,1\n", "", "arrival", [0, 9000, 20700]),
+        (
+            "date,arrival,service\n2024-03-01,12:58,1\n2024-03-01,1:01,1\n2024-03-02,12:58,1\n",
+            "",
+            "arrival",
+            [0, 180, 86400],
+        ),
+    ],
+)
+def test_clocks_and_units(replay, log, flags, column, values):
+    assert replay(log, flags).table[column] == values
+
+
+def test_observed_means_stand_only_beside_a_whole_replay(replay):
+    log = "arrival,start,end\n0,0,4\n1,4,6\n20,20,21\n"
+    assert json.loads(replay(log, "--format json").out)["observed"]["mean_wait"] == 1
+    assert "observed" not in replay(log, "--warmup 10").out
 
 
 def test_a_skipped_row_keeps_its_gap(replay):
@@ -244,6 +290,11 @@ def test_feeds_use_the_same_reader(cli):
     expected = cli("trace s1q1 --feed exp=1.5,1 --feed erl=4 --steps 2").out
     assert cli("trace s1q1 --feed exp=@f.csv:gap --feed erl=@f.csv:2 --steps 2").out == expected
     assert cli("trace s1q1 --feed exp=@one.csv --feed erl=4 --steps 2").out == expected
+    for text, flags in [("1,5\n1\n", "--decimal comma"), ("0:00:01.5\n0:00:01\n", "")]:
+        Path("one.csv").write_text(text)
+        assert cli(f"trace s1q1 --feed exp=@one.csv --feed erl=4 --steps 2 {flags}").out == expected
+    Path("one.csv").write_text("1O\n2\n")
+    assert '"1O", is not a number' in cli("trace s1q1 --feed exp=@one.csv", 2).err
     assert "say which column" in cli("trace s1q1 --feed exp=@f.csv", 2).err
 
 

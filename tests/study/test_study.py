@@ -92,6 +92,12 @@ def test_a_sweep_is_a_grid_on_common_draws(cli):
     assert "FROM:TO:STEP" in cli("sweep s1q1 --vary phases=3:1:0", 2).err
 
 
+def test_a_default_load_that_moves_the_arrival_rate_is_pointed_out(cli):
+    for line in ("sweep M/M/c --vary servers=1,2", "compare M/M/1 M/M/2"):
+        assert "the arrival rate changes too" in cli(f"{line} {SMALL}").err
+        assert cli(f"{line} {SMALL} --set arrival_rate=0.5").err == ""
+
+
 def test_a_comparison_is_paired(cli):
     found = json.loads(cli(f"compare M/M/1 M/M/2 --set arrival_rate=0.5 {SMALL}").out)["results"]
     assert (found["arrived"]["low"], found["arrived"]["high"]) == (0, 0)

@@ -135,6 +135,11 @@ def test_unbounded_counts_become_the_cases_that_guards_tell_apart(cli):
     ]
 
 
+def test_a_diagram_has_the_way_back_from_a_long_line(cli):
+    arrows = re.findall(r"s(\d) --> s(\d)", cli("diagram M/M/20").out)
+    assert {"".join(pair) for pair in arrows} == {"00", "01", "10", "12", "21", "22"}
+
+
 def exported(cli, arguments, *flags):
     cli(f"export {arguments} --to python -o program.py")
     return subprocess.check_output([sys.executable, "-I", "-S", "program.py", *flags], text=True)

@@ -8,7 +8,7 @@ import attrs
 
 from fsmq.engine.outcome import Results
 from fsmq.engine.run import Notify, Run, silent
-from fsmq.engine.settings import Settings
+from fsmq.engine.settings import TRACE_STEPS, Settings
 from fsmq.engine.step import Step, each_draw
 from fsmq.numbers import rounded
 from fsmq.table.model import Field, Stream, Table
@@ -53,7 +53,10 @@ def record_again(golden: Golden, table: Table, notify: Notify = silent) -> Golde
         if source.length is None and streams[name] == golden.streams.get(name):
             stored = golden.draws.get(name, [])
             kept[name] = itertools.chain(stored, source.values(len(stored), silent))
-    settings = attrs.evolve(golden.settings, feed=kept, rounding=fresh.rules.rounding)
+    most = len(golden.trace) + TRACE_STEPS  # for a run that used to end by itself
+    settings = attrs.evolve(
+        golden.settings, feed=kept, rounding=fresh.rules.rounding, default_steps=most
+    )
     again = record(table, settings, golden.origin, golden.recipe.model, notify)
     return attrs.evolve(again, fed=tuple(feed))
 

@@ -24,7 +24,8 @@ from fsmq.table.source import as_cell
 from fsmq.table.tree import Compare
 
 Case = tuple[bool | None, ...]  # each test's truth; None where it reads an item that is not there
-_EFFORTS = ((300, 90), (6_000, 24))  # steps and runs; the second only if some row has not fired
+_EFFORTS = ((300, 80), (6_000, 24))  # steps and runs; the second if something seems missing
+_WORK = 2_000_000  # rows tried, in each of them
 
 
 @attrs.frozen
@@ -45,13 +46,14 @@ def diagram(table: Table) -> Diagram:
         return cases.setdefault(case, len(cases)), step.row or 0
 
     for steps, tries in _EFFORTS:
-        for feed in feeds(table, steps, tries):
+        for feed in feeds(table, steps, max(1, min(tries, _WORK // (steps * len(table.rows))))):
             with contextlib.suppress(Fault):
                 places = map(place, Run(table, Settings(feed=feed, steps=steps)))
                 for (source, _), (target, row) in itertools.pairwise(places):
                     arrows.add((source, row, target))
         fired = {row for _, row, _ in arrows}
-        if len(fired) == len(table.rows):
+        left = {source for source, _, target in arrows if source != target}
+        if len(fired) == len(table.rows) and len(left) == len(cases):
             break
     varies = [len({case[n] for case in cases}) > 1 for n in range(len(tests))]
     return Diagram(

@@ -10,9 +10,10 @@ from fsmq.engine.run import Run
 from fsmq.engine.step import each_draw
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.arithmetic import NAMESPACE, UNDEFINED
-from fsmq.table.model import RECORDS, Assign, Change, Field, Push, Row, Table
-from fsmq.table.source import Speller, constant
+from fsmq.table.arithmetic import NAMESPACE
+from fsmq.table.model import RECORDS, Change, Field, Push, Row, Table
+from fsmq.table.source import Speller
+from fsmq.table.whole import is_whole, whole_places
 from fsmq.trace.grids import filled, latex_lines
 from fsmq.trace.handout import transition_grid
 from fsmq.trace.plain import flat_title
@@ -86,7 +87,7 @@ def _called(start: str, arguments: list[str]) -> list[str]:
 
 class _Writer:
     def __init__(self, table: Table) -> None:
-        self.table = table
+        self.table, self._whole = table, whole_places(table, set())
         self.spell = Speller(self._leaf, rounding=True, is_exact=self._is_whole, checked=False)
 
     def classes(self) -> Iterator[str]:
@@ -182,7 +183,8 @@ class _Writer:
                 yield f"monitor = replace(monitor, {field.name}={highest})"
         for invariant in self.table.invariants:
             words = invariant.meaning or invariant.cell.text
-            yield f"assert {self.spell(invariant.holds)}, {words!r}"
+            yield f"if not ({self.spell(invariant.holds)}):"
+            yield f"    sys.exit({'broken invariant: ' + words!r})"
 
     def _initial(self, field: Field) -> Iterator[str]:
         """Any statements that come first, and last the field's value."""
@@ -236,20 +238,6 @@ class _Writer:
     def _parameter(self, name: str) -> str:
         return f"_{name}" if keyword.iskeyword(name) else name
 
-    def _is_whole(self, expr: tree.Expr, assumed: str = "") -> bool:
-        """Plainly a count, whose sums need no rounding. `assumed` is a field taken to be one."""
-        if tree.is_constant(expr):
-            try:
-                return not constant(expr, self.table.values) % 1 > 0
-            except UNDEFINED:
-                return False
-        match expr:
-            case tree.Arithmetic("+" | "-", left, right):
-                return self._is_whole(left, assumed) and self._is_whole(right, assumed)
-            case tree.Read(_, name) if not assumed and self.table.fields[name].kind == "number":
-                updates = (u for row in self.table.rows for u in row.updates if u.field == name)
-                values = (update.value for update in updates if isinstance(update, Assign))
-                return all(self._is_whole(v, name) for v in (self.table.fields[name].expr, *values))
-            case tree.Read(_, name):
-                return name == assumed
-        return isinstance(expr, tree.Size)
+    def _is_whole(self, expr: tree.Expr) -> bool:
+        """A count, whose sums need no rounding, whatever is fed."""
+        return is_whole(expr, self.table, self._whole, set())

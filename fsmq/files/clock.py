@@ -6,12 +6,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 HOUR, DAY = 3600.0, 86400.0
-UNITS = {"seconds": 1.0, "minutes": 60.0, "hours": HOUR, "days": DAY}
+UNITS = {"milliseconds": 0.001, "seconds": 1.0, "minutes": 60.0, "hours": HOUR, "days": DAY}
 _UNIT_WORDS = {
+    "milliseconds": "ms msec millisecond milliseconds",
     "seconds": "s sec secs second seconds",
     "minutes": "m min mins minute minutes",
     "hours": "h hr hrs hour hours",
-    "days": "d day days",
+    "days": "d days",
 }
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = re.compile(
@@ -31,7 +32,6 @@ _DATE = re.compile(
 class Time(NamedTuple):
     seconds: float  # reading two parts as h:m
     is_short: bool  # it has two parts, so it might be m:s
-    is_plain: bool  # it has no AM or PM
 
 
 class Date(NamedTuple):
@@ -67,7 +67,7 @@ def read_time(text: str) -> Time:
     total = hours * HOUR + minutes * 60 + seconds + float((fraction or "0").replace(",", "."))
     if zone and zone[0] in "+-":
         total -= int(zone[0] + "1") * (int(zone[1:3]) * HOUR + int(zone[-2:]) * 60)
-    return Time(-total if sign else total, not (third or fraction or half), not half)
+    return Time(-total if sign else total, not (third or fraction or half))
 
 
 def split_date(text: str) -> tuple[str, str]:
