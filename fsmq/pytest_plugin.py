@@ -94,12 +94,14 @@ def golden(request: pytest.FixtureRequest) -> Callable[..., None]:
 def _hold(
     model: Model, path: Path, keywords: dict[str, Any], request: pytest.FixtureRequest
 ) -> list[str]:
-    from fsmq.api.keywords import settings_from
+    from fsmq.api.keywords import demand, settings_from
+    from fsmq.api.model import Model
     from fsmq.engine.settings import TRACE_STEPS
     from fsmq.trace.golden.compare import difference, other_settings
     from fsmq.trace.golden.file import read_golden, write_golden
     from fsmq.trace.golden.record import record
 
+    demand(model, Model, "golden takes a Model; fsmq.load makes one")
     table, settings = model._table, settings_from(keywords, default_steps=TRACE_STEPS)
     lines = ["there is no such golden yet"]
     if path.exists():

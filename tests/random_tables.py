@@ -78,7 +78,7 @@ def random_table(seed, slips=0.04):
         monitor=[
             "m|0",
             f"area|integral({pick('n', expression(rng, 1, False).replace('now', 'n'))})",
-            "top|peak(x)",
+            f"top|peak({rng.choice(['x', 'x if n > 1 else 0 - n', 'x > 1 or n > 1'])})",
             "at|time_in(len(q) - x / 2)",
         ],
         invariants=[pick("n >= 0", "n < 6", "len(q) <= k", "m < 30", "t > now")],

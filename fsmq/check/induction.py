@@ -78,6 +78,7 @@ class Prover:
         self.semantics, self.deadline, table = semantics, deadline, semantics.table
         self.whole = whole_places(table, {name for name, r in semantics.ranges.items() if r.whole})
         self.solver = Solver(deadline)
+        deadline.check()
         empty = {field.name: self.outline(field, ZERO.real) for field in semantics.holders}
         self.start = semantics.start(empty, most=len(table.event) + 1)
         self.frames = [Frame(self)]
@@ -118,6 +119,7 @@ class Prover:
 
     def frame(self, depth: int) -> Frame:
         while len(self.frames) <= depth:
+            self.deadline.check()
             self.frames.append(Frame(self, self.frames[-1].move.after))
         return self.frames[depth]
 

@@ -1,6 +1,7 @@
 """Search all runs from the start, one step longer at a time, and turn what is found into feeds."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -8,10 +9,11 @@ from typing import Any
 import attrs
 import z3
 
+from fsmq.check import terms
 from fsmq.check.lines import Listing
 from fsmq.check.semantics import Move, Records, Semantics
 from fsmq.check.solver import Deadline, Solver, UndecidedError, holds_in, value_in
-from fsmq.check.terms import ZERO, Term, Truth, Value, equal, every, implies, no, some
+from fsmq.check.terms import ZERO, Term, Truth, equal, every, implies, no, some
 from fsmq.engine.trials import Feed, small_values
 from fsmq.table.source import constant
 from fsmq.table.tree import Expr
@@ -48,8 +50,7 @@ class Search:
         """Each move in turn as the last one, up to step `depth`."""
         yield self.moves[0]
         for _ in range(depth):
-            if self.solver.deadline.left <= 0:
-                raise UndecidedError
+            self.solver.deadline.check()
             records = self._named(self.moves[-1].after)
             self.solver.assume(
                 no(self.moves[-1].fault()), *map(self.semantics.cells(records).of, self.facts)
@@ -110,18 +111,9 @@ class Search:
 
     def _named(self, records: Records) -> Records:
         """The same records as fresh variables, so that terms do not grow with the depth."""
-
-        def term(old: Any) -> Any:
-            old = old if isinstance(old, bool) else z3.simplify(old)
-            if isinstance(old, bool) or z3.is_const(old):
-                return True if z3.is_true(old) else False if z3.is_false(old) else old
-            new = z3.FreshConst(old.sort())
-            self.solver.assume(new == old)
-            return new
-
-        def value(old: Value) -> Value:
-            return Value(*map(term, old))
-
+        given: list[Truth] = []
+        term = functools.partial(terms.named_term, given=given)
+        value = functools.partial(terms.named, given=given)
         lines = {
             name: attrs.evolve(
                 line, size=term(line.size), pushes=term(line.pushes),
@@ -129,6 +121,8 @@ class Search:
             )
             for name, line in records.lines.items()
         }  # fmt: skip
-        return Records(
+        named = Records(
             value(records.clock), {n: value(v) for n, v in records.numbers.items()}, lines
         )
+        self.solver.assume(*given)
+        return named

@@ -2,6 +2,7 @@
 step loop, line for line."""
 
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,6 +32,7 @@ from fsmq.table.source import constant
 from fsmq.table.tree import Expr
 
 KINDS = ("gap", "overlap", "invariant", "time_reversal", "undefined")
+_LONGEST_CHAIN = 20  # rows. On a far longer chain of choices z3 stalls, and heeds no timeout
 _MOST_VALUES = 40  # a stream with more possible values is known by its lowest and highest
 
 
@@ -48,7 +50,7 @@ class Move:
     now: Value
     draws: list[tuple[str, Truth, Value]] = attrs.Factory(list)  # stream, if it is made, value
     pushes: list[tuple[str, Truth, Item]] = attrs.Factory(list)  # field, if it is made, item
-    given: list[Truth] = attrs.Factory(list)  # what is known of the draws
+    given: list[Truth] = attrs.Factory(list)  # what is known of its new variables
     matches: list[Truth] = attrs.Factory(list)
     troubles: dict[str, list[Truth]] = attrs.Factory(lambda: {kind: [] for kind in KINDS})
     after: Records = attrs.field(init=False)
@@ -241,6 +243,8 @@ class Semantics:
             if isinstance(update, Assign):
                 value = self._assigned(move, field, cells.of(update.value, when), when)
                 numbers[field.name] = pick(when, value, numbers[field.name])
+                if row.number % _LONGEST_CHAIN == 0:
+                    numbers[field.name] = terms.named(numbers[field.name], move.given)
                 continue
             name = field.queue or field.name
             line = changed.get(name, cells.records.lines[name])
@@ -300,7 +304,7 @@ class Semantics:
             for other in values[1:]:
                 value = pick(z3.FreshBool(), literal(other), value)
         else:
-            value = terms.unknown(whole=known.whole)
+            value = terms.unknown(known.whole, top=math.inf in values, bottom=-math.inf in values)
             move.given += (
                 no(below(value, literal(known.low))),
                 no(below(literal(known.high), value)),

@@ -20,6 +20,10 @@ class Deadline:
     def left(self) -> float:
         return self.end - time.monotonic()
 
+    def check(self) -> None:
+        if self.left <= 0:
+            raise UndecidedError
+
 
 class Solver:
     def __init__(self, deadline: Deadline) -> None:

@@ -17,7 +17,7 @@ from fsmq.check.terms import Truth, every, no
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
-from fsmq.engine.trials import Feed, draws_for, feeds, small_feed
+from fsmq.engine.trials import Feed, draws_for, plain_feeds, small_feed
 from fsmq.table import tree
 from fsmq.table.model import Table
 from fsmq.table.source import as_cell
@@ -52,7 +52,7 @@ def suggestions(table: Table, depth: int, timeout: float) -> tuple[list[Settings
         if deadline.left > timeout * 0.7:
             note(small_feed(semantics.ranges, rng, draws_for(table, _SHORT)), _SHORT)
     with contextlib.suppress(UndecidedError):
-        prover = Prover(semantics, witnesses.sample_steps(table, deadline), deadline)
+        prover = Prover(semantics, witnesses.trial_runs(table, deadline)[0], deadline)
         for goal in list(unmet):
             if prover.doubt(functools.partial(_meets, goal)) is None:
                 unmet.remove(goal)
@@ -65,8 +65,9 @@ def suggestions(table: Table, depth: int, timeout: float) -> tuple[list[Settings
                 wanted = goal in unmet and every(cells.of(goal), no(move.fault()))
                 if (feed := search.feed_for(wanted, plainest=False)) is not None:
                     note(feed, steps)
-    for feed in feeds(table, _LONGEST, 30 if unmet else 0):
-        note(feed, _LONGEST)
+    for feed in plain_feeds(table, _LONGEST, 30):
+        if unmet and (deadline.left > 0 or not cases):
+            note(feed, _LONGEST)
     return [case.settings for case in _fewest(cases)], [goals[goal] for goal in unmet]
 
 

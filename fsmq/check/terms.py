@@ -82,6 +82,20 @@ def pick(test: Truth, yes: Value, other: Value) -> Value:
     )
 
 
+def named(value: Value, given: list[Truth]) -> Value:
+    return Value(*(named_term(part, given) for part in value))
+
+
+def named_term(term: Any, given: list[Truth]) -> Any:
+    """A fresh variable in place of a large term. What it stands for is added to `given`."""
+    term = term if isinstance(term, bool) else z3.simplify(term)
+    if isinstance(term, bool) or z3.is_const(term):
+        return True if z3.is_true(term) else False if z3.is_false(term) else term
+    name = z3.FreshConst(term.sort())
+    given.append(name == term)
+    return name
+
+
 def below(a: Value, b: Value) -> Truth:
     return every(no(a.top), no(b.bottom), some(a.bottom, b.top, _compared(a, b, "__lt__")))
 

@@ -18,7 +18,7 @@ from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import each_draw
-from fsmq.engine.trials import Feed, feeds
+from fsmq.engine.trials import Feed, plain_feeds
 from fsmq.errors import listing
 from fsmq.table.model import Row, Table
 
@@ -59,7 +59,7 @@ class _Check:
         self.table, self.depth, self.deadline = table, depth, Deadline(timeout)
         self.semantics, self.verdict = Semantics(table), Verdict(table)
         self.prover: Prover | None = None
-        self.samples = witnesses.sample_steps(table, self.deadline)
+        self.samples, self.stumbles = witnesses.trial_runs(table, Deadline(timeout / 4))
 
     def run(self) -> Verdict:
         verdict = self.verdict
@@ -70,6 +70,10 @@ class _Check:
         share.end = self.deadline.end
         if verdict.doubts:
             self._look_for_faults()
+        if not verdict.findings:  # a proof about real numbers yields to a run that fails on floats
+            found = (self._confirmed(feed, depth, False) for feed, depth in self.stumbles)
+            within = (f for f in found if f and (f.steps <= self.depth or not verdict.doubts))
+            verdict.findings += map(self._trimmed, itertools.islice(within, 1))
         if not verdict.findings:
             self._look_at_rows()
         return verdict
@@ -108,27 +112,32 @@ class _Check:
                 if findings and (not kinds or number >= findings[0].steps + _FURTHER):
                     return
         if by_luck and not findings:
-            findings.append(attrs.evolve(by_luck, is_shortest=False))
+            findings.append(self._trimmed(by_luck))
 
     def _by_luck(self) -> Finding | None:
         """A fault within the depth that made-up feeds run into, for when the search falls short."""
         best, share = None, Deadline(self.deadline.left / 5)
-        for feed in feeds(self.table, self.depth, 30):
+        for feed in plain_feeds(self.table, self.depth, 30):
             steps = best.steps - 1 if best else self.depth
             if share.left > 0 and steps >= 0:
                 best = self._confirmed(feed, steps, False) or best
-        if best:  # keep only the draws that it used, and those of the step that fails
-            used = dict.fromkeys(best.feeds, 1)
-            with contextlib.suppress(Fault):
-                for step in Run(self.table, Settings(feed=best.feeds, steps=best.steps)):
-                    for stream, _ in each_draw(step):
-                        used[stream] += 1
-            short = {stream: values[: used[stream]] for stream, values in best.feeds.items()}
-            best = self._confirmed(short, best.steps, False) or best
         return best
+
+    def _trimmed(self, found: Finding) -> Finding:
+        """With only the draws that its steps use."""
+        used = dict.fromkeys(found.feeds, 1)
+        with contextlib.suppress(Fault):
+            for step in Run(self.table, Settings(feed=found.feeds, steps=found.steps)):
+                for stream, _ in each_draw(step):
+                    used[stream] += 1
+        short = {stream: values[: used[stream]] for stream, values in found.feeds.items()}
+        return attrs.evolve(self._confirmed(short, found.steps, False) or found, is_shortest=False)
 
     def _confirmed(self, feed: Feed, steps: int, is_loop: bool) -> Finding | None:
         most = steps + limits.STEPS_AT_ONE_INSTANT + 1 if is_loop else steps
+        if is_loop:  # a stream with one value needs no feed, which would only run out
+            ranges = self.semantics.ranges
+            feed = {name: v for name, v in feed.items() if ranges[name].low < ranges[name].high}
         fault = witnesses.fault_of(self.table, feed, most)
         if fault is None or (fault.step > steps and fault.kind != "loop"):
             return None
@@ -142,21 +151,22 @@ class _Check:
         dead = []
         for row in rows:
             with contextlib.suppress(UndecidedError):
-                if self.prover and self.prover.doubt(_matches(row)) is None:
+                if deadline.left > 0 and self.prover and self.prover.doubt(_matches(row)) is None:
                     dead.append(row)
-        rows = [row for row in rows if row not in dead]
+        numbers = {row.number for row in dead}
+        rows = [row for row in rows if row.number not in numbers]
         rows = witnesses.never_fired(table, rows, 3000, 24, deadline)
         with contextlib.suppress(UndecidedError):
-            if rows:
+            if rows and deadline.left > 0:
                 self._strike_reachable(rows)
         rows = witnesses.never_fired(table, rows, 60_000, 12, Deadline(deadline.left / 6))
         for row in (*dead, *rows):
             if setting := witnesses.switch_for(table, row, deadline):
-                how = "cannot fire" if row in dead else "was not seen to fire"
+                how = "cannot fire" if row.number in numbers else "was not seen to fire"
                 verdict.notes.append(
                     f"{row.label} {how} with these parameters; it does with --set {setting}"
                 )
-            elif row in dead and deadline.left > 0:
+            elif row.number in numbers and deadline.left > 0:
                 verdict.findings.append(Finding("dead_row", (row.number,)))
             else:
                 verdict.unseen.append(row)

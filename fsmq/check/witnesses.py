@@ -11,20 +11,25 @@ from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.simulate import simulate
 from fsmq.engine.step import Step
-from fsmq.engine.trials import Feed, feeds
+from fsmq.engine.trials import Feed, feeds, plain_feeds
 from fsmq.errors import InputError
 from fsmq.numbers import exact
 from fsmq.table.model import Row, Table
 from fsmq.table.reader import reread
 
+_SHORT = 30  # steps
 
-def sample_steps(table: Table, deadline: Deadline) -> list[Step]:
-    steps: list[Step] = []
-    for feed in feeds(table, 30, 9):
-        with contextlib.suppress(Fault):
-            for step in Run(table, Settings(feed=feed, steps=30)) if deadline.left > 0 else ():
+
+def trial_runs(table: Table, deadline: Deadline) -> tuple[list[Step], list[tuple[Feed, int]]]:
+    """The steps of a few short runs, and the feed and length of each that failed."""
+    steps, stumbles = list[Step](), []
+    for feed in plain_feeds(table, _SHORT, 9):
+        try:
+            for step in Run(table, Settings(feed=feed, steps=_SHORT)) if deadline.left > 0 else ():
                 steps.append(step)
-    return steps
+        except Fault as fault:
+            stumbles.append((feed, fault.step))
+    return steps, stumbles
 
 
 def never_fired(
@@ -42,6 +47,8 @@ def never_fired(
 
 def switch_for(table: Table, row: Row, deadline: Deadline) -> str | None:
     """A setting of a parameter, such as "capacity=3", under which a dead row does fire."""
+    if deadline.left <= 0:
+        return None
     in_guards = " ".join(guard.cell.text for guard in row.guards)
     others = sorted({round(v) + 1 for v in table.values.values() if 2 < v < 1000})
     for name in sorted(table.live_parameters, key=lambda name: name not in in_guards):

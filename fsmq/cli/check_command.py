@@ -48,7 +48,8 @@ def execute(args: argparse.Namespace) -> int:
     require("z3", "check", "fsmq check")
     from fsmq.check.verdict import check
 
-    verdict = check(table, args.depth, args.timeout)
+    with console.exit_on_ctrl_c():
+        verdict = check(table, args.depth, args.timeout)
     findings = [
         {"kind": f.kind, "rows": f.rows, "feeds": f.feeds, "steps": f.steps}
         for f in verdict.findings
@@ -92,6 +93,9 @@ def _finding(table: Table, finding: Finding) -> Iterator[str]:
             "the shortest run that gets there:" if finding.is_shortest else "a run that gets there:"
         )
         yield from steps_text(table, steps, console.width())
+    for stream in table.drawn_streams:
+        if stream.family == "listed":
+            yield f"({stream.name} is taken to give its listed values in any order)"
     yield "to see it:"
     yield "  " + trace_command(table.recipe, settings, *["--last", "5"] * is_loop)
 
@@ -125,8 +129,8 @@ def _left_open(verdict: Verdict) -> Iterator[str]:
     if verdict.doubts:
         yield f"no fault was found in any run of up to {counted(verdict.searched, 'step')}."
         yield "If no run gets there, add an invariant that says why. If one may, raise --depth."
-    for row in verdict.unseen:
-        yield f"not shown: that {row.label} can fire. No run was found, but it is not proved dead."
+    if verdict.unseen:
+        yield "not seen to fire, but not proved dead: " + listing(r.label for r in verdict.unseen)
 
 
 def _range(draws: Distribution) -> str:

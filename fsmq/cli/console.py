@@ -5,6 +5,7 @@ import contextlib
 import math
 import os
 import shutil
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -43,6 +44,16 @@ def progress(settings: Settings) -> Iterator[Callable[[int, float], None] | None
     finally:
         if shown:
             print("\r" + " " * (len(shown) + 2) + "\r", end="", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def exit_on_ctrl_c() -> Iterator[None]:
+    """For work in z3, whose bindings turn a KeyboardInterrupt into other errors, or lose it."""
+    handler = signal.signal(signal.SIGINT, lambda *_: os._exit(130))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def width() -> int:

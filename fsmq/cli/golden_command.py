@@ -147,7 +147,8 @@ def suggest(args: argparse.Namespace) -> int:
     require("z3", "check", "fsmq golden suggest")
     from fsmq.check.suggest import suggestions
 
-    runs, unmet = suggestions(table, args.depth, args.timeout)
+    with console.exit_on_ctrl_c():
+        runs, unmet = suggestions(table, args.depth, args.timeout)
     if not runs:
         raise Fault("gap", f"{table.name} has no sound step to pin. Try fsmq check.", 0)
     stem = re.sub(r"[^\w.-]", "-", table.name)

@@ -82,6 +82,16 @@ def feeds(table: Table, steps: int, tries: int) -> Iterator[Feed]:
         yield (small_feed, lopsided_feed, lopsided_feed, tidal_feed)[number % 4](ranges, rng, count)
 
 
+def plain_feeds(table: Table, steps: int, tries: int) -> Iterator[Feed]:
+    """The same, with each extreme draw swapped for one that a person can work with."""
+    swaps = {}
+    for name, draws in ranges_of(table).items():
+        plain = (small_values(draws, 1)[0], small_values(draws, 50)[-1])
+        swaps[name] = dict(zip(_ends(draws), plain, strict=True)) if draws.values is None else {}
+    for feed in feeds(table, steps, tries):
+        yield {name: [swaps[name].get(x, x) for x in values] for name, values in feed.items()}
+
+
 def draws_for(table: Table, steps: int) -> int:
     """As many draws as any one stream can be asked for."""
     fills = (fill for field in table.fields.values() for fill in field.fills)

@@ -136,7 +136,13 @@ def _parameters(parts: Parts, values: Mapping[str, str]) -> list[Entry]:
         else:
             never = values.get(f"{name}_rate", "").strip(" 0.") == "" and f"{name}_rate" in values
             rows.append((f"{name}_rate", rate, rate_means))
-            rows.append((f"{name}_mean", "inf" if never else f"1 / {name}_rate", mean_means))
+            rows.append(
+                (
+                    f"{name}_mean",
+                    f"1 / {name}_rate" + f" if {name}_rate else inf" * never,
+                    mean_means,
+                )
+            )
 
     pair("service", "1", "services per unit of time, at one busy server", "mean service time")
     load = "0.8" + " * servers" * (1 < system.servers < inf) + " / service_mean"

@@ -1,5 +1,6 @@
 """Parse the cells of the transition table: current cells and next cells."""
 
+import re
 from collections.abc import Mapping
 
 from fsmq.errors import counted, listing
@@ -30,6 +31,9 @@ def current_cell(cell: Cell, field: Field, scope: Scope) -> Guard | None:
         return None
     if cell.text == "=":
         raise SlipError(cell, "= compares with nothing here", "write - to match anything")
+    if span := re.fullmatch(r"([\d.]+) ?(?:-|\.\.) ?([\d.]+)", cell.text):
+        hint = f"for a range, write >={span[1]}, <={span[2]}"
+        raise SlipError(cell, "this would be a subtraction", hint)
     parser = Parser(cell, scope)
     demands: list[tree.Expr] = []
 

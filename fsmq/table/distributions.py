@@ -240,12 +240,16 @@ def geometric(p: float = nan, mean: float | None = None) -> Distribution:
     )
     chance = p if mean is None else 1 / mean
     _need(1e-12 <= chance <= 1, f"p must be from 1e-12 to 1, not {chance:g}")
+    if chance == 1:
+        return constant(1.0)
     variance = (1 - chance) / chance**2
     return Distribution(lambda rng, n: rng.geometric(chance, n), 1 / chance, variance, 1, inf, True)
 
 
 def poisson(mean: float) -> Distribution:
     _need(0 <= mean <= 1e12, f"mean must be from 0 to 1e12, not {mean:g}")
+    if mean == 0:
+        return constant(0.0)
     return Distribution(lambda rng, n: rng.poisson(mean, n), mean, mean, whole=True)
 
 

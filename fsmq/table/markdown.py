@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import attrs
 
-from fsmq.errors import did_you_mean
+from fsmq.errors import did_you_mean, listing
 from fsmq.table.slips import Cell, SlipError, Slips
 
 SECTIONS = (
@@ -44,7 +44,8 @@ class _Part:
 
     @property
     def section(self) -> str | None:
-        words = self.heading.lower().strip("0123456789.):*_` ").split()
+        bare = re.split(r"[(:]| [-–—] ", self.heading.lstrip("0123456789.): "))[0]
+        words = bare.lower().strip(".*_` ").split()
         if len(words) == 2 and words[1] in ("record", "table"):
             words.pop()
         return _BY_STEM.get(" ".join(words).removesuffix("s"))
@@ -61,6 +62,10 @@ def read_document(text: str, file: str, slips: Slips) -> Document:
         if part.level <= level:
             name = part.section if part.level == level else None
         tables = _tables(part.body)
+        listed = (n for n, line in part.body if re.match(r"([-*+]|\d+\.) .*[<>=≤≥]", line))
+        if name == part.section == "Invariants" and not tables and (number := next(listed, 0)):
+            hint = "put them in a pipe table with the column holds"
+            slips.add(SlipError(Cell("", file, number), "invariants in a list are not read", hint))
         if not tables or (part.level > level and name in sections and not part.section):
             continue  # prose, or a table of notes under a heading of its own
         if part.level != level and part.section and part.section not in (name, *sections):
@@ -68,8 +73,12 @@ def read_document(text: str, file: str, slips: Slips) -> Document:
                 hint = f"write {'#' * level} {part.section}"
                 slips.add(SlipError(here, "this heading is not level with the others", hint))
         elif name is None:
-            hint = did_you_mean(part.heading, set(SECTIONS) - {other.section for other in parts})
-            if hint and _cells(tables[0][0], file)[0].text.lower() in ("name", "holds"):
+            titles = {cell.text.lower() for cell in _cells(tables[0][0], file)}
+            missing = set(SECTIONS) - {other.section for other in parts}
+            hint = did_you_mean(part.heading.partition(" ")[0], missing)
+            is_ours = {"name", "initial"} <= titles or {"name", "draws"} <= titles
+            if "holds" in titles or is_ours or (hint and {"name", "value"} <= titles):
+                hint = hint or f"the sections are {listing(SECTIONS)}"
                 slips.add(SlipError(here, f'unknown section "{part.heading}"', hint))
         elif name in sections and part.level == level:
             slips.add(SlipError(here, f"a second {name} section", "put all its rows in one table"))

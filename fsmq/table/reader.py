@@ -8,7 +8,7 @@ from pathlib import PurePath
 import attrs
 
 from fsmq import limits
-from fsmq.errors import InputError, did_you_mean, unknown
+from fsmq.errors import InputError, did_you_mean, listing, unknown
 from fsmq.files.text import decode, read_bytes
 from fsmq.table import tree
 from fsmq.table.arithmetic import UNDEFINED, why_undefined
@@ -163,7 +163,9 @@ class _Reader:
         try:
             value = constant(expr, self.values)
         except UNDEFINED as error:
-            raise SlipError(cell, why_undefined(error)) from None
+            given = [f"{name}={text}" for name, text in self.recipe.set.items()]
+            hint = f"this is with {listing(given)}" if given else ""
+            raise SlipError(cell, why_undefined(error), hint) from None
         return value if isinstance(expr, tree.Number) else on_paper(value)
 
     def _check_counts(self, field: Field) -> None:

@@ -152,19 +152,31 @@ def _value(text: str, comma: bool = False) -> Value:
 
 
 def _blurred(values: list[Value], comma: bool = False) -> list[Value]:
-    """Allow for rounding. Zeros at the end are often left off, so a short number is taken to have
-    its column's decimals. A column of whole numbers is taken to be exact."""
+    """Allow for rounding. Zeros at the end are often left off, so a number is taken to have its
+    column's decimals or, where the column is printed that way, its column's significant digits.
+    A column of whole numbers is taken to be exact."""
+    shapes = [_shape(value, comma) for value in values]
+    places = max((shape[0] for shape in shapes if shape), default=0)
+    digits = max((shape[1] for shape in shapes if shape), default=0)
+    full = {shape[0] for shape in shapes if shape and shape[0] > 0 and shape[1] == digits}
+    by_digits = digits >= 6 or (digits >= 3 and len(full) > 1)
 
-    def places(value: Value) -> int:
-        digits = re.search(
-            rf"[{',' if comma else '.'}](\d*)(?:e([-+]?\d{{1,3}}))?$", value.text.lower()
-        )
-        return len(digits[1]) - int(digits[2] or 0) if digits and value.number is not None else 0
+    def blur(value: Value, shape: tuple[int, int] | None) -> float:
+        has_exponent = "e" in value.text.lower()
+        if shape is None or not (places > 0 or has_exponent):
+            return 0.0
+        decimals = places
+        if shape[1] and (by_digits or has_exponent):
+            decimals = min(places, shape[0] + digits - shape[1])
+        return float(0.5 * 10.0 ** -max(-99, decimals))
 
-    def blur(value: Value) -> float:
-        is_long = len(re.sub(r"\D", "", value.text.lower().partition("e")[0]).lstrip("0")) >= 6
-        decimals = places(value) if is_long and places(value) else most
-        return 0.5 * 10.0 ** -max(decimals, -99) if decimals else 0.0
+    return [v._replace(blur=blur(v, shape)) for v, shape in zip(values, shapes, strict=True)]
 
-    most = max(map(places, values), default=0)
-    return [value._replace(blur=blur(value)) for value in values]
+
+def _shape(value: Value, comma: bool) -> tuple[int, int] | None:
+    """The decimal places and the significant digits that a finite number is written with."""
+    if value.number is None or math.isinf(value.number):
+        return None
+    mantissa, _, exponent = value.text.lower().partition("e")
+    decimals = mantissa.partition("," if comma else ".")[2]
+    return len(decimals) - int(exponent[:5] or 0), len(re.sub(r"\D", "", mantissa).lstrip("0"))

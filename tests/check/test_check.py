@@ -91,6 +91,26 @@ def test_only_draws_within_the_range_count(verdict):
     assert [found["kind"] for found in never_tie["findings"]] == ["dead_row"]  # and no gap
 
 
+@pytest.mark.parametrize(
+    ("draws", "row", "kind"),
+    [
+        (f"empirical({', '.join(map(str, range(50)))}, inf)", "go|-|+1|u", "invariant"),
+        ("poisson(mean=0)", "go|a|u a|=", "loop"),
+        ("constant(value=1)", "go|=x*0.1|+0.1|+u", "gap"),  # 3 * 0.1 is not 0.3 in floats
+        ("geometric(p=1)", "go|-|+1|1 / (2-u)", None),
+    ],
+)
+def test_the_edges_of_a_streams_range(verdict, draws, row, kind):
+    parts = {
+        "streams": [f"u|{draws}"],
+        "state": ["x|0"],
+        "event": ["t|0"],
+        "invariants": ["x < inf"],
+    }
+    found = verdict(table("transition|t|t'|x'", row, **parts), int(bool(kind)))
+    assert [finding["kind"] for finding in found["findings"]] == [kind] * bool(kind)
+
+
 def counter(limit):
     return table(
         "transition|n|n'|t'",
@@ -158,7 +178,7 @@ def test_an_invariant_turns_unknown_into_proved(verdict):
 
 def held_against_runs(table):
     """The verdict, once it has been tried against the real loop."""
-    found, model = check(table, depth=5, timeout=3), fsmq.Model(table)
+    found, model = check(table, depth=5, timeout=30), fsmq.Model(table)
     for finding in found.findings:
         if finding.kind not in ("dead_row", "loop"):
             with pytest.raises(fsmq.Fault) as caught:

@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from kit import FED
 
+import fsmq
+
 BY_HAND = "Time;QWT;Net;mine\n1;0;5;a\n2;0;5;b\n3;0;5;c\n5;0;5;d\n5;3;8;e\n8;3;∞;f\n11;3;13;g\n13;3,0;Inf;h\n"
 
 
@@ -68,6 +70,19 @@ def test_printed_decimals_are_allowed_for(against, times, flags, status):
         flags,
     )
     assert ("agree" in out) == (status == 0)
+
+
+@pytest.mark.parametrize("style", ["%g", "%.4g", "%.3e", "%.2f"])
+def test_other_programs_number_formats(against, style):
+    steps = fsmq.load("s1q1").trace(steps=60)
+    rows = [[step.time, step.event.nat, step.monitor.sbt] for step in steps]
+
+    def printed():
+        return "time,nat,sbt\n" + "".join(",".join(style % x for x in row) + "\n" for row in rows)
+
+    assert "agree on all 61 rows" in against(printed(), 0, "--steps 60")
+    rows[50][2] *= 1.01
+    assert "at step 50" in against(printed(), 1, "--steps 60")
 
 
 def test_nothing_in_common(against):

@@ -3,7 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from kit import FED, ROOT, S1Q1, SHIPPED, TIE_GAP, saved_forms, with_cell
+from kit import FED, ROOT, S1Q1, SHIPPED, TIE_GAP, saved_forms, table, with_cell
 
 from fsmq import goldens
 from fsmq.trace.golden.file import read_golden
@@ -97,6 +97,16 @@ def test_the_guilty_cell_is_named(pinned):
 )
 def test_each_change_is_reported_as_what_it_is(pinned, text, words):
     assert words in pinned(text, 1, "fed.golden")
+
+
+def test_the_stretch_that_until_closes_is_pinned(cli):
+    parts = {"state": ["x|0"], "event": ["t|0"], "results": ["r|x"]}
+    Path("t.md").write_text(
+        table("transition|t'|x'", "go|+10|+1", monitor=["m|integral(x > 0)"], **parts)
+    )
+    cli("golden record t.md --until 15 -o t.golden")
+    Path("t.md").write_text(Path("t.md").read_text().replace("x > 0", "x == 1"))
+    assert "at the end, m was 15 and is now 10" in cli("golden check .", 1).out
 
 
 def test_update_accepts_a_change_and_keeps_the_draws(pinned):

@@ -129,8 +129,8 @@ class Program:
                 changed.add(field.name)
         for field in self.table.monitor:
             if field.kind == "peak" and changed & set(tree.fields_in(field.expr)):
-                value = self.spell.value(field.expr)
-                lines.append(f"if {value} > v_{field.name}: v_{field.name} = {value}")
+                lines.append(f"level = {self.spell.value(field.expr)}")
+                lines.append(f"if level > v_{field.name}: v_{field.name} = level")
         for invariant in self.table.invariants:
             reads = set(tree.nodes(invariant.holds))
             of_monitor = reads_monitor(invariant, self.table)

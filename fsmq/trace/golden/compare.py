@@ -18,7 +18,14 @@ from fsmq.table.model import Field, Table
 from fsmq.trace.explain import explain
 from fsmq.trace.formats import fault_text, steps_text
 from fsmq.trace.golden.file import Golden
-from fsmq.trace.golden.record import cell_of, fields_of, results_of, six_places, streams_of
+from fsmq.trace.golden.record import (
+    cell_of,
+    fields_of,
+    monitors_of,
+    results_of,
+    six_places,
+    streams_of,
+)
 from fsmq.trace.view import paired
 
 _CONTEXT = 4  # steps
@@ -104,6 +111,10 @@ def _steps(golden: Golden, table: Table) -> Iterator[str]:
         yield f'step {number} is missing: the golden fired "{transition}" at time {time}'
         yield f"  the run now stops before it, because {outcome.reason}"
         return
+    for name, text in monitors_of(outcome).items():
+        if not _same(golden.monitors.get(name, text), text):
+            yield f"at the end, {name} was {golden.monitors[name]} and is now {text}"
+            yield f"  {table.fields[name].cell.place} is {table.fields[name].cell.text}"
     results = results_of(outcome.results)
     yield from _names("result", golden.results, results)
     cells = {result.name: result.cell for result in table.results}

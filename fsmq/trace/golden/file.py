@@ -21,7 +21,7 @@ from fsmq.table.writer import pipe_table
 VERSION = 1
 MAGIC = "fsmq golden, format"
 ORIGINS = ("file", "shipped", "notation", "python")
-_SECTIONS = ("settings", "parameters", "streams", "fields", "trace", "results", "draws")
+_SECTIONS = ("settings", "parameters", "streams", "fields", "trace", "monitors", "results", "draws")
 _NUMBERS = {"seed": int, "replication": int, "steps": int, "until": float, "warmup": float}
 
 
@@ -35,6 +35,7 @@ class Golden:
     streams: Mapping[str, str]
     fields: Mapping[str, str]  # such as "state queue(arrived, work)"
     trace: list[list[str]]  # step, time, transition, and then each of `fields`
+    monitors: Mapping[str, str]  # at the end, once the clock is closed
     results: Mapping[str, str]
     draws: Mapping[str, list[float]]
 
@@ -70,6 +71,7 @@ def golden_text(golden: Golden) -> str:
         _pairs(golden.streams),
         _pairs(golden.fields),
         pipe_table(["step", "time", "transition", *golden.fields], golden.trace),
+        _pairs(golden.monitors),
         _pairs(golden.results),
         [line for lines in draws for line in lines],
     ]
@@ -117,7 +119,7 @@ def _parsed(model: str, body: list[str]) -> Golden:
         raise ValueError(f"line 2 must be model: and then one of {', '.join(ORIGINS)}")
     starts = [body.index(f"[{name}]") for name in _SECTIONS]
     parts = (body[start + 1 : end] for start, end in zip(starts, [*starts[1:], None], strict=True))
-    settings, parameters, streams, fields, trace, results, draws = parts
+    settings, parameters, streams, fields, trace, monitors, results, draws = parts
     chosen = _unpaired(settings)
 
     def group(word: str) -> dict[str, str]:
@@ -145,7 +147,7 @@ def _parsed(model: str, body: list[str]) -> Golden:
         fed=tuple(chosen.get("fed", "").split()),
         parameters={name: float(text) for name, text in _unpaired(parameters).items()},
         streams=_unpaired(streams), fields=_unpaired(fields), trace=rows,
-        results=_unpaired(results), draws=drawn,
+        monitors=_unpaired(monitors), results=_unpaired(results), draws=drawn,
     )  # fmt: skip
 
 

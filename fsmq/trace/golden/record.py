@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 
-from fsmq.engine.outcome import Results
+from fsmq.engine.outcome import Outcome, Results
 from fsmq.engine.run import Notify, Run, silent
 from fsmq.engine.settings import TRACE_STEPS, Settings
 from fsmq.engine.step import Step, each_draw
@@ -29,6 +29,8 @@ def record(
         for stream, value in each_draw(step):
             draws[stream].append(value)
     outcome = run.outcome()
+    if any(values and 0 < max(map(abs, values)) < 1e-4 for values in draws.values()):
+        notify("draws this small are lost at a golden's 6 decimals. Use a smaller unit of time")
     cut_short = not settings.has_stop and outcome.last.step == run.most_steps
     kept = attrs.evolve(
         settings, feed={}, rounding=run.rules.rounding,
@@ -37,7 +39,8 @@ def record(
     return Golden(
         origin=origin, recipe=attrs.evolve(table.recipe, model=model), settings=kept,
         fed=tuple(settings.feed), parameters=table.values, streams=streams_of(table),
-        fields=fields_of(table), trace=trace, results=results_of(outcome.results), draws=draws,
+        fields=fields_of(table), trace=trace, monitors=monitors_of(outcome),
+        results=results_of(outcome.results), draws=draws,
     )  # fmt: skip
 
 
@@ -72,6 +75,10 @@ def cell_of(field: Field, before: Step | None, step: Step) -> str:
         old = value_of(field, before)
         value = {key: time for key, time in value.items() if time != old[key]}
     return value_text(value, six_places, most=None)
+
+
+def monitors_of(outcome: Outcome) -> dict[str, str]:
+    return {field.name: cell_of(field, None, outcome.last) for field in outcome.table.monitor}
 
 
 def results_of(results: Results) -> dict[str, str]:
