@@ -34,6 +34,7 @@ def mser5(observations: Sequence[float]) -> int:
     return _BATCH * min(range(len(means) // 2 + 1), key=error)
 
 
+@np.errstate(invalid="ignore")  # a monitor may be inf, and its growth is then undefined
 def choose_warmup(job: Job, result: str, notify: Notify) -> float:
     """The observations are the result within equal stretches of time, pooled over a few runs."""
     course, cold = (

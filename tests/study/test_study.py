@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kit import TIE_GAP
+from kit import S1Q1, TIE_GAP, with_cell
 from scipy import stats
 
 import fsmq
@@ -69,6 +69,12 @@ def test_the_warm_up_is_chosen_and_said(cli):
     assert (
         15 < float(re.search(r"MSER-5 chose a warm-up of ([\d.]+)", err)[1]) < 120
     )  # it fills as 1 - exp(-t / 10)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_warm_up_for_a_monitor_that_is_infinite():
+    model = fsmq.parse(with_cell(S1Q1, 1, "qwt", "inf"))
+    assert model.study(until=99, replications=2, warmup="auto").warmup == 0
 
 
 def test_undefined_results_are_not_averaged_as_zero(cli):
