@@ -1,5 +1,5 @@
 """python -m fsmq is the same as fsmq."""
 
-from fsmq.cli.main import main
+from fsmq.cli.main import program
 
-raise SystemExit(main())
+raise SystemExit(program())

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import importlib
 import io
 import os
@@ -62,6 +63,16 @@ class _Parser(argparse.ArgumentParser):
         if message.startswith("unrecognized arguments: --"):
             near = did_you_mean(message.split()[2].partition("=")[0], self._option_string_actions)
         raise InputError(f"{self.prog}: {message}. {near or f'See {self.prog} --help.'}")
+
+
+def program() -> int:
+    """`main`, for a process that does nothing else and should start quickly."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # fsmq has no use for more
+    gc.set_threshold(50_000)  # importing makes many objects and no garbage
+    try:
+        return main()
+    finally:
+        gc.freeze()  # spare the collection at exit
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
