@@ -1,4 +1,4 @@
-"""Properties that must hold for any input. FSMQ_FUZZ=20000 turns these into a fuzzing session."""
+"""Properties that must hold for any input. FSMQ_FUZZ=20000 makes them a long fuzzing run."""
 
 import contextlib
 import os
