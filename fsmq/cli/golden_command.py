@@ -124,7 +124,7 @@ def mutate(args: argparse.Namespace) -> int:
     """Make slips in the table, one at a time, and list those that no golden catches."""
     made, survivors, lines = 0, list[object](), []
     for group in _passing(args):
-        name, hunted = group[0].table.name, [(m, caught) for m, caught in goldens.hunt(group)]
+        name, hunted = group[0].table.name, list(goldens.hunt(group))
         alive = [mutant for mutant, caught in hunted if not caught]
         made += len(hunted)
         lines.append(f"{name}: {len(hunted) - len(alive)} of {len(hunted)} mutants caught")

@@ -97,7 +97,7 @@ class Rules:
             if any(
                 isinstance(node, tree.Named) and node.kind == "run" for node in tree.nodes(expr)
             ):
-                elapsed = f"max(0.0, {self.spelling.summed('now - warmup')})"
+                elapsed = f"max(0.0, {self.spelling.spell.summed('now - warmup')})"
                 lines.append(f"run = {{'step': number, 'row': row or 0, 'elapsed': {elapsed}}}")
             lines += (f"{spell(d)} = draws[{d.stream!r}]" for d in tree.draws_in(expr))
             lines.append(f"return defined({spell(expr)})")

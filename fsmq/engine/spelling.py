@@ -170,11 +170,11 @@ class Spelling:
         yield f"new_{field.name} = new_{field.queue}.deadline({order_index(field)})"
 
     def _ageing(self, new: set[str]) -> Lines:
-        lines: Lines = [(None, f"passed = {self.summed('now - clock')}")]
+        lines: Lines = [(None, f"passed = {self.spell.summed('now - clock')}")]
         for field in self.table.monitor:
             name, old = f"new_{field.name}", f"monitor.{field.name}"
             if field.kind == "integral":
-                total = self.summed(f"{old} + ({self.spell(field.expr)}) * passed")
+                total = self.spell.summed(f"{old} + ({self.spell(field.expr)}) * passed")
                 lines.append((field.cell, f"{name} = {total} if passed else {old}"))
                 lines.append((field.cell, f"if {name} != {name}: defined({name})"))
             elif field.kind == "time_in":
@@ -184,9 +184,6 @@ class Spelling:
                 continue
             new.add(field.name)
         return lines
-
-    def summed(self, text: str) -> str:
-        return f"tidy({text})" if self.rounding else text
 
     def _rebuild(self, role: str, new: set[str]) -> str:
         if not any(field.name in new for field in self.table.record(role)):

@@ -1,7 +1,7 @@
 """What the loop yields."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 Draws = Mapping[str, Any]  # a stream's draw, or a tuple of them if the step drew several
@@ -29,3 +29,12 @@ def each_draw(step: Step) -> Iterator[tuple[str, float]]:
     for stream, drawn in step.draws.items():
         for value in drawn if isinstance(drawn, tuple) else (drawn,):
             yield stream, value
+
+
+def draws_of(steps: Iterable[Step]) -> dict[str, list[float]]:
+    """What each stream gave in these steps, in order."""
+    drawn: dict[str, list[float]] = {}
+    for step in steps:
+        for stream, value in each_draw(step):
+            drawn.setdefault(stream, []).append(value)
+    return drawn

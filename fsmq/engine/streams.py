@@ -55,8 +55,7 @@ class Source:
         values = self.distribution.values
         if self.distribution.whole or values is None:
             return self.distribution.whole
-        small = values[np.abs(values) < 1e6]
-        return bool((np.rint(small * 1e9) / 1e9 == small).all())
+        return np.array_equal(tidy_all(values), values)
 
     def blocks(self) -> Iterator[Array]:
         """The values, an array at a time. A fed stream's blocks come to an end."""
@@ -84,6 +83,12 @@ class Source:
     def ran_out(self) -> str:
         after = "" if self.length is None else f" after {counted(self.length, 'value')}"
         return f'the stream "{self.name}" ran out{after}'
+
+
+def tidy_all(values: Array) -> Array:
+    """`arithmetic.tidy`, for an array."""
+    with np.errstate(over="ignore"):
+        return np.where(np.abs(values) < 1e6, np.rint(values * 1e9) / 1e9, values)
 
 
 def blocks_of(sample: Sampler, stream: str, settings: Settings) -> Iterator[Array]:

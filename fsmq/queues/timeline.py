@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fsmq.engine.streams import tidy_all
 from fsmq.errors import InputError
 from fsmq.files.clock import DAY, HOUR, UNITS, split_date
 from fsmq.files.numerals import has_decimal_comma
@@ -170,10 +171,5 @@ class Timeline(ColumnReader):
 
 def paper(result: Array, *sources: Array) -> Array:
     """A sum or product as it comes out on paper, if what went into it is all short decimals."""
-
-    def nine_places(x: Array) -> Array:
-        with np.errstate(over="ignore"):
-            return np.where(np.abs(x) < 1e6, np.rint(x * 1e9) / 1e9, x)
-
-    short = all(np.array_equal(nine_places(source), source, equal_nan=True) for source in sources)
-    return nine_places(result) if short else result
+    short = all(np.array_equal(tidy_all(source), source, equal_nan=True) for source in sources)
+    return tidy_all(result) if short else result

@@ -37,6 +37,10 @@ class Speller:
         """Source that raises rather than give nan."""
         return self._sure(expr, _CHOICE)
 
+    def summed(self, text: str) -> str:
+        """A sum that is not in any tree, rounded like those that are."""
+        return f"tidy({text})" if self.rounding else text
+
     def _sure(self, expr: Expr, level: int) -> str:
         if self.checked and may_be_nan(expr) and self.leaf(expr) is None:
             return f"defined({self(expr)})"

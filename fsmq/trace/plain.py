@@ -11,6 +11,8 @@ from fsmq.engine.step import Step
 from fsmq.numbers import exact, whole_if_so
 from fsmq.table.model import RECORDS, Field, Table
 
+FIRST_COLUMNS = ("step", "time", "transition")
+
 
 def strict(value: Any) -> Any:
     """A value as strict JSON has it: infinity is "inf", and what is undefined is null."""
@@ -65,6 +67,9 @@ def flat_value(field: Field, step: Step) -> Any:
 
 
 def flat_title(field: Field) -> str:
-    """A field's column title, which must differ from those of the first three columns."""
-    taken = field.name.lower() in ("step", "time", "transition")
-    return f"{field.role}.{field.name}" if taken else field.name
+    return column_title(field.role, field.name)
+
+
+def column_title(role: str, name: str) -> str:
+    """A field's column title, which must differ from those of the first columns."""
+    return f"{role}.{name}" if name.lower() in FIRST_COLUMNS else name

@@ -16,8 +16,8 @@ from fsmq.files.text import decode, read_bytes
 from fsmq.numbers import exact
 from fsmq.table.model import RECORDS
 from fsmq.trace.golden.file import MAGIC, read_golden
+from fsmq.trace.plain import FIRST_COLUMNS, column_title
 
-_FIXED = ("step", "time", "transition")
 _INFINITY = re.compile(
     r"(-?)\+?(inf|infinity|infinite|infty|∞|\$?\\infty\$?|1\.#inf|oo|never)", re.I
 )
@@ -52,7 +52,7 @@ def read_source(
     if text.lstrip().startswith(("{", "[")):
         return _from_json(path, text)
     sheet = sheet_of(
-        data, path, lambda word: squeezed(word) in _FIXED, tab if is_workbook else None, mark
+        data, path, lambda word: squeezed(word) in FIRST_COLUMNS, tab if is_workbook else None, mark
     )
     for note in sheet.notes:
         notify(note)
@@ -71,16 +71,12 @@ def _source(name: str, columns: list[tuple[str, list[Value]]], lines: Sequence[i
     return source
 
 
-def _title(role: str, name: str) -> str:
-    return f"{role}.{name}" if name.lower() in _FIXED else name
-
-
 def _from_golden(path: str) -> Source:
     golden = read_golden(path)
     kinds = [*[("", "")] * 3, *(kind.partition(" ")[::2] for kind in golden.fields.values())]
     columns = []
     for index, (name, (role, kind)) in enumerate(
-        zip([*_FIXED, *golden.fields], kinds, strict=True)
+        zip([*FIRST_COLUMNS, *golden.fields], kinds, strict=True)
     ):
         cells = [row[index] for row in golden.trace]
         if kind.startswith("queue"):
@@ -89,7 +85,7 @@ def _from_golden(path: str) -> Source:
             cells = [re.split("[,)]", cell[2:])[0] or "inf" for cell in cells]
         if kind != "time_in":
             values = [_value(cell)._replace(blur=0.5e-6) for cell in cells]
-            columns.append((_title(role, name) if role else name, values))
+            columns.append((column_title(role, name) if role else name, values))
     return _source(path, columns)
 
 
@@ -115,7 +111,7 @@ def _flattened(step: dict[str, Any]) -> dict[str, str]:
             if isinstance(value, list):
                 earliest = role.lower() == "event"
                 value = (value[0]["time"] if value else "inf") if earliest else len(value)
-            flat[_title(role, name)] = value
+            flat[column_title(role, name)] = value
     return {
         key: exact(value) if isinstance(value, float) else "" if value is None else str(value)
         for key, value in flat.items()

@@ -163,7 +163,7 @@ class Program:
         ageing = []
         for field in self.table.monitor:
             if field.kind == "integral":
-                total = self._summed(f"v_{field.name} + ({self.spell(field.expr)}) * passed")
+                total = self.spell.summed(f"v_{field.name} + ({self.spell(field.expr)}) * passed")
                 ageing.append(f"v_{field.name} = {total}")
             elif field.kind == "time_in":
                 finding, place = self.stores.time_slot(field, self.spell.value(field.expr))
@@ -171,7 +171,7 @@ class Program:
                 ageing += [*finding, tidied if self.rounding else f"{place} += passed"]
         if ageing:
             ageing = ["if passed:", *_indented(ageing)] if self.rounding else ageing
-            ageing.insert(0, f"passed = {self._summed('now - clock')}")
+            ageing.insert(0, f"passed = {self.spell.summed('now - clock')}")
         return [
             "if now > clock:",
             *_indented(["stalled = 0", *ageing]),
@@ -211,13 +211,10 @@ class Program:
                 before.append(f"if {name} != {name}: return {TROUBLE}")
             yield name
 
-    def _summed(self, text: str) -> str:
-        return f"tidy({text})" if self.rounding else text
-
     def _leaf(self, node: Expr) -> str | None:
         match node:
             case tree.Named("run", name):
-                elapsed = f"max(0.0, {self._summed('now - warmup')})"
+                elapsed = f"max(0.0, {self.spell.summed('now - warmup')})"
                 return {"step": "(step + 1.0)", "row": "(row + 0.0)", "elapsed": elapsed}.get(
                     name, name
                 )

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterator
 
 from fsmq.engine.run import Run
-from fsmq.engine.step import each_draw
+from fsmq.engine.step import draws_of
 from fsmq.numbers import exact
 from fsmq.table import tree
 from fsmq.table.arithmetic import NAMESPACE
@@ -29,10 +29,7 @@ def latex(table: Table) -> Iterator[str]:
 
 def python(run: Run) -> str:
     """The program holds the draws of this run, so by itself it prints the same trace."""
-    table, draws = run.table, {name: list[float]() for name in run.sources}
-    for step in run:
-        for stream, value in each_draw(step):
-            draws[stream].append(value)
+    table, draws = run.table, {name: list[float]() for name in run.sources} | draws_of(run)
     writer = _Writer(table)
     declarations = [
         f"# {table.title}",

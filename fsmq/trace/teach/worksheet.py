@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterator
 
 import attrs
 
-from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
-from fsmq.engine.step import Step, each_draw
+from fsmq.engine.step import Step, draws_of
 from fsmq.engine.trials import Feed, draws_for, ranges_of, small_feed
 from fsmq.numbers import brief
 from fsmq.table.model import Field, Table
@@ -36,10 +35,7 @@ class Exercise:
 
     @property
     def draws(self) -> Feed:
-        drawn: Feed = {}
-        for stream, value in (pair for step in self.steps for pair in each_draw(step)):
-            drawn.setdefault(stream, []).append(value)
-        return drawn
+        return draws_of(self.steps)
 
     @property
     def variety(self) -> int:
@@ -51,19 +47,14 @@ def exercises(table: Table, steps: int, seed: int, versions: int) -> Iterator[Ex
     ranges, count = ranges_of(table), draws_for(table, steps)
     enough, used = min(steps, len(table.rows)), set[str]()
     for number in range(1, versions + 1):
-        rng, tried, fault = random.Random(f"{seed}/{number}"), list[Exercise](), None
+        rng, tried = random.Random(f"{seed}/{number}"), list[Exercise]()
         version = f"seed {seed}" + f", version {number}" * (versions > 1)
         for _ in range(_TRIES):
-            try:
-                run = Run(table, Settings(feed=small_feed(ranges, rng, count), steps=steps))
-                tried.append(Exercise(table, version, list(run)))
-            except Fault as error:
-                fault = fault or error
-                continue
+            # A fault is let through: students would rightly get stuck on such a table.
+            run = Run(table, Settings(feed=small_feed(ranges, rng, count), steps=steps))
+            tried.append(Exercise(table, version, list(run)))
             if tried[-1].variety >= enough and str(tried[-1].draws) not in used:
                 break
-        if fault:  # students would rightly get stuck on such a table
-            raise fault
         best = max(tried, key=lambda one: (str(one.draws) not in used, one.variety))
         enough = best.variety if number == 1 else enough
         used.add(str(best.draws))
