@@ -4,14 +4,14 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fsmq.api.arrays import Replay, Sample, replay, sample
     from fsmq.api.model import Model, define, load, parse
+    from fsmq.api.replays import Replay, Sample, replay, sample
     from fsmq.api.studies import Study, Sweep
     from fsmq.api.views import Report, Trace
     from fsmq.engine.faults import Fault
     from fsmq.engine.step import Step
     from fsmq.errors import FsmqError, InputError
-    from fsmq.table.classes import field
+    from fsmq.notation.classes import field
 
 __version__ = "0.1.0"
 __all__ = [
@@ -21,14 +21,14 @@ __all__ = [
 
 # A name is imported when it is first used, so that the pytest plugin and --help start at once.
 _HOMES = {
-    "api.arrays": ["Replay", "Sample", "replay", "sample"],
+    "api.replays": ["Replay", "Sample", "replay", "sample"],
     "api.model": ["Model", "define", "load", "parse"],
     "api.studies": ["Study", "Sweep"],
     "api.views": ["Report", "Trace"],
     "engine.faults": ["Fault"],
     "engine.step": ["Step"],
     "errors": ["FsmqError", "InputError"],
-    "table.classes": ["field"],
+    "notation.classes": ["field"],
 }
 
 

@@ -8,11 +8,11 @@ from collections.abc import Mapping, Sequence
 import attrs
 
 from fsmq.errors import FsmqError, InputError, did_you_mean
+from fsmq.notation.reader import read_file, read_table, reread
+from fsmq.notation.shelf import shipped
 from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import looks_like_notation
-from fsmq.table.model import Recipe, Table
-from fsmq.table.reader import read_file, read_table, reread
-from fsmq.table.shelf import shipped
+from fsmq.table.parts import Recipe, Table
 
 
 def load_table(recipe: Recipe) -> Table:

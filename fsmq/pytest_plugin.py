@@ -45,7 +45,7 @@ class GoldenFile(pytest.File):
 class GoldenItem(pytest.Item):
     def runtest(self) -> None:
         from fsmq.errors import FsmqError
-        from fsmq.goldens import open_golden
+        from fsmq.golden.pinned import open_golden
 
         ours = (
             b"fsmq" in _opening(path) for path in (self.path, *self.path.parent.glob("*.golden"))
@@ -97,9 +97,9 @@ def _hold(
     from fsmq.api.keywords import demand, settings_from
     from fsmq.api.model import Model
     from fsmq.engine.settings import TRACE_STEPS
-    from fsmq.trace.golden.compare import difference, other_settings
-    from fsmq.trace.golden.file import read_golden, write_golden
-    from fsmq.trace.golden.record import record
+    from fsmq.golden.compare import difference, other_settings
+    from fsmq.golden.file import read_golden, write_golden
+    from fsmq.golden.record import record
 
     demand(model, Model, "golden takes a Model; fsmq.load makes one")
     table, settings = model._table, settings_from(keywords, default_steps=TRACE_STEPS)

@@ -15,8 +15,8 @@ import pytest
 from kit import ROOT, SHIPPED
 
 from fsmq import limits
-from fsmq.table.arithmetic import FUNCTIONS
 from fsmq.table.distributions import FAMILIES
+from fsmq.table.functions import FUNCTIONS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- (\w+):? ?(\S*) -->\n)?```(\w*)\n(.*?)^```$", re.M | re.S)

@@ -12,11 +12,11 @@ from random_tables import random_table
 import fsmq
 from fsmq.engine.settings import Settings
 from fsmq.files.sheets import sheet_of
-from fsmq.queues.log import Reading, log_of
-from fsmq.queues.roles import role_of
-from fsmq.trace.golden import file
-from fsmq.trace.golden.compare import difference
-from fsmq.trace.golden.record import record
+from fsmq.golden import file
+from fsmq.golden.compare import difference
+from fsmq.golden.record import record
+from fsmq.logs.log import Reading, log_of
+from fsmq.logs.roles import role_of
 
 FUZZ = int(os.environ.get("FSMQ_FUZZ", "0"))
 few = settings(max_examples=FUZZ // 20 or 25, derandomize=not FUZZ)

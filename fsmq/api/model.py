@@ -13,15 +13,15 @@ from fsmq.api.studies import Study, Sweep, run_study, run_sweep
 from fsmq.api.views import Report, Trace
 from fsmq.engine.run import Run
 from fsmq.engine.settings import TRACE_STEPS
-from fsmq.engine.simulate import simulate
 from fsmq.engine.step import Step
+from fsmq.fast.simulate import simulate
 from fsmq.loading import load_table, with_values
+from fsmq.notation.classes import cell_text, from_classes
+from fsmq.notation.reader import read_table
+from fsmq.notation.writer import to_markdown
 from fsmq.queues.theory import exact_for, overload_warning, theory
 from fsmq.study.sweep import Grid
-from fsmq.table.classes import cell_text, from_classes
-from fsmq.table.model import Recipe, Table
-from fsmq.table.reader import read_table
-from fsmq.table.writer import to_markdown
+from fsmq.table.parts import Recipe, Table
 from fsmq.trace.grids import html_lines
 from fsmq.trace.handout import transition_grid
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from fsmq.api.keywords import notify, settings_from
 from fsmq.engine.settings import Settings
-from fsmq.study.plots.studies import study_figure, sweep_figure
+from fsmq.plots.of_studies import study_figure, sweep_figure
 from fsmq.study.study import Plan, Runs, study
+from fsmq.study.summary import Points, results_data, study_lines, sweep_lines, sweep_rows
 from fsmq.study.sweep import Grid, sweep
-from fsmq.study.tables import Points, results_data, study_lines, sweep_lines, sweep_rows
 from fsmq.study.workers import Job, workers
-from fsmq.table.model import Table
+from fsmq.table.parts import Table
 
 _PLAN = ("replications", "confidence", "precision", "relative", "of", "max_replications")
 

@@ -9,8 +9,8 @@ import numpy as np
 from fsmq.engine.outcome import Outcome, meanings
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step
+from fsmq.plots.of_runs import run_figure, trace_figure
 from fsmq.queues.formulas import Exact
-from fsmq.study.plots.runs import run_figure, trace_figure
 from fsmq.trace.formats import trace_lines
 from fsmq.trace.lanes import Lanes, lane_fields
 from fsmq.trace.plain import flat_title, flat_value

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fsmq.engine.rules import Rules
 from fsmq.engine.step import Step
 from fsmq.table import tree
-from fsmq.table.model import Field, Table
+from fsmq.table.parts import Field, Table
 from fsmq.table.tree import INF, NOW, Compare, Expr, Number
 from fsmq.table.whole import stores, value_if_constant
 

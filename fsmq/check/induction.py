@@ -21,7 +21,7 @@ from fsmq.engine.rules import Rules
 from fsmq.engine.step import Step
 from fsmq.numbers import brief
 from fsmq.table import tree
-from fsmq.table.model import Field
+from fsmq.table.parts import Field
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Expr
 from fsmq.table.whole import whole_places

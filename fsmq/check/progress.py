@@ -10,7 +10,7 @@ from fsmq.check.induction import Frame, Prover
 from fsmq.check.semantics import Move
 from fsmq.check.terms import Truth, below, equal, every, implies, no, some
 from fsmq.table import tree
-from fsmq.table.model import Change, Field, Pop, Row
+from fsmq.table.parts import Change, Field, Pop, Row
 
 Measure = tuple[Truth, Truth]  # in a step: it does not go up; it goes down
 

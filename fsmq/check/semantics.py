@@ -26,8 +26,8 @@ from fsmq.check.terms import (
 from fsmq.engine.spelling import order_index, time_indexes
 from fsmq.engine.trials import ranges_of
 from fsmq.table import tree
-from fsmq.table.arithmetic import UNDEFINED
-from fsmq.table.model import Assign, Field, Push, Row, Table
+from fsmq.table.functions import UNDEFINED
+from fsmq.table.parts import Assign, Field, Push, Row, Table
 from fsmq.table.source import constant
 from fsmq.table.tree import Expr
 

@@ -19,7 +19,7 @@ from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.trials import Feed, draws_for, plain_feeds, small_feed
 from fsmq.table import tree
-from fsmq.table.model import Table
+from fsmq.table.parts import Table
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Expr
 

@@ -20,7 +20,7 @@ from fsmq.engine.settings import Settings
 from fsmq.engine.step import each_draw
 from fsmq.engine.trials import Feed, plain_feeds
 from fsmq.errors import listing
-from fsmq.table.model import Row, Table
+from fsmq.table.parts import Row, Table
 
 _FURTHER = 2  # steps past the first fault in which other kinds are still looked for
 OUT_OF_TIME = "the time ran out, or the arithmetic is beyond the solver"

@@ -9,13 +9,13 @@ from fsmq.check.solver import Deadline
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
-from fsmq.engine.simulate import simulate
 from fsmq.engine.step import Step
 from fsmq.engine.trials import Feed, feeds, plain_feeds
 from fsmq.errors import InputError
+from fsmq.fast.simulate import simulate
+from fsmq.notation.reader import reread
 from fsmq.numbers import exact
-from fsmq.table.model import Row, Table
-from fsmq.table.reader import reread
+from fsmq.table.parts import Row, Table
 
 _SHORT = 30  # steps
 

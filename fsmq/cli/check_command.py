@@ -17,7 +17,7 @@ from fsmq.engine.trials import ranges_of
 from fsmq.errors import counted, listing, require
 from fsmq.numbers import brief
 from fsmq.table.distributions import Distribution
-from fsmq.table.model import Table
+from fsmq.table.parts import Table
 from fsmq.trace.command import trace_command
 from fsmq.trace.formats import steps_text
 from fsmq.trace.plain import to_json

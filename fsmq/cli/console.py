@@ -77,7 +77,7 @@ def emit(lines: Iterable[str], args: argparse.Namespace, path: str | None = None
 
 
 def save_plot(figure: object, args: argparse.Namespace) -> None:
-    from fsmq.study.plots.canvas import save
+    from fsmq.plots.canvas import save
 
     save(figure, args.plot, inputs(args))
 

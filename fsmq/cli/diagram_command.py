@@ -3,7 +3,7 @@
 import argparse
 
 from fsmq.cli import console, options
-from fsmq.trace.teach.diagram import DIAGRAMS, diagram
+from fsmq.teach.diagram import DIAGRAMS, diagram
 
 EXAMPLE = "fsmq diagram s1q1 --format graphviz | dot -Tsvg > s1q1.svg"
 

@@ -3,8 +3,8 @@
 import argparse
 
 from fsmq.cli import console, options
-from fsmq.trace.diff import compare, diff_lines
-from fsmq.trace.sources import read_source
+from fsmq.golden.diff import compare, diff_lines
+from fsmq.golden.sides import read_source
 
 EXAMPLE = "fsmq diff s1q1.golden my-spreadsheet.csv"
 

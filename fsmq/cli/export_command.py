@@ -5,7 +5,7 @@ import argparse
 from fsmq.cli import console, options
 from fsmq.engine.run import Run
 from fsmq.engine.settings import TRACE_STEPS
-from fsmq.trace.teach import export
+from fsmq.teach import export
 
 EXAMPLE = "fsmq export s1q1 --to python -o s1q1.py"
 

@@ -6,12 +6,12 @@ import re
 import sys
 from collections.abc import Callable
 
-from fsmq import goldens
 from fsmq.cli import console, options
 from fsmq.engine.faults import Fault
 from fsmq.engine.settings import TRACE_STEPS
 from fsmq.errors import InputError, counted, require
-from fsmq.goldens import Pinned
+from fsmq.golden import pinned as goldens
+from fsmq.golden.pinned import Pinned
 from fsmq.trace.plain import to_json
 
 EXAMPLE = "fsmq golden record s1q1 --steps 20 -o s1q1.golden\n  fsmq golden check ."

@@ -4,8 +4,8 @@ import argparse
 
 from fsmq.cli import console
 from fsmq.loading import load_shipped
-from fsmq.table.model import Recipe
-from fsmq.table.shelf import shipped
+from fsmq.notation.shelf import shipped
+from fsmq.table.parts import Recipe
 from fsmq.trace.grids import Heading, text_lines
 
 EXAMPLE = "fsmq list"

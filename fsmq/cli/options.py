@@ -8,8 +8,8 @@ from fsmq.cli.console import note
 from fsmq.engine.settings import ENGINES, RUN_STEPS, Settings
 from fsmq.errors import FsmqError, InputError
 from fsmq.loading import load_table
-from fsmq.table.model import Recipe, Table
-from fsmq.table.tokens import typed
+from fsmq.notation.tokens import typed
+from fsmq.table.parts import Recipe, Table
 
 Parser = argparse.ArgumentParser
 MODEL_HELP = "a table file, a shipped table (s1q1), Kendall notation (M/M/2/5) or file.py:name"
@@ -127,7 +127,7 @@ def plot_flag(parser: Parser) -> None:
 
 def _picture(path: str) -> str:
     """Found wanting now, rather than after a long run."""
-    from fsmq.study.plots.canvas import check_path
+    from fsmq.plots.canvas import check_path
 
     try:
         check_path(path)

@@ -4,7 +4,7 @@ import argparse
 
 from fsmq.cli import console, options
 from fsmq.engine.run import Run
-from fsmq.trace.teach.page import MOST_STEPS, page
+from fsmq.teach.page import MOST_STEPS, page
 
 EXAMPLE = "fsmq page s1q1 --steps 40 -o s1q1.html"
 _STEPS = 50

@@ -6,15 +6,16 @@ import math
 import os
 from collections.abc import Iterator
 
-from fsmq.cli import console, options, replay_report
+from fsmq.cli import console, options
 from fsmq.engine.run import Run
 from fsmq.errors import InputError
 from fsmq.files.clock import UNITS, unit_named
-from fsmq.queues.columns import Spelling
+from fsmq.logs import replay_report
+from fsmq.logs.columns import Spelling
+from fsmq.logs.log import LogFile, Reading, read_log
+from fsmq.logs.replay import Scenario, discipline_for
+from fsmq.logs.roles import ROLES
 from fsmq.queues.kendall import System
-from fsmq.queues.log import LogFile, Reading, read_log
-from fsmq.queues.replay import Scenario, discipline_for
-from fsmq.queues.roles import ROLES
 from fsmq.trace.formats import trace_lines
 from fsmq.trace.report import REPORT_FORMATS
 from fsmq.trace.view import View, paired
@@ -89,7 +90,7 @@ def execute(args: argparse.Namespace) -> None:
 
 
 def _figure(file: LogFile, runs: replay_report.Runs) -> object:
-    from fsmq.study.plots.replays import load_figure, replay_figure
+    from fsmq.plots.of_replays import load_figure, replay_figure
 
     title, unit = os.path.basename(file.name), file.unit or "the log's units"
     if len(runs) > 1:

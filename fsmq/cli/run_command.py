@@ -3,7 +3,7 @@
 import argparse
 
 from fsmq.cli import console, options
-from fsmq.engine.simulate import simulate
+from fsmq.fast.simulate import simulate
 from fsmq.queues.theory import exact_for, growth_warning, overload_warning
 from fsmq.trace.report import REPORT_FORMATS, Beside, report_lines
 
@@ -30,7 +30,7 @@ def execute(args: argparse.Namespace) -> None:
     beside = Beside("exact", exact.results, exact.probabilities) if exact else None
     console.emit(report_lines(outcome, args.format, beside), args)
     if args.plot:
-        from fsmq.study.plots.runs import run_figure
+        from fsmq.plots.of_runs import run_figure
 
         console.save_plot(run_figure(outcome, exact), args)
     if warning := growth_warning(outcome):

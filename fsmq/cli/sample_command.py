@@ -7,7 +7,7 @@ import numpy as np
 
 from fsmq.cli import console, options
 from fsmq.numbers import brief, exact
-from fsmq.study.plots.runs import sample_figure
+from fsmq.plots.of_runs import sample_figure
 from fsmq.study.sampling import draw_sample
 from fsmq.trace.grids import Heading, text_lines
 

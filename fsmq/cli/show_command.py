@@ -3,7 +3,7 @@
 import argparse
 
 from fsmq.cli import console, options
-from fsmq.table.writer import to_markdown
+from fsmq.notation.writer import to_markdown
 
 EXAMPLE = "fsmq show M/M/2/5 --set arrival_rate=1.8 -o mine.md"
 

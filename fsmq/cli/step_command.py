@@ -2,11 +2,11 @@
 
 import argparse
 
-from fsmq import goldens
 from fsmq.cli import console, options
 from fsmq.engine.settings import Settings
-from fsmq.trace.teach.stepper import Stepper
-from fsmq.trace.teach.tape import Tape
+from fsmq.golden import pinned as goldens
+from fsmq.teach.stepper import Stepper
+from fsmq.teach.tape import Tape
 from fsmq.trace.view import View
 
 EXAMPLE = "fsmq step s1q1 --feed exp=1,1,1,2,6 --feed erl=4,3,2"

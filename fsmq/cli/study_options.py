@@ -11,9 +11,9 @@ from fsmq.engine.run import Notify
 from fsmq.engine.settings import Settings
 from fsmq.errors import counted, require
 from fsmq.study.study import Plan, Runs, Tick, study
-from fsmq.study.tables import Points, run_lines, study_lines
+from fsmq.study.summary import Points, run_lines, study_lines
 from fsmq.study.workers import Job, Workers, workers
-from fsmq.table.model import Table
+from fsmq.table.parts import Table
 from fsmq.trace.report import REPORT_FORMATS
 
 INTERRUPTED = 130
@@ -93,7 +93,7 @@ def run_study(args: argparse.Namespace, tables: list[Table]) -> int:
     if keep([({}, runs)], args):
         console.emit(study_lines(runs, args.format), args, "-")
         if args.plot:
-            from fsmq.study.plots.studies import study_figure
+            from fsmq.plots.of_studies import study_figure
 
             console.save_plot(study_figure(runs), args)
     return INTERRUPTED * runs.interrupted

@@ -7,8 +7,8 @@ import attrs
 from fsmq.cli import console, options, study_options
 from fsmq.errors import InputError
 from fsmq.loading import load_table
+from fsmq.study.summary import sweep_lines
 from fsmq.study.sweep import Grid, sweep, values_in
-from fsmq.study.tables import sweep_lines
 
 EXAMPLE = "fsmq sweep M/M/c --vary servers=1,2,3 --vary arrival_rate=0.5:0.9:0.1 --until 2000"
 
@@ -31,7 +31,7 @@ def execute(args: argparse.Namespace) -> int:
     if finished := study_options.keep(points, args):
         console.emit(sweep_lines(finished, args.format), args, "-")
         if args.plot:
-            from fsmq.study.plots.studies import sweep_figure
+            from fsmq.plots.of_studies import sweep_figure
 
             console.save_plot(sweep_figure(grid, finished), args)
     return study_options.INTERRUPTED * points[-1][1].interrupted

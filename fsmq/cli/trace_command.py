@@ -47,7 +47,7 @@ def execute(args: argparse.Namespace) -> None:
         for note in notes:
             console.note(note)
     if args.plot:
-        from fsmq.study.plots.runs import trace_figure
+        from fsmq.plots.of_runs import trace_figure
 
         console.save_plot(trace_figure(table, lanes), args)
     if not settings.has_stop and run.position.step.step == run.most_steps:

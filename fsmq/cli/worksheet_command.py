@@ -5,7 +5,7 @@ import os
 
 from fsmq.cli import console, options
 from fsmq.errors import InputError, counted
-from fsmq.trace.teach.worksheet import SHEETS, exercises
+from fsmq.teach.worksheet import SHEETS, exercises
 
 EXAMPLE = "fsmq worksheet s1q1 --steps 10 --seed 3 --versions 30 -o sheet.html"
 _BY_ENDING = {".html": "html", ".htm": "html", ".md": "markdown", ".csv": "csv"}

@@ -1,1 +1,1 @@
-"""Table -> steps: the loop, streams, queues and calendars, and generated code."""
+"""What a table means: the loop, the interpreter, draws, containers and faults."""

@@ -8,8 +8,8 @@ from fsmq.engine.step import Step
 from fsmq.errors import FsmqError, listing
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.arithmetic import UNDEFINED, why_undefined
-from fsmq.table.model import Field, Guard, Invariant, Row, Table
+from fsmq.table.functions import UNDEFINED, why_undefined
+from fsmq.table.parts import Field, Guard, Invariant, Row, Table
 from fsmq.table.source import as_cell
 
 _MOST_MISSES = 8

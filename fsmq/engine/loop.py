@@ -5,8 +5,8 @@ from math import inf
 
 from fsmq.engine.faults import broken_invariant, not_one_row
 from fsmq.engine.rules import Rules
+from fsmq.engine.sources import Draw
 from fsmq.engine.step import Step, step_of
-from fsmq.engine.streams import Draw
 
 
 def steps_after(

@@ -9,8 +9,8 @@ import attrs
 from fsmq.engine.rules import Rules
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
-from fsmq.table.arithmetic import UNDEFINED
-from fsmq.table.model import Table
+from fsmq.table.functions import UNDEFINED
+from fsmq.table.parts import Table
 
 Results = dict[str, float | None]
 

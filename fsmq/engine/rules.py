@@ -6,15 +6,15 @@ from typing import Any
 
 import attrs
 
-from fsmq.engine.queues import Fifo, Ranked
+from fsmq.engine.containers import Fifo, Ranked
+from fsmq.engine.sources import Draw
 from fsmq.engine.spelling import Lines, Spelling
 from fsmq.engine.step import Draws, Step
-from fsmq.engine.streams import Draw
 from fsmq.engine.time_in import TimeIn
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.arithmetic import UNDEFINED, defined
-from fsmq.table.model import RECORDS, Invariant, Row, Table
+from fsmq.table.functions import UNDEFINED, defined
+from fsmq.table.parts import RECORDS, Invariant, Row, Table
 from fsmq.table.slips import Cell
 from fsmq.table.source import define
 from fsmq.table.tree import Expr

@@ -13,13 +13,13 @@ from fsmq.engine.loop import steps_after
 from fsmq.engine.outcome import Outcome, results_at
 from fsmq.engine.rules import CellError, Rules
 from fsmq.engine.settings import RUN_STEPS, Settings
+from fsmq.engine.sources import Draw, open_sources
 from fsmq.engine.step import Step, each_draw
-from fsmq.engine.streams import Draw, open_sources
 from fsmq.errors import counted, listing
+from fsmq.notation.parser import question
 from fsmq.numbers import exact
-from fsmq.table.arithmetic import UNDEFINED
-from fsmq.table.model import Table
-from fsmq.table.parser import question
+from fsmq.table.functions import UNDEFINED
+from fsmq.table.parts import Table
 from fsmq.table.tree import Expr, as_condition
 
 HISTORY = 5  # the steps that a fault shows

@@ -4,7 +4,7 @@ to start, restart and age the records. Each is its cells' trees spelt in Python.
 from collections.abc import Callable, Iterable
 
 from fsmq.table import tree
-from fsmq.table.model import Assign, Change, Field, Invariant, Push, Row, Table
+from fsmq.table.parts import Assign, Change, Field, Invariant, Push, Row, Table
 from fsmq.table.slips import Cell
 from fsmq.table.source import Speller, may_be_nan
 from fsmq.table.tree import Expr

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fsmq.numbers import exact
-from fsmq.table.arithmetic import tidy
+from fsmq.table.functions import tidy
 
 _FEWEST_PENDING = 64
 

@@ -4,11 +4,11 @@ import math
 import random
 from collections.abc import Iterator
 
-from fsmq.engine.streams import given_source
+from fsmq.engine.sources import given_source
+from fsmq.notation.draws_cell import distribution_of
 from fsmq.table.distributions import Distribution
-from fsmq.table.model import Table
+from fsmq.table.parts import Table
 from fsmq.table.source import constant
-from fsmq.table.streams import distribution_of
 
 Feed = dict[str, list[float]]
 

@@ -1,1 +1,1 @@
-"""Customers and servers: Kendall notation, formulas, logs and replay."""
+"""Customers and servers: Kendall notation and formulas."""

@@ -7,13 +7,13 @@ from math import inf
 import attrs
 
 from fsmq.errors import InputError
+from fsmq.notation.draws_cell import distribution_of
+from fsmq.notation.reader import read_table
+from fsmq.notation.writer import section
 from fsmq.numbers import exact
 from fsmq.queues.kendall import SIZES, System, looks_like_notation, read_notation
-from fsmq.queues.rows import Parts
-from fsmq.table.model import Recipe, Table
-from fsmq.table.reader import read_table
-from fsmq.table.streams import distribution_of
-from fsmq.table.writer import section
+from fsmq.queues.kendall_rows import Parts
+from fsmq.table.parts import Recipe, Table
 
 Entry = tuple[str, ...]  # a row of a section
 

@@ -7,11 +7,11 @@ from math import inf
 import attrs
 
 from fsmq.errors import InputError, unknown
+from fsmq.notation.parser import parse
+from fsmq.notation.scope import Scope
+from fsmq.notation.tokens import typed
 from fsmq.numbers import exact
-from fsmq.table.parser import parse
-from fsmq.table.scope import Scope
 from fsmq.table.slips import Cell
-from fsmq.table.tokens import typed
 from fsmq.table.tree import Number
 
 NOTATION = """\

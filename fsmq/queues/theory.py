@@ -9,15 +9,15 @@ import attrs
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
+from fsmq.notation.draws_cell import distribution_of
+from fsmq.notation.reader import read_file
+from fsmq.notation.shelf import shipped
 from fsmq.numbers import brief
 from fsmq.queues import formulas
 from fsmq.queues.formulas import Exact, NoFormulaError
 from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import System, looks_like_notation, read_notation
-from fsmq.table.model import Stream, Table
-from fsmq.table.reader import read_file
-from fsmq.table.shelf import shipped
-from fsmq.table.streams import distribution_of
+from fsmq.table.parts import Stream, Table
 
 _KNOWN = (
     "There are formulas for M/M/c/K/N, M/G/1, M/G/c/c, M/G/inf, M/D/1/K and M/Ek/1/K, and for the "

@@ -9,11 +9,11 @@ import numpy as np
 
 from fsmq.engine.outcome import meanings
 from fsmq.engine.settings import Settings
-from fsmq.engine.simulate import simulate
 from fsmq.errors import InputError
+from fsmq.fast.simulate import simulate
 from fsmq.table import tree
-from fsmq.table.arithmetic import UNDEFINED
-from fsmq.table.model import Table
+from fsmq.table.functions import UNDEFINED
+from fsmq.table.parts import Table
 from fsmq.table.source import Speller, define
 
 MOST_STEPS = 1_000_000  # that are followed, since each is kept

@@ -15,7 +15,7 @@ from fsmq.numbers import exact
 from fsmq.queues.generate import load_note
 from fsmq.study.study import Plan, Runs, Tick, study
 from fsmq.study.workers import Job, Workers
-from fsmq.table.model import Table
+from fsmq.table.parts import Table
 
 MOST_POINTS = 10_000
 Values = Mapping[str, float]

@@ -16,9 +16,9 @@ import attrs
 from fsmq.engine.faults import Fault
 from fsmq.engine.outcome import Results
 from fsmq.engine.settings import Settings
-from fsmq.engine.simulate import simulate
 from fsmq.errors import InputError, require
-from fsmq.table.model import Table
+from fsmq.fast.simulate import simulate
+from fsmq.table.parts import Table
 
 Answer = tuple[Results, list[str]] | Fault  # the results with the run's notes
 Workers = Callable[["Job", range], Generator[Answer, None, None]]

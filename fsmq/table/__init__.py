@@ -1,1 +1,1 @@
-"""Text -> Table: Markdown, cells, expressions and records."""
+"""What a model is: its fields, rows, trees, functions and distributions. No parsing."""

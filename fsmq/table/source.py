@@ -10,7 +10,7 @@ import attrs
 
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.arithmetic import FUNCTIONS, NAMESPACE, defined, tidy
+from fsmq.table.functions import FUNCTIONS, NAMESPACE, defined, tidy
 from fsmq.table.tree import Expr
 
 # How tightly Python binds each kind of node, loosest first.

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from fsmq.table import tree
-from fsmq.table.arithmetic import UNDEFINED
-from fsmq.table.model import Assign, Change, Field, Push, Table
+from fsmq.table.functions import UNDEFINED
+from fsmq.table.parts import Assign, Change, Field, Push, Table
 from fsmq.table.source import constant
 from fsmq.table.tree import Expr
 

@@ -1,1 +1,1 @@
-"""Steps -> people: printers, reports, goldens, diffs, the stepper and the page."""
+"""Printing steps and reports."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from fsmq.engine.settings import Settings
 from fsmq.numbers import exact
-from fsmq.table.model import Recipe
+from fsmq.table.parts import Recipe
 
 
 def trace_command(recipe: Recipe, settings: Settings, *more: str) -> str:

@@ -7,8 +7,8 @@ import attrs
 from fsmq.engine.rules import Rules
 from fsmq.engine.step import Step
 from fsmq.table import tree
-from fsmq.table.arithmetic import UNDEFINED, tidy
-from fsmq.table.model import Assign, Change, Field, Pop
+from fsmq.table.functions import UNDEFINED, tidy
+from fsmq.table.parts import Assign, Change, Field, Pop
 from fsmq.table.source import Speller
 from fsmq.trace.plain import value_of
 from fsmq.trace.view import Number, value_text

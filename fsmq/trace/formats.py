@@ -8,11 +8,11 @@ from fsmq.engine.rules import Rules
 from fsmq.engine.step import Step
 from fsmq.errors import InputError, unknown
 from fsmq.numbers import exact, rounded
-from fsmq.table.model import RECORDS, Table
+from fsmq.table.parts import RECORDS, Table
 from fsmq.trace.explain import Explanation, explain, explanation_lines
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
 from fsmq.trace.plain import flat_title, flat_value, step_data, to_json
-from fsmq.trace.text import text_trace
+from fsmq.trace.terminal import text_trace
 from fsmq.trace.view import Shown, View, cell_text, look_ahead, number_style, paired, value_text
 
 _SAMPLE = 200

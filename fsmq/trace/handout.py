@@ -1,7 +1,7 @@
 """The transition table as a grid, for a notebook, a page, a worksheet or a slide."""
 
 from fsmq.numbers import brief
-from fsmq.table.model import Table
+from fsmq.table.parts import Table
 from fsmq.table.tree import Named, nodes
 from fsmq.trace.grids import Heading
 

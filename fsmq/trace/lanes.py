@@ -4,7 +4,7 @@ import array
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from fsmq.table.model import Field, Table
+from fsmq.table.parts import Field, Table
 from fsmq.trace.plain import value_of
 from fsmq.trace.view import Shown
 

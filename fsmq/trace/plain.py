@@ -5,11 +5,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from fsmq.engine.containers import Queue
 from fsmq.engine.outcome import Outcome
-from fsmq.engine.queues import Queue
 from fsmq.engine.step import Step
 from fsmq.numbers import exact, whole_if_so
-from fsmq.table.model import RECORDS, Field, Table
+from fsmq.table.parts import RECORDS, Field, Table
 
 FIRST_COLUMNS = ("step", "time", "transition")
 

@@ -9,7 +9,7 @@ import attrs
 from fsmq.engine.outcome import Outcome, meanings
 from fsmq.errors import counted, listing, unknown
 from fsmq.numbers import brief, exact
-from fsmq.table.model import Field, Table
+from fsmq.table.parts import Field, Table
 from fsmq.trace.grids import GRIDS, Heading, filled, text_lines
 from fsmq.trace.plain import outcome_data, to_json, value_of
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import attrs
 
-from fsmq.engine.queues import Queue
+from fsmq.engine.containers import Queue
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step
 from fsmq.errors import FsmqError, unknown
+from fsmq.notation.parser import question
 from fsmq.numbers import rounded
-from fsmq.table.model import RECORDS, Field, Table
-from fsmq.table.parser import question
+from fsmq.table.parts import RECORDS, Field, Table
 from fsmq.table.tree import as_condition
 from fsmq.trace.plain import flat_value, value_of
 

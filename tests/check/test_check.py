@@ -9,7 +9,7 @@ from random_tables import random_table
 import fsmq
 from fsmq.check.verdict import check
 from fsmq.engine.trials import feeds
-from fsmq.trace.golden.mutants import mutants
+from fsmq.golden.mutants import mutants
 
 
 @pytest.fixture

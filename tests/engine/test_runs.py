@@ -9,7 +9,7 @@ import pytest
 from kit import FEED, ROOT, S1Q1, table
 
 import fsmq
-from fsmq.engine.queues import Fifo, Ranked
+from fsmq.engine.containers import Fifo, Ranked
 
 CLOCK = fsmq.parse(table("transition|t'|n", "tick|+1|+1", event=["t|1"], monitor=["n|0"]))
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 import fsmq
 from fsmq.engine.settings import Settings
-from fsmq.engine.streams import open_sources
+from fsmq.engine.sources import open_sources
 from fsmq.table.distributions import FAMILIES
 
 N = 20_000

@@ -1,0 +1,140 @@
+"""The draws of one run: a generator for each stream, or the values that were fed in its place."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sized
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fsmq.engine.settings import Settings
+from fsmq.errors import InputError, counted, unknown
+from fsmq.notation.draws_cell import distribution_of
+from fsmq.table.distributions import Distribution, listed
+from fsmq.table.parts import Stream, Table
+
+if TYPE_CHECKING:
+    from fsmq.table.distributions import Array, Sampler
+
+Draw = Mapping[str, Callable[[], float]]  # for each stream, the function that gives its next value
+
+# Every engine cuts the draws into the same blocks, small at first so that a short run is quick.
+_FIRST_BLOCK, _LARGEST_BLOCK = 64, 32_768
+
+
+class Source:
+    """One stream's values. Each call of `blocks` or `values` starts from the first again,
+    unless the stream is a user's iterator."""
+
+    def __init__(self, stream: Stream, table: Table, settings: Settings) -> None:
+        self.name, self.is_key = stream.name, stream.is_key
+        given = settings.feed.get(stream.name, table.supplied.get(stream.name))
+        self.iterator: Iterator[Any] | None = None
+        if given is None:
+            self.distribution = distribution_of(stream, table.values)
+        else:
+            self.distribution, self.iterator = given_source(given, stream.name)
+        self._settings = settings
+        if not (self.distribution.sample or self.iterator or self.length is not None):
+            raise InputError(
+                f'the stream "{self.name}" has no distribution. Give its values with '
+                f'--feed {self.name}=1,2,3 or use --draws {self.name}="uniform(low=1, high=3)"'
+            )
+
+    @property
+    def length(self) -> int | None:
+        """How many values a fed or listed stream has. None for any other."""
+        values = self.distribution.values
+        return None if self.distribution.sample or values is None else len(values)
+
+    @property
+    def is_short(self) -> bool:
+        """Has every value at most nine decimal places?"""
+        values = self.distribution.values
+        if self.distribution.whole or values is None:
+            return self.distribution.whole
+        return np.array_equal(tidy_all(values), values)
+
+    def blocks(self) -> Iterator[Array]:
+        """The values, an array at a time. A fed stream's blocks come to an end."""
+        sample, values = self.distribution.sample, self.distribution.values
+        if self.iterator:
+            yield from (_numbers([value], self.name) for value in self.iterator)
+        elif sample:
+            yield from blocks_of(sample, self.name, self._settings)
+        elif values is not None:
+            for start in range(0, len(values), _LARGEST_BLOCK):
+                yield values[start : start + _LARGEST_BLOCK]
+
+    def values(self, skip: int, on_end: Callable[[str], None]) -> Iterator[float]:
+        """The values after the first `skip`, and then inf for ever."""
+
+        def lists(skip: int) -> Iterator[Any]:
+            for block in self.blocks():
+                yield block[skip:].tolist()
+                skip = max(0, skip - len(block))
+            on_end(self.name)
+            yield itertools.repeat(math.inf)
+
+        return itertools.chain.from_iterable(lists(skip))
+
+    def ran_out(self) -> str:
+        after = "" if self.length is None else f" after {counted(self.length, 'value')}"
+        return f'the stream "{self.name}" ran out{after}'
+
+
+def tidy_all(values: Array) -> Array:
+    """`arithmetic.tidy`, for an array."""
+    with np.errstate(over="ignore"):
+        return np.where(np.abs(values) < 1e6, np.rint(values * 1e9) / 1e9, values)
+
+
+def blocks_of(sample: Sampler, stream: str, settings: Settings) -> Iterator[Array]:
+    """A stream's draws, which depend on the seed, the replication and its name alone."""
+    seed = np.random.SeedSequence(settings.seed, spawn_key=(settings.replication, *stream.encode()))
+    generator, size = np.random.Generator(np.random.SFC64(seed)), _FIRST_BLOCK
+    while True:
+        yield np.asarray(sample(generator, size), dtype=float)
+        size = min(2 * size, _LARGEST_BLOCK)
+
+
+def open_sources(table: Table, settings: Settings) -> dict[str, Source]:
+    """A source for each stream that the table draws from."""
+    names = [stream.name for stream in table.streams]
+    for name in settings.feed:
+        if name not in names:
+            raise unknown("stream", name, names)
+    return {stream.name: Source(stream, table, settings) for stream in table.drawn_streams}
+
+
+def given_source(given: Any, name: str) -> tuple[Distribution, Iterator[Any] | None]:
+    """A list, a frozen SciPy distribution, an iterator, or a function that returns an iterator."""
+    if isinstance(given, Sized):
+        return listed(_numbers(given, name)), None
+    if hasattr(given, "rvs"):
+        low, high = map(float, given.support())
+        return Distribution(
+            lambda rng, n: _numbers(given.rvs(size=n, random_state=rng), name),
+            float(given.mean()), float(given.var()), low, high, whole=hasattr(given, "pmf"),
+        ), None  # fmt: skip
+    try:
+        return Distribution(None), iter(given() if callable(given) else given)
+    except TypeError:
+        raise InputError(
+            f'the stream "{name}" needs a list, an iterator or a frozen SciPy distribution, '
+            f"not {given!r}"
+        ) from None
+
+
+def _numbers(given: Any, name: str) -> Array:
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        values = np.array(math.nan)
+    if values.ndim != 1 or np.isnan(values).any():
+        raise InputError(
+            f'the values of the stream "{name}" must be a list of numbers, without nan'
+        )
+    return values

@@ -1,0 +1,216 @@
+"""How the numba engine holds the same things: flat arrays, which the driver refills and grows.
+
+A FIFO queue is a ring that starts at item `h_x`, and any other queue or calendar is a heap.
+`time_in` is a hash table of (value, time) pairs. `m_x` is each one's capacity less one.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fsmq.engine.containers import Parked, Queue
+from fsmq.engine.sources import Source
+from fsmq.engine.spelling import order_index
+from fsmq.engine.time_in import TimeIn
+from fsmq.fast import kernels
+from fsmq.fast.stores import Ints, Lines, PythonStores
+from fsmq.table.parts import Change, Field, Push, Row, Table
+
+_SMALLEST = 256
+
+
+class ArrayStores(PythonStores):
+    name: ClassVar[str] = "numba"
+    helpers: ClassVar[dict[str, Any]] = {name: getattr(kernels, name) for name in kernels.__all__}
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        self.items = [field for field in table.fields.values() if field.holds_items]
+        self.tallies = [field for field in table.monitor if field.kind == "time_in"]
+        self._blocks: dict[str, Iterator[Any]] = {}
+        # The most that one step can take from a stream, or push into one field.
+        self._most = 1 + max(len(row.draws) + sum(_pushes(row).values()) for row in table.rows)
+
+    def width(self, field: Field) -> int:
+        return max(1, len(field.attributes)) if self.is_fifo(field) else len(field.attributes) + 2
+
+    # The code
+
+    def ints(self) -> list[str]:
+        names = [f"{'h' if self.is_fifo(field) else 'p'}_{field.name}" for field in self.items]
+        names += (f"u_{field.name}" for field in self.tallies)  # how many values it has
+        return names + [f"i_{stream.name}" for stream in self.table.drawn_streams]
+
+    def prologue(self) -> Lines:
+        widths = {f.name: self.width(f) for f in self.items} | {f.name: 2 for f in self.tallies}
+        lines = [f"m_{x} = len(s_{x}) // {width} - 1" for x, width in widths.items()]
+        return lines + [f"room_{f.name} = m_{f.name} - {self._most}.0" for f in self.items]
+
+    def needs(self) -> list[str]:
+        streams = dict.fromkeys(draw.stream for row in self.table.rows for draw in row.draws)
+        needs = [f"(i_{x} + {self._ahead(x)} > len(g_{x}))" for x in streams]
+        needs += (f"(n_{field.name} > room_{field.name})" for field in self.items)
+        return needs + [f"(2 * u_{field.name} > m_{field.name})" for field in self.tallies]
+
+    def _ahead(self, stream: str) -> int:
+        """The most draws that one step takes. Only a queue's keys go several at a time."""
+        return self._most if stream in self.table.fields else 1
+
+    def draw(self, stream: str, into: str) -> Lines:
+        return [f"{into} = g_{stream}[uint64(i_{stream})]", f"i_{stream} += 1"]
+
+    def head(self, field: Field, index: int) -> str:
+        holder = self.table.fields[field.queue or field.name]
+        x, width = holder.name, self.width(holder)
+        if self.is_fifo(holder):
+            return f"s_{x}[uint64(present(n_{x}, h_{x} * {width} + {index}))]"
+        start = f"due_{field.name} * {width} + " if field.queue else ""
+        return f"s_{x}[present(n_{x}, {start}{index + 2})]"
+
+    def push(self, field: Field, values: Sequence[str], rank: str) -> Lines:
+        x, width = field.name, self.width(field)
+        if self.is_fifo(field):
+            lines = [f"at = ((h_{x} + int(n_{x})) & m_{x}) * {width}"]
+        else:
+            lines = [f"at = heap_push(s_{x}, {width}, int(n_{x}), {rank}, p_{x})", f"p_{x} += 1"]
+        return lines + [
+            f"s_{x}[uint64(at + {index})] = {value}" for index, value in enumerate(values)
+        ]
+
+    def pop(self, field: Field) -> Lines:
+        x = field.name
+        if self.is_fifo(field):
+            return [f"h_{x} = present(n_{x}, (h_{x} + 1) & m_{x})"]
+        return [f"heap_pop(s_{x}, {self.width(field)}, present(n_{x}, int(n_{x})))"]
+
+    def earliest(self, field: Field) -> str:
+        return f"or_never(n_{field.name}, s_{field.name}[0])"
+
+    def find_due(self, field: Field) -> Lines:
+        x, queue, key = field.name, field.queue, order_index(field) + 2
+        width = self.width(self.table.fields[queue])
+        return [
+            f"due_{x} = most_due(s_{queue}, {width}, int(n_{queue}), {key})",
+            f"v_{x} = or_never(n_{queue}, s_{queue}[due_{x} * {width} + {key}])",
+        ]
+
+    def pop_due(self, field: Field) -> Lines:
+        queue = self.table.fields[field.queue]
+        return [
+            f"free_root(s_{queue.name}, {self.width(queue)}, due_{field.name})",
+            *self.pop(queue),
+        ]
+
+    def time_slot(self, field: Field, value: str) -> tuple[Lines, str]:
+        x = field.name
+        return [
+            f"value = {value}",
+            f"at = 2 * slot_of(s_{x}, m_{x}, value)",
+            f"if s_{x}[uint64(at)] != value: s_{x}[at] = value; u_{x} += 1",
+        ], f"s_{x}[uint64(at + 1)]"
+
+    def time_at(self, field: Field, value: str) -> str:
+        return f"s_{field.name}[2 * slot_of(s_{field.name}, m_{field.name}, {value}) + 1]"
+
+    def record(self, values: Sequence[str]) -> Lines:
+        start = f"(step - first) * {len(values)}"
+        return [f"seen[{start} + {index}] = {value}" for index, value in enumerate(values)]
+
+    # The data
+
+    def sequence(self, values: Sequence[float], whole: bool = False) -> Any:
+        return np.array(values, dtype=np.int64 if whole else float)
+
+    def load_stream(self, source: Source, skip: int, ints: Ints) -> Any:
+        x = source.name
+        endless = itertools.repeat(np.full(4096, math.inf))
+        blocks = self._blocks[x] = itertools.chain(source.blocks(), endless)
+        while len(block := next(blocks)) <= skip:
+            skip -= len(block)
+        ints[f"i_{x}"] = skip
+        return np.ascontiguousarray(block)
+
+    def load(self, field: Field, value: Any, ints: Ints) -> Any:
+        x = field.name
+        if field.kind == "time_in":
+            ints[f"u_{x}"] = len(value)
+            return _hashed(np.array(list(value.items())).reshape(-1, 2))
+        if self.is_fifo(field):
+            ints[f"h_{x}"], rows = 0, [item or (0.0,) for item in value.items()]
+        else:
+            ints[f"p_{x}"], rows = (
+                value.pushes,
+                sorted((r, p, *item) for r, p, item in value.entries()),
+            )
+        return self._roomy(field, [np.array(rows, dtype=float).ravel()])
+
+    def unload_times(self, store: Any, rounding: bool) -> TimeIn:
+        values, times = _filled(store).T
+        return TimeIn(dict(zip(values.tolist(), times.tolist(), strict=True)), rounding)
+
+    def unload(self, field: Field, store: Any, size: int, ints: Ints) -> Queue:
+        rows = np.concatenate(self._parts(field, store, size, ints)).reshape(
+            size, self.width(field)
+        )
+        kept = dict(ints)
+
+        def thaw() -> Queue:
+            lists = rows[:, : len(field.attributes)] if self.is_fifo(field) else rows
+            return PythonStores.unload(self, field, map(tuple, lists.tolist()), size, kept)
+
+        return Parked(field.attributes, size, thaw)
+
+    def replenish(self, stores: dict[str, Any], sizes: dict[str, int], ints: Ints) -> None:
+        for x, blocks in self._blocks.items():
+            while len(rest := stores[f"g_{x}"][ints[f"i_{x}"] :]) < self._ahead(x):
+                block, ints[f"i_{x}"] = next(blocks), 0
+                stores[f"g_{x}"] = np.concatenate([rest, block]) if len(rest) else block
+        for field in self.items:
+            x = field.name
+            if sizes[x] + self._most >= len(stores[f"s_{x}"]) // self.width(field):
+                stores[f"s_{x}"] = self._roomy(
+                    field, self._parts(field, stores[f"s_{x}"], sizes[x], ints)
+                )
+                if self.is_fifo(field):
+                    ints[f"h_{x}"] = 0
+        for field in self.tallies:
+            if 4 * ints[f"u_{field.name}"] >= len(stores[f"s_{field.name}"]):
+                stores[f"s_{field.name}"] = _hashed(_filled(stores[f"s_{field.name}"]))
+
+    def _parts(self, field: Field, store: Any, size: int, ints: Ints) -> list[Any]:
+        """The items, as the stretch up to the end of the ring and the one from its start."""
+        start, length = ints.get(f"h_{field.name}", 0) * self.width(field), size * self.width(field)
+        return [store[start : start + length], store[: max(0, start + length - len(store))]]
+
+    def _roomy(self, field: Field, parts: list[Any]) -> Any:
+        length = sum(map(len, parts))
+        capacity = 1 << (length // self.width(field) + self._most + 1).bit_length()
+        store = np.zeros(max(_SMALLEST, capacity) * self.width(field))
+        np.concatenate(parts, out=store[:length])
+        return store
+
+
+def _pushes(row: Row) -> dict[str, int]:
+    changes = (update for update in row.updates if isinstance(update, Change))
+    return {c.field: sum(isinstance(op, Push) for op in c.operations) for c in changes}
+
+
+def _filled(store: Any) -> Any:
+    pairs = store.reshape(-1, 2)
+    return pairs[~np.isnan(pairs[:, 0])]
+
+
+def _hashed(pairs: Any) -> Any:
+    capacity = max(_SMALLEST, 1 << (2 * len(pairs) + 1).bit_length())
+    store = np.zeros(2 * capacity)
+    store[::2] = math.nan
+    values = pairs[:, 0]
+    direct = (values >= 0) & (values < capacity) & (np.floor(values) == values)  # slot is the value
+    store.reshape(-1, 2)[values[direct].astype(int)] = pairs[direct]
+    for value, time in pairs[~direct].tolist():
+        slot = kernels.slot_of(store, capacity - 1, value)
+        store[2 * slot : 2 * slot + 2] = value, time
+    return store

@@ -1,0 +1,119 @@
+"""Call a flat function: load a position into it, keep it supplied, and read a position back."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from fsmq import limits
+from fsmq.engine.containers import TOO_MANY
+from fsmq.engine.faults import Fault
+from fsmq.engine.run import Position, Run
+from fsmq.engine.step import Step
+from fsmq.fast.program import NEEDS, TROUBLE, Program
+from fsmq.table.functions import UNDEFINED
+from fsmq.table.parts import RECORDS, Field
+
+Function = Callable[..., int]
+
+
+class Machine:
+    def __init__(self, run: Run, program: Program, function: Function, at: Position) -> None:
+        self.run, self.program, self.function, self.start = run, program, function, at
+        step, settings, kind = at.step, run.settings, program.stores
+        cold = not 0 < settings.warmup <= step.time
+        edge = math.nextafter(settings.horizon, math.inf)
+        floats = {"clock": step.time, "warmup": settings.warmup, "cold": float(cold)}
+        floats["edge"] = min(edge, settings.warmup) if step.time < settings.warmup else edge
+        ints = {"step": step.step, "row": step.row or 0, "stalled": at.stalled}
+        ints |= {f"fired_{number}": count for number, count in enumerate(at.fired, 1)}
+        self.stores: dict[str, Any] = {}
+        drawn = at.drawn(run.table)
+        for name, source in run.sources.items():
+            self.stores[f"g_{name}"] = kind.load_stream(source, drawn[name], ints)
+        for name, field in run.table.fields.items():
+            value = getattr(getattr(step, field.role), name)
+            if field.holds_items or field.kind == "time_in":
+                self.stores[f"s_{name}"] = kind.load(field, value, ints)
+                floats[f"n_{name}"] = float(len(value))
+            floats[f"v_{name}"] = value.earliest() if field.kind == "calendar" else value
+        self.floats = kind.sequence([floats[name] for name in program.floats])
+        self.ints = kind.sequence([ints[name] for name in program.ints], whole=True)
+        self.constants = kind.sequence([value for _, value in program.constants.values()])
+        self._lengths = {n[2:]: i for i, n in enumerate(program.floats) if n.startswith("n_")}
+        self._nothing = kind.sequence([])
+
+    @property
+    def step(self) -> int:
+        return int(self.ints[0])
+
+    @property
+    def clock(self) -> float:
+        return float(self.floats[0])
+
+    def advance(self, limit: int) -> tuple[int, Any]:
+        """Take steps, up to step `limit`. It gives the status, and a row of what was watched for
+        each step. After TROUBLE the machine is of no more use."""
+        first, width, parts = self.step, 2 + len(self.program.watch), []
+        status = NEEDS
+        while status == NEEDS:
+            before, seen = self.step, self._nothing
+            if self.program.watch:
+                seen = [] if isinstance(seen, list) else np.empty((limit - before) * width)
+            stores = (self.stores[name] for name in self.program.arguments)
+            try:
+                status = self.function(self.floats, self.ints, self.constants, limit, seen, *stores)
+            except (*UNDEFINED, IndexError):
+                return TROUBLE, None
+            parts.append(seen[: (self.step - before) * width])
+            sizes = {name: int(self.floats[index]) for name, index in self._lengths.items()}
+            self._check_sizes(sizes)
+            if status == NEEDS:
+                ints = self._ints()
+                self.program.stores.replenish(self.stores, sizes, ints)
+                self.ints[:] = list(ints.values())
+        if status == TROUBLE or np.isnan(self.floats).any():
+            return TROUBLE, None
+        return status, np.concatenate(parts).reshape(
+            self.step - first, width
+        ) if self.program.watch else None
+
+    def position(self) -> Position:
+        """Where the machine is. The step's records are whole, but its draws are not kept."""
+        if self.step == self.start.step.step:
+            return self.start
+        table, rules, ints = self.run.table, self.run.rules, self._ints()
+        floats = dict(zip(self.program.floats, map(float, self.floats), strict=True))
+
+        def value(field: Field) -> object:
+            kind, name = self.program.stores, field.name
+            if field.kind == "time_in":
+                return kind.unload_times(self.stores[f"s_{name}"], rules.rounding)
+            if field.holds_items:
+                return kind.unload(field, self.stores[f"s_{name}"], int(floats[f"n_{name}"]), ints)
+            return floats[f"v_{name}"]
+
+        state, event, monitor = (
+            record(**{field.name: value(field) for field in table.record(role)})
+            for role, record in zip(RECORDS, rules.classes, strict=True)
+        )
+        step = Step(self.step, self.clock, ints["row"] or None, "", state, event, monitor, {})
+        return Position(step, self._fired(), ints["stalled"], self.start.drawn_at_start)
+
+    def drawn(self) -> Mapping[str, int]:
+        return attrs.evolve(self.start, fired=self._fired()).drawn(self.run.table)
+
+    def _fired(self) -> tuple[int, ...]:
+        return tuple(count for name, count in self._ints().items() if name.startswith("fired_"))
+
+    def _ints(self) -> dict[str, int]:
+        return dict(zip(self.program.ints, map(int, self.ints), strict=True))
+
+    def _check_sizes(self, sizes: dict[str, int]) -> None:
+        # The step loop could not hold this many items, so it is not asked to explain.
+        for name, size in sizes.items():
+            if size > limits.ITEMS_WAITING:
+                place = self.run.table.fields[name].cell.place
+                raise Fault("undefined", f"{place}: {TOO_MANY}", self.step)

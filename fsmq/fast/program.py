@@ -1,0 +1,249 @@
+"""Write the flat function of a table: its fields are local variables and its rows are branches.
+
+The function takes steps from `first` up to `limit` and says why it came back. It never explains
+a fault. It only reports TROUBLE, or raises, and the step loop then takes those steps again.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from fsmq import limits
+from fsmq.engine.run import Run
+from fsmq.engine.spelling import rank_of, reads_monitor, time_indexes
+from fsmq.fast.dispatch import Branch, Node, decision_tree, leaves
+from fsmq.fast.stores import Lines, PythonStores
+from fsmq.table import tree
+from fsmq.table.functions import UNDEFINED
+from fsmq.table.parts import Assign, Change, Field, Push, Row
+from fsmq.table.source import Speller, constant, may_be_nan
+from fsmq.table.tree import Expr
+
+LIMIT, EDGE, STOP, NEEDS, TROUBLE = range(5)  # EDGE: the next event is at or past `edge`
+
+
+class Program:
+    def __init__(self, run: Run, stores: PythonStores, watch: Sequence[Expr]) -> None:
+        self.stores, self.table, self.rounding = stores, run.table, run.rules.rounding
+        self.stop, self.fed, self.watch = run.stop, run.fed, watch
+        table = self.table
+        self.spell = Speller(self._leaf, self.rounding)
+        # Whatever depends on parameters alone is an argument, so the source stays the same.
+        self.constants: dict[Expr, tuple[str, float]] = {}
+        fields, streams = table.fields.values(), table.drawn_streams
+        self.floats = ["clock", "edge", "warmup", "cold"]
+        self.floats += (f"v_{f.name}" for f in fields if f.kind not in ("queue", "time_in"))
+        self.floats += (f"n_{f.name}" for f in fields if f.holds_items)
+        self.ints = ["step", "row", "stalled", *(f"fired_{r.number}" for r in table.rows)]
+        self.ints += stores.ints()
+        self.arguments = [f"g_{stream.name}" for stream in streams]
+        self.arguments += (f"s_{f.name}" for f in fields if f.holds_items or f.kind == "time_in")
+        assigns = [u for row in table.rows for u in row.updates if isinstance(u, Assign)]
+        read = tree.fields_in(*(update.value for update in assigns))
+        # Monitors age before the row is chosen, unless a cell must first read one as it was.
+        self._ages_late = any(table.fields[name].kind in ("integral", "time_in") for name in read)
+        self._overwritten = {u.field for u in assigns if not u.adds}
+        self.source = "\n".join(self._function()) + "\n"
+
+    def _function(self) -> Lines:
+        loop = self._loop()
+        body = [
+            *(f"{name} = floats[{index}]" for index, name in enumerate(self.floats)),
+            *(f"{name} = ints[{index}]" for index, name in enumerate(self.ints)),
+            *(f"{name} = constants[{name[1:]}]" for name, _ in self.constants.values()),
+            *self.stores.prologue(),
+            *(x for field in self.table.event if field.queue for x in self.stores.find_due(field)),
+            f"first, status = step, {LIMIT}",
+            "for step in range(first, limit):",
+            *_indented(loop),
+            "else:",
+            "    step = limit",
+            *(f"floats[{index}] = {name}" for index, name in enumerate(self.floats)),
+            *(f"ints[{index}] = {name}" for index, name in enumerate(self.ints)),
+            "return status",
+        ]
+        arguments = ["floats", "ints", "constants", "limit", "seen", *self.arguments]
+        return [f"def advance({', '.join(arguments)}):", *_indented(body)]
+
+    def _loop(self) -> Lines:
+        first, *others = (f"v_{field.name}" for field in self.table.event)
+        lines = [f"now = {first}", *(f"now = {time} if {time} < now else now" for time in others)]
+        lines.append(f"if now >= edge: status = {EDGE}; break")
+        if needs := self.stores.needs():
+            lines.append(f"if {' | '.join(needs)}: status = {NEEDS}; break")
+        lines += [] if self._ages_late else self._ageing()
+        lines += self._dispatch()
+        lines.append("clock = now")
+        if self.watch:
+            lines += self.stores.record(["now", "row", *map(self.spell.value, self.watch)])
+        if self.stop:
+            lines.append(f"if {self.spell(self.stop)}: step += 1; status = {STOP}; break")
+        return lines
+
+    def _dispatch(self) -> Lines:
+        """Fire the one row that matches. Where a row is at several leaves, its code stands once."""
+        root = decision_tree(self.table)
+        numbers = [row.number for row in leaves(root)]
+        if root and len(set(numbers)) == len(numbers):
+            return self._branches(root, self._fire)
+        if root:
+            lines = self._branches(root, lambda row: [f"chosen = {row.number}"])
+        else:
+            lines = ["matches = chosen = 0"]
+            for row in self.table.rows:
+                test = self.spell(tree.all_of(row.conditions)) if row.guards else "True"
+                lines.append(f"if {test}: matches += 1; chosen = {row.number}")
+            lines.append(f"if matches != 1: return {TROUBLE}")
+        for row in self.table.rows:
+            lines += [f"if chosen == {row.number}:", *_indented(self._fire(row))]
+        return lines
+
+    def _branches(self, node: Node, leaf: Callable[[Row], Lines]) -> Lines:
+        if not isinstance(node, Branch):
+            return leaf(node) if node else [f"return {TROUBLE}"]
+        yes, no = self._branches(node.yes, leaf), self._branches(node.no, leaf)
+        return [f"if {self.spell(node.test)}:", *_indented(yes), "else:", *_indented(no)]
+
+    def _fire(self, row: Row) -> Lines:
+        lines = []
+        for draw in sorted(row.draws, key=lambda draw: draw.nth):
+            lines += self.stores.draw(draw.stream, self.spell(draw))
+        # Cells read the values from before the step: items are worked out first, and stored last.
+        changes = [self._change(u, lines) for u in row.updates if isinstance(u, Change)]
+        assigns = [u for u in row.updates if isinstance(u, Assign) and not self._keeps(u)]
+        tallies = [u for u in assigns if self.table.fields[u.field].role == "monitor"]
+        lines += self._assignments(tallies)
+        lines += self._ageing() if self._ages_late else []
+        if fed := [f"{self.spell(draw)} < inf" for draw in row.draws if draw.stream in self.fed]:
+            lines.append(f"if now == clock and ({' or '.join(fed)}): stalled -= 1")
+        lines += self._assignments([u for u in assigns if u not in tallies])
+        lines += (line for change in changes for line in change)
+
+        changed = {u.field for u in assigns}
+        changed |= {
+            self.table.fields[u.field].queue or u.field
+            for u in row.updates
+            if isinstance(u, Change)
+        }
+        for field in self.table.event:
+            if field.queue in changed:
+                lines += self.stores.find_due(field)
+                changed.add(field.name)
+        for field in self.table.monitor:
+            if field.kind == "peak" and changed & set(tree.fields_in(field.expr)):
+                lines.append(f"level = {self.spell.value(field.expr)}")
+                lines.append(f"if level > v_{field.name}: v_{field.name} = level")
+        for invariant in self.table.invariants:
+            reads = set(tree.nodes(invariant.holds))
+            of_monitor = reads_monitor(invariant, self.table)
+            if of_monitor or tree.NOW in reads or changed & set(tree.fields_in(invariant.holds)):
+                in_force = "cold and " * of_monitor
+                lines.append(f"if {in_force}not ({self.spell(invariant.holds)}): return {TROUBLE}")
+        lines.append(f"fired_{row.number} += 1")
+        return lines + [f"row = {row.number}"] * bool(self.stop or self.watch)
+
+    def _keeps(self, update: Assign) -> bool:
+        return update.value == self.table.fields[update.field].value
+
+    def _assignments(self, updates: list[Assign]) -> Lines:
+        lines, commits = [], []
+        for index, update in enumerate(updates):
+            field, name = self.table.fields[update.field], f"v_{update.field}"
+            if update.field in tree.fields_in(*(later.value for later in updates[index + 1 :])):
+                commits.append(f"{name} = new_{update.field}")
+                name = f"new_{update.field}"
+            lines.append(f"{name} = {self.spell(update.value)}")
+            # A sum that is once nan stays nan, so the driver will see it.
+            sticks = field.role == "monitor" and field.name not in self._overwritten
+            if field.role == "event" and update.value not in (tree.INF, tree.NOW):
+                lines.append(f"if not {name} >= now: return {TROUBLE}")
+            elif may_be_nan(update.value) and not sticks:
+                lines.append(f"if {name} != {name}: return {TROUBLE}")
+        return lines + commits
+
+    def _ageing(self) -> Lines:
+        ageing = []
+        for field in self.table.monitor:
+            if field.kind == "integral":
+                total = self.spell.summed(f"v_{field.name} + ({self.spell(field.expr)}) * passed")
+                ageing.append(f"v_{field.name} = {total}")
+            elif field.kind == "time_in":
+                finding, place = self.stores.time_slot(field, self.spell.value(field.expr))
+                tidied = f"{place} = tidy({place} + passed)"
+                ageing += [*finding, tidied if self.rounding else f"{place} += passed"]
+        if ageing:
+            ageing = ["if passed:", *_indented(ageing)] if self.rounding else ageing
+            ageing.insert(0, f"passed = {self.spell.summed('now - clock')}")
+        return [
+            "if now > clock:",
+            *_indented(["stalled = 0", *ageing]),
+            "else:",
+            "    stalled += 1",
+            f"    if stalled >= {limits.STEPS_AT_ONE_INSTANT}: return {TROUBLE}",
+        ]
+
+    def _change(self, update: Change, before: Lines) -> Lines:
+        """The pushes and pops. The code that works out their items goes into `before`."""
+        field = self.table.fields[update.field]
+        holder = self.table.fields[field.queue or field.name]
+        lines: Lines = []
+        for number, operation in enumerate(update.operations):
+            if isinstance(operation, Push):
+                values = list(self._item(field, operation, f"item{number}", before))
+                rank = rank_of(field, operation, self.spell, values.__getitem__, f"p_{field.name}")
+                lines += [*self.stores.push(field, values, rank), f"n_{holder.name} += 1.0"]
+            elif field.queue:
+                lines += [*self.stores.find_due(field), *self.stores.pop_due(field)]
+                lines.append(f"n_{holder.name} -= 1.0")
+            else:
+                lines += [*self.stores.pop(field), f"n_{holder.name} -= 1.0"]
+        if field.kind == "calendar":
+            lines.append(f"v_{field.name} = {self.stores.earliest(field)}")
+        return lines
+
+    def _item(self, field: Field, push: Push, prefix: str, before: Lines) -> Iterator[str]:
+        for index, value in enumerate(push.values):
+            name = self.spell(value)
+            if not isinstance(value, tree.Draw | tree.Number | tree.Named):
+                before.append(f"{prefix}_{index}_{field.name} = {name}")
+                name = f"{prefix}_{index}_{field.name}"
+            if index in time_indexes(field, self.table):
+                before.append(f"if not {name} >= now: return {TROUBLE}")
+            elif may_be_nan(value):
+                before.append(f"if {name} != {name}: return {TROUBLE}")
+            yield name
+
+    def _leaf(self, node: Expr) -> str | None:
+        match node:
+            case tree.Named("run", name):
+                elapsed = f"max(0.0, {self.spell.summed('now - warmup')})"
+                return {"step": "(step + 1.0)", "row": "(row + 0.0)", "elapsed": elapsed}.get(
+                    name, name
+                )
+            case tree.Read(_, name) | tree.Earliest(name):
+                return f"v_{name}"
+            case tree.Size(_, name):
+                return f"n_{name}"
+            case tree.Head(_, name, attribute):
+                field = self.table.fields[name]
+                return self.stores.head(field, field.attributes.index(attribute))
+            case tree.TimeAt(name, value):
+                return self.stores.time_at(self.table.fields[name], self.spell.value(value))
+            case tree.Draw(stream, nth):
+                return f"d{nth}_{stream}"
+            case tree.Number():
+                return None
+        return (
+            None if tree.is_condition(node) or not tree.is_constant(node) else self._hoisted(node)
+        )
+
+    def _hoisted(self, node: Expr) -> str | None:
+        if node not in self.constants:
+            try:
+                value = constant(node, self.table.values, rounding=self.rounding)
+            except UNDEFINED:
+                return None  # it must raise when a step comes to it, and not before
+            self.constants[node] = f"k{len(self.constants)}", value
+        return self.constants[node][0]
+
+
+def _indented(lines: Lines) -> Lines:
+    return [f"    {line}" for line in lines]

@@ -1,0 +1,117 @@
+"""How the python engine holds draws, queues and `time_in` monitors, and the code that uses them.
+
+A field `x` has the locals `v_x` (its value; for a calendar, the earliest time), `n_x` (its length)
+and `s_x` (its store). A stream `x` has `g_x`.
+An entry of a heap is (rank, pushes before it, *item).
+"""
+
+import collections
+import heapq
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from fsmq.engine.containers import Queue, fifo_of, ranked_of
+from fsmq.engine.sources import Source
+from fsmq.engine.spelling import is_plain_fifo, order_index
+from fsmq.engine.time_in import TimeIn
+from fsmq.table.parts import Field, Table
+
+Lines = list[str]
+Ints = dict[str, int]  # the whole-number locals of the flat function
+
+
+class PythonStores:
+    name: ClassVar[str] = "python"
+    helpers: ClassVar[dict[str, Any]] = {
+        "heappush": heapq.heappush, "heappop": heapq.heappop, "heapify": heapq.heapify,
+        "range": range,
+    }  # fmt: skip
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+
+    def is_fifo(self, field: Field) -> bool:
+        return is_plain_fifo(field, self.table)
+
+    # The code
+
+    def ints(self) -> list[str]:
+        """The whole-number locals that last from one call to the next."""
+        fields = self.table.fields.values()
+        return [f"p_{f.name}" for f in fields if f.holds_items and not self.is_fifo(f)]
+
+    def prologue(self) -> Lines:
+        return []
+
+    def needs(self) -> list[str]:
+        """Conditions under which no step can be taken until the driver has made room or draws."""
+        return []
+
+    def draw(self, stream: str, into: str) -> Lines:
+        return [f"{into} = g_{stream}()"]
+
+    def head(self, field: Field, index: int) -> str:
+        if field.kind == "deadline":
+            return f"due_{field.name}[{index + 2}]"
+        return f"s_{field.name}[0][{index + 2 * (not self.is_fifo(field))}]"
+
+    def push(self, field: Field, values: Sequence[str], rank: str) -> Lines:
+        x, item = field.name, "".join(f"{value}, " for value in values)
+        if self.is_fifo(field):
+            return [f"s_{x}.append(({item}))"]
+        return [f"heappush(s_{x}, ({rank}, p_{x}, {item}))", f"p_{x} += 1"]
+
+    def pop(self, field: Field) -> Lines:
+        return [f"s_{field.name}.popleft()" if self.is_fifo(field) else f"heappop(s_{field.name})"]
+
+    def earliest(self, field: Field) -> str:
+        return f"s_{field.name}[0][0] if n_{field.name} else inf"
+
+    def find_due(self, field: Field) -> Lines:
+        """Set a deadline's time, and `due_x` to where its item is."""
+        x, at = field.name, order_index(field) + 2
+        return [
+            f"due_{x} = min(s_{field.queue}, key=lambda e: (e[{at}], e[1]), default=())",
+            f"v_{x} = due_{x}[{at}] if due_{x} else inf",
+        ]
+
+    def pop_due(self, field: Field) -> Lines:
+        return [f"s_{field.queue}.remove(due_{field.name})", f"heapify(s_{field.queue})"]
+
+    def time_slot(self, field: Field, value: str) -> tuple[Lines, str]:
+        """Code that finds the total for a value, and the place of that total."""
+        return [], f"s_{field.name}[{value}]"
+
+    def time_at(self, field: Field, value: str) -> str:
+        return f"s_{field.name}.get({value}, 0.0)"
+
+    def record(self, values: Sequence[str]) -> Lines:
+        return [f"seen.extend(({', '.join(values)}))"]
+
+    # The data
+
+    def sequence(self, values: Sequence[float], whole: bool = False) -> Any:
+        return list(values)
+
+    def load_stream(self, source: Source, skip: int, ints: Ints) -> Any:
+        return source.values(skip, lambda _: None).__next__
+
+    def load(self, field: Field, value: Any, ints: Ints) -> Any:
+        if field.kind == "time_in":
+            return collections.defaultdict(float, value)
+        if self.is_fifo(field):
+            return collections.deque(value.items())
+        ints[f"p_{field.name}"] = value.pushes
+        return sorted((rank, pushes, *item) for rank, pushes, item in value.entries())
+
+    def unload_times(self, store: Any, rounding: bool) -> TimeIn:
+        return TimeIn(dict(store), rounding)
+
+    def unload(self, field: Field, store: Any, size: int, ints: Ints) -> Queue:
+        if self.is_fifo(field):
+            return fifo_of(field.attributes, list(store))
+        entries = ((entry[0], int(entry[1]), tuple(entry[2:])) for entry in store)
+        return ranked_of(field.attributes, entries, ints[f"p_{field.name}"])
+
+    def replenish(self, stores: dict[str, Any], sizes: dict[str, int], ints: Ints) -> None:
+        """Lists and iterators need no help."""

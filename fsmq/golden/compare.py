@@ -1,0 +1,207 @@
+"""Replay a golden's draws through a table, and put the first difference into words."""
+
+import collections
+import itertools
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
+
+import attrs
+
+from fsmq.engine.faults import Fault, failed_guards, place_of, why_not
+from fsmq.engine.run import Run
+from fsmq.engine.settings import Settings
+from fsmq.engine.step import Step
+from fsmq.errors import InputError, listing
+from fsmq.golden.file import Golden
+from fsmq.golden.record import (
+    cell_of,
+    fields_of,
+    monitors_of,
+    results_of,
+    six_places,
+    streams_of,
+)
+from fsmq.numbers import exact
+from fsmq.table.parts import Field, Table
+from fsmq.trace.explain import explain
+from fsmq.trace.formats import fault_text, steps_text
+from fsmq.trace.view import paired
+
+_CONTEXT = 4  # steps
+_NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]\d+)?")
+
+
+def difference(golden: Golden, table: Table) -> Iterator[str]:
+    """Lines that say what differs, or none. They are worked out only as they are asked for."""
+    yield from _declarations(golden, table)
+    yield from _steps(golden, table)
+
+
+def other_settings(golden: Golden, settings: Settings) -> Iterator[str]:
+    """How a run that a test asks for is not the run that its golden holds."""
+    for name in ("seed", "replication", "until", "steps", "stop", "warmup"):
+        old, new = getattr(golden.settings, name), getattr(settings, name)
+        by_default = name == "steps" and not settings.has_stop and old == settings.default_steps
+        if old != new and not by_default:
+            yield f"the setting {name} changed from {old} to {new}"
+    for name in dict.fromkeys([*golden.fed, *settings.feed]):
+        stored, fed = golden.draws.get(name, []), settings.feed.get(name)
+        values = (
+            itertools.chain(fed, itertools.repeat(math.inf))
+            if isinstance(fed, Collection)
+            else stored
+        )
+        if (name in golden.fed) != (fed is not None) or stored != list(
+            itertools.islice(values, len(stored))
+        ):
+            yield f'the feed of the stream "{name}" changed'
+
+
+def _declarations(golden: Golden, table: Table) -> Iterator[str]:
+    for parameter in table.parameters:
+        old, new = golden.parameters.get(parameter.name), table.values[parameter.name]
+        if old is not None and not math.isclose(old, new, rel_tol=1e-12):
+            yield f'the parameter "{parameter.name}" changed from {exact(old)} to {exact(new)}'
+            yield f"  {parameter.cell.place} is {parameter.cell.text}"
+    described = streams_of(table)
+    for stream in table.drawn_streams:
+        was, now = golden.streams.get(stream.name), described[stream.name]
+        if was not in (None, now):
+            yield f'the distribution of the stream "{stream.name}" changed from {was} to {now}'
+            yield f"  {stream.cell.place} is {stream.cell.text}"
+    yield from _names("field", golden.fields, fields_of(table))
+    for name, kind in fields_of(table).items():
+        if golden.fields.get(name, kind) != kind:
+            yield f'the field "{name}" changed from {golden.fields[name]} to {kind}'
+
+
+def _steps(golden: Golden, table: Table) -> Iterator[str]:
+    feed = {stream.name: golden.draws.get(stream.name, []) for stream in table.streams}
+    most = golden.settings.steps
+    settings = attrs.evolve(
+        golden.settings, feed=feed, steps=len(golden.trace) if most is None else most
+    )
+    recent: collections.deque[Step] = collections.deque(maxlen=_CONTEXT)
+    try:
+        run = Run(table, settings)
+    except InputError as error:  # the golden's --stop no longer fits the table
+        yield str(error)
+        return
+    try:
+        for before, step in paired(run):
+            recent.append(step)
+            lines = _step(golden, run, before, step)
+            if (first := next(lines, None)) is not None:
+                yield first
+                yield from (f"  {line}" for line in lines)
+                yield "  the steps, as they are now:"
+                yield from (f"  {line}" for line in steps_text(table, recent, 98))
+                return
+        outcome = run.outcome()
+    except Fault as fault:
+        if run.ran_out:
+            yield f"step {fault.step}: {_shortage(golden, run)}"
+        else:
+            yield f"step {fault.step} is now a fault:"
+            yield from (f"  {line}" for line in fault_text(fault, 98).split("\n"))
+        return
+    if recent[-1].step + 1 < len(golden.trace):
+        number, time, transition, *_ = golden.trace[recent[-1].step + 1]
+        yield f'step {number} is missing: the golden fired "{transition}" at time {time}'
+        yield f"  the run now stops before it, because {outcome.reason}"
+        return
+    for name, text in monitors_of(outcome).items():
+        if not _same(golden.monitors.get(name, text), text):
+            yield f"at the end, {name} was {golden.monitors[name]} and is now {text}"
+            yield f"  {table.fields[name].cell.place} is {table.fields[name].cell.text}"
+    results = results_of(outcome.results)
+    yield from _names("result", golden.results, results)
+    cells = {result.name: result.cell for result in table.results}
+    for name, text in results.items():
+        if not _same(golden.results.get(name, text), text):
+            yield f'the result "{name}" was {golden.results[name]} and is now {text}'
+            yield from [f"  {cells[name].place} is {cells[name].text}"] if name in cells else []
+
+
+def _step(golden: Golden, run: Run, before: Step | None, step: Step) -> Iterator[str]:
+    table, title = run.table, f"step {step.step}, time {six_places(step.time)}"
+    row = table.rows[step.row - 1] if step.row else None
+    if step.step == len(golden.trace):
+        yield f'{title}: the golden had ended, but now "{step.transition}" fires'
+        return
+    _, _, transition, *cells = golden.trace[step.step]
+    if transition != step.transition and before and row:
+        yield f'{title}: the golden fired "{transition}", but now {row.label} fires'
+        at = before._replace(time=step.time)
+        for was in (other for other in table.rows if other.name == transition):
+            yield f"{place_of(was)} does not match:"
+            yield from (
+                f"    {why_not(run.rules, was, g, at)}" for g in failed_guards(run.rules, was, at)
+            )
+        return
+    stored = dict(zip(golden.fields, cells, strict=True))
+    now = {
+        name: cell_of(field, before, step) for name, field in table.fields.items() if name in stored
+    }
+    changed = [name for name, text in now.items() if not _same(stored[name], text)]
+    if run.ran_out:
+        yield f"{title}: {_shortage(golden, run)}"
+        yield f"{place_of(row)} drew the extra one" if row else "the start drew the extra one"
+    elif changed:
+        # A self-keeping monitor only follows the fields that it watches, so those come first.
+        name = min(changed, key=lambda name: table.fields[name].kind in ("peak", "deadline"))
+        yield f"{title}: {name} was {stored[name]} and is now {now[name]}"
+        yield from _maker(run, table.fields[name], before, step)
+        if others := [other for other in changed if other != name]:
+            yield f"also different: {listing(others)}"
+
+
+def _shortage(golden: Golden, run: Run) -> str:
+    stored = (f'{len(golden.draws.get(name, []))} of "{name}"' for name in sorted(run.ran_out))
+    return f"the table now needs more draws than were stored ({listing(stored)})"
+
+
+def _maker(run: Run, field: Field, before: Step | None, step: Step) -> Iterator[str]:
+    """The cell that made a field's value in a step."""
+    if step.row is None:
+        yield f"{field.cell.place} is {field.cell.text}"
+        return
+    row = run.table.rows[step.row - 1]
+    yield f"{row.label} fired"
+    own = (
+        c
+        for c, column in zip(row.cells, run.table.columns, strict=True)
+        if column.field == field.name and column.kind != "current"
+    )
+    if cell := next(own, None):
+        yield f"{cell.place} is {cell.text or 'blank'}"
+    elif field.kind in ("number", "queue", "calendar"):
+        yield f"the table has no column that changes {field.name}"
+    else:
+        yield f"{field.cell.place} is {field.cell.text}"
+    worked = explain(run.rules, before, step, six_places, run.settings.warmup)
+    for line in worked.cells:
+        if line.field == field.name:
+            with_letters = f", with {worked.letters}" if worked.letters else ""
+            yield f"    {line.working or line.cell} -> {line.result}{with_letters}"
+
+
+def _names(what: str, old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[str]:
+    yield from (f'the {what} "{name}" is gone' for name in old if name not in new)
+    yield from (f'the {what} "{name}" is new' for name in new if name not in old)
+
+
+def _same(stored: str, now: str) -> bool:
+    """A last digit may differ: another processor's `log` can tip a rounding."""
+    if stored == now:
+        return True
+    if _NUMBER.sub("0", stored) != _NUMBER.sub("0", now):
+        return False
+    try:
+        pairs = zip(_NUMBER.findall(stored), _NUMBER.findall(now), strict=True)
+        return all(
+            math.isclose(float(a), float(b), rel_tol=1e-13, abs_tol=1.01e-6) for a, b in pairs
+        )
+    except ValueError:
+        return False

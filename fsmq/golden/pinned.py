@@ -1,0 +1,139 @@
+"""Golden files on disk: find them, find their models, check them, and measure what they protect."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import attrs
+
+from fsmq.engine.run import Notify, silent
+from fsmq.engine.settings import Settings
+from fsmq.errors import InputError
+from fsmq.golden.compare import difference
+from fsmq.golden.file import Golden, read_golden, write_golden
+from fsmq.golden.mutants import Mutant, mutants
+from fsmq.golden.record import record, record_again
+from fsmq.loading import load_shipped
+from fsmq.notation.reader import read_file, read_table, reread
+from fsmq.notation.shelf import shipped
+from fsmq.queues.generate import kendall_table
+from fsmq.queues.kendall import looks_like_notation
+from fsmq.table.parts import Row, Table
+
+
+@attrs.frozen
+class Pinned:
+    """A golden, with the table that it names as that table is now."""
+
+    path: Path
+    golden: Golden
+    table: Table
+
+    def difference(self) -> list[str]:
+        return list(difference(self.golden, self.table))
+
+    def update(self, notify: Notify = silent) -> None:
+        write_golden(record_again(self.golden, self.table, notify), self.path)
+
+
+def pin(
+    table: Table, settings: Settings, path: str, overwrite: bool, notify: Notify = silent
+) -> Golden:
+    """Record a run and write its golden."""
+    refuse_overwrite(path, overwrite)
+    golden = record(table, settings, *_origin(table.recipe.model, path), notify)
+    write_golden(golden, path)
+    return golden
+
+
+def refuse_overwrite(path: str, allowed: bool) -> None:
+    if os.path.lexists(path) and not allowed:
+        raise InputError(f"{path} exists already, so it is left as it is. --update replaces it.")
+    if os.path.isfile(path) and os.path.getsize(path):
+        read_golden(path)  # what is damaged, newer or no golden at all is never replaced
+
+
+def _origin(model: str, path: str) -> tuple[str, str]:
+    if os.path.isfile(model):
+        folder = os.path.dirname(os.path.realpath(path))
+        return "file", Path(os.path.relpath(os.path.realpath(model), folder)).as_posix()
+    if model in shipped():
+        return "shipped", model
+    if looks_like_notation(model):
+        return "notation", model
+    raise InputError(
+        "a golden names a table file and never code. Write one with fsmq show MODEL -o FILE.md, "
+        "or pin this model with the golden fixture in pytest."
+    )
+
+
+def find_goldens(paths: Iterable[str]) -> list[Path]:
+    found: dict[str, Path] = {}
+    for path in map(Path, paths):
+        if not path.exists():
+            raise InputError(f"cannot read {path}: No such file or folder")
+        files = sorted(_golden_files(path)) if path.is_dir() else [path]
+        if not files:
+            raise InputError(f"there is no .golden file in {path}")
+        found |= {os.path.realpath(file): file for file in files}
+    return list(found.values())
+
+
+def _golden_files(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        yield from (Path(parent, name) for name in names if name.lower().endswith(".golden"))
+
+
+def open_golden(path: Path) -> Pinned | None:
+    """None for the golden of a model built in Python. Nothing that a golden names is ever run."""
+    golden = read_golden(path)
+    recipe = golden.recipe
+    try:
+        if golden.origin == "python":
+            return None
+        if golden.origin == "notation":
+            return Pinned(path, golden, kendall_table(recipe))
+        if golden.origin == "shipped" and recipe.model in shipped():
+            return Pinned(path, golden, load_shipped(recipe))
+        file = os.path.join(os.path.dirname(os.path.realpath(path)), recipe.model)
+        if golden.origin != "file" or not os.path.isfile(file):
+            raise InputError(f'there is no table "{recipe.model}". If it moved, mend line 2.')
+        return Pinned(path, golden, read_table(read_file(file), _shortest(file), recipe))
+    except InputError as error:
+        raise InputError(f"{path}: its model cannot be read:\n{error}") from None
+
+
+def _shortest(file: str) -> str:
+    whole = os.path.realpath(file)
+    here = os.path.realpath(os.curdir) + os.sep
+    return whole.removeprefix(here)
+
+
+def by_table(pinned: Iterable[Pinned]) -> list[list[Pinned]]:
+    """The goldens of each table, whatever its parameters were set to."""
+    groups: dict[tuple[str, str], list[Pinned]] = {}
+    for item in pinned:
+        groups.setdefault((item.table.event[0].cell.file, item.table.text), []).append(item)
+    return list(groups.values())
+
+
+def unfired(group: list[Pinned]) -> list[Row]:
+    fired = {step[2] for item in group for step in item.golden.trace[1:]}
+    return [row for row in group[0].table.rows if row.name not in fired]
+
+
+def hunt(group: list[Pinned]) -> Iterator[tuple[Mutant, bool]]:
+    """Each mutant of the group's table, and whether any golden catches it. A replay never takes
+    more than one step past its golden's end, so no mutant can hang it."""
+
+    def catches(item: Pinned, table: Table) -> bool:
+        if (item.table.recipe.set, item.table.recipe.draws) != (
+            table.recipe.set,
+            table.recipe.draws,
+        ):
+            table = reread(table, recipe=item.table.recipe)
+        return any(difference(item.golden, table))
+
+    for mutant in mutants(group[0].table):
+        yield mutant, any(catches(item, mutant.table) for item in group)

@@ -1,0 +1,125 @@
+"""Make the golden of a run."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+
+import attrs
+
+from fsmq.engine.outcome import Outcome, Results
+from fsmq.engine.run import Notify, Run, silent
+from fsmq.engine.settings import TRACE_STEPS, Settings
+from fsmq.engine.step import Step, each_draw
+from fsmq.golden.file import Golden
+from fsmq.notation.draws_cell import arguments_of
+from fsmq.numbers import rounded
+from fsmq.table.parts import Field, Stream, Table
+from fsmq.trace.plain import value_of
+from fsmq.trace.view import paired, value_text
+
+
+def record(
+    table: Table, settings: Settings, origin: str, model: str, notify: Notify = silent
+) -> Golden:
+    run = Run(table, settings, notify)
+    trace, draws = [], dict[str, list[float]]((name, []) for name in run.sources)
+    for before, step in paired(run):
+        cells = (cell_of(field, before, step) for field in table.fields.values())
+        trace.append([str(step.step), six_places(step.time), step.transition, *cells])
+        for stream, value in each_draw(step):
+            draws[stream].append(value)
+    outcome = run.outcome()
+    if any(values and 0 < max(map(abs, values)) < 1e-4 for values in draws.values()):
+        notify("draws this small are lost at a golden's 6 decimals. Use a smaller unit of time")
+    cut_short = not settings.has_stop and outcome.last.step == run.most_steps
+    kept = attrs.evolve(
+        settings, feed={}, rounding=run.rules.rounding,
+        steps=outcome.last.step if cut_short else settings.steps,
+    )  # fmt: skip
+    return Golden(
+        origin=origin, recipe=attrs.evolve(table.recipe, model=model), settings=kept,
+        fed=tuple(settings.feed), parameters=table.values, streams=streams_of(table),
+        fields=fields_of(table), trace=trace, monitors=monitors_of(outcome),
+        results=results_of(outcome.results), draws=draws,
+    )  # fmt: skip
+
+
+def record_again(golden: Golden, table: Table, notify: Notify = silent) -> Golden:
+    """The golden of a changed table. Draws that still apply are kept, so that little changes."""
+    names = {stream.name for stream in table.streams}
+    feed: dict[str, object] = {
+        name: _finite_part(golden.draws.get(name, [])) for name in golden.fed if name in names
+    }
+    fresh = Run(table, attrs.evolve(golden.settings, feed=feed, rounding=None))
+    streams, kept = streams_of(table), dict(feed)
+    for name, source in fresh.sources.items():
+        if source.length is None and streams[name] == golden.streams.get(name):
+            stored = golden.draws.get(name, [])
+            kept[name] = itertools.chain(stored, source.values(len(stored), silent))
+    most = len(golden.trace) + TRACE_STEPS  # for a run that used to end by itself
+    settings = attrs.evolve(
+        golden.settings, feed=kept, rounding=fresh.rules.rounding, default_steps=most
+    )
+    again = record(table, settings, golden.origin, golden.recipe.model, notify)
+    return attrs.evolve(again, fed=tuple(feed))
+
+
+def six_places(value: float) -> str:
+    return rounded(value, 6) if abs(value) < 1e15 else f"{value:.15g}"
+
+
+def cell_of(field: Field, before: Step | None, step: Step) -> str:
+    """A queue is written whole. A `time_in` gives only the totals that this step changed."""
+    value = value_of(field, step)
+    if field.kind == "time_in" and before:
+        old = value_of(field, before)
+        value = {key: time for key, time in value.items() if time != old[key]}
+    return value_text(value, six_places, most=None)
+
+
+def monitors_of(outcome: Outcome) -> dict[str, str]:
+    return {field.name: cell_of(field, None, outcome.last) for field in outcome.table.monitor}
+
+
+def results_of(results: Results) -> dict[str, str]:
+    return {name: "n/a" if value is None else six_places(value) for name, value in results.items()}
+
+
+def fields_of(table: Table) -> dict[str, str]:
+    return {
+        name: f"{field.role} {field.kind}".removesuffix(" number")
+        + f"({', '.join(field.attributes)})" * field.holds_items
+        for name, field in table.fields.items()
+    }
+
+
+def streams_of(table: Table) -> dict[str, str]:
+    """Each distribution with its numbers filled in, so that how it is spelt does not matter."""
+    return {stream.name: _described(stream, table) for stream in table.drawn_streams}
+
+
+def _described(stream: Stream, table: Table) -> str:
+    given = table.supplied.get(stream.name)
+    if given is None:
+        return _call(stream.family, arguments_of(stream, table.values))
+    if hasattr(given, "dist") and hasattr(given, "kwds") and hasattr(given, "args"):
+        return _call(f"scipy.{given.dist.name}", {"args": given.args, **given.kwds})
+    return _call("listed", {"values": given}) if hasattr(given, "__len__") else "a Python iterator"
+
+
+def _call(name: str, arguments: Mapping[str, object]) -> str:
+    def text(value: object) -> str:
+        if isinstance(value, str):
+            return value
+        return (
+            f"[{', '.join(map(text, value))}]" if isinstance(value, Iterable) else f"{value:.12g}"
+        )
+
+    return (
+        f"{name}({', '.join(f'{key}={text(value)}' for key, value in sorted(arguments.items()))})"
+    )
+
+
+def _finite_part(values: list[float]) -> list[float]:
+    """The values without the inf that a feed gives once it has run out."""
+    return list(itertools.dropwhile(math.isinf, reversed(values)))[::-1]

@@ -1,0 +1,1 @@
+"""Logs of customers: read them as they were kept, and replay them."""

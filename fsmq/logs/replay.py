@@ -1,0 +1,163 @@
+"""Put a log through a generated table, on the same engines as any other table."""
+
+from __future__ import annotations
+
+import collections
+import functools
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from fsmq.engine.outcome import Outcome
+from fsmq.engine.settings import Settings
+from fsmq.fast.simulate import simulate
+from fsmq.logs.log import Log
+from fsmq.logs.timeline import paper
+from fsmq.notation.reader import read_table
+from fsmq.queues.generate import table_text
+from fsmq.queues.kendall import System, discipline_named
+from fsmq.table import tree
+from fsmq.table.parts import Table
+
+if TYPE_CHECKING:
+    from fsmq.table.distributions import Array
+
+CUSTOMER_COLUMNS = (
+    "customer", "arrival", "service", "start", "departure", "wait", "response", "server", "status",
+)  # fmt: skip
+_DURATIONS = ("mean_wait", "mean_response", "mean_service", "mean_interarrival")
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Customers:
+    """What became of each customer, as arrays in the order given. Times that never came are nan."""
+
+    results: dict[str, float | None]
+    customer: Any
+    arrival: Array
+    service: Array
+    start: Array
+    departure: Array
+    wait: Array
+    response: Array
+    server: Any  # numbered from 1; 0 for one who never started
+    status: Any  # "served" or "rejected"; with `until`, also "unfinished" or "not arrived"
+    time: Array  # each instant at which something happened
+    in_queue: Array  # how many were in the line just after it
+    in_system: Array
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A dict for each customer."""
+        columns = (getattr(self, name).tolist() for name in CUSTOMER_COLUMNS)
+        return [dict(zip(CUSTOMER_COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+@attrs.frozen(kw_only=True, eq=False, slots=False)
+class Scenario:
+    """A log, and the system that it is put through."""
+
+    log: Log
+    system: System
+    scale_service: float = 1.0
+    until: float | None = None
+    warmup: float = 0.0
+    seed: int = 0
+    engine: str = "auto"
+
+    @property
+    def observed(self) -> Mapping[str, float]:
+        """The log's own means. They are of all its customers, so they fit only a whole replay."""
+        return {} if self.warmup or self.until is not None else self.log.observed
+
+    def table(self, numbered: bool = False) -> Table:
+        return _table(attrs.evolve(self.system, log=True, numbered=numbered))
+
+    def settings(self) -> Settings:
+        order, scale = self._order, self.log.scale
+        feed = {"arrival": self.log.arrival[order], "service": self._service[order]}
+        if self.system.discipline == "priority" and self.log.priority is not None:
+            feed["priority"] = self.log.priority[order]
+        until = None if self.until is None else round(self.until * scale, 9)
+        warmup = round(self.warmup * scale, 9)
+        return Settings(feed=feed, until=until, warmup=warmup, seed=self.seed, engine=self.engine)
+
+    def outcome(self) -> Outcome:
+        return self._in_units(simulate(self.table(), self.settings()))
+
+    def follow(self) -> tuple[Outcome, Customers]:
+        """The outcome, and what became of each customer."""
+        table = self.table(numbered=True)
+        waiting = tree.Size("state", "line") if self.system.has_line else tree.Number(0.0)
+        fields = (table.fields[name].value for name in ("count", "entered", "left", "busy"))
+        outcome = self._in_units(simulate(table, self.settings(), watch=[waiting, *fields]))
+        time, row, in_queue, count, entered, left, busy = outcome.series.T
+
+        def steps_that_change(field: str) -> Any:
+            rows = [r.number for r in table.rows if any(u.field == field for u in r.updates)]
+            return np.isin(row, rows)
+
+        def customers(numbers: Array) -> Any:
+            return self._order[numbers.astype(int) - 1]
+
+        starts, exits = steps_that_change("entered"), steps_that_change("left")
+        arrival = self.log.arrival
+        start, departure = np.full((2, len(arrival)), np.nan)
+        start[customers(entered[starts])] = time[starts]
+        departure[customers(left[exits])] = time[exits]
+        status = np.full(len(arrival), "not arrived")
+        status[self._order[: int(count[-1])]] = "unfinished"
+        status[customers(count[steps_that_change("rejected")])] = "rejected"
+        status[~np.isnan(departure)] = "served"
+        server = np.zeros(len(arrival), dtype=int)
+        most = int(min(self.system.servers, len(arrival)))
+        server[customers(entered[starts])] = list(_servers(most, left * exits, entered * starts))
+        last, scale = np.append(np.diff(time) > 0, True), self.log.scale
+        return outcome, Customers(
+            results=outcome.results, status=status, server=server,
+            customer=np.arange(1, len(arrival) + 1) if self.log.number is None else self.log.number,
+            arrival=arrival / scale, service=self._service / scale,
+            start=start / scale, departure=departure / scale,
+            wait=paper(start - arrival, start, arrival) / scale,
+            response=paper(departure - arrival, departure, arrival) / scale,
+            time=time[last] / scale, in_queue=in_queue[last], in_system=(in_queue + busy)[last],
+        )  # fmt: skip
+
+    @functools.cached_property
+    def _order(self) -> Any:
+        return np.argsort(self.log.arrival, kind="stable")
+
+    @property
+    def _service(self) -> Array:
+        service = self.log.service
+        return paper(service * self.scale_service, service, np.array([self.scale_service]))
+
+    def _in_units(self, outcome: Outcome) -> Outcome:
+        scale = self.log.scale
+        divisors = dict.fromkeys(_DURATIONS, scale) | {"throughput": 1 / scale}
+        results = {k: v and v / divisors.get(k, 1) for k, v in outcome.results.items()}
+        return attrs.evolve(outcome, results=results)
+
+
+@functools.lru_cache(maxsize=16)
+def _table(system: System) -> Table:
+    return read_table(table_text(system, {}), str(system))
+
+
+def _servers(count: int, left: Array, entered: Array) -> Iterator[int]:
+    """The server of each service, in order of starting: the one that has been idle longest."""
+    idle, serving = collections.deque(range(1, count + 1)), dict[float, int]()
+    for leaves, enters in zip(left.tolist(), entered.tolist(), strict=True):
+        if leaves:
+            idle.append(serving.pop(leaves))
+        if enters:
+            serving[enters] = idle.popleft()
+            yield serving[enters]
+
+
+def discipline_for(word: str | None, has_priorities: bool) -> str:
+    """The discipline that a word names. Priorities alone mean that they are to be used."""
+    if word is None:
+        return "priority" if has_priorities else "fifo"
+    return "priority" if word.lower() == "priority" else discipline_named(word)

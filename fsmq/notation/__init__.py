@@ -1,0 +1,1 @@
+"""Text into a Table and back: Markdown, cells and expressions."""

@@ -1,0 +1,97 @@
+"""Make a Table from a user's own three attrs classes."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from fsmq.errors import InputError
+from fsmq.notation.markdown import plain
+from fsmq.notation.reader import read_table
+from fsmq.notation.writer import section
+from fsmq.numbers import exact
+from fsmq.table.parts import RECORDS, Table
+
+
+def field(initial: float | str, meaning: str = "") -> Any:
+    """A field of a record class. `initial` is a number, or a cell such as "exp 0"."""
+    return attrs.field(default=initial, metadata={"meaning": meaning})
+
+
+def from_classes(
+    classes: tuple[type, type, type],
+    transitions: str,
+    *,
+    name: str,
+    parameters: Mapping[str, object],
+    streams: Mapping[str, object],
+    invariants: Iterable[object],
+    results: Mapping[str, object],
+) -> Table:
+    """Write the table file that these parts amount to, and read it like any other."""
+    pairs = {key: _split(entry) for key, entry in streams.items()}
+    supplied = {key: s for key, (s, _) in pairs.items() if not isinstance(s, str)}
+    drawn = {key: ("fed()" if key in supplied else s, note) for key, (s, note) in pairs.items()}
+    parts = [
+        f"# {plain(name)}\n",
+        section("Parameters", ("name", "value", "meaning"), _rows(parameters)),
+        section("Streams", ("name", "draws", "meaning"), _rows(drawn)),
+        *map(_record, RECORDS, classes),
+        "## Transitions\n\n" + "".join(f"{x.strip()}\n" for x in transitions.strip().split("\n")),
+        section("Invariants", ("holds", "meaning"), map(_cells, invariants)),
+        section("Results", ("name", "value", "meaning"), _rows(results)),
+    ]
+    table = read_table("\n".join(filter(None, parts)), name)
+    return attrs.evolve(table, classes=classes, supplied=supplied)
+
+
+def cell_text(value: object) -> str:
+    """A number, or an expression that is already text, as it stands in a cell."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, numbers.Real):
+        return exact(float(value))
+    raise InputError(f"expected a number or the text of a cell, not {value!r}")
+
+
+def _record(role: str, record: type) -> str:
+    if not (isinstance(record, type) and attrs.has(record)):
+        raise InputError(f"the {role} record must be a class made with @attrs.frozen")
+    if not _is_frozen(record):
+        raise InputError(f"{record.__name__} must be frozen: decorate it with @attrs.frozen")
+    rows = []
+    for attribute in attrs.fields(record):
+        if not isinstance(attribute.default, str | numbers.Real):
+            raise InputError(
+                f"{record.__name__}.{attribute.name} needs its initial value as a default: "
+                'a number, or a cell such as "exp 0"'
+            )
+        meaning = attribute.metadata.get("meaning", "")
+        rows.append((attribute.name, cell_text(attribute.default), meaning))
+    return section(role.title(), ("name", "initial", "meaning"), rows)
+
+
+def _is_frozen(record: type) -> bool:
+    try:
+        blank: Any = object.__new__(record)
+        blank.probe = 0
+    except AttributeError as error:
+        return isinstance(error, attrs.exceptions.FrozenError)
+    return False
+
+
+def _split(entry: object) -> tuple[object, str]:
+    """An entry is a value, or a pair of a value and its meaning."""
+    if isinstance(entry, tuple) and len(entry) == 2 and isinstance(entry[1], str):
+        return entry[0], entry[1]
+    return entry, ""
+
+
+def _cells(entry: object) -> tuple[str, str]:
+    value, meaning = _split(entry)
+    return cell_text(value), meaning
+
+
+def _rows(entries: Mapping[str, object]) -> list[tuple[str, ...]]:
+    return [(name, *_cells(entry)) for name, entry in entries.items()]

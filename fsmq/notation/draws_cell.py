@@ -1,0 +1,108 @@
+"""Parse a stream's `draws` cell, and work out its distribution from the parameters."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from fsmq.errors import did_you_mean, listing
+from fsmq.notation.parser import Parser
+from fsmq.notation.scope import Scope
+from fsmq.table.distributions import FAMILIES, LISTS, Distribution
+from fsmq.table.functions import UNDEFINED, why_undefined
+from fsmq.table.parts import Argument, Stream
+from fsmq.table.slips import Cell, SlipError
+from fsmq.table.source import constant, on_paper
+from fsmq.table.tree import Expr, Number
+
+_BARE_VALUES = ("listed", "empirical")  # listed(8, 6, 1) needs no keyword
+
+
+def read_stream(name: str, cell: Cell, scope: Scope, meaning: str = "") -> Stream:
+    parser = Parser(cell, attrs.evolve(scope, place="a distribution"))
+    token = parser.name("a distribution", "such as exponential(mean=3) or constant(value=3)")
+    family = token.text.lower()
+    if family not in FAMILIES:
+        starts = [known for known in FAMILIES if known.startswith(family)]
+        near = did_you_mean(starts[0] if starts else family, FAMILIES)
+        hint = f"the distributions are {listing(FAMILIES)}. {near}"
+        raise parser.slip(token, f'unknown distribution "{token.text}"', hint)
+    parser.expect("(", _usage(family))
+    arguments: dict[str, Argument] = {}
+    bare: list[Expr] = []
+
+    def argument() -> None:
+        if parser.peek(1).text == "=":
+            _keyword(parser, family, arguments)
+        elif family in _BARE_VALUES and not arguments:
+            bare.extend(_list(parser) if parser.peek().text == "[" else [parser.number()])
+        else:
+            problem = f"{family} takes keywords only, so that a rate is never read as a mean"
+            raise parser.slip(parser.peek(), problem, _usage(family))
+
+    parser.items(argument)
+    parser.end()
+    if bare and arguments.setdefault("values", tuple(bare)) != tuple(bare):
+        raise parser.slip(token, "the values are given twice")
+    given = set(arguments) - {FAMILIES[family].option}
+    if not any(given == set(form.split()) for form in FAMILIES[family].forms):
+        problem = f"{family} cannot be made from {listing(sorted(given)) or 'nothing'}"
+        raise parser.slip(token, problem, _usage(family))
+    return Stream(name, family, tuple(sorted(arguments.items())), parser.cell, meaning)
+
+
+def arguments_of(
+    stream: Stream, values: Mapping[str, float]
+) -> dict[str, float | tuple[float, ...] | str]:
+    """A stream's keywords, with their values under these parameters."""
+
+    def number(expr: Expr) -> float:
+        return expr.value if isinstance(expr, Number) else on_paper(constant(expr, values))
+
+    return {
+        key: x
+        if isinstance(x, str)
+        else tuple(map(number, x))
+        if isinstance(x, tuple)
+        else number(x)
+        for key, x in stream.arguments
+    }
+
+
+def distribution_of(stream: Stream, values: Mapping[str, float]) -> Distribution:
+    try:
+        return FAMILIES[stream.family].make(**arguments_of(stream, values))
+    except OverflowError:
+        raise SlipError(stream.cell, f"{stream.family}: these values are too extreme") from None
+    except UNDEFINED as error:
+        raise SlipError(stream.cell, f"{stream.family}: {why_undefined(error)}") from None
+
+
+def _keyword(parser: Parser, name: str, arguments: dict[str, Argument]) -> None:
+    family = FAMILIES[name]
+    token = parser.name("a keyword")
+    key = token.text.lower()
+    known = " ".join([*family.forms, family.option]).split()
+    if key not in known:
+        hint = f"{_usage(name)}. {did_you_mean(key, known)}"
+        raise parser.slip(token, f'{name} has no keyword "{token.text}"', hint)
+    if key in arguments:
+        raise parser.slip(token, f'"{key}" is given twice')
+    parser.expect("=")
+    if key != family.option:
+        arguments[key] = tuple(_list(parser)) if key in LISTS else parser.number()
+    elif parser.peek().text.lower() in family.words:
+        arguments[key] = parser.take().text.lower()
+    else:
+        raise parser.unexpected(listing(family.words, "or"))
+
+
+def _list(parser: Parser) -> list[Expr]:
+    bracket = parser.accept("[", "(")
+    if bracket is None:
+        raise parser.unexpected("a list such as [1, 2, 3]")
+    return parser.items(parser.number, "]" if bracket == "[" else ")")
+
+
+def _usage(name: str) -> str:
+    forms = (", ".join(f"{key}=..." for key in form.split()) for form in FAMILIES[name].forms)
+    return "write " + listing((f"{name}({form})" for form in forms), "or")

@@ -1,0 +1,60 @@
+"""Write tables as Markdown."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from fsmq.notation.markdown import plain, read_document, split_row
+from fsmq.notation.tokens import typed
+from fsmq.table.parts import Table
+from fsmq.table.slips import Slips
+
+
+def to_markdown(table: Table) -> str:
+    """The table's file, with its --set and --draws written in."""
+    sections = read_document(table.text, table.name, Slips()).sections
+    edits = {}
+    for section, title, changed in (
+        ("Parameters", "value", table.recipe.set),
+        ("Streams", "draws", table.recipe.draws),
+    ):
+        if grid := sections.get(section):
+            titles = [cell.text.lower() for cell in grid.header]
+            for row in grid.rows:
+                name, cell = typed(row[titles.index("name")].text), row[titles.index(title)]
+                if name in changed:
+                    edits[cell.line, cell.index] = changed[name]
+    return with_cells(table.text, edits).rstrip("\n") + "\n"
+
+
+def with_cells(text: str, edits: Mapping[tuple[int, int], str]) -> str:
+    """The text of a table file, with new text in the cells at (line, index)."""
+    lines = text.split("\n")
+    for (line, index), new in edits.items():
+        old = lines[line - 1]
+        cells = split_row(old)
+        cells[index] = _escaped(new)
+        widths = [len(part) - 2 for part in old.strip().strip("|").split("|")]
+        lines[line - 1] = _line(cells, widths + [0] * len(cells))
+    return "\n".join(lines)
+
+
+def section(heading: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A heading with its pipe table. Nothing, if there are no rows."""
+    lines = pipe_table(header, rows)
+    return "\n".join([f"## {heading}", "", *lines]) + "\n" if len(lines) > 2 else ""
+
+
+def pipe_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    body = [[_escaped(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*body, strict=True)]
+    first, *others = (_line(row, widths) for row in body)
+    rule = "|" + "|".join("-" * (width + 2) for width in widths) + "|"
+    return [first, rule, *others]
+
+
+def _line(cells: Sequence[str], widths: Sequence[int]) -> str:
+    return "| " + " | ".join(c.ljust(w) for c, w in zip(cells, widths, strict=False)) + " |"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\|`]|^\*", r"\\\g<0>", plain(text))

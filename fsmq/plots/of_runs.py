@@ -1,0 +1,161 @@
+"""Plots of one run: its trace, how it settles, and a sample of draws."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from fsmq.engine.outcome import Outcome, meanings
+from fsmq.errors import InputError
+from fsmq.plots.canvas import EXACT, TIME, new_figure, whole_ticks, with_unit, words
+from fsmq.queues.formulas import Exact
+from fsmq.queues.theory import growth_warning, overload_warning
+from fsmq.study.course import Course, main_results
+from fsmq.study.sampling import Draws, density
+from fsmq.table import tree
+from fsmq.table.parts import Field, Result, Table
+from fsmq.trace.lanes import Lanes
+from fsmq.trace.plain import value_of
+
+_POINTS = 400
+
+
+def trace_figure(table: Table, lanes: Lanes) -> Any:
+    count, times = max(1, len(lanes.levels)), lanes.times
+    title = f"{table.title}: the state over time"
+    figure, panels = new_figure(title, count, 1, (9, 1.2 + 1.3 * count), sharex=True)
+    for panel, (field, name, heights) in zip(panels, lanes.drawn(), strict=False):
+        panel.step(times, heights, where="post", linewidth=1.2)
+        if len(times) < 20_000:
+            panel.fill_between(times, heights, step="post", alpha=0.2)
+        panel.set_ylabel(name + "\n(items)" * field.holds_items)
+        panel.set_title(words(field.meaning, 100), loc="left", fontsize=9)
+        if name.endswith("< inf"):
+            panel.set_yticks([0, 1], ["no", "yes"])
+        elif all(height % 1 == 0 for height in heights):
+            whole_ticks(panel.yaxis)
+    panels[-1].set_xlabel(f"time ({TIME})")
+    return figure
+
+
+def run_figure(outcome: Outcome, exact: Exact | None) -> Any:
+    table = outcome.table
+    tally = next((f for f in table.monitor if f.kind == "time_in" and outcome.elapsed), None)
+    grows = overload_warning(table, outcome.settings) or growth_warning(outcome)
+    if grows:
+        figure, panels = new_figure(f"{table.name}: overloaded, so it never settles", 1, 2, (11, 4))
+        _growth(panels[0], outcome)
+    else:
+        count = 3 if tally else 1
+        figure, panels = new_figure(
+            f"{table.name}, seed {outcome.settings.seed}",
+            1,
+            count,
+            (4.4 * count + 2 * (count == 1), 4),
+        )
+    if tally and not grows:
+        _shares(panels[0], outcome, tally, exact)
+        _settling_shares(panels[1], outcome, tally, exact)
+    name = main_results(table)[0]
+    _settling(
+        panels[-1],
+        outcome,
+        Course(table, name),
+        "simulated so far",
+        exact.results.get(name) if exact else None,
+    )
+    panels[-1].set(ylabel=with_unit(name), title=words(meanings(table)[name]))
+    panels[-1].legend()
+    return figure
+
+
+def _shares(panel: Any, outcome: Outcome, field: Field, exact: Exact | None) -> None:
+    times = value_of(field, outcome.last)
+    values = [value for value in times if math.isfinite(value)]
+    shares = [times[value] / outcome.elapsed for value in values]
+    if len(values) > 300:
+        panel.fill_between(values, shares, step="mid", alpha=0.6, label="simulated")
+    else:
+        panel.bar(
+            values, shares, 0.8 * min(np.diff(values), default=1), alpha=0.6, label="simulated"
+        )
+    if exact and exact.probabilities is not None:
+        known = exact.probabilities[: int(max(values)) + 1]
+        panel.plot(known, marker="o" * (len(known) < 40), markersize=4, label="exact", **EXACT)
+    panel.set(xlabel=f"n ({field.name})", ylabel="share of time", title=words(field.meaning))
+    whole_ticks(panel.xaxis)
+    panel.legend()
+
+
+def _settling_shares(panel: Any, outcome: Outcome, field: Field, exact: Exact | None) -> None:
+    times, known = value_of(field, outcome.last), exact.probabilities if exact else None
+    for value in sorted(sorted(times, key=times.get, reverse=True)[:3]):
+        share = tree.Arithmetic(
+            "/", tree.TimeAt(field.name, tree.Number(value)), tree.Named("run", "elapsed")
+        )
+        table = attrs.evolve(outcome.table, results=(Result("share", share, field.cell),))
+        target = known[int(value)] if known is not None and value < len(known) else None
+        _settling(panel, outcome, Course(table, "share"), f"P({value:g})", target)
+    panel.set(ylabel="share of time so far", title="the likeliest values of n settle")
+    panel.set_ylim(0, min(1, 3 * max(times.values()) / outcome.elapsed))
+    handles, labels = panel.get_legend_handles_labels()
+    once = dict(sorted(zip(labels, handles, strict=True), key=lambda pair: pair[0]))
+    panel.legend(once.values(), once)
+
+
+def _settling(
+    panel: Any, outcome: Outcome, course: Course, label: str, exact: float | None
+) -> None:
+    warmup = outcome.settings.warmup
+    series = course.follow(outcome.settings)
+    series = series[series[:, 0] > warmup]
+    picks = np.unique(np.geomspace(1, len(series), _POINTS).astype(int)) - 1 if len(series) else []
+    rows = series[picks].tolist()
+    times = [time - warmup for time, *_ in rows]
+    panel.plot(times, [course.value(x, time, time - warmup) for time, *x in rows], label=label)
+    if exact is not None:
+        panel.axhline(exact, label="exact", **EXACT)
+    panel.set(xlabel=f"time measured ({TIME})", xscale="log" if len(series) > 1000 else "linear")
+    if len(series) > 1000:
+        panel.set_xlim(series[20, 0] - warmup, times[-1])
+
+
+def _growth(panel: Any, outcome: Outcome) -> None:
+    for field in (field for field in outcome.table.state if field.kind == "queue"):
+        table = attrs.evolve(outcome.table, results=(Result("length", field.value, field.cell),))
+        series = Course(table, "length").follow(outcome.settings)
+        panel.plot(*series[:: len(series) // 5000 + 1].T, label=f"len({field.name})")
+    panel.set(xlabel=f"time ({TIME})", ylabel="items waiting", title="the line grows")
+    panel.legend()
+
+
+def sample_figure(draws: Draws) -> Any:
+    facts, values = draws.distribution, draws.values
+    if not np.isfinite(values).all():
+        raise InputError("these draws are not all finite, so they have no histogram")
+    figure, (panel,) = new_figure(draws.stream.cell.text, 1, 1, (7, 4.2))
+    label, distinct = f"{len(values):,} draws", np.unique(values, return_counts=True)
+    if (facts.whole or facts.values is not None or not facts.variance) and len(distinct[0]) <= 300:
+        width = 0.8 * min(np.diff(distinct[0]), default=1)
+        panel.bar(distinct[0], distinct[1] / len(values), width, alpha=0.6, label=label)
+        exact = density(draws)(distinct[0]) if facts.variance else [1]
+        panel.plot(distinct[0], exact, "ko", markersize=4, label="probability")
+        panel.set_ylabel("share of draws")
+    else:
+        low, high = (
+            np.quantile(values, q) if math.isinf(end) else end
+            for q, end in ((0.001, facts.low), (0.999, facts.high))
+        )
+        edges = np.linspace(low, high if high > low else low + 1, 61)
+        counts, _ = np.histogram(values, edges)
+        panel.stairs(
+            counts / len(values) / np.diff(edges), edges, fill=True, alpha=0.6, label=label
+        )
+        x = np.linspace(edges[0], edges[-1], _POINTS)[1:]
+        if facts.values is None:
+            panel.plot(x, density(draws)(x.round() if facts.whole else x), label="density", **EXACT)
+        panel.set_ylabel("density (per unit of value)")
+    panel.set_xlabel("value drawn")
+    panel.legend()
+    return figure

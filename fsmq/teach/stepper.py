@@ -1,0 +1,221 @@
+"""The commands of `fsmq step`. Each one's docstring is its help."""
+
+import cmd
+import os
+import sys
+from collections.abc import Callable
+
+import attrs
+
+from fsmq.engine.faults import failed_guards, why_not
+from fsmq.engine.settings import RUN_STEPS, Settings
+from fsmq.engine.step import Step
+from fsmq.errors import FsmqError, InputError, counted, did_you_mean, listing
+from fsmq.notation.parser import question
+from fsmq.numbers import brief
+from fsmq.table import tree
+from fsmq.table.functions import UNDEFINED, why_undefined
+from fsmq.table.parts import RECORDS, Row
+from fsmq.teach.screen import screen
+from fsmq.teach.tape import Tape
+from fsmq.trace.plain import value_of
+from fsmq.trace.view import View, number_style, value_text
+
+_COMMANDS = (
+    "next", "back", "goto", "until", "break", "delete", "continue", "why", "print", "save", "help",
+    "quit",
+)  # fmt: skip
+_LETTERS = {name[0]: name for name in _COMMANDS if name != "break"} | {"k": "break"}
+_PATIENCE = 2_000_000  # steps that `until` and `continue` wait for a condition
+
+
+class Stepper(cmd.Cmd):
+    def __init__(self, tape: Tape, view: View, save: Callable[[Settings, str], None]) -> None:
+        super().__init__()
+        self.tape, self.view, self.save, self.table = tape, view, save, tape.run.table
+        self.breaks: dict[str, tree.Expr] = {}
+        self.number = 0
+        self.blocked = False  # the last move ran into a fault
+        self.met_fault = False
+        self.use_rawinput = sys.stdin.isatty()
+        self.prompt = "(fsmq) " if self.use_rawinput else ""
+        self._show()
+        print("\nEnter takes a step. Type help for the other commands.")
+
+    @property
+    def step(self) -> Step:
+        step = self.tape.at(self.number)
+        assert step
+        return step
+
+    def onecmd(self, line: str) -> bool:
+        word, _, rest = " ".join(line.lstrip("\ufeff").split()).partition(" ")
+        word = {"": "next", "?": "help", "eof": "quit", "exit": "quit"}.get(
+            word.lower(), word.lower()
+        )
+        name = _LETTERS.get(word, word)
+        if word == "b" and rest and not rest.isdigit():
+            name = "break"
+        if not self.use_rawinput and line != "EOF":
+            print(f"\n(fsmq) {line}")
+        try:
+            if name not in _COMMANDS:
+                hint = did_you_mean(word, _COMMANDS) or "Type help for a list."
+                raise InputError(f'unknown command "{word}". {hint}')
+            return bool(getattr(self, f"do_{name}")(rest))
+        except FsmqError as error:
+            sys.stdout.flush()
+            print(error, file=sys.stderr)
+        except KeyboardInterrupt:
+            if not self.use_rawinput:
+                raise
+            self._show("interrupted")
+        return False
+
+    def do_next(self, text: str) -> None:
+        """next [N]        take one step, or N. Enter does the same"""
+        self._go(self.number + _count(text or "1"))
+
+    def do_back(self, text: str) -> None:
+        """back [N]        go back one step, or N"""
+        self._go(max(0, self.number - _count(text or "1")))
+
+    def do_goto(self, text: str) -> None:
+        """goto N          go to step N"""
+        self._go(_count(text))
+
+    def do_until(self, text: str) -> None:
+        """until EXPR      go on until EXPR is true, as in: until time > 10"""
+        self._go_on({text: tree.as_condition(question(self.table, text, "until"))})
+
+    def do_break(self, text: str) -> None:
+        """break ROW|EXPR  make continue stop when a row fires, or when EXPR is true"""
+        if text:
+            try:
+                is_row = text.isdigit() or any(row.name == text for row in self.table.rows)
+                condition = (
+                    None if is_row else tree.as_condition(question(self.table, text, "break"))
+                )
+            except InputError:
+                if not self._rows_named(text):
+                    raise
+                condition = None
+            for row in self._rows(text) if condition is None else ():
+                fires = tree.Compare("==", tree.Named("run", "row"), tree.Number(row.number))
+                self.breaks[row.label] = fires
+            self.breaks |= {text: condition} if condition else {}
+        print(
+            f"continue stops at {listing(self.breaks, 'or')}"
+            if self.breaks
+            else "no breaks are set"
+        )
+
+    def do_delete(self, text: str) -> None:
+        """delete          remove all the breaks"""
+        print(f"removed {counted(len(self.breaks), 'break')}")
+        self.breaks.clear()
+
+    def do_continue(self, text: str) -> None:
+        """continue        go on to a break, a fault or the end"""
+        self._go_on(self.breaks)
+
+    def do_why(self, text: str) -> None:
+        """why ROW         the cells that kept a row (a number, or part of a name) from firing"""
+        number = self.number + (self.blocked or self.number == 0)
+        before, rules = self.tape.at(number - 1), self.tape.run.rules
+        assert before
+        at = before._replace(time=rules.earliest(before.event))
+        for row in self._rows(text):
+            failed = failed_guards(rules, row, at)
+            print(f"at step {number}, {row.label} {'does not match:' if failed else 'matches'}")
+            for guard in failed:
+                print(f"  {why_not(rules, row, guard, at)}")
+
+    def do_print(self, text: str) -> None:
+        """print EXPR      a value after this step: a field, a whole record, or an expression"""
+        step, table = self.step, self.table
+        if text in table.fields or text in RECORDS:
+            for field in [table.fields[text]] if text in table.fields else table.record(text):
+                print(f"{field.name} = {value_text(value_of(field, step), brief, most=50)}")
+            return
+        expr, warmup = question(table, text, "print"), self.tape.settings.warmup
+        try:
+            value = self.tape.run.rules.value(expr, step, warmup)
+        except UNDEFINED as error:
+            raise InputError(f"{text} has no value here: {why_undefined(error)}") from None
+        print(f"{text} = {str(value).lower() if tree.is_condition(expr) else brief(value)}")
+
+    def do_save(self, text: str) -> None:
+        """save F.golden   pin the run up to this step"""
+        if not text:
+            raise InputError("name the file: save F.golden")
+        path = os.path.expanduser(text.strip("'\""))
+        self.save(attrs.evolve(self.tape.settings, steps=self.number), path)
+        print(f"wrote {path}: {counted(self.number, 'step')}")
+
+    def do_help(self, arg: str) -> None:
+        """help            this list"""
+        for letter, name in sorted(_LETTERS.items(), key=lambda pair: _COMMANDS.index(pair[1])):
+            if arg in (letter, name) or _LETTERS.get(arg, arg) not in _COMMANDS:
+                print(f"  {letter}  {getattr(self, f'do_{name}').__doc__}")
+
+    def do_quit(self, text: str) -> bool:
+        """quit            leave"""
+        return True
+
+    def _go(self, number: int) -> None:
+        self.blocked = False
+        if self.tape.at(number):
+            self.number = number
+            self._show()
+        else:
+            self._stop_at_end()
+
+    def _go_on(self, conditions: dict[str, tree.Expr]) -> None:
+        self.blocked, most = False, _PATIENCE if conditions else RUN_STEPS
+        for number in range(self.number + 1, self.number + most + 1):
+            step = self.tape.at(number)
+            if step is None:
+                return self._stop_at_end()
+            self.number = number
+            for text, condition in conditions.items():
+                if self.tape.run.is_true(condition, step):
+                    return self._show(f"stopped at {text}")
+        self._show(f"paused after {counted(most, 'step')}")
+
+    def _stop_at_end(self) -> None:
+        fault, self.number = self.tape.fault, self.tape.end or 0
+        self.blocked = fault is not None
+        self.met_fault |= self.blocked
+        self._show(
+            f"the next step is a fault:\n{fault}"
+            if fault
+            else f"the run is over: {self.tape.reason}"
+        )
+
+    def _show(self, remark: str = "") -> None:
+        before = self.tape.at(self.number - 1) if self.number else None
+        step, run = self.step, self.tape.run
+        number = number_style([before or step, step], run.rules.rounding, None)
+        print(*screen(run, before, step, number, self.view), *["", remark] * bool(remark), sep="\n")
+
+    def _rows_named(self, text: str) -> list[Row]:
+        rows, words = self.table.rows, text.strip("'\"").removeprefix("row ").casefold()
+        if words.isdigit():
+            return [row for row in rows if str(row.number) == words]
+        exact = [row for row in rows if row.name.casefold() == words]
+        return exact or [row for row in rows if words in row.name.casefold()]
+
+    def _rows(self, text: str) -> list[Row]:
+        if rows := self._rows_named(text):
+            return rows
+        raise InputError(
+            f'there is no row "{text}". Give 1 to {len(self.table.rows)}, or part of a name.'
+        )
+
+
+def _count(text: str) -> int:
+    digits = text.replace(",", "").replace("_", "")
+    if not (digits.isascii() and digits.isdigit() and len(digits) < 19):
+        raise InputError(f'expected a number of steps, not "{text}"')
+    return int(digits)
