@@ -20,7 +20,7 @@ from fsmq.notation.classes import cell_text, from_classes
 from fsmq.notation.reader import read_table
 from fsmq.notation.writer import to_markdown
 from fsmq.queues.theory import exact_for, overload_warning, theory
-from fsmq.study.sweep import Grid
+from fsmq.study.sweep import Variation
 from fsmq.table.parts import Recipe, Table
 from fsmq.trace.grids import html_lines
 from fsmq.trace.handout import transition_grid
@@ -74,7 +74,9 @@ class Model:
         for values in vary.values():
             demand(values, Iterable, "sweep takes a list of values for each parameter")
         lists = {name: list(map(float, values)) for name, values in vary.items()}
-        return run_sweep(Grid(lists, lambda values: with_values(self._table, values)), settings)
+        return run_sweep(
+            Variation(lists, lambda values: with_values(self._table, values)), settings
+        )
 
     def theory(self) -> dict[str, float]:
         """The exact long-run results. It raises InputError if there is no formula."""

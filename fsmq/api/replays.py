@@ -18,7 +18,7 @@ from fsmq.plots.canvas import TIME
 from fsmq.plots.of_replays import replay_figure
 from fsmq.plots.of_runs import sample_figure
 from fsmq.queues.kendall import System
-from fsmq.study.sampling import Draws, draw_sample
+from fsmq.study.sampling import Drawn, draw_sample
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
@@ -35,7 +35,7 @@ class Replay(Customers):
 class Sample:
     """Draws from one distribution."""
 
-    def __init__(self, draws: Draws) -> None:
+    def __init__(self, draws: Drawn) -> None:
         self._draws, self.values = draws, draws.values
 
     def plot(self) -> Any:

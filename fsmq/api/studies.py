@@ -9,7 +9,7 @@ from fsmq.engine.settings import Settings
 from fsmq.plots.of_studies import study_figure, sweep_figure
 from fsmq.study.study import Plan, Runs, study
 from fsmq.study.summary import Points, results_data, study_lines, sweep_lines, sweep_rows
-from fsmq.study.sweep import Grid, sweep
+from fsmq.study.sweep import Variation, sweep
 from fsmq.study.workers import Job, workers
 from fsmq.table.parts import Table
 
@@ -45,7 +45,7 @@ class Study:
 class Sweep:
     """A study at each point of a grid."""
 
-    def __init__(self, grid: Grid, points: Points) -> None:
+    def __init__(self, grid: Variation, points: Points) -> None:
         self._grid, self._points = grid, points
         self.points = [(dict(values), Study(runs)) for values, runs in points]
 
@@ -72,7 +72,7 @@ def run_study(tables: list[Table], keywords: Mapping[str, Any]) -> Study:
         )
 
 
-def run_sweep(grid: Grid, keywords: Mapping[str, Any]) -> Sweep:
+def run_sweep(grid: Variation, keywords: Mapping[str, Any]) -> Sweep:
     plan, settings, where = _split(keywords)
     with workers(*where) as chosen:
         return Sweep(

@@ -13,7 +13,7 @@ import z3
 
 from fsmq.check import terms
 from fsmq.check.guesses import ItemFact, guesses, item_guesses
-from fsmq.check.lines import Item, Outline
+from fsmq.check.lines import ItemTerms, Outline
 from fsmq.check.semantics import Move, Records, Semantics
 from fsmq.check.solver import Deadline, Solver, holds_in, value_in
 from fsmq.check.terms import ZERO, Truth, Value, below, every, implies, no
@@ -35,7 +35,9 @@ class Frame:
 
     def __init__(self, prover: "Prover", records: Records | None = None) -> None:
         self.prover, semantics = prover, prover.semantics
-        self.items: list[tuple[str, Truth, Item]] = []  # each with the condition that it exists
+        self.items: list[
+            tuple[str, Truth, ItemTerms]
+        ] = []  # each with the condition that it exists
         records = records or self._any_records()
         lines = {}
         for field in semantics.holders:
@@ -62,7 +64,7 @@ class Frame:
             return self.cells.of(fact)
         return _of_items(fact, self.items, self.cells.of(fact.bound))
 
-    def _unseen(self, field: Field, size: Any) -> Item:
+    def _unseen(self, field: Field, size: Any) -> ItemTerms:
         self.items.append((field.name, size >= 2, self.prover.any_item(field)))
         return self.items[-1][2]
 
@@ -94,7 +96,7 @@ class Prover:
     def any_value(self, field: Field, attribute: str) -> Value:
         return terms.unknown((field.name, attribute) in self.whole, top=True, bottom=True)
 
-    def any_item(self, field: Field) -> Item:
+    def any_item(self, field: Field) -> ItemTerms:
         return tuple(self.any_value(field, attribute) for attribute in field.attributes)
 
     def outline(self, field: Field, size: Any) -> Outline:
@@ -186,7 +188,7 @@ class Prover:
         }
 
 
-def _of_items(fact: ItemFact, items: Sequence[tuple[str, Truth, Item]], bound: Value) -> Truth:
+def _of_items(fact: ItemFact, items: Sequence[tuple[str, Truth, ItemTerms]], bound: Value) -> Truth:
     return every(
         *(
             implies(exists, terms.compare(fact.operator, item[fact.attribute], bound))

@@ -23,12 +23,12 @@ from fsmq.check.terms import (
     some,
 )
 
-Item = tuple[Value, ...]
+ItemTerms = tuple[Value, ...]
 Views = Mapping[str, int | str]  # an attribute's index, "fifo", "lifo" or "random"
 Line = Union["Listing", "Outline"]
 
 
-def pick_item(test: Truth, yes: Item, other: Item) -> Item:
+def pick_item(test: Truth, yes: ItemTerms, other: ItemTerms) -> ItemTerms:
     return tuple(pick(test, a, b) for a, b in zip(yes, other, strict=True))
 
 
@@ -40,15 +40,15 @@ class Listing:
     """
 
     views: Views
-    blank: Item
+    blank: ItemTerms
     size: Term = ZERO.real
     pushes: Term = ZERO.real
-    items: tuple[Item, ...] = ()
+    items: tuple[ItemTerms, ...] = ()
 
-    def first(self, view: str) -> Item:
+    def first(self, view: str) -> ItemTerms:
         return self._due(view)[0] if view else (*self.items, self.blank)[0]
 
-    def push(self, item: Item, key: Value) -> "Listing":
+    def push(self, item: ItemTerms, key: Value) -> "Listing":
         order = self.views[""]
         rank = item[order] if isinstance(order, int) else key if order == "random" else ZERO
         new = (*item, rank, Value(self.pushes) if len(self.views) > 1 else ZERO)
@@ -77,7 +77,7 @@ class Listing:
         size, pushes = either(test, self.size, other.size), either(test, self.pushes, other.pushes)
         return attrs.evolve(self, size=size, pushes=pushes, items=items)
 
-    def _due(self, view: str) -> tuple[Item, Term]:
+    def _due(self, view: str) -> tuple[ItemTerms, Term]:
         key, best, place = int(self.views[view]), self.first(""), ZERO.real
         for n, item in enumerate(self.items[1:], 1):
             older = every(no(below(best[key], item[key])), below(item[-1], best[-1]))
@@ -93,15 +93,15 @@ class Outline:
 
     views: Views
     size: Term
-    firsts: Mapping[str, Item]
-    unseen: Callable[[], Item]  # gives one of the other items that were there before this step
-    pushed: Sequence[Item] = ()  # in this step
+    firsts: Mapping[str, ItemTerms]
+    unseen: Callable[[], ItemTerms]  # gives one of the other items that were there before this step
+    pushed: Sequence[ItemTerms] = ()  # in this step
 
-    def first(self, view: str) -> Item:
+    def first(self, view: str) -> ItemTerms:
         return self.firsts[view]
 
-    def push(self, item: Item, key: Value) -> "Outline":
-        def leads(order: int | str, old: Item) -> Truth:
+    def push(self, item: ItemTerms, key: Value) -> "Outline":
+        def leads(order: int | str, old: ItemTerms) -> Truth:
             if isinstance(order, int):
                 return below(item[order], old[order])
             return z3.FreshBool() if order == "random" else order == "lifo"

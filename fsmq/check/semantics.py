@@ -10,7 +10,7 @@ import attrs
 import z3
 
 from fsmq.check import terms
-from fsmq.check.lines import Item, Line, Views
+from fsmq.check.lines import ItemTerms, Line, Views
 from fsmq.check.terms import (
     INF,
     ZERO,
@@ -49,7 +49,7 @@ class Move:
 
     now: Value
     draws: list[tuple[str, Truth, Value]] = attrs.Factory(list)  # stream, if it is made, value
-    pushes: list[tuple[str, Truth, Item]] = attrs.Factory(list)  # field, if it is made, item
+    pushes: list[tuple[str, Truth, ItemTerms]] = attrs.Factory(list)  # field, if it is made, item
     given: list[Truth] = attrs.Factory(list)  # what is known of its new variables
     matches: list[Truth] = attrs.Factory(list)
     troubles: dict[str, list[Truth]] = attrs.Factory(lambda: {kind: [] for kind in KINDS})

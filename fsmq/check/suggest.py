@@ -28,7 +28,7 @@ _LUCKY_RUNS = 60
 
 
 @attrs.frozen(eq=False)
-class Case:
+class Candidate:
     settings: Settings
     meets: frozenset[Expr]
 
@@ -36,7 +36,7 @@ class Case:
 def suggestions(table: Table, depth: int, timeout: float) -> tuple[list[Settings], list[str]]:
     """The runs, and the goals that were neither met nor proved impossible."""
     deadline, semantics, goals = Deadline(timeout), Semantics(table), dict(_goals(table))
-    cases: list[Case] = []
+    cases: list[Candidate] = []
     unmet = list(goals)
 
     def note(feed: Feed, steps: int) -> None:
@@ -104,7 +104,7 @@ def _rests_on(part: Expr, test: tree.Compare) -> bool:
 
 def _tried(
     table: Table, feed: Feed, steps: int, goals: list[Expr], unmet: list[Expr]
-) -> Case | None:
+) -> Candidate | None:
     """The run on the real loop, cut after the last step that meets a goal for the first time."""
     run, first = Run(table, Settings(feed=feed, steps=steps)), dict[Expr, int]()
     with contextlib.suppress(Fault):
@@ -115,10 +115,10 @@ def _tried(
             }
     last = max((first[goal] for goal in unmet if goal in first), default=0)
     meets = frozenset(goal for goal, number in first.items() if number <= last)
-    return Case(Settings(feed=feed, steps=last), meets) if last else None
+    return Candidate(Settings(feed=feed, steps=last), meets) if last else None
 
 
-def _fewest(cases: list[Case]) -> list[Case]:
+def _fewest(cases: list[Candidate]) -> list[Candidate]:
     left, chosen = {goal for case in cases for goal in case.meets}, []
     while left:
         chosen.append(max(cases, key=lambda case: len(case.meets & left)))

@@ -4,7 +4,7 @@ import argparse
 
 from fsmq.cli import console, options
 from fsmq.golden.diff import compare, diff_lines
-from fsmq.golden.sides import read_source
+from fsmq.golden.sides import read_side
 
 EXAMPLE = "fsmq diff s1q1.golden my-spreadsheet.csv"
 
@@ -20,7 +20,7 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    a, b = (read_source(path, console.note, args.sheet, args.decimal) for path in (args.a, args.b))
+    a, b = (read_side(path, console.note, args.sheet, args.decimal) for path in (args.a, args.b))
     agree, lines = diff_lines(compare(a, b, args.tolerance, args.ignore.split(",")))
     console.emit(lines, args)
     return 0 if agree else 1

@@ -11,7 +11,7 @@ from fsmq.loading import load_table
 from fsmq.notation.tokens import typed
 from fsmq.table.parts import Recipe, Table
 
-Parser = argparse.ArgumentParser
+Flags = argparse.ArgumentParser
 MODEL_HELP = "a table file, a shipped table (s1q1), Kendall notation (M/M/2/5) or file.py:name"
 
 
@@ -49,19 +49,19 @@ def positive(text: str) -> int:
     return count(text)
 
 
-def model_flags(parser: Parser, name: str = "MODEL") -> None:
+def model_flags(parser: Flags, name: str = "MODEL") -> None:
     parser.add_argument("model", metavar=name, help=MODEL_HELP)
     repeated(parser, "--set", "NAME=VALUE", "give a parameter another value")
     repeated(parser, "--draws", "STREAM=DISTRIBUTION", "give a stream another distribution")
     ties_flag(parser)
 
 
-def ties_flag(parser: Parser) -> None:
+def ties_flag(parser: Flags) -> None:
     help = "which goes first at one instant, in a generated table (default: departure)"
     parser.add_argument("--ties", choices=("departure", "arrival"), help=help)
 
 
-def run_flags(parser: Parser, warmup: bool = True, replication: bool = True) -> None:
+def run_flags(parser: Flags, warmup: bool = True, replication: bool = True) -> None:
     repeated(
         parser, "--feed", "STREAM=VALUES", "replace a stream's draws: 1,1,2 or @file.csv:column"
     )
@@ -78,35 +78,35 @@ def run_flags(parser: Parser, warmup: bool = True, replication: bool = True) -> 
         warmup_flag(parser)
 
 
-def seed_flag(parser: Parser) -> None:
+def seed_flag(parser: Flags) -> None:
     parser.add_argument(
         "--seed", type=count, default=0, metavar="N", help="of the draws (default: 0)"
     )
 
 
-def until_flag(parser: Parser) -> None:
+def until_flag(parser: Flags) -> None:
     parser.add_argument("--until", type=amount, metavar="T", help="stop the clock at time T")
 
 
-def warmup_flag(parser: Parser) -> None:
+def warmup_flag(parser: Flags) -> None:
     help = "restart the monitors at time W"
     parser.add_argument("--warmup", type=amount, default=0.0, metavar="W", help=help)
 
 
-def file_flags(parser: Parser) -> None:
+def file_flags(parser: Flags) -> None:
     parser.add_argument("--sheet", metavar="NAME", help="the sheet to read in an xlsx workbook")
     help = "the decimal mark in a data file, where 1,234 leaves it open"
     parser.add_argument("--decimal", choices=("point", "comma"), help=help)
 
 
-def engine_flag(parser: Parser, verbose: bool = True) -> None:
+def engine_flag(parser: Flags, verbose: bool = True) -> None:
     help = "what runs the table; all give the same results (default: auto)"
     parser.add_argument("--engine", choices=ENGINES, default="auto", help=help)
     if verbose:
         parser.add_argument("--verbose", action="store_true", help="say which engine ran, and why")
 
 
-def engine_hidden(parser: Parser) -> None:
+def engine_hidden(parser: Flags) -> None:
     """A command that shows every step uses the step loop. It still takes the flags of `run`."""
     parser.add_argument(
         "--engine", choices=ENGINES, default="auto", action=_StepOnly, help=argparse.SUPPRESS
@@ -115,13 +115,13 @@ def engine_hidden(parser: Parser) -> None:
 
 class _StepOnly(argparse.Action):
     def __call__(
-        self, parser: Parser, namespace: object, values: object, option: object = None
+        self, parser: Flags, namespace: object, values: object, option: object = None
     ) -> None:
         if values not in ("auto", "step"):
             note("steps are shown from the step loop, which gives the same values as any engine")
 
 
-def plot_flag(parser: Parser) -> None:
+def plot_flag(parser: Flags) -> None:
     parser.add_argument("--plot", type=_picture, metavar="FILE", help="draw it: .png, .svg or .pdf")
 
 
@@ -136,20 +136,20 @@ def _picture(path: str) -> str:
     return path
 
 
-def search_flags(parser: Parser) -> None:
+def search_flags(parser: Flags) -> None:
     add = parser.add_argument
     add("--depth", type=count, default=20, metavar="N", help="longest run to search (default: 20)")
     add("--timeout", type=amount, default=20, metavar="S", help="seconds to spend (default: 20)")
 
 
-def output_flags(parser: Parser, formats: Sequence[str] = ()) -> None:
+def output_flags(parser: Flags, formats: Sequence[str] = ()) -> None:
     if formats:
         help = f"default: {formats[0]}"
         parser.add_argument("--format", choices=formats, default=formats[0], help=help)
     parser.add_argument("-o", "--output", metavar="FILE", help="write to FILE, not to the screen")
 
 
-def repeated(parser: Parser, flag: str, metavar: str, help: str) -> None:
+def repeated(parser: Flags, flag: str, metavar: str, help: str) -> None:
     parser.add_argument(
         flag,
         type=pair,

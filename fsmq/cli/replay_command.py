@@ -89,7 +89,7 @@ def execute(args: argparse.Namespace) -> None:
         console.save_plot(_figure(file, runs), args)
 
 
-def _figure(file: LogFile, runs: replay_report.Runs) -> object:
+def _figure(file: LogFile, runs: replay_report.Replayed) -> object:
     from fsmq.plots.of_replays import load_figure, replay_figure
 
     title, unit = os.path.basename(file.name), file.unit or "the log's units"

@@ -8,7 +8,7 @@ from fsmq.cli import console, options, study_options
 from fsmq.errors import InputError
 from fsmq.loading import load_table
 from fsmq.study.summary import sweep_lines
-from fsmq.study.sweep import Grid, sweep, values_in
+from fsmq.study.sweep import Variation, sweep, values_in
 
 EXAMPLE = "fsmq sweep M/M/c --vary servers=1,2,3 --vary arrival_rate=0.5:0.9:0.1 --until 2000"
 
@@ -24,7 +24,9 @@ def execute(args: argparse.Namespace) -> int:
     recipe = options.recipe_of(args)
     if not vary or vary.keys() & recipe.set.keys():
         raise InputError("a sweep needs --vary NAME=1,2,3, of a parameter that is not also --set")
-    grid = Grid(vary, lambda values: load_table(attrs.evolve(recipe, set={**recipe.set, **values})))
+    grid = Variation(
+        vary, lambda values: load_table(attrs.evolve(recipe, set={**recipe.set, **values}))
+    )
     plan, settings = study_options.plan_of(args)
     with study_options.working(args, len(grid.points())) as tools:
         points = sweep(grid, settings, plan, *tools)

@@ -30,7 +30,7 @@ _PLAIN = str.maketrans(
 
 
 @attrs.define
-class Rows:
+class TextRows:
     """The rows that are not blank, and the line on which each stands."""
 
     delimiter: str = ""
@@ -55,9 +55,9 @@ def is_value(cell: str) -> bool:
     return len(cell) < 60 and bool(_VALUE.fullmatch(cell))
 
 
-def text_rows(text: str, name: str, known: Callable[[str], bool], decimal: str | None) -> Rows:
+def text_rows(text: str, name: str, known: Callable[[str], bool], decimal: str | None) -> TextRows:
     lines = plain_forms(text).split("\n")
-    rows, comments = Rows(), list[str]()
+    rows, comments = TextRows(), list[str]()
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0].strip(" "), re.IGNORECASE):
         rows.delimiter, lines[0] = declared[1], ""
     for index, line in enumerate(lines):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import attrs
 
 from fsmq.errors import InputError, counted, did_you_mean, listing
-from fsmq.files.rows import SPACES, Rows, is_value, text_rows
+from fsmq.files.rows import SPACES, TextRows, is_value, text_rows
 from fsmq.files.text import decode, read_bytes
 from fsmq.files.workbook import workbook_rows
 
@@ -112,7 +112,7 @@ def lines_text(lines: Sequence[int]) -> str:
     return f"line{'s' * (len(lines) > 1)} {listing(map(str, lines))}"
 
 
-def _find_header(rows: Rows, known: Callable[[str], bool]) -> tuple[list[str] | None, int]:
+def _find_header(rows: TextRows, known: Callable[[str], bool]) -> tuple[list[str] | None, int]:
     """The header, if there is one, and the index of the row after it and any title."""
     sample = rows.cells[:_SAMPLE]
     holding = [{index for index, cell in enumerate(row) if is_value(cell)} for row in sample]
@@ -135,7 +135,7 @@ def _find_header(rows: Rows, known: Callable[[str], bool]) -> tuple[list[str] | 
     return None, next((n for n, columns in enumerate(holding) if columns), 0)
 
 
-def _commented_header(rows: Rows, start: int, known: Callable[[str], bool]) -> list[str] | None:
+def _commented_header(rows: TextRows, start: int, known: Callable[[str], bool]) -> list[str] | None:
     """NumPy and gnuplot put the header in a comment: # arrival service."""
     width = len(rows.cells[start]) if rows.cells[start:] else 0
     for cells in reversed(rows.opening_comments):
@@ -144,7 +144,7 @@ def _commented_header(rows: Rows, start: int, known: Callable[[str], bool]) -> l
     return None
 
 
-def _shaped(name: str, header: list[str] | None, rows: Rows, start: int) -> Sheet:
+def _shaped(name: str, header: list[str] | None, rows: TextRows, start: int) -> Sheet:
     body, lines = rows.cells[start:], rows.lines[start:]
     if header and header in body:
         again = [line for line, row in zip(lines, body, strict=True) if row == header]

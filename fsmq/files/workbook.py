@@ -6,12 +6,12 @@ import warnings
 from typing import Any
 
 from fsmq.errors import FsmqError, InputError, listing, require, unknown
-from fsmq.files.rows import Rows, plain_forms
+from fsmq.files.rows import TextRows, plain_forms
 
 _DAY_ZERO = datetime.datetime(1899, 12, 31)  # a duration of a day or more may come as a date
 
 
-def workbook_rows(data: bytes, name: str, tab: str | None) -> Rows:
+def workbook_rows(data: bytes, name: str, tab: str | None) -> TextRows:
     openpyxl = require("openpyxl", "xlsx", "reading a workbook")
     try:
         with warnings.catch_warnings():
@@ -24,7 +24,7 @@ def workbook_rows(data: bytes, name: str, tab: str | None) -> Rows:
         raise InputError(f"{name} cannot be read as an xlsx workbook ({error})") from None
 
 
-def _chosen(sheets: list[Any], name: str, tab: str | None) -> Rows:
+def _chosen(sheets: list[Any], name: str, tab: str | None) -> TextRows:
     titles = [sheet.title for sheet in sheets]
     if tab is not None:
         folded = [title.strip().casefold() for title in titles]
@@ -46,9 +46,9 @@ def _has_numbers(sheet: Any) -> bool:
     return any(_text(cell)[:1].isdigit() for row in rows for cell in row)
 
 
-def _rows(sheet: Any) -> Rows:
+def _rows(sheet: Any) -> TextRows:
     sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
-    rows = Rows()
+    rows = TextRows()
     for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
         if not (cells and str(cells[0]).startswith("# ") and not any(cells[1:])):
             rows.add(number, map(_text, cells))

@@ -7,7 +7,7 @@ import attrs
 
 from fsmq.errors import InputError, counted, listing
 from fsmq.files.sheets import squeezed
-from fsmq.golden.sides import Source, Value
+from fsmq.golden.sides import Printed, Side
 from fsmq.trace.grids import Heading, text_lines
 
 _CONTEXT = 3
@@ -15,8 +15,8 @@ _CONTEXT = 3
 
 @attrs.frozen
 class Comparison:
-    a: Source
-    b: Source
+    a: Side
+    b: Side
     keys: list[str]
     tolerance: float | None
     skips: tuple[int, int] = (0, 0)  # 1 for a side whose step 0 the other lacks
@@ -25,7 +25,7 @@ class Comparison:
     def length(self) -> int:
         return min(len(self.a) - self.skips[0], len(self.b) - self.skips[1])
 
-    def pair(self, key: str, index: int) -> tuple[Value, Value]:
+    def pair(self, key: str, index: int) -> tuple[Printed, Printed]:
         return self.a.columns[key][index + self.skips[0]], self.b.columns[key][
             index + self.skips[1]
         ]
@@ -37,7 +37,7 @@ class Comparison:
         """How many rows agree, from the first on."""
         return next((n for n in range(self.length) if self.differing(n)), self.length)
 
-    def _agree(self, key: str, a: Value, b: Value) -> bool:
+    def _agree(self, key: str, a: Printed, b: Printed) -> bool:
         if a.number is None or b.number is None:
             return squeezed(a.text) == squeezed(b.text) and bool(a.text) == bool(b.text)
         # Two sides that print the same decimals print the same digits for the same value.
@@ -46,7 +46,7 @@ class Comparison:
         return math.isclose(a.number, b.number, rel_tol=1e-12, abs_tol=allowed + 1e-12)
 
 
-def compare(a: Source, b: Source, tolerance: float | None, ignore: Sequence[str]) -> Comparison:
+def compare(a: Side, b: Side, tolerance: float | None, ignore: Sequence[str]) -> Comparison:
     keys = [key for key in a.titles if key in b.titles and key not in map(squeezed, ignore)]
     if not set(keys) - {"step"} or not (len(a) and len(b)):
         has = (f"{side.name} has {listing(side.titles.values()) or 'none'}" for side in (a, b))
@@ -94,7 +94,7 @@ def _fit(found: Comparison) -> tuple[int, int]:
     return found.agreeing(), -len(found.differing(0)) if found.length else 0
 
 
-def _starts(source: Source) -> bool | None:
+def _starts(source: Side) -> bool | None:
     """Is the first row step 0? None if there is no telling."""
     first = {key: values[0] for key, values in source.columns.items()}
     if "step" in first:

@@ -23,26 +23,24 @@ _INFINITY = re.compile(
 )
 
 
-class Value(NamedTuple):
+class Printed(NamedTuple):
     text: str
     number: float | None  # None for words
     blur: float = 0.0  # half a unit in the last place that was printed
 
 
 @attrs.frozen
-class Source:
+class Side:
     name: str
     titles: dict[str, str]  # by their squeezed form
-    columns: dict[str, list[Value]]
+    columns: dict[str, list[Printed]]
     lines: Sequence[int] = ()
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), []))
 
 
-def read_source(
-    path: str, notify: Callable[[str], None], tab: str | None, mark: str | None
-) -> Source:
+def read_side(path: str, notify: Callable[[str], None], tab: str | None, mark: str | None) -> Side:
     data = read_bytes(path)
     is_workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf"))
     text = "" if is_workbook else decode(data, path)
@@ -59,8 +57,8 @@ def read_source(
     return _from_sheet(sheet, mark)
 
 
-def _source(name: str, columns: list[tuple[str, list[Value]]], lines: Sequence[int] = ()) -> Source:
-    source = Source(name, {}, {}, lines)
+def _source(name: str, columns: list[tuple[str, list[Printed]]], lines: Sequence[int] = ()) -> Side:
+    source = Side(name, {}, {}, lines)
     for title, values in columns:
         key = squeezed(title) + "'" * title.endswith("'")
         if key in source.titles:
@@ -71,7 +69,7 @@ def _source(name: str, columns: list[tuple[str, list[Value]]], lines: Sequence[i
     return source
 
 
-def _from_golden(path: str) -> Source:
+def _from_golden(path: str) -> Side:
     golden = read_golden(path)
     kinds = [*[("", "")] * 3, *(kind.partition(" ")[::2] for kind in golden.fields.values())]
     columns = []
@@ -89,7 +87,7 @@ def _from_golden(path: str) -> Source:
     return _source(path, columns)
 
 
-def _from_json(path: str, text: str) -> Source:
+def _from_json(path: str, text: str) -> Side:
     decoder, rows, at = json.JSONDecoder(parse_int=float), list[Any](), 0
     try:
         while start := re.compile(r"\S").search(text, at):
@@ -119,7 +117,7 @@ def _flattened(step: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def _from_sheet(sheet: Sheet, mark: str | None) -> Source:
+def _from_sheet(sheet: Sheet, mark: str | None) -> Side:
     if sheet.unfit:
         raise InputError(next(iter(sheet.unfit.values())))
     if not sheet.header:
@@ -127,7 +125,7 @@ def _from_sheet(sheet: Sheet, mark: str | None) -> Source:
     commas = has_decimal_comma(sheet, sheet.filled(), mark)
     columns = []
     for title, cells in zip(sheet.header, sheet.columns, strict=True):
-        values: list[Value] = []
+        values: list[Printed] = []
         # A spreadsheet takes a column with inf in it for text, and leaves its points alone.
         comma = commas and any("," in cell for cell in cells)
         for cell in cells:  # a dot stands for "as before", as in the text trace
@@ -137,17 +135,17 @@ def _from_sheet(sheet: Sheet, mark: str | None) -> Source:
     return _source(sheet.name, columns, sheet.lines)
 
 
-def _value(text: str, comma: bool = False) -> Value:
+def _value(text: str, comma: bool = False) -> Printed:
     if infinite := _INFINITY.fullmatch(text):
-        return Value(text, -math.inf if infinite[1] else math.inf)
+        return Printed(text, -math.inf if infinite[1] else math.inf)
     try:
         value = number(text, comma)
     except ValueError:
-        return Value(text.removeprefix("'"), None)
-    return Value(text, math.copysign(math.inf, value) if abs(value) >= 1e99 else value)
+        return Printed(text.removeprefix("'"), None)
+    return Printed(text, math.copysign(math.inf, value) if abs(value) >= 1e99 else value)
 
 
-def _blurred(values: list[Value], comma: bool = False) -> list[Value]:
+def _blurred(values: list[Printed], comma: bool = False) -> list[Printed]:
     """Allow for rounding. Zeros at the end are often left off, so a number is taken to have its
     column's decimals or, where the column is printed that way, its column's significant digits.
     A column of whole numbers is taken to be exact."""
@@ -157,7 +155,7 @@ def _blurred(values: list[Value], comma: bool = False) -> list[Value]:
     full = {shape[0] for shape in shapes if shape and shape[0] > 0 and shape[1] == digits}
     by_digits = digits >= 6 or (digits >= 3 and len(full) > 1)
 
-    def blur(value: Value, shape: tuple[int, int] | None) -> float:
+    def blur(value: Printed, shape: tuple[int, int] | None) -> float:
         has_exponent = "e" in value.text.lower()
         if shape is None or not (places > 0 or has_exponent):
             return 0.0
@@ -169,7 +167,7 @@ def _blurred(values: list[Value], comma: bool = False) -> list[Value]:
     return [v._replace(blur=blur(v, shape)) for v, shape in zip(values, shapes, strict=True)]
 
 
-def _shape(value: Value, comma: bool) -> tuple[int, int] | None:
+def _shape(value: Printed, comma: bool) -> tuple[int, int] | None:
     """The decimal places and the significant digits that a finite number is written with."""
     if value.number is None or math.isinf(value.number):
         return None

@@ -15,11 +15,11 @@ from fsmq.trace.grids import GRIDS, Heading, csv_lines
 from fsmq.trace.plain import outcome_data, to_json
 from fsmq.trace.report import Beside, how_it_went, result_lines, result_text
 
-Runs = Sequence[tuple[Scenario, Outcome]]
+Replayed = Sequence[tuple[Scenario, Outcome]]
 _COMPARED = ("served", "utilization", "mean_wait", "mean_response", "mean_in_queue", "max_in_queue")
 
 
-def report(file: LogFile, runs: Runs, format: str) -> Iterator[str]:
+def report(file: LogFile, runs: Replayed, format: str) -> Iterator[str]:
     scenario, outcome = runs[0]
     single = len(runs) == 1 and not scenario.log.label
     if format == "json":
@@ -90,7 +90,7 @@ def _system(scenario: Scenario, single: bool) -> str:
     return "replayed with: " + ", ".join(parts)
 
 
-def _comparison(runs: Runs, format: str) -> Iterator[str]:
+def _comparison(runs: Replayed, format: str) -> Iterator[str]:
     """A row for each run. A terminal gets the main results, and the other formats get them all."""
     first = runs[0][0]
     keys = list(_case(first))

@@ -15,11 +15,11 @@ _BY_STEM = {name.lower().removesuffix("s"): name for name in SECTIONS}
 _UNSEEN = dict.fromkeys([0xAD, 0x200B, 0x200C, 0x200D, 0x200E, 0x200F, 0x2060, 0xFEFF])
 _CONTROLS = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ")
 
-Line = tuple[int, str]  # its number and its text
+NumberedLine = tuple[int, str]  # its number and its text
 
 
 @attrs.frozen
-class Grid:
+class PipeTable:
     """One section's pipe table."""
 
     header: list[Cell]
@@ -30,7 +30,7 @@ class Grid:
 class Document:
     title: str
     introduction: str
-    sections: dict[str, Grid]
+    sections: dict[str, PipeTable]
 
 
 @attrs.define
@@ -40,7 +40,7 @@ class _Part:
     level: int
     heading: str
     line: int
-    body: list[Line] = attrs.Factory(list)
+    body: list[NumberedLine] = attrs.Factory(list)
 
     @property
     def section(self) -> str | None:
@@ -55,7 +55,7 @@ def read_document(text: str, file: str, slips: Slips) -> Document:
     parts = _parts(text)
     levels = [part.level for part in parts if part.section == "Transitions"]
     level = 2 if 2 in levels or not levels else levels[0]
-    sections: dict[str, Grid] = {}
+    sections: dict[str, PipeTable] = {}
     name: str | None = None
     for part in parts:
         here = Cell("", file, part.line)
@@ -84,7 +84,7 @@ def read_document(text: str, file: str, slips: Slips) -> Document:
             slips.add(SlipError(here, f"a second {name} section", "put all its rows in one table"))
         elif name not in sections:
             header, *rows = (_cells(line, file) for line in tables[0])
-            sections[name] = Grid(header, [row for row in rows if any(c.text for c in row)])
+            sections[name] = PipeTable(header, [row for row in rows if any(c.text for c in row)])
             if len(tables) > 1:
                 second = Cell("", file, tables[1][0][0])
                 hint = "join the two, or give this one a heading of its own"
@@ -117,7 +117,7 @@ def plain(text: str) -> str:
     return " ".join(text.translate(_UNSEEN).translate(_CONTROLS).split())
 
 
-def _cells(line: Line, file: str) -> list[Cell]:
+def _cells(line: NumberedLine, file: str) -> list[Cell]:
     number, text = line
     return [Cell(unwrapped(cell), file, number, i) for i, cell in enumerate(split_row(text))]
 
@@ -143,7 +143,7 @@ def _parts(text: str) -> list[_Part]:
     return parts
 
 
-def _live_lines(text: str) -> Iterator[Line]:
+def _live_lines(text: str) -> Iterator[NumberedLine]:
     """The lines outside code fences and comments."""
     closer = ""
     for number, typed in enumerate(text.split("\n"), 1):
@@ -160,9 +160,9 @@ def _live_lines(text: str) -> Iterator[Line]:
             yield number, line
 
 
-def _tables(body: list[Line]) -> list[list[Line]]:
+def _tables(body: list[NumberedLine]) -> list[list[NumberedLine]]:
     """The header and rows of each table. A stray blank line does not cut a table short."""
-    tables: list[list[Line]] = []
+    tables: list[list[NumberedLine]] = []
     lines = [line for line in body if line[1]]
     last, bare, ruled = 0, False, False
     for index, (number, text) in enumerate(lines):

@@ -12,7 +12,7 @@ from fsmq.errors import InputError, did_you_mean, listing, unknown
 from fsmq.files.text import decode, read_bytes
 from fsmq.notation.draws_cell import distribution_of, read_stream
 from fsmq.notation.initial_cell import read_field
-from fsmq.notation.markdown import Grid, read_document
+from fsmq.notation.markdown import PipeTable, read_document
 from fsmq.notation.parser import parse
 from fsmq.notation.scope import Declared, Scope
 from fsmq.notation.tokens import INFINITY, WORDS, formula, typed
@@ -90,7 +90,7 @@ class _Reader:
     """Reads the sections in order. A name whose cell has a slip is still declared, as a zero,
     so that the one slip is not reported again wherever the name is used."""
 
-    def __init__(self, sections: Mapping[str, Grid], recipe: Recipe, slips: Slips) -> None:
+    def __init__(self, sections: Mapping[str, PipeTable], recipe: Recipe, slips: Slips) -> None:
         self.sections, self.recipe, self.slips = sections, recipe, slips
         self.declared: dict[str, Declared] = {}
         self.values: dict[str, float] = {}

@@ -7,7 +7,7 @@ import attrs
 
 from fsmq import limits
 from fsmq.errors import counted, did_you_mean
-from fsmq.notation.markdown import Grid
+from fsmq.notation.markdown import PipeTable
 from fsmq.notation.parser import parse
 from fsmq.notation.row_cells import current_cell, letter_of, next_cell
 from fsmq.notation.scope import Declared, Scope
@@ -20,7 +20,7 @@ FIXED_TITLES = ("transition", "when", "meaning")
 
 
 def read_transitions(
-    grid: Grid, declared: Mapping[str, Declared], slips: Slips
+    grid: PipeTable, declared: Mapping[str, Declared], slips: Slips
 ) -> tuple[tuple[Column, ...], tuple[Row, ...]]:
     top = attrs.evolve(grid.header[0], text="", row="Transitions")
     titles = [cell.text.lower() for cell in grid.header]

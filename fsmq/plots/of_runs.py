@@ -12,7 +12,7 @@ from fsmq.plots.canvas import EXACT, TIME, new_figure, whole_ticks, with_unit, w
 from fsmq.queues.formulas import Exact
 from fsmq.queues.theory import growth_warning, overload_warning
 from fsmq.study.course import Course, main_results
-from fsmq.study.sampling import Draws, density
+from fsmq.study.sampling import Drawn, density
 from fsmq.table import tree
 from fsmq.table.parts import Field, Result, Table
 from fsmq.trace.lanes import Lanes
@@ -130,7 +130,7 @@ def _growth(panel: Any, outcome: Outcome) -> None:
     panel.legend()
 
 
-def sample_figure(draws: Draws) -> Any:
+def sample_figure(draws: Drawn) -> Any:
     facts, values = draws.distribution, draws.values
     if not np.isfinite(values).all():
         raise InputError("these draws are not all finite, so they have no histogram")

@@ -13,7 +13,7 @@ from fsmq.queues.theory import exact_for
 from fsmq.study.course import main_results
 from fsmq.study.study import Runs
 from fsmq.study.summary import Points, models_of, shown_results
-from fsmq.study.sweep import Grid, Values
+from fsmq.study.sweep import Values, Variation
 
 _MOST_PANELS = 6
 
@@ -49,7 +49,7 @@ def study_figure(runs: Runs) -> Any:
     return figure
 
 
-def sweep_figure(grid: Grid, points: Points) -> Any:
+def sweep_figure(grid: Variation, points: Points) -> Any:
     """The parameter with the most values runs along the axis, and the others make the lines."""
     along, names, first = (
         max(reversed(list(grid.vary)), key=lambda n: len(grid.vary[n])),
@@ -90,7 +90,7 @@ def sweep_figure(grid: Grid, points: Points) -> Any:
 
 
 def _exact_curve(
-    grid: Grid, line: Points, along: str
+    grid: Variation, line: Points, along: str
 ) -> tuple[list[float], list[dict[str, float]]]:
     """At the points, and between them too unless they are all whole numbers."""
     x = [values[along] for values, _ in line]

@@ -12,10 +12,8 @@ from fsmq.notation.reader import read_table
 from fsmq.notation.writer import section
 from fsmq.numbers import exact
 from fsmq.queues.kendall import SIZES, System, looks_like_notation, read_notation
-from fsmq.queues.kendall_rows import Parts
+from fsmq.queues.kendall_rows import Parts, SectionRow
 from fsmq.table.parts import Recipe, Table
-
-Entry = tuple[str, ...]  # a row of a section
 
 # The standard results, in order, with their meanings.
 STANDARD = {
@@ -119,8 +117,8 @@ def _introduction(system: System) -> str:
     return textwrap.fill(" ".join(sentences), 98)
 
 
-def _parameters(parts: Parts, values: Mapping[str, str]) -> list[Entry]:
-    system, rows = parts.system, list[Entry]()
+def _parameters(parts: Parts, values: Mapping[str, str]) -> list[SectionRow]:
+    system, rows = parts.system, list[SectionRow]()
     if system.servers > 1 and system.servers < inf:
         rows.append(("servers", exact(system.servers), "servers working side by side"))
     if system.rejects and system.has_line:
@@ -159,9 +157,9 @@ def _parameters(parts: Parts, values: Mapping[str, str]) -> list[Entry]:
     return rows
 
 
-def _streams(system: System) -> list[Entry]:
+def _streams(system: System) -> list[SectionRow]:
     gap = "time to the next customer" if system.population == inf else "time a customer stays away"
-    rows: list[Entry] = [
+    rows: list[SectionRow] = [
         (name, _DRAWS[letter[0]][0].format(name=name), meaning)
         for name, letter, meaning in (
             ("arrival", system.arrival, "time of the next arrival" if system.log else gap),
@@ -173,7 +171,7 @@ def _streams(system: System) -> list[Entry]:
     return rows
 
 
-def _results(parts: Parts) -> list[Entry]:
+def _results(parts: Parts) -> list[SectionRow]:
     line, rejects = parts.system.has_line, parts.system.rejects
     per_server = "" if parts.system.servers == 1 else f" / {parts.servers}"
     values = {

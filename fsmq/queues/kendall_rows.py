@@ -4,8 +4,8 @@ from math import inf
 
 from fsmq.queues.kendall import System
 
-Entry = tuple[str, ...]
-Cells = dict[str, str]  # a row, by column
+SectionRow = tuple[str, ...]  # a row of a section
+RowCells = dict[str, str]  # a row, by column
 
 _ORDERS = {"fifo": "fifo", "lifo": "lifo", "siro": "random", "spt": "work", "priority": "rank"}
 _TALLIES = {
@@ -36,8 +36,8 @@ class Parts:
         self.ranked = system.discipline == "priority"
         self.rows = self._arrivals() | self._departures()
 
-    def state(self) -> list[Entry]:
-        rows: list[Entry] = [("busy", "0", "servers at work")]
+    def state(self) -> list[SectionRow]:
+        rows: list[SectionRow] = [("busy", "0", "servers at work")]
         if self.system.numbered:
             rows.insert(0, ("count", "0", "customers so far"))
         if self.single:
@@ -48,7 +48,7 @@ class Parts:
             rows.append(("line", f"queue({attributes}, order={order})", "customers waiting"))
         return rows
 
-    def event(self) -> list[Entry]:
+    def event(self) -> list[SectionRow]:
         nat = ("nat", "arrival" if self.system.log else "arrival 0", "next arrival time")
         if self.closed:
             nat = ("nat", "calendar(); fill(population, arrival 0)", "arrival times of those away")
@@ -57,15 +57,17 @@ class Parts:
         attributes = "arrived" + ", who" * self.system.numbered
         return [nat, ("net", f"calendar({attributes})", "exit times of those in service")]
 
-    def monitor(self) -> list[Entry]:
-        rows: list[Entry] = [(name, "0", _TALLIES[name]) for name in self._used(tuple(_TALLIES))]
+    def monitor(self) -> list[SectionRow]:
+        rows: list[SectionRow] = [
+            (name, "0", _TALLIES[name]) for name in self._used(tuple(_TALLIES))
+        ]
         rows.append(("busy_area", "integral(busy)", "server time used"))
         if self.system.has_line:
             rows.append(("line_area", "integral(len(line))", "area under the line's length"))
             rows.append(("longest", "peak(len(line))", "longest line"))
         return [*rows, ("inside", f"time_in({self._inside})", "time with n customers inside")]
 
-    def transitions(self) -> tuple[list[str], list[Entry]]:
+    def transitions(self) -> tuple[list[str], list[SectionRow]]:
         columns = self._used((*_CURRENT, *_NEXT, *_TALLIES))
         rows = [
             (name, *(cells.get(c, "-" if c in _CURRENT else "=") for c in columns))
@@ -73,8 +75,8 @@ class Parts:
         ]
         return ["transition", *columns], rows
 
-    def invariants(self) -> list[Entry]:
-        system, rows = self.system, list[Entry]()
+    def invariants(self) -> list[SectionRow]:
+        system, rows = self.system, list[SectionRow]()
         if self.single:
             rows.append(("busy == 1 or net == inf", "no exit is pending while the server is free"))
         else:
@@ -89,7 +91,7 @@ class Parts:
             rows.append((f"len(nat) + {self._inside} == population", "nobody is lost"))
         return rows
 
-    def _arrivals(self) -> dict[str, Cells]:
+    def _arrivals(self) -> dict[str, RowCells]:
         system = self.system
         again = "arrival" if system.log else "arrival a"
         every = {
@@ -121,7 +123,7 @@ class Parts:
                 rows[name]["passed"] = "priority"
         return rows if limited else {"arrival": rows["arrival (server free)"]}
 
-    def _departures(self) -> dict[str, Cells]:
+    def _departures(self) -> dict[str, RowCells]:
         system = self.system
         every = {
             "nat": "a",
@@ -141,7 +143,7 @@ class Parts:
         waits |= {} if self.single else {"net'": "pop; " + waits["net'"]}
         return {"departure (line empty)": idle | {"line": "0"}, "departure (line waits)": waits}
 
-    def _start(self, exit: str, arrived: str, work: str, who: str) -> Cells:
+    def _start(self, exit: str, arrived: str, work: str, who: str) -> RowCells:
         """The cells that begin a service."""
         cells = {"started": "+1", "worked": f"+{work}"}
         if self.single:

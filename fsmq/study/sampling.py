@@ -21,13 +21,13 @@ MOST_DRAWS = 10_000_000
 
 
 @attrs.frozen(eq=False)
-class Draws:
+class Drawn:
     stream: Stream
     distribution: Distribution
     values: Any
 
 
-def draw_sample(text: str, count: int, seed: int) -> Draws:
+def draw_sample(text: str, count: int, seed: int) -> Drawn:
     stream = read_stream("sample", Cell(text, "the distribution"), Scope("a distribution", {}))
     distribution = distribution_of(stream, {})
     if distribution.sample is None:
@@ -36,10 +36,10 @@ def draw_sample(text: str, count: int, seed: int) -> Draws:
         raise InputError(f"the count must be from 1 to the limit of {MOST_DRAWS:,}")
     blocks = blocks_of(distribution.sample, stream.name, Settings(seed=seed))
     values = np.fromiter(itertools.chain.from_iterable(blocks), float, count)
-    return Draws(stream, distribution, values)
+    return Drawn(stream, distribution, values)
 
 
-def density(draws: Draws) -> Callable[[Any], Any]:
+def density(draws: Drawn) -> Callable[[Any], Any]:
     """The density, or for separate values the probability of each."""
     stats = require("scipy.stats", "plot", "a density")
     given: dict[str, Any] = arguments_of(draws.stream, {})

@@ -22,7 +22,7 @@ Values = Mapping[str, float]
 
 
 @attrs.frozen(eq=False)
-class Grid:
+class Variation:
     vary: Mapping[str, Sequence[float]]
     load: Callable[[dict[str, str]], Table]  # the model, with these parameters set
 
@@ -38,7 +38,7 @@ class Grid:
 
 
 def sweep(
-    grid: Grid, settings: Settings, plan: Plan, workers: Workers, notify: Notify, tick: Tick
+    grid: Variation, settings: Settings, plan: Plan, workers: Workers, notify: Notify, tick: Tick
 ) -> list[tuple[Values, Runs]]:
     tables = [(values, grid.table_at(values)) for values in grid.points()]  # slips show up first
     for name in grid.vary:

@@ -18,7 +18,7 @@ from fsmq.trace.explain import explain
 from fsmq.trace.handout import parameters_read, transition_grid
 from fsmq.trace.lanes import Lanes, lane_fields
 from fsmq.trace.plain import value_of
-from fsmq.trace.view import Number, View, cell_text, number_style, paired
+from fsmq.trace.view import Numeral, View, cell_text, number_style, paired
 
 MOST_STEPS = 50_000
 _MOST_BOXES = 10
@@ -99,7 +99,7 @@ def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
 class _Boxes:
     """Numbers the items, so that the page can move a box from where it was in the last step."""
 
-    def __init__(self, number: Number) -> None:
+    def __init__(self, number: Numeral) -> None:
         self.number, self.texts = number, list[list[str]]()
         self._numbers: dict[tuple[str, tuple[float, ...], int], int] = {}
 

@@ -8,12 +8,12 @@ from fsmq.table.parts import Table
 from fsmq.trace.explain import explain, explanation_lines
 from fsmq.trace.names import shorten
 from fsmq.trace.plain import value_of
-from fsmq.trace.view import Number, View, value_text
+from fsmq.trace.view import Numeral, View, value_text
 
 _MOST_ROWS = 14
 
 
-def screen(run: Run, before: Step | None, step: Step, number: Number, view: View) -> Iterator[str]:
+def screen(run: Run, before: Step | None, step: Step, number: Numeral, view: View) -> Iterator[str]:
     yield from _transitions(run.table, step.row, view)
     yield ""
     yield from _records(run.table, before, step, number, view)
@@ -49,7 +49,7 @@ def _transitions(table: Table, fired: int | None, view: View) -> Iterator[str]:
 
 
 def _records(
-    table: Table, before: Step | None, step: Step, number: Number, view: View
+    table: Table, before: Step | None, step: Step, number: Numeral, view: View
 ) -> Iterator[str]:
     steps = {"before": before, "after": step} if before else {"start": step}
     labels = [label.ljust(7) for label in ("", "", *steps)]

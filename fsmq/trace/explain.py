@@ -11,7 +11,7 @@ from fsmq.table.functions import UNDEFINED, tidy
 from fsmq.table.parts import Assign, Change, Field, Pop
 from fsmq.table.source import Speller
 from fsmq.trace.plain import value_of
-from fsmq.trace.view import Number, value_text
+from fsmq.trace.view import Numeral, value_text
 
 
 @attrs.frozen
@@ -31,7 +31,7 @@ class Explanation:
 
 
 def explain(
-    rules: Rules, before: Step | None, step: Step, number: Number, warmup: float = 0.0
+    rules: Rules, before: Step | None, step: Step, number: Numeral, warmup: float = 0.0
 ) -> Explanation:
     table = rules.table
     if before is None or step.row is None:
@@ -67,7 +67,7 @@ def explain(
     return Explanation(", ".join(letters), tuple(worked))
 
 
-def explanation_lines(step: Step, explanation: Explanation, number: Number) -> Iterator[str]:
+def explanation_lines(step: Step, explanation: Explanation, number: Numeral) -> Iterator[str]:
     title = f"step {step.step} at {number(step.time)}: {step.transition}"
     yield f"{title}    {explanation.letters}".rstrip()
     rows = [(cell.field, cell.cell, cell.working, cell.result) for cell in explanation.cells]
@@ -79,7 +79,7 @@ def explanation_lines(step: Step, explanation: Explanation, number: Number) -> I
 class _Numbers:
     """Spells trees with the values that their names had just before a step."""
 
-    def __init__(self, rules: Rules, at: Step, number: Number) -> None:
+    def __init__(self, rules: Rules, at: Step, number: Numeral) -> None:
         self.rules, self.at, self.number = rules, at, number
         self.spell = Speller(self._leaf, checked=False)
 
@@ -111,11 +111,11 @@ def _matters(update: Assign, field: Field, before: Step, step: Step) -> bool:
     return bool(tree.children(update.value)) or value_of(field, before) != value_of(field, step)
 
 
-def _new(field: Field, step: Step, number: Number) -> str:
+def _new(field: Field, step: Step, number: Numeral) -> str:
     return value_text(value_of(field, step), number)
 
 
-def _drawn(values: float | tuple[float, ...], number: Number) -> str:
+def _drawn(values: float | tuple[float, ...], number: Numeral) -> str:
     if not isinstance(values, tuple):
         return number(values)
     return " ".join(map(number, values[:6])) + (" ..." if len(values) > 6 else "")

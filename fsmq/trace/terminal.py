@@ -8,7 +8,7 @@ from fsmq.table.parts import Field, Table
 from fsmq.trace.grids import filled
 from fsmq.trace.names import shorten
 from fsmq.trace.plain import value_of
-from fsmq.trace.view import Number, Shown, View, cell_text, look_ahead, number_style
+from fsmq.trace.view import Numeral, Shown, View, cell_text, look_ahead, number_style
 
 _SAMPLE = 200  # steps that are read before the first is printed, to size the columns
 _NARROWEST_NAME = 22
@@ -37,7 +37,7 @@ def text_trace(table: Table, pairs: Iterable[Shown], view: View, short: bool) ->
 class _Layout:
     """Fits the columns to the width. What has no room becomes a list of changes at the end."""
 
-    def __init__(self, table: Table, view: View, number: Number, sample: Sequence[Step]) -> None:
+    def __init__(self, table: Table, view: View, number: Numeral, sample: Sequence[Step]) -> None:
         self.view, self.number = view, number
         self.fields = view.fields(table)
         self.columns, self.folded = list(self.fields), list[Field]()

@@ -19,7 +19,7 @@ from fsmq.table.tree import as_condition
 from fsmq.trace.plain import flat_value, value_of
 
 Shown = tuple[Step | None, Step]  # a step, with the one before it in the run
-Number = Callable[[float], str]
+Numeral = Callable[[float], str]
 _MOST_ITEMS = 6
 
 
@@ -74,7 +74,7 @@ def look_ahead(pairs: Iterable[Shown], count: int) -> tuple[list[Shown], Iterato
     return first, itertools.chain(first, rest)
 
 
-def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> Number:
+def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> Numeral:
     """Short decimals are shown as typed. Others get enough places to tell the steps apart."""
     if short and decimals is None:
         return lambda value: rounded(value, 9 if rounded(value, 9) == rounded(value, 12) else 4)
@@ -84,7 +84,7 @@ def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> Nu
     return lambda value: f"{value:.{decimals}f}" if value % 1 > 0 else rounded(value, 0)
 
 
-def cell_text(field: Field, step: Step, number: Number, contents: bool = False) -> str:
+def cell_text(field: Field, step: Step, number: Numeral, contents: bool = False) -> str:
     """A queue shows its length, and a calendar its earliest time and how many more it holds."""
     value = value_of(field, step)
     if contents or field.kind == "time_in":
@@ -93,7 +93,7 @@ def cell_text(field: Field, step: Step, number: Number, contents: bool = False) 
     return f"{text} (+{len(value) - 1})" if field.kind == "calendar" and len(value) > 1 else text
 
 
-def value_text(value: Any, number: Number, most: int | None = _MOST_ITEMS) -> str:
+def value_text(value: Any, number: Numeral, most: int | None = _MOST_ITEMS) -> str:
     """Any value of a field, with the first few items of one that holds many."""
     if isinstance(value, float | int):
         return number(value)
