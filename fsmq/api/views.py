@@ -72,7 +72,9 @@ class Trace(Sequence[Step]):
 
     def _text(self, steps: Sequence[Step], format: str, view: View) -> str:
         run = self._run
-        return "\n".join(trace_lines(run.rules, paired(steps), format, view, run.settings.warmup))
+        return "\n".join(
+            trace_lines(run.interpreter, paired(steps), format, view, run.settings.warmup)
+        )
 
 
 class Report:

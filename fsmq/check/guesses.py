@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fsmq.engine.rules import Rules
+from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.table import tree
 from fsmq.table.parts import Field, Table
@@ -35,9 +35,9 @@ def item_guesses(table: Table) -> Iterator[ItemFact]:
             yield from (ItemFact(field, index, operator, bound) for operator, bound in limits)
 
 
-def guesses(rules: Rules, unread: set[str], samples: Sequence[Step]) -> list[Expr]:
+def guesses(interpreter: Interpreter, unread: set[str], samples: Sequence[Step]) -> list[Expr]:
     """Bounds, equalities, and "this or that". None is false in any of the sample steps."""
-    table = rules.table
+    table = interpreter.table
 
     tests = [n for n in tree.nodes(*table.expressions()) if isinstance(n, Compare)]
     sources = list(stores(table))
@@ -67,7 +67,7 @@ def guesses(rules: Rules, unread: set[str], samples: Sequence[Step]) -> list[Exp
 
     def pattern(expr: Expr) -> int:
         """A bit for each sample, set where the condition holds."""
-        holds = rules.evaluator(expr)
+        holds = interpreter.evaluator(expr)
         return sum(1 << n for n, step in enumerate(samples) if holds(step, 0.0, None))
 
     always = (1 << len(samples)) - 1

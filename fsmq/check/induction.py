@@ -17,7 +17,7 @@ from fsmq.check.lines import ItemTerms, Outline
 from fsmq.check.semantics import Move, Records, Semantics
 from fsmq.check.solver import Deadline, Solver, holds_in, value_in
 from fsmq.check.terms import ZERO, Truth, Value, below, every, implies, no
-from fsmq.engine.rules import Rules
+from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.numbers import brief
 from fsmq.table import tree
@@ -85,7 +85,7 @@ class Prover:
         self.start = semantics.start(empty, most=len(table.event) + 1)
         self.frames = [Frame(self)]
         guessed: list[Fact] = [
-            *guesses(Rules(table, True), semantics.unread, samples),
+            *guesses(Interpreter(table, True), semantics.unread, samples),
             *item_guesses(table),
         ]
         self.facts = self._inductive(guessed)

@@ -124,7 +124,7 @@ def _scenarios(args: argparse.Namespace, file: LogFile, discipline: str) -> Iter
 def _trace(scenario: Scenario) -> Iterator[str]:
     run = Run(scenario.table(), scenario.settings())
     view = View(width=console.width())
-    yield from trace_lines(run.rules, paired(run), "text", view)
+    yield from trace_lines(run.interpreter, paired(run), "text", view)
     yield ""
 
 

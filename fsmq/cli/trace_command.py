@@ -42,7 +42,7 @@ def execute(args: argparse.Namespace) -> None:
     lanes = Lanes(view.fields(table) if view.columns else lane_fields(table))
     pairs = lanes.noting(view.select(run)) if args.plot else view.select(run)
     try:
-        console.emit(trace_lines(run.rules, pairs, args.format, view, args.warmup), args)
+        console.emit(trace_lines(run.interpreter, pairs, args.format, view, args.warmup), args)
     finally:
         for note in notes:
             console.note(note)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from fsmq import limits
-from fsmq.engine.rules import CellError, Rules, TooEarlyError
+from fsmq.engine.interpreter import CellError, Interpreter, TooEarlyError
 from fsmq.engine.step import Step
 from fsmq.errors import FsmqError, listing
 from fsmq.numbers import exact
@@ -34,11 +34,11 @@ class Fault(FsmqError):
         return self.message
 
 
-def not_one_row(rules: Rules, last: Step, now: float, rows: Sequence[Row]) -> Fault:
-    table, number = rules.table, last.step + 1
+def not_one_row(interpreter: Interpreter, last: Step, now: float, rows: Sequence[Row]) -> Fault:
+    table, number = interpreter.table, last.step + 1
     at = last._replace(time=now)
     when = f"at step {number}, time {exact(now)}"
-    lines = ["  " + values(rules, at, (*table.state, *table.event))]
+    lines = ["  " + values(interpreter, at, (*table.state, *table.event))]
     if rows:
         numbers = listing(str(row.number) for row in rows)
         lines.insert(0, f"{table.name}: overlap {when}: rows {numbers} match, and only one may")
@@ -48,55 +48,55 @@ def not_one_row(rules: Rules, last: Step, now: float, rows: Sequence[Row]) -> Fa
         return Fault("overlap", "\n".join(lines), number, (row.number for row in rows))
 
     lines.insert(0, f"{table.name}: gap {when}: no row matches")
-    failures = [(row, failed_guards(rules, row, at)) for row in table.rows]
+    failures = [(row, failed_guards(interpreter, row, at)) for row in table.rows]
     fewest = min(len(guards) for _, guards in failures)
     near = [(row, guards) for row, guards in failures if len(guards) == fewest]
     lines.append("near misses:")
     for row, guards in near[:_MOST_MISSES]:
         lines.append(f"  {place_of(row)}")
-        lines += (f"      {why_not(rules, row, guard, at)}" for guard in guards)
+        lines += (f"      {why_not(interpreter, row, guard, at)}" for guard in guards)
     return Fault("gap", "\n".join(lines), number, (row.number for row, _ in near))
 
 
-def broken_invariant(rules: Rules, step: Step, invariant: Invariant) -> Fault:
-    table = rules.table
+def broken_invariant(interpreter: Interpreter, step: Step, invariant: Invariant) -> Fault:
+    table = interpreter.table
     fields = [table.fields[name] for name in tree.fields_in(invariant.holds)]
     after = f", after {table.rows[step.row - 1].label}" if step.row else ""
     lines = [
         f"{table.name}: broken invariant at step {step.step}, time {exact(step.time)}{after}",
         f"  {invariant.cell.place}: {invariant.meaning}".rstrip(": "),
         f"      {invariant.cell.text}",
-        f"  is false for {values(rules, step, fields) or 'these parameters'}",
+        f"  is false for {values(interpreter, step, fields) or 'these parameters'}",
     ]
     fault = Fault("invariant", "\n".join(lines), step.step, [step.row] if step.row else [])
     fault.history = (step,)
     return fault
 
 
-def undefined_cell(rules: Rules, last: Step | None, error: CellError) -> Fault:
-    table, cell, cause = rules.table, error.cell, error.__cause__
+def undefined_cell(interpreter: Interpreter, last: Step | None, error: CellError) -> Fault:
+    table, cell, cause = interpreter.table, error.cell, error.__cause__
     assert isinstance(cause, Exception)
     lines = [f"{cell.place}: {why_undefined(cause)}", f"    {cell.text}"]
     if last is None:
         lines.append("  at the start")
     else:
-        now = exact(rules.earliest(last.event))
-        known = values(rules, last, (*table.state, *table.event))
+        now = exact(interpreter.earliest(last.event))
+        known = values(interpreter, last, (*table.state, *table.event))
         lines.append(f"  at step {last.step + 1}, time {now}, with {known}")
     kind = "time_reversal" if isinstance(cause, TooEarlyError) else "undefined"
     rows = [row.number for row in table.rows if row.label == cell.row]
     return Fault(kind, "\n".join(lines), 0 if last is None else last.step + 1, rows)
 
 
-def endless_instant(rules: Rules, step: Step) -> Fault:
+def endless_instant(interpreter: Interpreter, step: Step) -> Fault:
     assert step.row
-    row = rules.table.rows[step.row - 1]
-    due = [f.name for f in rules.table.event if rules.value(f.value, step) == step.time]
+    row = interpreter.table.rows[step.row - 1]
+    due = [f.name for f in interpreter.table.event if interpreter.value(f.value, step) == step.time]
     cells = [
         cell for cell in row.cells if cell.column.removesuffix("'") in due and "'" in cell.column
     ]
     lines = [
-        f"{rules.table.name}: loop at time {exact(step.time)}: the clock stood still for the limit "
+        f"{interpreter.table.name}: loop at time {exact(step.time)}: the clock stood still for the limit "
         f"of {limits.STEPS_AT_ONE_INSTANT:,} steps at one instant",
         f"  {place_of(row)} fired last",
         *(f"      column {cell.column} is {cell.text or 'blank'}" for cell in cells),
@@ -106,12 +106,12 @@ def endless_instant(rules: Rules, step: Step) -> Fault:
     return Fault("loop", "\n".join(lines), step.step, [row.number])
 
 
-def failed_guards(rules: Rules, row: Row, at: Step) -> list[Guard]:
+def failed_guards(interpreter: Interpreter, row: Row, at: Step) -> list[Guard]:
     """The guards that keep a row from firing on these records, at the time `at.time`."""
     failed = []
     for guard in row.guards:
         try:
-            if not rules.value(guard.condition, at):
+            if not interpreter.value(guard.condition, at):
                 failed.append(guard)
         except UNDEFINED:
             if not failed:  # else an earlier guard shields this one, and it is never tried
@@ -119,16 +119,16 @@ def failed_guards(rules: Rules, row: Row, at: Step) -> list[Guard]:
     return failed
 
 
-def why_not(rules: Rules, row: Row, guard: Guard, at: Step) -> str:
+def why_not(interpreter: Interpreter, row: Row, guard: Guard, at: Step) -> str:
     """Such as: column net is b(>a), but net = 2, a = 2."""
-    table = rules.table
+    table = interpreter.table
     letters = {expr: letter for letter, expr in row.letters.items()}
     facts: dict[str, str] = {}
     for node in tree.nodes(guard.condition):
         if not (tree.children(node) or isinstance(node, tree.Number)):
             is_own = tree.fields_in(node) == (guard.cell.column,)
             name = as_cell(node) if is_own else letters.get(node, as_cell(node))
-            facts[name] = _value(rules, node, at)
+            facts[name] = _value(interpreter, node, at)
     known = ", ".join(f"{name} = {value}" for name, value in facts.items())
     field = table.fields.get(guard.cell.column)
     needs_finite = field and field.value in letters and facts.get(field.name, "").endswith("inf")
@@ -136,17 +136,17 @@ def why_not(rules: Rules, row: Row, guard: Guard, at: Step) -> str:
     return f"column {guard.cell.column} is {guard.cell.text}, but {known or 'that is false'}{note}"
 
 
-def values(rules: Rules, step: Step, fields: Iterable[Field]) -> str:
+def values(interpreter: Interpreter, step: Step, fields: Iterable[Field]) -> str:
     numbers = (field.value for field in fields if field.kind != "time_in")
-    return ", ".join(f"{as_cell(expr)} = {_value(rules, expr, step)}" for expr in numbers)
+    return ", ".join(f"{as_cell(expr)} = {_value(interpreter, expr, step)}" for expr in numbers)
 
 
 def place_of(row: Row) -> str:
     return f"{row.cells[0].file}:{row.cells[0].line}: {row.label}" if row.cells else row.label
 
 
-def _value(rules: Rules, expr: tree.Expr, step: Step) -> str:
+def _value(interpreter: Interpreter, expr: tree.Expr, step: Step) -> str:
     try:
-        return exact(rules.value(expr, step))
+        return exact(interpreter.value(expr, step))
     except UNDEFINED:
         return "nothing"

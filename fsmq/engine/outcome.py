@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from fsmq.engine.rules import Rules
+from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
 from fsmq.table.functions import UNDEFINED
@@ -33,16 +33,16 @@ class Outcome:
         return max(0.0, self.last.time - self.settings.warmup)
 
 
-def results_at(rules: Rules, step: Step, warmup: float) -> Results:
+def results_at(interpreter: Interpreter, step: Step, warmup: float) -> Results:
     """The Results section. A table without one reports its monitors."""
-    table = rules.table
+    table = interpreter.table
     if not table.results:
         numbers = (field.name for field in table.monitor if field.kind != "time_in")
         return {name: getattr(step.monitor, name) for name in numbers}
     found: dict[str, float] = {}
     for result in table.results:
         try:
-            value = rules.evaluator(result.value, rounding=False)(step, warmup, found)
+            value = interpreter.evaluator(result.value, rounding=False)(step, warmup, found)
         except UNDEFINED:
             value = math.nan
         found[result.name] = value

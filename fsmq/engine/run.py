@@ -9,9 +9,9 @@ import attrs
 
 from fsmq import limits
 from fsmq.engine import faults
+from fsmq.engine.interpreter import CellError, Interpreter
 from fsmq.engine.loop import steps_after
 from fsmq.engine.outcome import Outcome, results_at
-from fsmq.engine.rules import CellError, Rules
 from fsmq.engine.settings import RUN_STEPS, Settings
 from fsmq.engine.sources import Draw, open_sources
 from fsmq.engine.step import Step, each_draw
@@ -56,7 +56,9 @@ class Run:
         self.sources = open_sources(table, settings)
         timing = [source for source in self.sources.values() if not source.is_key]
         rounding = settings.rounding
-        self.rules = Rules(table, all(s.is_short for s in timing) if rounding is None else rounding)
+        self.interpreter = Interpreter(
+            table, all(s.is_short for s in timing) if rounding is None else rounding
+        )
         self.stop: Expr | None = None
         if settings.stop is not None:
             self.stop = as_condition(question(table, settings.stop, "--stop"))
@@ -89,7 +91,7 @@ class Run:
             if self.stops_at(first):
                 return
             remember, fired, clock = self._history.append, self._fired, first.time
-            for step in steps_after(first, self.rules, draw, until, warmup):
+            for step in steps_after(first, self.interpreter, draw, until, warmup):
                 remember(step)
                 fired[step.row - 1] += 1  # type: ignore[operator]
                 if step.time > clock:
@@ -122,19 +124,19 @@ class Run:
         with self._faults_in_context():
             clock, monitor = last.time, last.monitor
             if clock < warmup:
-                clock, monitor = min(warmup, end), self.rules.restart(last.state, last.event)
-            monitor = self.rules.wait(last.state, last.event, monitor, clock, end)
+                clock, monitor = min(warmup, end), self.interpreter.restart(last.state, last.event)
+            monitor = self.interpreter.wait(last.state, last.event, monitor, clock, end)
         last = last._replace(time=end, monitor=monitor)
         return Outcome(
             table=self.table, settings=self.settings, last=last, reason=self.reason,
             fired={row.name: n for row, n in zip(self.table.rows, self._fired, strict=True)},
-            results=results_at(self.rules, last, warmup), rounding=self.rules.rounding,
+            results=results_at(self.interpreter, last, warmup), rounding=self.interpreter.rounding,
         )  # fmt: skip
 
     def is_true(self, condition: Expr, step: Step) -> bool:
         """Does a question hold at a step? One that is undefined there, such as 0 / 0, does not."""
         try:
-            return bool(self.rules.value(condition, step, self.settings.warmup))
+            return bool(self.interpreter.value(condition, step, self.settings.warmup))
         except UNDEFINED:
             return False
 
@@ -148,9 +150,11 @@ class Run:
             if source.length is not None and drawn[name] > source.length:
                 self._note_end(name)
         if at is None:
-            start = self.rules.start(draw)
-            if broken := self.rules.first_broken(start.state, start.event, start.monitor, 0.0, 0.0):
-                raise faults.broken_invariant(self.rules, start, broken)
+            start = self.interpreter.start(draw)
+            if broken := self.interpreter.first_broken(
+                start.state, start.event, start.monitor, 0.0, 0.0
+            ):
+                raise faults.broken_invariant(self.interpreter, start, broken)
             drawn.update(stream for stream, _ in each_draw(start))
             at = Position(start, (0,) * len(self.table.rows), 0, dict(drawn))
         self._fired, self._stalled = list(at.fired), at.stalled
@@ -173,7 +177,7 @@ class Run:
         if not any(name in self.fed and value < math.inf for name, value in each_draw(step)):
             self._stalled += 1
             if self._stalled >= limits.STEPS_AT_ONE_INSTANT:
-                raise faults.endless_instant(self.rules, step)
+                raise faults.endless_instant(self.interpreter, step)
 
     def _note_end(self, stream: str) -> None:
         if stream not in self.ran_out:
@@ -187,7 +191,7 @@ class Run:
             yield
         except CellError as error:
             last = self._history[-1] if self._history else None
-            fault = faults.undefined_cell(self.rules, last, error)
+            fault = faults.undefined_cell(self.interpreter, last, error)
         except faults.Fault as error:
             fault = error
         else:

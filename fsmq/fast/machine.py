@@ -84,20 +84,20 @@ class Machine:
         """Where the machine is. The step's records are whole, but its draws are not kept."""
         if self.step == self.start.step.step:
             return self.start
-        table, rules, ints = self.run.table, self.run.rules, self._ints()
+        table, interpreter, ints = self.run.table, self.run.interpreter, self._ints()
         floats = dict(zip(self.program.floats, map(float, self.floats), strict=True))
 
         def value(field: Field) -> object:
             kind, name = self.program.stores, field.name
             if field.kind == "time_in":
-                return kind.unload_times(self.stores[f"s_{name}"], rules.rounding)
+                return kind.unload_times(self.stores[f"s_{name}"], interpreter.rounding)
             if field.holds_items:
                 return kind.unload(field, self.stores[f"s_{name}"], int(floats[f"n_{name}"]), ints)
             return floats[f"v_{name}"]
 
         state, event, monitor = (
             record(**{field.name: value(field) for field in table.record(role)})
-            for role, record in zip(RECORDS, rules.classes, strict=True)
+            for role, record in zip(RECORDS, interpreter.classes, strict=True)
         )
         step = Step(self.step, self.clock, ints["row"] or None, "", state, event, monitor, {})
         return Position(step, self._fired(), ints["stalled"], self.start.drawn_at_start)

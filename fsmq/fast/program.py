@@ -22,7 +22,7 @@ LIMIT, EDGE, STOP, NEEDS, TROUBLE = range(5)  # EDGE: the next event is at or pa
 
 class Program:
     def __init__(self, run: Run, stores: PythonStores, watch: Sequence[Expr]) -> None:
-        self.stores, self.table, self.rounding = stores, run.table, run.rules.rounding
+        self.stores, self.table, self.rounding = stores, run.table, run.interpreter.rounding
         self.stop, self.fed, self.watch = run.stop, run.fed, watch
         table = self.table
         self.spell = Speller(self._leaf, self.rounding)

@@ -102,7 +102,11 @@ class _Driver:
         for step in steps if count == math.inf else itertools.islice(steps, int(count)):
             if watch and step.step == self.recorded:
                 seen.extend(
-                    [step.time, step.row or 0, *(run.rules.value(e, step) for e in self.watch)]
+                    [
+                        step.time,
+                        step.row or 0,
+                        *(run.interpreter.value(e, step) for e in self.watch),
+                    ]
                 )
                 self.recorded += 1
             if not step.step % 4096:

@@ -137,7 +137,8 @@ def _step(golden: Golden, run: Run, before: Step | None, step: Step) -> Iterator
         for was in (other for other in table.rows if other.name == transition):
             yield f"{place_of(was)} does not match:"
             yield from (
-                f"    {why_not(run.rules, was, g, at)}" for g in failed_guards(run.rules, was, at)
+                f"    {why_not(run.interpreter, was, g, at)}"
+                for g in failed_guards(run.interpreter, was, at)
             )
         return
     stored = dict(zip(golden.fields, cells, strict=True))
@@ -180,7 +181,7 @@ def _maker(run: Run, field: Field, before: Step | None, step: Step) -> Iterator[
         yield f"the table has no column that changes {field.name}"
     else:
         yield f"{field.cell.place} is {field.cell.text}"
-    worked = explain(run.rules, before, step, six_places, run.settings.warmup)
+    worked = explain(run.interpreter, before, step, six_places, run.settings.warmup)
     for line in worked.cells:
         if line.field == field.name:
             with_letters = f", with {worked.letters}" if worked.letters else ""

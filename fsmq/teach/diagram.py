@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import attrs
 
 from fsmq.engine.faults import Fault
-from fsmq.engine.rules import Rules
+from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
@@ -36,8 +36,8 @@ class Diagram:
 
 
 def diagram(table: Table) -> Diagram:
-    rules, tests = Rules(table, rounding=True), _tests(table)
-    evaluators = [rules.evaluator(test) for test in tests]
+    interpreter, tests = Interpreter(table, rounding=True), _tests(table)
+    evaluators = [interpreter.evaluator(test) for test in tests]
     cases: dict[Case, int] = {}
     arrows: set[tuple[int, int, int]] = set()
 

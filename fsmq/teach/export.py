@@ -34,7 +34,7 @@ def python(run: Run) -> str:
     declarations = [
         f"# {table.title}",
         f"STEPS = {run.position.step.step}",
-        f"ROUNDING = {run.rules.rounding}",
+        f"ROUNDING = {run.interpreter.rounding}",
         *_wrapped(
             f"COLUMNS = {['step', 'time', 'transition', *map(flat_title, table.fields.values())]}"
         ),

@@ -49,7 +49,7 @@ def page(run: Run) -> tuple[str, Fault | None]:
 
 
 def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
-    table, number = run.table, number_style(steps[:200], run.rules.rounding, None)
+    table, number = run.table, number_style(steps[:200], run.interpreter.rounding, None)
     fields, boxes = View().fields(table), _Boxes(number)
     holders = [field for field in fields if field.holds_items]
     lanes = Lanes(lane_fields(table))
@@ -58,7 +58,7 @@ def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
     miss = _Misses(run)
 
     def described(before: Step | None, step: Step) -> dict[str, Any]:
-        worked = explain(run.rules, before, step, number, run.settings.warmup)
+        worked = explain(run.interpreter, before, step, number, run.settings.warmup)
         return {
             "time": number(step.time),
             "at": step.time,
@@ -116,16 +116,16 @@ class _Boxes:
 
 class _Misses:
     def __init__(self, run: Run) -> None:
-        self.rules = run.rules
+        self.interpreter = run.interpreter
         columns = {column.title: n for n, column in enumerate(run.table.columns, 1)}
         self.guards = [
-            [(columns[g.cell.column], run.rules.evaluator(g.condition)) for g in row.guards]
+            [(columns[g.cell.column], run.interpreter.evaluator(g.condition)) for g in row.guards]
             for row in run.table.rows
         ]
 
     def after(self, step: Step) -> Iterator[int]:
         """For each row, the column of the first cell that keeps it from firing next, or 0."""
-        at = step._replace(time=self.rules.earliest(step.event))
+        at = step._replace(time=self.interpreter.earliest(step.event))
         for guards in self.guards:
             yield next((column for column, holds in guards if not _holds(holds, at)), 0)
 

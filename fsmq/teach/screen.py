@@ -18,7 +18,7 @@ def screen(run: Run, before: Step | None, step: Step, number: Numeral, view: Vie
     yield ""
     yield from _records(run.table, before, step, number, view)
     yield ""
-    worked = explain(run.rules, before, step, number, run.settings.warmup)
+    worked = explain(run.interpreter, before, step, number, run.settings.warmup)
     yield from explanation_lines(step, worked, number)
 
 

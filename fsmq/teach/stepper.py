@@ -122,14 +122,14 @@ class Stepper(cmd.Cmd):
     def do_why(self, text: str) -> None:
         """why ROW         the cells that kept a row (a number, or part of a name) from firing"""
         number = self.number + (self.blocked or self.number == 0)
-        before, rules = self.tape.at(number - 1), self.tape.run.rules
+        before, interpreter = self.tape.at(number - 1), self.tape.run.interpreter
         assert before
-        at = before._replace(time=rules.earliest(before.event))
+        at = before._replace(time=interpreter.earliest(before.event))
         for row in self._rows(text):
-            failed = failed_guards(rules, row, at)
+            failed = failed_guards(interpreter, row, at)
             print(f"at step {number}, {row.label} {'does not match:' if failed else 'matches'}")
             for guard in failed:
-                print(f"  {why_not(rules, row, guard, at)}")
+                print(f"  {why_not(interpreter, row, guard, at)}")
 
     def do_print(self, text: str) -> None:
         """print EXPR      a value after this step: a field, a whole record, or an expression"""
@@ -140,7 +140,7 @@ class Stepper(cmd.Cmd):
             return
         expr, warmup = question(table, text, "print"), self.tape.settings.warmup
         try:
-            value = self.tape.run.rules.value(expr, step, warmup)
+            value = self.tape.run.interpreter.value(expr, step, warmup)
         except UNDEFINED as error:
             raise InputError(f"{text} has no value here: {why_undefined(error)}") from None
         print(f"{text} = {str(value).lower() if tree.is_condition(expr) else brief(value)}")
@@ -196,7 +196,7 @@ class Stepper(cmd.Cmd):
     def _show(self, remark: str = "") -> None:
         before = self.tape.at(self.number - 1) if self.number else None
         step, run = self.step, self.tape.run
-        number = number_style([before or step, step], run.rules.rounding, None)
+        number = number_style([before or step, step], run.interpreter.rounding, None)
         print(*screen(run, before, step, number, self.view), *["", remark] * bool(remark), sep="\n")
 
     def _rows_named(self, text: str) -> list[Row]:

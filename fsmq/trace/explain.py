@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import attrs
 
-from fsmq.engine.rules import Rules
+from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.table import tree
 from fsmq.table.functions import UNDEFINED, tidy
@@ -31,9 +31,9 @@ class Explanation:
 
 
 def explain(
-    rules: Rules, before: Step | None, step: Step, number: Numeral, warmup: float = 0.0
+    interpreter: Interpreter, before: Step | None, step: Step, number: Numeral, warmup: float = 0.0
 ) -> Explanation:
-    table = rules.table
+    table = interpreter.table
     if before is None or step.row is None:
         fields = (f for f in table.fields.values() if f.role != "monitor")
         cells = (Worked(f.name, f.cell.text, "", _new(f, step, number)) for f in fields)
@@ -41,8 +41,10 @@ def explain(
         return Explanation(", ".join(drawn), tuple(cells))
 
     if before.time < warmup <= step.time:
-        before = before._replace(time=warmup, monitor=rules.restart(before.state, before.event))
-    numbers = _Numbers(rules, before._replace(time=step.time, draws=step.draws), number)
+        before = before._replace(
+            time=warmup, monitor=interpreter.restart(before.state, before.event)
+        )
+    numbers = _Numbers(interpreter, before._replace(time=step.time, draws=step.draws), number)
     row = table.rows[step.row - 1]
     worked = []
     for update in row.updates:
@@ -79,12 +81,12 @@ def explanation_lines(step: Step, explanation: Explanation, number: Numeral) -> 
 class _Numbers:
     """Spells trees with the values that their names had just before a step."""
 
-    def __init__(self, rules: Rules, at: Step, number: Numeral) -> None:
-        self.rules, self.at, self.number = rules, at, number
+    def __init__(self, interpreter: Interpreter, at: Step, number: Numeral) -> None:
+        self.interpreter, self.at, self.number = interpreter, at, number
         self.spell = Speller(self._leaf, checked=False)
 
     def value(self, expr: tree.Expr) -> float:
-        return self.rules.value(expr, self.at)
+        return self.interpreter.value(expr, self.at)
 
     def of(self, expr: tree.Expr) -> str:
         try:

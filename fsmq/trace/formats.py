@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Iterable, Iterator
 
 from fsmq.engine.faults import Fault
-from fsmq.engine.rules import Rules
+from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.errors import InputError, unknown
 from fsmq.numbers import exact, rounded
@@ -19,16 +19,16 @@ _SAMPLE = 200
 
 
 def trace_lines(
-    rules: Rules, pairs: Iterable[Shown], format: str, view: View, warmup: float = 0.0
+    interpreter: Interpreter, pairs: Iterable[Shown], format: str, view: View, warmup: float = 0.0
 ) -> Iterator[str]:
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
-    view.fields(rules.table)  # an unknown column is refused before anything is printed
+    view.fields(interpreter.table)  # an unknown column is refused before anything is printed
     if not view.explain:
-        return FORMATS[format](rules, pairs, view)
+        return FORMATS[format](interpreter, pairs, view)
     if format != "text":
         raise InputError(f"--explain writes text, so it cannot go with --format {format}")
-    return _explained(rules, pairs, view, warmup)
+    return _explained(interpreter, pairs, view, warmup)
 
 
 def fault_text(fault: Fault, width: int = 100) -> str:
@@ -46,23 +46,25 @@ def steps_text(table: Table, steps: Iterable[Step], width: int = 100) -> Iterato
     return (f"  {line}" for line in text_trace(table, paired(steps), View(width=width - 2), short))
 
 
-def _text(rules: Rules, pairs: Iterable[Shown], view: View) -> Iterator[str]:
-    return text_trace(rules.table, pairs, view, rules.rounding)
+def _text(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
+    return text_trace(interpreter.table, pairs, view, interpreter.rounding)
 
 
-def _explained(rules: Rules, pairs: Iterable[Shown], view: View, warmup: float) -> Iterator[str]:
+def _explained(
+    interpreter: Interpreter, pairs: Iterable[Shown], view: View, warmup: float
+) -> Iterator[str]:
     sample, pairs = look_ahead(pairs, _SAMPLE)
-    number = number_style([step for _, step in sample], rules.rounding, view.decimals)
-    wanted = {field.name for field in view.fields(rules.table, everything=True)}
+    number = number_style([step for _, step in sample], interpreter.rounding, view.decimals)
+    wanted = {field.name for field in view.fields(interpreter.table, everything=True)}
     for before, step in pairs:
-        worked = explain(rules, before, step, number, warmup)
+        worked = explain(interpreter, before, step, number, warmup)
         kept = Explanation(worked.letters, tuple(c for c in worked.cells if c.field in wanted))
         yield from explanation_lines(step, kept, number)
         yield ""
 
 
-def _csv(rules: Rules, pairs: Iterable[Shown], view: View) -> Iterator[str]:
-    fields = view.fields(rules.table, everything=True)
+def _csv(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
+    fields = view.fields(interpreter.table, everything=True)
     places = view.decimals
     number = exact if places is None else lambda value: rounded(value, places)
     titles = ["step", "time", "transition", *map(flat_title, fields)]
@@ -74,19 +76,21 @@ def _csv(rules: Rules, pairs: Iterable[Shown], view: View) -> Iterator[str]:
     return csv_lines([Heading(title) for title in titles], rows)
 
 
-def _jsonl(rules: Rules, pairs: Iterable[Shown], view: View) -> Iterator[str]:
-    wanted = {field.name for field in view.fields(rules.table, everything=True)}
+def _jsonl(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
+    wanted = {field.name for field in view.fields(interpreter.table, everything=True)}
     for _, step in pairs:
-        data = step_data(rules.table, step)
+        data = step_data(interpreter.table, step)
         for role in RECORDS if view.columns else ():
             data[role] = {name: value for name, value in data[role].items() if name in wanted}
         yield to_json(data, indent=None)
 
 
-def _grid(format: str, rules: Rules, pairs: Iterable[Shown], view: View) -> Iterator[str]:
-    fields = view.fields(rules.table)
+def _grid(
+    format: str, interpreter: Interpreter, pairs: Iterable[Shown], view: View
+) -> Iterator[str]:
+    fields = view.fields(interpreter.table)
     sample, pairs = look_ahead(pairs, _SAMPLE)
-    number = number_style([step for _, step in sample], rules.rounding, view.decimals)
+    number = number_style([step for _, step in sample], interpreter.rounding, view.decimals)
     headings = [Heading("step"), Heading("time"), Heading("transition", left=True)]
     for field in fields:
         title = (view.long_names and field.meaning.partition(":")[0]) or field.name
@@ -99,7 +103,7 @@ def _grid(format: str, rules: Rules, pairs: Iterable[Shown], view: View) -> Iter
     return GRIDS[format](headings, rows)
 
 
-FORMATS: dict[str, Callable[[Rules, Iterable[Shown], View], Iterator[str]]] = {
+FORMATS: dict[str, Callable[[Interpreter, Iterable[Shown], View], Iterator[str]]] = {
     "text": _text,
     "csv": _csv,
     "jsonl": _jsonl,

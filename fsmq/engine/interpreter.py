@@ -44,7 +44,7 @@ class _OnDemand(dict[int, Fire]):
         return self[number]
 
 
-class Rules:
+class Interpreter:
     def __init__(self, table: Table, rounding: bool = False) -> None:
         self.table, self.rounding = table, rounding
         self.spelling = spelling = Spelling(table, rounding)
