@@ -31,6 +31,7 @@ class Document:
     title: str
     introduction: str
     sections: dict[str, PipeTable]
+    warnings: tuple[SlipError, ...] = attrs.field(default=(), eq=False)
 
 
 @attrs.define

@@ -69,7 +69,7 @@ def read_table(text: str, file: str, recipe: Recipe | None = None) -> Table:
         name=name, title=document.title or name, introduction=document.introduction, text=text,
         recipe=recipe, parameters=parameters, values=reader.values, streams=streams,
         state=state, event=event, monitor=monitor, columns=columns, rows=rows,
-        invariants=invariants, results=results,
+        invariants=invariants, results=results, warnings=document.warnings,
     )  # fmt: skip
 
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import attrs
 
-from fsmq.table.slips import Cell
+from fsmq.table.slips import Cell, SlipError
 from fsmq.table.tree import Arithmetic, Draw, Earliest, Expr, Logic, Named, Read, Size, nodes
 
 RECORDS = ("state", "event", "monitor")
@@ -214,6 +214,7 @@ class Table:
     rows: tuple[Row, ...]
     invariants: tuple[Invariant, ...]
     results: tuple[Result, ...]
+    warnings: tuple[SlipError, ...] = attrs.field(default=(), eq=False)  # of what was not read
     # Only a table made in Python has these: its own record classes, and sources for its streams.
     classes: tuple[type, ...] = attrs.field(default=(), eq=False)
     supplied: Mapping[str, object] = attrs.field(factory=dict, eq=False)
