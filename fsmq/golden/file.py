@@ -13,7 +13,7 @@ from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
 from fsmq.files.output import PathName, write_whole
 from fsmq.files.text import read_text
-from fsmq.notation.markdown import plain, split_row, unwrapped
+from fsmq.notation.pipes import plain, split_row, unwrapped
 from fsmq.notation.writer import pipe_table
 from fsmq.numbers import exact
 from fsmq.table.parts import Recipe

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from fsmq.errors import InputError
-from fsmq.notation.markdown import plain
+from fsmq.notation.pipes import plain
 from fsmq.notation.reader import read_table
 from fsmq.notation.writer import section
 from fsmq.numbers import exact

@@ -12,8 +12,9 @@ from fsmq.errors import InputError, did_you_mean, listing, unknown
 from fsmq.files.text import decode, read_bytes
 from fsmq.notation.draws_cell import distribution_of, read_stream
 from fsmq.notation.initial_cell import read_field
-from fsmq.notation.markdown import PipeTable, read_document
+from fsmq.notation.markdown import read_document
 from fsmq.notation.parser import parse
+from fsmq.notation.pipes import PipeTable
 from fsmq.notation.scope import Declared, Scope
 from fsmq.notation.tokens import INFINITY, WORDS, formula, typed
 from fsmq.notation.transitions import FIXED_TITLES, check_width, read_transitions

@@ -7,8 +7,8 @@ import attrs
 
 from fsmq import limits
 from fsmq.errors import counted, did_you_mean
-from fsmq.notation.markdown import PipeTable
 from fsmq.notation.parser import parse
+from fsmq.notation.pipes import PipeTable
 from fsmq.notation.row_cells import current_cell, letter_of, next_cell
 from fsmq.notation.scope import Declared, Scope
 from fsmq.notation.tokens import formula, typed

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from fsmq.notation.markdown import plain, read_document, split_row
+from fsmq.notation.markdown import read_document
+from fsmq.notation.pipes import plain, split_row
 from fsmq.notation.tokens import typed
 from fsmq.table.parts import Table
 from fsmq.table.slips import Slips
