@@ -7,45 +7,51 @@ import attrs
 from fsmq.errors import did_you_mean, listing
 from fsmq.notation.outline import Passage, passages_of, shown_and_hidden
 from fsmq.notation.pipes import PipeTable, pipe_tables, plain
+from fsmq.notation.sections import (
+    SECTIONS,
+    SECTIONS_IF_THEY_FIT,
+    level_of_sections,
+    section_named,
+    sections_fitting,
+)
+from fsmq.notation.tabs import tab_tables
+from fsmq.notation.tokens import typed
+from fsmq.notation.unread import Lookout, Visit, left_open
 from fsmq.table.slips import Cell, SlipError, Slips
-
-SECTIONS = (
-    "Parameters", "Streams", "State", "Event", "Monitor", "Transitions", "Invariants", "Results",
-)  # fmt: skip
-_BY_STEM = {name.lower().removesuffix("s"): name for name in SECTIONS}
 
 
 @attrs.frozen
 class Document:
     title: str
     introduction: str
-    sections: dict[str, PipeTable]
+    sections: dict[str, PipeTable]  # the first table of each
+    transitions: tuple[PipeTable, ...]  # every table of that section
     warnings: tuple[SlipError, ...] = attrs.field(default=(), eq=False)
 
 
-def read_document(text: str, file: str, slips: Slips) -> Document:
-    shown, _ = shown_and_hidden(text)
+def read_document(text: str, file: str, slips: Slips, *, tabs: bool = False) -> Document:
+    """With `tabs`, a passage that has no pipe table may have a table pasted with tabs."""
+    shown, hidden = shown_and_hidden(text)
     passages = passages_of(shown)
     finder = _SectionFinder(passages, file, slips)
     for passage in passages:
-        finder.read(passage, pipe_tables(passage.body, file))
+        tables = pipe_tables(passage.body, file)
+        if tabs and not tables:
+            tables = tab_tables(passage.body, file)
+        finder.visit(passage, tables)
+    finder.read_later_transitions()
+
+    lookout = Lookout(file, finder.level, finder.sections, finder.declared_names())
+    warnings = [warning for visit in finder.visits for warning in lookout.warnings(visit)]
+    warnings += left_open(hidden, file)
+    warnings.sort(key=lambda warning: warning.cell.line)
+
     top = next((p for p in passages if p.level == 1 and not section_named(p.heading)), passages[0])
-    return Document(plain(top.heading), _first_paragraph(top), finder.sections)
-
-
-def section_named(heading: str) -> str | None:
-    """The section that a heading names. "4. Events (the clock)" names Event."""
-    unnumbered = heading.lstrip("0123456789.): ")
-    before_remark = re.split(r"[(:]| [-–—] ", unnumbered)[0]
-    words = before_remark.lower().strip(".*_` ").split()
-    if len(words) == 2 and words[1] in ("record", "table"):
-        words.pop()
-    return _BY_STEM.get(" ".join(words).removesuffix("s"))
-
-
-def _first_paragraph(passage: Passage) -> str:
-    prose = "\n".join(line.text for line in passage.body).strip()
-    return plain(prose.partition("\n\n")[0])
+    introduction = "\n".join(line.text for line in top.body).strip().partition("\n\n")[0]
+    return Document(
+        plain(top.heading), plain(introduction), finder.sections, finder.transitions(),
+        tuple(warnings),
+    )  # fmt: skip
 
 
 class _SectionFinder:
@@ -53,65 +59,101 @@ class _SectionFinder:
 
     def __init__(self, passages: list[Passage], file: str, slips: Slips) -> None:
         self.file, self.slips = file, slips
-        self.level = _level_of_sections(passages)
+        self.level = level_of_sections(passages)
         self.named = {section_named(p.heading) for p in passages}
         self.named_at_level = {section_named(p.heading) for p in passages if p.level == self.level}
         self.sections: dict[str, PipeTable] = {}
-        self.current: str | None = None  # the section that we are in. A subheading stays in it
+        self.visits: list[Visit] = []
+        self.heading = ""  # of the section that we are in. A subheading does not leave it
 
-    def read(self, passage: Passage, tables: list[PipeTable]) -> None:
+    def visit(self, passage: Passage, tables: list[PipeTable]) -> None:
+        if passage.level <= self.level:
+            self.heading = passage.heading if passage.level == self.level else ""
+        section = section_named(self.heading)
+        try:
+            read = self._tables_to_read(passage, tables, section)
+        except SlipError as slip:
+            self.slips.add(slip)
+            return
+        unread = [table for table in tables if not any(table is other for other in read)]
+        self.visits.append(Visit(passage, section, read, unread))
+
+    def _tables_to_read(
+        self, passage: Passage, tables: list[PipeTable], section: str | None
+    ) -> list[PipeTable]:
         named = section_named(passage.heading)
-        is_subheading = passage.level > self.level
-        if not is_subheading:
-            self.current = named if passage.level == self.level else None
-
         if not tables:
-            if named == self.current == "Invariants":
+            if named == section == "Invariants":
                 self._refuse_listed_invariants(passage)
-        elif named and named != self.current and named not in self.sections:
-            self._refuse_wrong_level(passage, named)
-        elif self.current is None:
-            self._refuse_unknown_section(passage, tables[0])
-        elif self.current not in self.sections:
-            self._take(self.current, tables)
-        elif not is_subheading:
-            problem = f"a second {self.current} section"
-            self._refuse(passage.line, problem, "put all its rows in one table")
-        # What is left is a table of notes, under a subheading of its own.
+            return []
+        if named and named != section and named not in self.sections:
+            if named in self.named_at_level:  # the real section is still to come
+                return []
+            hint = f"write {'#' * self.level} {named}"
+            raise self._slip(passage.line, "this heading is not level with the others", hint)
+        if section is None:
+            return self._outside_the_sections(passage, tables)
+        if section not in self.sections:
+            return self._first_of_section(section, tables)
+        if passage.level == self.level:
+            problem = f"a second {section} section"
+            raise self._slip(passage.line, problem, "put all its rows in one table")
+        return []  # under a later subheading
 
-    def _take(self, section: str, tables: list[PipeTable]) -> None:
+    def _first_of_section(self, section: str, tables: list[PipeTable]) -> list[PipeTable]:
         self.sections[section] = tables[0]
-        if len(tables) > 1:
+        if len(tables) > 1 and section != "Transitions":
             hint = "join the two, or give this one a heading of its own"
-            self._refuse(tables[1].line, f"a second table in the {section} section", hint)
+            raise self._slip(tables[1].line, f"a second table in the {section} section", hint)
+        return tables
+
+    def _outside_the_sections(self, passage: Passage, tables: list[PipeTable]) -> list[PipeTable]:
+        section = section_named(self.heading, SECTIONS_IF_THEY_FIT)
+        for table in tables:
+            if section in sections_fitting(table.titles) and section not in self.sections:
+                self.sections[section] = table
+                return [table]
+        # Notes often have the columns name and value. Only a misspelt heading tells on those.
+        near = did_you_mean(passage.heading.partition(" ")[0], set(SECTIONS) - self.named)
+        fitting = set(sections_fitting(tables[0].titles))
+        if fitting & {"Streams", "State", "Invariants"} or (near and "Parameters" in fitting):
+            hint = near or f"the sections are {listing(SECTIONS)}"
+            raise self._slip(passage.line, f'unknown section "{passage.heading}"', hint)
+        return []
 
     def _refuse_listed_invariants(self, passage: Passage) -> None:
         for line in passage.body:
             if re.match(r"([-*+]|\d+\.) .*[<>=≤≥]", line.text):
                 hint = "put them in a pipe table with the column holds"
-                self._refuse(line.number, "invariants in a list are not read", hint)
-                return
+                raise self._slip(line.number, "invariants in a list are not read", hint)
 
-    def _refuse_wrong_level(self, passage: Passage, named: str) -> None:
-        if named not in self.named_at_level:  # else the real section is still to come
-            hint = f"write {'#' * self.level} {named}"
-            self._refuse(passage.line, "this heading is not level with the others", hint)
+    def read_later_transitions(self) -> None:
+        """A table under a later subheading counts only if the first has the `event` column.
 
-    def _refuse_unknown_section(self, passage: Passage, table: PipeTable) -> None:
-        """Notes often have the columns name and value. Only a misspelt heading tells on those."""
-        titles = set(table.titles)
-        first_word = passage.heading.partition(" ")[0]
-        near = did_you_mean(first_word, set(SECTIONS) - self.named)
-        declares = "name" in titles and ("initial" in titles or "draws" in titles)
-        if "holds" in titles or declares or (near and {"name", "value"} <= titles):
-            hint = near or f"the sections are {listing(SECTIONS)}"
-            self._refuse(passage.line, f'unknown section "{passage.heading}"', hint)
+        Files without that column have long kept old or spare rows there. This waits until every
+        name is known, because a column that is headed by a field called "event" is not that one.
+        """
+        first, names = self.sections.get("Transitions"), self.declared_names()
+        titles = {cell.text for cell in first.header} if first else set()
+        if "event" not in {title.lower() for title in titles - names}:
+            return
+        for visit in self.visits:
+            for table in list(visit.unread):
+                if visit.section == "Transitions" and table.titles[0] == "transition":
+                    visit.unread.remove(table)
+                    visit.read.append(table)
 
-    def _refuse(self, line: int, problem: str, hint: str) -> None:
-        self.slips.add(SlipError(Cell("", self.file, line), problem, hint))
+    def transitions(self) -> tuple[PipeTable, ...]:
+        return tuple(table for v in self.visits if v.section == "Transitions" for table in v.read)
 
+    def declared_names(self) -> set[str]:
+        return {
+            typed(cell.text)
+            for table in self.sections.values()
+            for row in table.rows
+            for title, cell in zip(table.titles, row, strict=False)
+            if title == "name"
+        }
 
-def _level_of_sections(passages: list[Passage]) -> int:
-    """Sections are headed ##, unless the file's Transitions heading shows another level."""
-    levels = [p.level for p in passages if section_named(p.heading) == "Transitions"]
-    return levels[0] if levels and 2 not in levels else 2
+    def _slip(self, line: int, problem: str, hint: str) -> SlipError:
+        return SlipError(Cell("", self.file, line), problem, hint)

@@ -1,5 +1,6 @@
 """Read the text of a table file into a Table, reporting all its slips together."""
 
+import functools
 import keyword
 import re
 from collections.abc import Iterator, Mapping
@@ -12,9 +13,10 @@ from fsmq.errors import InputError, did_you_mean, listing, unknown
 from fsmq.files.text import decode, read_bytes
 from fsmq.notation.draws_cell import distribution_of, read_stream
 from fsmq.notation.initial_cell import read_field
-from fsmq.notation.markdown import read_document
+from fsmq.notation.markdown import Document
 from fsmq.notation.parser import parse
 from fsmq.notation.pipes import PipeTable
+from fsmq.notation.readings import first_that_loads
 from fsmq.notation.scope import Declared, Scope
 from fsmq.notation.tokens import INFINITY, WORDS, formula, typed
 from fsmq.notation.transitions import FIXED_TITLES, check_width, read_transitions
@@ -40,9 +42,13 @@ def read_table(text: str, file: str, recipe: Recipe | None = None) -> Table:
     _check_size(len(text), file)
     if not text.strip():
         raise InputError(f'{file} is empty. "fsmq new FILE.md" writes a table to start from.')
-    recipe = recipe or Recipe()
-    slips = Slips()
-    document = read_document(text, file, slips)
+    return first_that_loads(text, file, functools.partial(_table, text, file, recipe or Recipe()))
+
+
+def _table(text: str, file: str, recipe: Recipe, document: Document, slips: Slips) -> Table:
+    for later in document.transitions[1:]:
+        problem, hint = "a second table in the Transitions section", "join the two"
+        slips.add(SlipError(Cell("", file, later.line), problem, hint))
     for needed in ("Event", "Transitions"):
         if needed not in document.sections:
             hint = f'put a pipe table under the heading "## {needed}"; "fsmq new" writes a start'

@@ -14,8 +14,11 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("×·⋅∗", "*")
     | dict.fromkeys("≥⩾≧", ">=")
     | dict.fromkeys("≤⩽≦", "<=")
-    | {"≠": "!=", "∞": "inf", "÷": "/", "∕": "/", "²": "**2", "³": "**3"}
+    | {"≠": "!=", "∞": "inf", "÷": "/", "∕": "/"}
 )
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁⱽᵂ"
+# There is no raised decimal point, so people put a plain or a middle one between raised digits.
+_POWER = re.compile(rf"(?:\^|\*\*)?([{_RAISED}]+(?:[.·˙][{_RAISED}]+)?)")
 _ENTITIES = {"&lt;": "<", "&gt;": ">", "&le;": "<=", "&ge;": ">=", "&infin;": "inf", "&nbsp;": " "}
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -40,7 +43,30 @@ def typed(text: str) -> str:
         return text
     for entity, meant in _ENTITIES.items():
         text = text.replace(entity, meant)
-    return unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY)).strip()
+    return _keyboard_form(_POWER.sub(_as_power, text)).strip()
+
+
+def _keyboard_form(text: str) -> str:
+    """NFKC lowers a superscript and so makes 104 of 10⁴. Powers must be spelt out before it."""
+    lowered = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
+    return lowered.replace("−", "-")  # which is what a raised minus becomes
+
+
+def _as_power(found: re.Match[str]) -> str:
+    exponent = _keyboard_form(re.sub("[·˙]", ".", found[1]))
+    runs_on = found.string[found.end() : found.end() + 1].isalnum()
+    return f"**{exponent}" if exponent.isalnum() and not runs_on else f"**({exponent})"
+
+
+def typed_name(text: str) -> str:
+    """As `typed`, for text that can only be a name."""
+    return typed(with_superscripts_in_names(text))
+
+
+def with_superscripts_in_names(text: str) -> str:
+    """The text with n¹ as the name n1, for a file that declares such names. ² and ³ stay powers."""
+    in_name = re.compile(rf"([^\W\d{_RAISED}]\d*)((?:(?![²³])[{_RAISED}])+)")
+    return in_name.sub(lambda found: found[1] + _keyboard_form(found[2]), text)
 
 
 def tokenize(cell: Cell) -> list[Token]:

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from fsmq.notation.markdown import read_document
 from fsmq.notation.pipes import plain, split_row
-from fsmq.notation.tokens import typed
+from fsmq.notation.tabs import split_tabs
+from fsmq.notation.tokens import typed_name
 from fsmq.table.parts import Table
 from fsmq.table.slips import Slips
 
 
 def to_markdown(table: Table) -> str:
     """The table's file, with its --set and --draws written in."""
-    sections = read_document(table.text, table.name, Slips()).sections
+    sections = read_document(table.text, table.name, Slips(), tabs=True).sections
     edits = {}
     for section, title, changed in (
         ("Parameters", "value", table.recipe.set),
@@ -21,7 +22,7 @@ def to_markdown(table: Table) -> str:
         if grid := sections.get(section):
             titles = [cell.text.lower() for cell in grid.header]
             for row in grid.rows:
-                name, cell = typed(row[titles.index("name")].text), row[titles.index(title)]
+                name, cell = typed_name(row[titles.index("name")].text), row[titles.index(title)]
                 if name in changed:
                     edits[cell.line, cell.index] = changed[name]
     return with_cells(table.text, edits).rstrip("\n") + "\n"
@@ -32,11 +33,22 @@ def with_cells(text: str, edits: Mapping[tuple[int, int], str]) -> str:
     lines = text.split("\n")
     for (line, index), new in edits.items():
         old = lines[line - 1]
+        if _has_tabs_for_bars(old):
+            cells = split_tabs(old)
+            cells[index] = plain(new)
+            lines[line - 1] = "\t".join(cells)
+            continue
         cells = split_row(old)
         cells[index] = _escaped(new)
         widths = [len(part) - 2 for part in old.strip().strip("|").split("|")]
         lines[line - 1] = _line(cells, widths + [0] * len(cells))
     return "\n".join(lines)
+
+
+def _has_tabs_for_bars(line: str) -> bool:
+    """A pipe table may be padded with tabs, and a pasted meaning may hold a bar."""
+    cells = split_tabs(line.strip())
+    return len(cells) > 1 and "|" not in cells[0] + cells[1]
 
 
 def section(heading: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -9,7 +9,7 @@ import attrs
 from fsmq.errors import InputError, unknown
 from fsmq.notation.parser import parse
 from fsmq.notation.scope import Scope
-from fsmq.notation.tokens import typed
+from fsmq.notation.tokens import typed_name
 from fsmq.numbers import exact
 from fsmq.table.slips import Cell
 from fsmq.table.tree import Number
@@ -86,7 +86,7 @@ def looks_like_notation(text: str) -> bool:
 
 def read_notation(text: str, values: Mapping[str, str], ties: str | None = None) -> System:
     """The system that `text` names. `values`, from --set, may replace its three sizes."""
-    parts = [part.strip() for part in typed(text).split("/")]
+    parts = [part.strip() for part in typed_name(text).split("/")]
     try:
         discipline = "fifo"
         if len(parts) == 6 or (
