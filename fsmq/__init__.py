@@ -4,10 +4,15 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fsmq.api.model import Model, define, load, parse
-    from fsmq.api.replays import Replay, Sample, replay, sample
+    from fsmq.api.diffs import diff
+    from fsmq.api.goldens import goldens
+    from fsmq.api.makers import define, load, parse
+    from fsmq.api.model import Model
+    from fsmq.api.replays import Replay, replay
+    from fsmq.api.reports import Report
+    from fsmq.api.samples import Sample, sample
     from fsmq.api.studies import Study, Sweep
-    from fsmq.api.views import Report, Trace
+    from fsmq.api.traces import Trace
     from fsmq.engine.faults import Fault
     from fsmq.engine.step import Step
     from fsmq.errors import FsmqError, InputError
@@ -16,15 +21,20 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Fault", "FsmqError", "InputError", "Model", "Replay", "Report", "Sample", "Step", "Study",
-    "Sweep", "Trace", "define", "field", "load", "parse", "replay", "sample",
+    "Sweep", "Trace", "define", "diff", "field", "goldens", "load", "parse", "replay", "sample",
 ]  # fmt: skip
 
 # A name is imported when it is first used, so that the pytest plugin and --help start at once.
 _HOMES = {
-    "api.replays": ["Replay", "Sample", "replay", "sample"],
-    "api.model": ["Model", "define", "load", "parse"],
+    "api.diffs": ["diff"],
+    "api.goldens": ["goldens"],
+    "api.makers": ["define", "load", "parse"],
+    "api.model": ["Model"],
+    "api.replays": ["Replay", "replay"],
+    "api.reports": ["Report"],
+    "api.samples": ["Sample", "sample"],
     "api.studies": ["Study", "Sweep"],
-    "api.views": ["Report", "Trace"],
+    "api.traces": ["Trace"],
     "engine.faults": ["Fault"],
     "engine.step": ["Step"],
     "errors": ["FsmqError", "InputError"],

@@ -57,13 +57,13 @@ def test_imports_run_one_way():
 def test_the_public_names_are_pinned_and_documented():
     members = {
         "Fault": "kind message rows step", "FsmqError": "", "InputError": "",
-        "Model": "compare name parameters rows run steps study sweep theory to_numpy trace",
-        "Replay": "arrival customer departure in_queue in_system plot response results rows server service start status time wait",
+        "Model": "check compare diagram export name page parameters rows run steps study sweep theory to_numpy trace worksheet",
+        "Replay": "arrival customer departure in_queue in_system observed plot response results rows server service start status time wait",
         "Report": "engine event exact fired monitor now plot reason results rows seed state steps to_numpy to_text why_engine",
         "Sample": "plot values", "Step": "draws event monitor row state step time transition",
         "Study": "plot replications results rows warmup", "Sweep": "plot points rows",
-        "Trace": "plot rows to_numpy to_text",
-        "define": "", "field": "", "load": "", "parse": "", "replay": "", "sample": "",
+        "Trace": "filter plot rows to_numpy to_text",
+        "define": "", "diff": "", "field": "", "goldens": "", "load": "", "parse": "", "replay": "", "sample": "",
     }  # fmt: skip
     assert fsmq.__all__ == list(members)
     model, short = fsmq.load("s1q1"), {"steps": 3, "replications": 2}
@@ -82,6 +82,7 @@ def test_the_public_names_are_pinned_and_documented():
     for name in " ".join([*members, *members.values()]).split():
         assert re.search(rf"`[\w.]*\b{name}\b", manual), name
     assert all(getattr(fsmq, name).__doc__ for name in fsmq.__all__)
+    assert not {path.stem for path in (ROOT / "fsmq").iterdir()} & set(fsmq.__all__)
 
 
 @pytest.mark.parametrize(

@@ -1,26 +1,76 @@
-"""The keywords that the methods of a Model share, and where their notes go."""
+"""Check what a Python call was given, and gather its keywords into records."""
 
-import logging
-from collections.abc import Mapping
-from typing import Any
+import functools
+import inspect
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ParamSpec, TypeVar
 
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError, unknown
 
 _SETTINGS = ("seed", "replication", "until", "steps", "stop", "warmup", "feed", "engine")
+_Given = ParamSpec("_Given")
+_Gives = TypeVar("_Gives")
 
 
-def notify(note: str) -> None:
-    logging.getLogger("fsmq").warning(note)
+def with_hints(method: Callable[_Given, _Gives]) -> Callable[_Given, _Gives]:
+    """Make a misspelt keyword an InputError that offers the right one."""
+    parameters = inspect.signature(method).parameters
+    keywords = [name for name, one in parameters.items() if one.kind is one.KEYWORD_ONLY]
+
+    @functools.wraps(method)
+    def checked(*values: _Given.args, **given: _Given.kwargs) -> _Gives:
+        for name in given:
+            if name not in parameters:
+                raise unknown("setting", name, keywords)
+        return method(*values, **given)
+
+    return checked
 
 
-def demand(value: object, kind: type, advice: str) -> None:
+def settings_among(arguments: Mapping[str, Any], **others: Any) -> Settings:
+    """The settings among a method's arguments, which it hands over as `locals()`."""
+    chosen = {name: arguments[name] for name in _SETTINGS if name in arguments}
+    if chosen.get("feed") is None:
+        chosen["feed"] = {}
+    return Settings(**chosen | others)
+
+
+def settings_from(keywords: Mapping[str, Any], **others: Any) -> Settings:
+    """The same, of keywords that must all be settings."""
+    for keyword in keywords:
+        if keyword not in _SETTINGS:
+            raise unknown("setting", keyword, _SETTINGS)
+    return settings_among(keywords, **others)
+
+
+def demand(value: object, kind: Any, advice: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"{advice}. It was given {value!r:.60}")
 
 
-def settings_from(keywords: Mapping[str, Any], **others: Any) -> Settings:
-    for keyword in keywords:
-        if keyword not in _SETTINGS:
-            raise unknown("setting", keyword, _SETTINGS)
-    return Settings(**keywords, **others)
+def demand_counts(least: int, **counts: object) -> None:
+    for name, count in counts.items():
+        if not (isinstance(count, numbers.Integral) and int(count) >= least):
+            raise InputError(f"{name} must be a whole number, {least} or more, not {count!r}")
+
+
+def demand_amounts(**amounts: object) -> None:
+    for name, amount in amounts.items():
+        if not (isinstance(amount, numbers.Real) and float(amount) >= 0):
+            raise InputError(f"{name} must be a number, 0 or more, not {amount!r}")
+
+
+def demand_choice(what: str, word: str | None, choices: Iterable[str]) -> None:
+    """None is no choice at all, and passes."""
+    if word is not None and word not in choices:
+        raise unknown(what, str(word), choices)
+
+
+def names_in(given: str | Iterable[str]) -> list[str]:
+    """A list of names, which may be written as on the command line: "est,nar"."""
+    if isinstance(given, str):
+        return given.replace(",", " ").split()
+    demand(given, Iterable, "expected a list of names")
+    return [str(name) for name in given]

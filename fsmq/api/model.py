@@ -1,36 +1,36 @@
-"""The Model that Python programs hold, and the three ways to make one."""
+"""The Model that Python programs hold.
 
-import html
-import os
+A method imports its job when it is called, so that a short command loads no other job. It spells
+its keywords out, so that editors complete them, and hands them on together as `locals()`.
+"""
+
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
-import attrs
 import numpy as np
 
-from fsmq.api.keywords import demand, notify, settings_from
-from fsmq.api.studies import Study, Sweep, run_study, run_sweep
-from fsmq.api.views import Report, Trace
-from fsmq.engine.run import Run
+from fsmq.api.keywords import demand, settings_among, with_hints
+from fsmq.api.listener import notify
 from fsmq.engine.settings import TRACE_STEPS
 from fsmq.engine.step import Step
-from fsmq.fast.simulate import simulate
-from fsmq.loading import load_table, with_values
-from fsmq.notation.classes import cell_text, from_classes
-from fsmq.notation.reader import read_table
-from fsmq.notation.writer import to_markdown
-from fsmq.queues.theory import exact_for, overload_warning, theory
-from fsmq.study.sweep import Variation
-from fsmq.table.parts import Recipe, Table
-from fsmq.trace.grids import html_lines
-from fsmq.trace.handout import transition_grid
+from fsmq.table.parts import Table
+
+if TYPE_CHECKING:
+    from fsmq.api.checks import Check
+    from fsmq.api.documents import Document, Printable, Worksheet
+    from fsmq.api.reports import Report
+    from fsmq.api.studies import Study, Sweep
+    from fsmq.api.traces import Trace
+
+Feeds = Mapping[str, object] | None
 
 
 class Model:
     """A table, ready to run. Make one with `load`, `parse` or `define`.
 
-    The methods that run it take the keywords seed, replication, until, steps, stop, warmup, feed
-    and engine, which mean what the flags of those names mean.
+    The keywords of its methods mean what the flags of the same names mean.
     """
 
     def __init__(self, table: Table) -> None:
@@ -44,55 +44,153 @@ class Model:
     def parameters(self) -> dict[str, float]:
         return dict(self._table.values)
 
-    def steps(self, **settings: Any) -> Iterator[Step]:
+    @with_hints
+    def steps(
+        self, *, seed: int = 0, replication: int = 0, until: float | None = None,
+        steps: int | None = None, stop: str | None = None, warmup: float = 0.0,
+        feed: Feeds = None, engine: str = "auto",
+    ) -> Iterator[Step]:  # fmt: skip
         """The steps, one at a time, from step 0. With no stop, an endless run never ends."""
-        return Run(self._table, settings_from(settings, default_steps=None), notify).steps()
+        from fsmq.engine.run import Run
 
-    def trace(self, **settings: Any) -> Trace:
+        return Run(self._table, settings_among(locals(), default_steps=None), notify).steps()
+
+    @with_hints
+    def trace(
+        self, *, seed: int = 0, replication: int = 0, until: float | None = None,
+        steps: int | None = None, stop: str | None = None, warmup: float = 0.0,
+        feed: Feeds = None, engine: str = "auto",
+    ) -> Trace:  # fmt: skip
         """The steps, all kept. With no stop, an endless run takes 20."""
-        return Trace(Run(self._table, settings_from(settings, default_steps=TRACE_STEPS), notify))
+        from fsmq.api.traces import make_trace
 
-    def run(self, **settings: Any) -> Report:
+        return make_trace(self._table, settings_among(locals(), default_steps=TRACE_STEPS))
+
+    @with_hints
+    def run(
+        self, *, seed: int = 0, replication: int = 0, until: float | None = None,
+        steps: int | None = None, stop: str | None = None, warmup: float = 0.0,
+        feed: Feeds = None, engine: str = "auto",
+    ) -> Report:  # fmt: skip
         """The results. With no stop, an endless run takes 100,000 steps."""
-        chosen = settings_from(settings)
-        if warning := overload_warning(self._table, chosen):
-            notify(warning)
-        return Report(simulate(self._table, chosen, notify), exact_for(self._table, chosen))
+        from fsmq.api.reports import make_report
 
-    def study(self, **settings: Any) -> Study:
-        """Replications with intervals. It also takes replications, confidence, precision,
-        relative, of, max_replications, jobs, cluster, and warmup="auto"."""
-        return run_study([self._table], settings)
+        return make_report(self._table, settings_among(locals()))
 
-    def compare(self, other: "Model", **settings: Any) -> Study:
-        """Paired intervals for this model's results less the other's. Keywords as in `study`."""
+    @with_hints
+    def study(
+        self, *, seed: int = 0, replication: int = 0, until: float | None = None,
+        steps: int | None = None, stop: str | None = None, warmup: float | Literal["auto"] = 0.0,
+        feed: Feeds = None, engine: str = "auto", replications: int = 30,
+        confidence: float = 0.95, precision: float | None = None, relative: bool = False,
+        of: str | Iterable[str] = (), max_replications: int = 10_000, jobs: int = 1,
+        cluster: str | None = None,
+    ) -> Study:  # fmt: skip
+        """Replications, with an interval for each result."""
+        from fsmq.api.studies import make_study
+
+        return make_study([self._table], locals())
+
+    @with_hints
+    def compare(
+        self, other: Model, *, seed: int = 0, replication: int = 0, until: float | None = None,
+        steps: int | None = None, stop: str | None = None, warmup: float | Literal["auto"] = 0.0,
+        feed: Feeds = None, engine: str = "auto", replications: int = 30,
+        confidence: float = 0.95, precision: float | None = None, relative: bool = False,
+        of: str | Iterable[str] = (), max_replications: int = 10_000, jobs: int = 1,
+        cluster: str | None = None,
+    ) -> Study:  # fmt: skip
+        """Paired intervals for this model's results less the other's."""
+        from fsmq.api.studies import make_study
+
         demand(other, Model, "compare takes another Model; fsmq.load makes one")
-        return run_study([self._table, other._table], settings)
+        return make_study([self._table, other._table], locals())
 
-    def sweep(self, vary: Mapping[str, Iterable[float]], **settings: Any) -> Sweep:
-        """A study at every combination of these parameters' values. Keywords as in `study`."""
-        for values in vary.values():
-            demand(values, Iterable, "sweep takes a list of values for each parameter")
-        lists = {name: list(map(float, values)) for name, values in vary.items()}
-        return run_sweep(
-            Variation(lists, lambda values: with_values(self._table, values)), settings
-        )
+    @with_hints
+    def sweep(
+        self, vary: Mapping[str, Iterable[float]], *, seed: int = 0, replication: int = 0,
+        until: float | None = None, steps: int | None = None, stop: str | None = None,
+        warmup: float | Literal["auto"] = 0.0, feed: Feeds = None, engine: str = "auto",
+        replications: int = 30, confidence: float = 0.95, precision: float | None = None,
+        relative: bool = False, of: str | Iterable[str] = (), max_replications: int = 10_000,
+        jobs: int = 1, cluster: str | None = None,
+    ) -> Sweep:  # fmt: skip
+        """A study at every combination of these parameters' values."""
+        from fsmq.api.studies import sweep_table
+
+        return sweep_table(self._table, vary, locals())
 
     def theory(self) -> dict[str, float]:
         """The exact long-run results. It raises InputError if there is no formula."""
+        from fsmq.queues.theory import theory
+
         return theory(self._table).results
+
+    @with_hints
+    def check(self, *, depth: int = 20, timeout: float = 20) -> Check:
+        """Prove the table complete and unambiguous, or find the shortest run that breaks it."""
+        from fsmq.api.checks import make_check
+
+        return make_check(self._table, depth, timeout)
+
+    @with_hints
+    def diagram(self, format: str = "mermaid") -> Printable:
+        """The state diagram, for "mermaid" or "graphviz"."""
+        from fsmq.api.documents import make_diagram
+
+        return make_diagram(self._table, format)
+
+    @with_hints
+    def page(
+        self, *, seed: int = 0, replication: int = 0, until: float | None = None,
+        steps: int | None = None, stop: str | None = None, warmup: float = 0.0,
+        feed: Feeds = None,
+    ) -> Document:  # fmt: skip
+        """A web page that walks through a run. With no stop, an endless run takes 50 steps."""
+        from fsmq.api.documents import make_page
+
+        page = make_page(self._table, locals())
+        if page._cut_short:
+            notify(f"the page ends at {page._cut_short}")
+        return page
+
+    @with_hints
+    def worksheet(
+        self, format: str = "html", *, steps: int = 10, seed: int = 0, versions: int = 1
+    ) -> Worksheet:
+        """An exercise to work by hand, with its key, as "html", "markdown" or "csv"."""
+        from fsmq.api.documents import make_worksheet
+
+        return make_worksheet(self._table, format, steps, seed, versions)
+
+    @with_hints
+    def export(
+        self, to: str = "python", *, seed: int = 0, replication: int = 0,
+        until: float | None = None, steps: int | None = None, stop: str | None = None,
+        feed: Feeds = None,
+    ) -> Document:  # fmt: skip
+        """A "python" program that holds the draws of this run, or the table in "latex"."""
+        from fsmq.api.documents import make_export
+
+        return make_export(self._table, to, settings_among(locals(), default_steps=TRACE_STEPS))
 
     def rows(self) -> list[dict[str, str]]:
         """The transition table, a dict of cells for each row."""
+        from fsmq.trace.handout import transition_grid
+
         headings, rows = transition_grid(self._table)
         return [dict(zip((h.title for h in headings), row, strict=True)) for row in rows]
 
     def to_numpy(self) -> Any:
         """The transition table's cells, as an array of text."""
+        from fsmq.trace.handout import transition_grid
+
         return np.array(transition_grid(self._table)[1])
 
     def __str__(self) -> str:
         """The table file."""
+        from fsmq.notation.writer import to_markdown
+
         return to_markdown(self._table)
 
     def __repr__(self) -> str:
@@ -105,54 +203,16 @@ class Model:
         return hash(tuple(row.name for row in self._table.rows))
 
     def _repr_html_(self) -> str:
+        import html
+
+        from fsmq.trace.grids import html_lines
+        from fsmq.trace.handout import transition_grid
+
         title = f"<p><b>{html.escape(self._table.title)}</b></p>"
         return "\n".join([title, *html_lines(*transition_grid(self._table))])
 
+    def _theory_lines(self, format: str, states: int | None) -> Iterator[str]:
+        from fsmq.exact.theory_report import theory_lines
+        from fsmq.queues.theory import theory
 
-def load(
-    model: str | os.PathLike[str],
-    /,
-    *,
-    draws: Mapping[str, str] | None = None,
-    ties: str | None = None,
-    **parameters: float | str,
-) -> Model:
-    """A table file, a shipped table, or Kendall notation, with other values for its parameters."""
-    for text in (draws or {}).values():
-        demand(text, str, "draws takes a distribution as text; feed takes SciPy's and lists")
-    return Model(load_table(Recipe(os.fspath(model), _texts(parameters), draws or {}, ties)))
-
-
-def parse(text: str, /, **parameters: float | str) -> Model:
-    """The model in the text of a table file."""
-    lines = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    table = read_table(lines, "table", Recipe(set=_texts(parameters)))
-    return Model(attrs.evolve(table, name=table.title))
-
-
-def define(
-    state: type,
-    event: type,
-    monitor: type,
-    transitions: str,
-    *,
-    name: str = "model",
-    parameters: Mapping[str, object] | None = None,
-    streams: Mapping[str, object] | None = None,
-    invariants: Iterable[object] = (),
-    results: Mapping[str, object] | None = None,
-) -> Model:
-    """A model from three frozen attrs classes and the transition table as pipe text.
-
-    Each parameter, stream, invariant and result is what its cell would hold, or a pair of that
-    and a meaning. A stream may also be a list, an iterator or a frozen SciPy distribution.
-    """
-    table = from_classes(
-        (state, event, monitor), transitions, name=name, parameters=parameters or {},
-        streams=streams or {}, invariants=invariants, results=results or {},
-    )  # fmt: skip
-    return Model(table)
-
-
-def _texts(parameters: Mapping[str, object]) -> dict[str, str]:
-    return {name: cell_text(value) for name, value in parameters.items()}
+        return theory_lines(self._table, theory(self._table), format, states)

@@ -1,26 +1,34 @@
 """Studies and sweeps as Python objects."""
 
+import contextlib
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from fsmq.api.keywords import notify, settings_from
-from fsmq.engine.settings import Settings
-from fsmq.plots.of_studies import study_figure, sweep_figure
-from fsmq.study.study import Plan, Runs, study
-from fsmq.study.summary import Points, results_data, study_lines, sweep_lines, sweep_rows
-from fsmq.study.sweep import Variation, sweep
-from fsmq.study.workers import Job, workers
-from fsmq.table.parts import Table
+import attrs
 
-_PLAN = ("replications", "confidence", "precision", "relative", "of", "max_replications")
+from fsmq.api.keywords import demand, names_in, settings_among
+from fsmq.api.listener import listener, notify
+from fsmq.api.table_notes import announced
+from fsmq.engine.run import Notify
+from fsmq.engine.settings import Settings
+from fsmq.errors import InputError, counted
+from fsmq.loading import load_table, with_values
+from fsmq.study.study import Plan, Runs, Tick, study
+from fsmq.study.summary import Points, results_data, run_lines, study_lines, sweep_lines, sweep_rows
+from fsmq.study.sweep import Variation, sweep
+from fsmq.study.workers import Job, Workers, workers
+from fsmq.table.parts import Recipe, Table
+
+_PLAN = ("replications", "confidence", "precision", "relative", "max_replications")
+Arguments = Mapping[str, Any]  # those of Model.study, by name
 
 
 class Study:
     """Replications of a model, or of the difference between two."""
 
     def __init__(self, runs: Runs) -> None:
-        self._runs = runs
+        self._runs, self._interrupted = runs, runs.interrupted
         self.results = results_data(runs)  # for each result: mean, low, high and exact
         self.replications, self.warmup = len(runs.results), runs.jobs[0].settings.warmup
 
@@ -33,69 +41,106 @@ class Study:
         ]
 
     def plot(self) -> Any:
+        from fsmq.plots.of_studies import study_figure
+
         return study_figure(self._runs)
 
     def __repr__(self) -> str:
-        return "\n".join(study_lines(self._runs, "text"))
+        return "\n".join(self._lines("text"))
 
     def _repr_html_(self) -> str:
-        return "\n".join(study_lines(self._runs, "html"))
+        return "\n".join(self._lines("html"))
+
+    def _lines(self, format: str) -> Iterator[str]:
+        return study_lines(self._runs, format)
+
+    def _replication_lines(self) -> Iterator[str]:
+        return run_lines([({}, self._runs)])
 
 
 class Sweep:
     """A study at each point of a grid."""
 
     def __init__(self, grid: Variation, points: Points) -> None:
-        self._grid, self._points = grid, points
-        self.points = [(dict(values), Study(runs)) for values, runs in points]
+        self._grid, self._points = grid, _finished(points)
+        self._interrupted = points[-1][1].interrupted
+        self.points = [(dict(values), Study(runs)) for values, runs in self._points]
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat dict for each point."""
         return sweep_rows(self._points)
 
     def plot(self) -> Any:
+        from fsmq.plots.of_studies import sweep_figure
+
         return sweep_figure(self._grid, self._points)
 
     def __repr__(self) -> str:
-        return "\n".join(sweep_lines(self._points, "text"))
+        return "\n".join(self._lines("text"))
 
     def _repr_html_(self) -> str:
-        return "\n".join(sweep_lines(self._points, "html"))
+        return "\n".join(self._lines("html"))
+
+    def _lines(self, format: str) -> Iterator[str]:
+        return sweep_lines(self._points, format)
+
+    def _replication_lines(self) -> Iterator[str]:
+        return run_lines(self._points)
 
 
-def run_study(tables: list[Table], keywords: Mapping[str, Any]) -> Study:
-    plan, settings, where = _split(keywords)
-    with workers(*where) as chosen:
-        jobs = [Job(table, settings) for table in tables]
-        return Study(
-            _kept([({}, study(jobs, plan, chosen, functools.cache(notify), lambda _: None))])[0][1]
-        )
+def make_study(tables: list[Table], arguments: Arguments) -> Study:
+    plan, settings = _plan(arguments)
+    with _working(arguments, plan.replications) as tools:
+        runs = study([Job(table, settings) for table in tables], plan, *tools)
+    return Study(_finished([({}, runs)])[0][1])
 
 
-def run_sweep(grid: Variation, keywords: Mapping[str, Any]) -> Sweep:
-    plan, settings, where = _split(keywords)
-    with workers(*where) as chosen:
-        return Sweep(
-            grid,
-            _kept(sweep(grid, settings, plan, chosen, functools.cache(notify), lambda _: None)),
-        )
+def sweep_table(table: Table, vary: Mapping[str, Iterable[float]], arguments: Arguments) -> Sweep:
+    for values in vary.values():
+        demand(values, Iterable, "sweep takes a list of values for each parameter")
+    lists = {name: list(map(float, values)) for name, values in vary.items()}
+    return _sweep(Variation(lists, lambda values: with_values(table, values)), arguments)
 
 
-def _kept(points: Points) -> Points:
+def sweep_recipe(recipe: Recipe, vary: Mapping[str, list[float]], arguments: Arguments) -> Sweep:
+    """For flags, where a model such as M/M/c may be whole only with the values that vary."""
+    if not vary or vary.keys() & recipe.set.keys():
+        raise InputError("a sweep needs --vary NAME=1,2,3, of a parameter that is not also --set")
+    grid = Variation(
+        vary, lambda values: load_table(attrs.evolve(recipe, set={**recipe.set, **values}))
+    )
+    announced(grid.table_at(grid.points()[0]))
+    return _sweep(grid, arguments)
+
+
+def _sweep(grid: Variation, arguments: Arguments) -> Sweep:
+    plan, settings = _plan(arguments)
+    with _working(arguments, plan.replications * len(grid.points())) as tools:
+        points = sweep(grid, settings, plan, *tools)
+    return Sweep(grid, points)
+
+
+def _plan(arguments: Arguments) -> tuple[Plan, Settings]:
+    is_auto = arguments["warmup"] == "auto"
+    numbers = {name: arguments[name] for name in _PLAN}
+    plan = Plan(**numbers, of=names_in(arguments["of"] or ()), auto_warmup=is_auto)
+    return plan, settings_among(arguments, warmup=0 if is_auto else arguments["warmup"])
+
+
+@contextlib.contextmanager
+def _working(arguments: Arguments, total: int) -> Iterator[tuple[Workers, Notify, Tick]]:
+    """The workers, a way to give each note once, and a way to show progress."""
+    jobs, cluster = arguments["jobs"], arguments["cluster"]
+    with listener().replicating(total, bool(cluster)) as tick, workers(jobs, cluster) as chosen:
+        yield chosen, functools.cache(notify), tick
+
+
+def _finished(points: Points) -> Points:
+    """The points that have any replications, which after Ctrl-C may not be all."""
     finished = [(values, runs) for values, runs in points if runs.results]
+    if points[-1][1].interrupted:
+        count = sum(len(runs.results) for _, runs in finished)
+        notify(f"interrupted; this is what the {counted(count, 'finished replication')} gave")
     if not finished:
         raise KeyboardInterrupt
-    if points[-1][1].interrupted:
-        notify("interrupted; these are the replications that had finished")
     return finished
-
-
-def _split(keywords: Mapping[str, Any]) -> tuple[Plan, Settings, tuple[int, str | None]]:
-    rest = dict(keywords)
-    where = rest.pop("jobs", 1), rest.pop("cluster", None)
-    plan = {name: rest.pop(name) for name in _PLAN if name in rest}
-    if isinstance(plan.get("of"), str):
-        plan["of"] = [plan["of"]]
-    if rest.get("warmup") == "auto":
-        plan["auto_warmup"], rest["warmup"] = True, 0
-    return Plan(**plan), settings_from(rest), where

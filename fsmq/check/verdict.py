@@ -47,7 +47,10 @@ class Verdict:
 
     @property
     def word(self) -> str:
-        return "faulty" if self.findings else "unknown" if self.doubts or self.unseen else "proved"
+        if self.findings:
+            return "faulty"
+        # A part of the file that was not read may hold the very invariant that is false.
+        return "unknown" if self.doubts or self.unseen or self.table.warnings else "proved"
 
 
 def check(table: Table, depth: int, timeout: float) -> Verdict:

@@ -2,6 +2,9 @@
 
 import argparse
 
+import attrs
+
+from fsmq.api.makers import load_recipe
 from fsmq.cli import options, study_options
 
 EXAMPLE = "fsmq compare s1q0 s1q1 --until 5000"
@@ -18,10 +21,9 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    sides = ((args.model, args.set_a), (args.other, args.set_b))
-    shared = options.once_each(args.set, "--set")
-    own = (
-        {"model": model, "set": list((shared | dict(values)).items())} for model, values in sides
+    shared = options.recipe_of(args)
+    a, b = (
+        load_recipe(attrs.evolve(shared, model=model, set={**shared.set, **dict(own)}))
+        for model, own in ((args.model, args.set_a), (args.other, args.set_b))
     )
-    tables = [options.table_of(argparse.Namespace(**vars(args) | side)) for side in own]
-    return study_options.run_study(args, tables)
+    return study_options.show(a.compare(b, **study_options.keywords_of(args)), args)

@@ -2,16 +2,12 @@
 
 import argparse
 import contextlib
-import math
 import os
 import shutil
 import signal
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator
 
-from fsmq.engine.outcome import Outcome
-from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
 from fsmq.files.output import refuse_input, write_whole
 
@@ -21,29 +17,9 @@ def note(text: str) -> None:
     print(f"note: {text}", file=sys.stderr)
 
 
-def engine_note(outcome: Outcome, args: argparse.Namespace) -> None:
+def engine_note(engine: str, why: str, args: argparse.Namespace) -> None:
     if args.verbose:
-        note(f"ran on the {outcome.engine} engine, because {outcome.why_engine}")
-
-
-@contextlib.contextmanager
-def progress(settings: Settings) -> Iterator[Callable[[int, float], None] | None]:
-    """On a terminal, a line that follows a long run and is wiped at its end."""
-    due, shown = time.monotonic() + 1, ""
-
-    def show(step: int, clock: float) -> None:
-        nonlocal due, shown
-        if time.monotonic() > due:
-            done = max(step / (settings.steps or math.inf), clock / (settings.horizon or 1))
-            shown = f"step {step:,}, clock {clock:,.0f}" + f", {done:.0%} done" * (done > 0)
-            print(f"\r{shown}", end="", file=sys.stderr, flush=True)
-            due = time.monotonic() + 0.2
-
-    try:
-        yield show if sys.stderr.isatty() else None
-    finally:
-        if shown:
-            print("\r" + " " * (len(shown) + 2) + "\r", end="", file=sys.stderr, flush=True)
+        note(f"ran on the {engine} engine, because {why}")
 
 
 @contextlib.contextmanager
@@ -76,10 +52,12 @@ def emit(lines: Iterable[str], args: argparse.Namespace, path: str | None = None
             file.writelines(line + "\n" for line in lines)
 
 
-def save_plot(figure: object, args: argparse.Namespace) -> None:
-    from fsmq.plots.canvas import save
+def save_plot(draw: Callable[[], object], args: argparse.Namespace) -> None:
+    """If --plot asks for it."""
+    if args.plot:
+        from fsmq.plots.canvas import save
 
-    save(figure, args.plot, inputs(args))
+        save(draw(), args.plot, inputs(args))
 
 
 def inputs(args: argparse.Namespace) -> list[str]:

@@ -3,7 +3,7 @@
 import argparse
 
 from fsmq.cli import console, options
-from fsmq.teach.diagram import DIAGRAMS, diagram
+from fsmq.teach.diagram import DIAGRAMS
 
 EXAMPLE = "fsmq diagram s1q1 --format graphviz | dot -Tsvg > s1q1.svg"
 
@@ -16,8 +16,5 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    found = diagram(options.table_of(args))
     by_ending = "graphviz" if (args.output or "").endswith((".dot", ".gv")) else "mermaid"
-    console.emit(DIAGRAMS[args.format or by_ending](found), args)
-    for row in found.unseen:
-        console.note(f"{row.label} has no arrow, since no run with these parameters fired it")
+    console.emit(options.model_of(args).diagram(args.format or by_ending)._lines, args)

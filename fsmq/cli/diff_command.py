@@ -2,9 +2,8 @@
 
 import argparse
 
+from fsmq.api.diffs import diff
 from fsmq.cli import console, options
-from fsmq.golden.diff import compare, diff_lines
-from fsmq.golden.sides import read_side
 
 EXAMPLE = "fsmq diff s1q1.golden my-spreadsheet.csv"
 
@@ -20,7 +19,6 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    a, b = (read_side(path, console.note, args.sheet, args.decimal) for path in (args.a, args.b))
-    agree, lines = diff_lines(compare(a, b, args.tolerance, args.ignore.split(",")))
-    console.emit(lines, args)
-    return 0 if agree else 1
+    found = diff(args.a, args.b, **options.picked(args, "tolerance", "ignore", "sheet", "decimal"))
+    console.emit(found._lines, args)
+    return 0 if found.agree else 1

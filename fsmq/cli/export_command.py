@@ -2,25 +2,18 @@
 
 import argparse
 
+from fsmq.api.documents import EXPORTS
 from fsmq.cli import console, options
-from fsmq.engine.run import Run
-from fsmq.engine.settings import TRACE_STEPS
-from fsmq.teach import export
 
 EXAMPLE = "fsmq export s1q1 --to python -o s1q1.py"
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
-    parser.add_argument("--to", "--format", choices=("python", "latex"), required=True)
+    parser.add_argument("--to", "--format", choices=EXPORTS, required=True)
     options.run_flags(parser, warmup=False)
     options.output_flags(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
-    table = options.table_of(args)
-    if args.to == "latex":
-        console.emit(export.latex(table), args)
-    else:
-        run = Run(table, options.settings_of(args, TRACE_STEPS), console.note)
-        console.emit([export.python(run).rstrip()], args)
+    console.emit(options.model_of(args).export(args.to, **options.keywords_of(args))._lines, args)

@@ -1,18 +1,11 @@
 """fsmq golden record, check, cover, mutate and suggest"""
 
 import argparse
-import os
-import re
 import sys
 from collections.abc import Callable
 
+from fsmq.api.goldens import GoldenCheck, Measure, goldens, record_golden, suggest_goldens
 from fsmq.cli import console, options
-from fsmq.engine.faults import Fault
-from fsmq.engine.settings import TRACE_STEPS
-from fsmq.errors import InputError, counted, require
-from fsmq.golden import pinned as goldens
-from fsmq.golden.pinned import Pinned
-from fsmq.trace.plain import to_json
 
 EXAMPLE = "fsmq golden record s1q1 --steps 20 -o s1q1.golden\n  fsmq golden check ."
 Action = Callable[[argparse.Namespace], int]
@@ -58,129 +51,48 @@ def execute(args: argparse.Namespace) -> int:
 
 def record(args: argparse.Namespace) -> int:
     """Pin a run in a golden file."""
-    table, settings = options.table_of(args), options.settings_of(args, TRACE_STEPS)
+    model, keywords = options.model_of(args), options.keywords_of(args)
     console.check_outputs(args, args.output)
-    golden = goldens.pin(table, settings, args.output, args.update, console.note)
-    print(f"wrote {args.output}: {counted(len(golden.trace) - 1, 'step')}")
+    print(record_golden(model._table, keywords, args.output, args.update))
     return 0
 
 
 def check(args: argparse.Namespace) -> int:
     """Replay goldens, and say where each first differs."""
-    tally = dict.fromkeys(("passed", "failed", "rewritten", "unreadable", "skipped"), 0)
-    for path in goldens.find_goldens(args.paths):
-        try:
-            verdict = _check_one(goldens.open_golden(path), args.update)
-        except InputError as error:
-            print(error, file=sys.stderr)
-            verdict = "unreadable"
-        tally[verdict] += 1
-    if tally["skipped"] == sum(tally.values()):
-        raise InputError("these goldens are all of models built in Python. Check them with pytest.")
-    if tally["skipped"]:
-        console.note("goldens of models built in Python are skipped here; pytest checks them")
-    print(", ".join(f"{count} {word}" for word, count in tally.items() if count))
-    if tally["failed"] and not args.update:
+    checked = []
+    for one in goldens(*args.paths)._checking(args.update):
+        checked.append(one)
+        for line in one.lines:
+            print(line, file=sys.stderr if one.fate == "unreadable" else sys.stdout)
+    found = GoldenCheck(checked)
+    print(found._tally)
+    if found.failed and not args.update:
         console.note("if the change is meant, add --update")
-    return 2 if tally["unreadable"] else 1 if tally["failed"] else 0
-
-
-def _check_one(pinned: Pinned | None, update: bool) -> str:
-    lines = pinned.difference() if pinned else []
-    if not (pinned and lines):
-        return "passed" if pinned else "skipped"
-    if update:
-        try:
-            pinned.update(console.note)
-        except Fault as fault:
-            lines = [
-                "it cannot be recorded again, since the run is a fault:",
-                *str(fault).split("\n"),
-            ]
-        else:
-            print(f"rewrote {pinned.path}", *(f"  {x}" for x in lines if x[0] != " "), sep="\n")
-            return "rewritten"
-    print(f"FAILED {pinned.path}", *(f"  {line}" for line in lines), "", sep="\n")
-    return "failed"
+    return 2 if found.unreadable else 1 if found.failed else 0
 
 
 def cover(args: argparse.Namespace) -> int:
     """List the rows that no golden fires."""
-    groups = _passing(args)
-    rows, missing, lines = 0, [], []
-    for group in groups:
-        table, unfired = group[0].table, goldens.unfired(group)
-        rows += len(table.rows)
-        missing += [f"{table.name}: " * (len(groups) > 1) + row.name for row in unfired]
-        lines.append(
-            f"{table.name}: {len(table.rows) - len(unfired)} of {len(table.rows)} rows fire"
-        )
-        lines += (f"  no golden fires {row.label}" for row in unfired)
-    data = {"rows": rows, "covered": rows - len(missing), "missing": missing}
-    return _verdict(args, lines, data, rows - len(missing), rows, "rows covered")
+    return _show(goldens(*args.paths).cover(), args)
 
 
 def mutate(args: argparse.Namespace) -> int:
     """Make slips in the table, one at a time, and list those that no golden catches."""
-    made, survivors, lines = 0, list[object](), []
-    for group in _passing(args):
-        name, hunted = group[0].table.name, list(goldens.hunt(group))
-        alive = [mutant for mutant, caught in hunted if not caught]
-        made += len(hunted)
-        lines.append(f"{name}: {len(hunted) - len(alive)} of {len(hunted)} mutants caught")
-        lines += (f"  survived: {mutant}" for mutant in alive)
-        survivors += (
-            {
-                "model": name, "row": m.row.number, "transition": m.row.name,
-                "column": m.cell and m.cell.column, "before": m.cell and m.cell.text,
-                "after": m.cell and m.after,
-            }
-            for m in alive
-        )  # fmt: skip
-    data = {"mutants": made, "killed": made - len(survivors), "survivors": survivors}
-    return _verdict(args, lines, data, made - len(survivors), made, "mutants caught")
+    return _show(goldens(*args.paths).mutate(), args)
 
 
 def suggest(args: argparse.Namespace) -> int:
     """Write short goldens that fire every row and land on each guard's boundary."""
-    table = options.table_of(args)
-    require("z3", "check", "fsmq golden suggest")
-    from fsmq.check.suggest import suggestions
-
+    table = options.model_of(args)._table
     with console.exit_on_ctrl_c():
-        runs, unmet = suggestions(table, args.depth, args.timeout)
-    if not runs:
-        raise Fault("gap", f"{table.name} has no sound step to pin. Try fsmq check.", 0)
-    stem = re.sub(r"[^\w.-]", "-", table.name)
-    paths = [os.path.join(args.output, f"{stem}-{n}.golden") for n in range(1, len(runs) + 1)]
-    for path in paths:
-        goldens.refuse_overwrite(path, args.update)
-    os.makedirs(args.output, exist_ok=True)
-    for path, settings in zip(paths, runs, strict=True):
-        goldens.pin(table, settings, path, args.update)
-        print(f"wrote {path}: {counted(settings.steps or 0, 'step')}")
-    for goal in unmet:
-        console.note(f"no sound run was found in which {goal}")
+        written = suggest_goldens(table, args.output, args.update, args.depth, args.timeout)
+    console.emit(written, args, "-")
     return 0
 
 
-def _passing(args: argparse.Namespace) -> list[list[Pinned]]:
-    """The goldens by table. One that fails would catch every mutant and prove nothing."""
-    pinned = list(filter(None, map(goldens.open_golden, goldens.find_goldens(args.paths))))
-    if not pinned:
-        raise InputError("these goldens are all of models built in Python, which they do not name")
-    for item in pinned:
-        if lines := item.difference():
-            raise Fault("difference", "\n  ".join([f"{item.path} must pass first:", *lines]), 0)
-    return goldens.by_table(pinned)
-
-
-def _verdict(
-    args: argparse.Namespace, lines: list[str], data: object, good: int, total: int, what: str
-) -> int:
-    percent = 100 * good / total if total else 100
-    summary = f"{good} of {total} {what} ({percent // 1:.0f}%)"
-    console.emit([to_json(data)] if args.format == "json" else [*lines, summary], args)
-    if percent < args.fail_under:
+def _show(measure: Measure, args: argparse.Namespace) -> int:
+    console.emit(measure._lines(args.format), args)
+    if measure._found.percent < args.fail_under:
         console.note(f"that is below --fail-under {args.fail_under:g}")
-    return int(percent < args.fail_under)
+        return 1
+    return 0

@@ -114,6 +114,8 @@ def _dispatch(arguments: list[str]) -> int:
     if name not in COMMANDS:
         hint = did_you_mean(name, COMMANDS) or 'Type "fsmq" for a list.'
         raise InputError(f'fsmq: unknown command "{name}". {hint}')
+    from fsmq.cli.narrator import narrated
+
     command = importlib.import_module(f"fsmq.cli.{name}_command")
     parser = _Parser(
         prog=f"fsmq {name}",
@@ -121,7 +123,8 @@ def _dispatch(arguments: list[str]) -> int:
         epilog=f"example:\n  {command.EXAMPLE}",
     )
     command.flags(parser)
-    return int(command.execute(parser.parse_args(arguments[1:])) or 0)
+    with narrated():
+        return int(command.execute(parser.parse_args(arguments[1:])) or 0)
 
 
 def _described(error: FsmqError) -> str:

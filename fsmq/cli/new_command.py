@@ -3,8 +3,8 @@
 import argparse
 import os
 import shlex
-from pathlib import Path
 
+from fsmq.api.makers import starter
 from fsmq.cli import console
 from fsmq.errors import InputError
 
@@ -20,6 +20,5 @@ def execute(args: argparse.Namespace) -> None:
         raise InputError(
             f"{args.file} exists already, so it is left as it is. Choose another name."
         )
-    starter = Path(__file__).with_name("starter.md").read_text(encoding="utf-8")
-    console.emit(starter.splitlines(), args, args.file)
+    console.emit(starter().splitlines(), args, args.file)
     console.note(f"wrote {args.file}. Try: fsmq trace {shlex.quote(args.file)}")

@@ -1,15 +1,20 @@
 """The flags that several commands share, so that each means the same everywhere."""
 
+from __future__ import annotations
+
 import argparse
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from fsmq.cli.console import note
-from fsmq.engine.settings import ENGINES, RUN_STEPS, Settings
+from fsmq.engine.settings import ENGINES
 from fsmq.errors import FsmqError, InputError
-from fsmq.loading import load_table
 from fsmq.notation.tokens import typed
-from fsmq.table.parts import Recipe, Table
+from fsmq.table.parts import Recipe
+
+if TYPE_CHECKING:
+    from fsmq.api.model import Model
 
 Flags = argparse.ArgumentParser
 MODEL_HELP = "a table file, a shipped table (s1q1), Kendall notation (M/M/2/5) or file.py:name"
@@ -68,7 +73,6 @@ def run_flags(parser: Flags, warmup: bool = True, replication: bool = True) -> N
     file_flags(parser)
     seed_flag(parser)
     add = parser.add_argument
-    parser.set_defaults(replication=0, warmup=0.0)
     if replication:
         add("--replication", type=count, default=0, metavar="N", help="draw as a study's run N did")
     add("--steps", type=count, metavar="N", help="stop after N steps")
@@ -173,22 +177,23 @@ def recipe_of(args: argparse.Namespace) -> Recipe:
     return Recipe(args.model, values, draws, args.ties)
 
 
-def table_of(args: argparse.Namespace) -> Table:
-    table = load_table(recipe_of(args))
-    for name in table.recipe.set:
-        if name not in table.live_parameters:
-            note(f"--set {name} changes nothing, since nothing uses that parameter")
-    return table
+def model_of(args: argparse.Namespace) -> Model:
+    from fsmq.api.makers import load_recipe
+
+    return load_recipe(recipe_of(args))
 
 
-def settings_of(args: argparse.Namespace, default_steps: int | None = RUN_STEPS) -> Settings:
+def keywords_of(args: argparse.Namespace) -> dict[str, Any]:
+    """The flags of a run, as the keywords of the methods of a Model."""
     feed = {}
     for stream, text in once_each(args.feed, "--feed").items():
         from fsmq.files.feeds import feed_values
 
         feed[stream] = feed_values(stream, text, note, args.sheet, args.decimal)
-    return Settings(
-        seed=args.seed, replication=args.replication, until=args.until, steps=args.steps,
-        stop=args.stop, warmup=args.warmup, feed=feed, engine=getattr(args, "engine", "auto"),
-        default_steps=default_steps,
-    )  # fmt: skip
+    names = ("seed", "replication", "until", "steps", "stop", "warmup", "engine")
+    return picked(args, *names) | {"feed": feed}
+
+
+def picked(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of these flags that the command has."""
+    return {name: getattr(args, name) for name in names if name in args}

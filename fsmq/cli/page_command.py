@@ -2,12 +2,10 @@
 
 import argparse
 
+from fsmq.api.documents import make_page
 from fsmq.cli import console, options
-from fsmq.engine.run import Run
-from fsmq.teach.page import MOST_STEPS, page
 
 EXAMPLE = "fsmq page s1q1 --steps 40 -o s1q1.html"
-_STEPS = 50
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
@@ -17,12 +15,9 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    run = Run(options.table_of(args), options.settings_of(args, _STEPS), console.note)
-    text, fault = page(run)
-    console.emit([text.rstrip()], args)
-    if fault:
+    page = make_page(options.model_of(args)._table, options.keywords_of(args))
+    console.emit(page._lines, args)
+    if page._fault:
         console.note(f"wrote {args.output}, which ends at this fault:")
-        raise fault
-    console.note(
-        f"wrote {args.output}" + f", with the limit of {MOST_STEPS:,} steps" * (not run.reason)
-    )
+        raise page._fault
+    console.note(f"wrote {args.output}" + (f", with {page._cut_short}" if page._cut_short else ""))

@@ -3,7 +3,6 @@
 import argparse
 
 from fsmq.cli import console, options
-from fsmq.notation.writer import to_markdown
 
 EXAMPLE = "fsmq show M/M/2/5 --set arrival_rate=1.8 -o mine.md"
 
@@ -14,4 +13,4 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    console.emit([to_markdown(options.table_of(args)).removesuffix("\n")], args)
+    console.emit([str(options.model_of(args)).removesuffix("\n")], args)

@@ -13,4 +13,5 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    return study_options.run_study(args, [options.table_of(args)])
+    study = options.model_of(args).study(**study_options.keywords_of(args))
+    return study_options.show(study, args)

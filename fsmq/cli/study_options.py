@@ -1,19 +1,10 @@
 """What `study`, `sweep` and `compare` share."""
 
 import argparse
-import contextlib
-import functools
-import sys
-from collections.abc import Iterator
+from typing import Any
 
+from fsmq.api.studies import Study, Sweep
 from fsmq.cli import console, options
-from fsmq.engine.run import Notify
-from fsmq.engine.settings import Settings
-from fsmq.errors import counted, require
-from fsmq.study.study import Plan, Runs, Tick, study
-from fsmq.study.summary import Points, run_lines, study_lines
-from fsmq.study.workers import Job, Workers, workers
-from fsmq.table.parts import Table
 from fsmq.trace.report import REPORT_FORMATS
 
 INTERRUPTED = 130
@@ -55,64 +46,24 @@ def study_flags(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="write each replication's results to FILE, as CSV")
 
 
-def plan_of(args: argparse.Namespace) -> tuple[Plan, Settings]:
+def keywords_of(args: argparse.Namespace) -> dict[str, Any]:
+    """The flags as the keywords of Model.study."""
     console.check_outputs(args, args.output, args.plot)
-    plan = Plan(
-        replications=args.replications, confidence=args.confidence, precision=args.precision[0],
-        relative=args.precision[1], of=args.of.replace(",", " ").split(),
-        max_replications=args.max_replications, auto_warmup=args.warmup is None,
-    )  # fmt: skip
-    return plan, options.settings_of(
-        argparse.Namespace(**vars(args) | {"warmup": args.warmup or 0})
-    )
+    names = ("replications", "confidence", "of", "max_replications", "jobs", "cluster")
+    precision = {"precision": args.precision[0], "relative": args.precision[1]}
+    return options.keywords_of(args) | options.picked(args, *names) | precision
 
 
-@contextlib.contextmanager
-def working(args: argparse.Namespace, studies: int = 1) -> Iterator[tuple[Workers, Notify, Tick]]:
-    """The workers, a way to give each note once, and a progress bar if there is a terminal."""
-    tqdm = require("tqdm", "cluster" if args.cluster else "stats", "a study").tqdm
-    total = args.replications * studies
-    with tqdm(total=total, unit="run", leave=False, disable=not sys.stderr.isatty()) as bar:
-
-        def tick(wanted: int) -> None:
-            bar.total = max(bar.total, wanted, bar.n + 1)
-            bar.update()
-
-        def notify(text: str) -> None:
-            bar.clear()
-            console.note(text)
-
-        with workers(args.jobs, args.cluster) as chosen:
-            yield chosen, functools.cache(notify), tick
+def show(found: Study | Sweep, args: argparse.Namespace) -> int:
+    if args.output:
+        console.emit(found._replication_lines(), args)
+    console.emit(found._lines(args.format), args, "-")
+    console.save_plot(found.plot, args)
+    return INTERRUPTED if found._interrupted else 0
 
 
-def run_study(args: argparse.Namespace, tables: list[Table]) -> int:
-    plan, settings = plan_of(args)
-    with working(args) as tools:
-        runs = study([Job(table, settings) for table in tables], plan, *tools)
-    if keep([({}, runs)], args):
-        console.emit(study_lines(runs, args.format), args, "-")
-        if args.plot:
-            from fsmq.plots.of_studies import study_figure
-
-            console.save_plot(study_figure(runs), args)
-    return INTERRUPTED * runs.interrupted
-
-
-def keep(points: Points, args: argparse.Namespace) -> Points:
-    """The points that have any replications. They go to the file that -o names."""
-    finished = [(values, runs) for values, runs in points if runs.results]
-    last: Runs = points[-1][1]
-    if last.interrupted:
-        count = sum(len(runs.results) for _, runs in finished)
-        console.note(f"interrupted; this is what the {counted(count, 'finished replication')} gave")
-    if finished and args.output:
-        console.emit(run_lines(finished), args)
-    return finished
-
-
-def _warmup(text: str) -> float | None:
-    return None if text.lower() == "auto" else options.amount(text)
+def _warmup(text: str) -> float | str:
+    return "auto" if text.lower() == "auto" else options.amount(text)
 
 
 def _confidence(text: str) -> float:

@@ -2,11 +2,10 @@
 
 import argparse
 
+from fsmq.api.keywords import names_in
+from fsmq.api.traces import PassingTrace
 from fsmq.cli import console, options
-from fsmq.engine.run import Run
-from fsmq.engine.settings import TRACE_STEPS
-from fsmq.trace.formats import FORMATS, trace_lines
-from fsmq.trace.lanes import Lanes, lane_fields
+from fsmq.trace.formats import FORMATS
 from fsmq.trace.view import View
 
 EXAMPLE = "fsmq trace s1q1 --feed exp=1,1,1,2,6 --feed erl=4,3,2 --explain"
@@ -29,26 +28,13 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    table = options.table_of(args)
-    settings = options.settings_of(args, default_steps=args.first + TRACE_STEPS)
     view = View(
-        columns=args.columns.replace(",", " ").split(), where=args.where, first=args.first,
-        last=args.last, long_names=args.long_names, explain=args.explain, decimals=args.places,
+        columns=names_in(args.columns), where=args.where, first=args.first, last=args.last,
+        long_names=args.long_names, explain=args.explain, decimals=args.places,
         width=console.width(), colour=console.colour() and not args.output,
     )  # fmt: skip
-    notes: list[str] = []  # held back, so that none lands in the middle of the trace
-    run = Run(table, settings, notes.append)
+    trace = PassingTrace(options.model_of(args)._table, options.keywords_of(args), view)
     console.check_outputs(args, args.output, args.plot)
-    lanes = Lanes(view.fields(table) if view.columns else lane_fields(table))
-    pairs = lanes.noting(view.select(run)) if args.plot else view.select(run)
-    try:
-        console.emit(trace_lines(run.interpreter, pairs, args.format, view, args.warmup), args)
-    finally:
-        for note in notes:
-            console.note(note)
-    if args.plot:
-        from fsmq.plots.of_runs import trace_figure
-
-        console.save_plot(trace_figure(table, lanes), args)
-    if not settings.has_stop and run.position.step.step == run.most_steps:
-        console.note(f"seed {settings.seed}; stopped because {run.reason}")
+    console.emit(trace.lines(args.format, to_plot=bool(args.plot)), args)
+    console.save_plot(trace.plot, args)
+    trace.say_if_cut_short()

@@ -1,15 +1,15 @@
 """fsmq worksheet"""
 
 import argparse
+import itertools
 import os
 
 from fsmq.cli import console, options
 from fsmq.errors import InputError, counted
-from fsmq.teach.worksheet import SHEETS, exercises
+from fsmq.teach.worksheet import SHEETS
 
 EXAMPLE = "fsmq worksheet s1q1 --steps 10 --seed 3 --versions 30 -o sheet.html"
 _BY_ENDING = {".html": "html", ".htm": "html", ".md": "markdown", ".csv": "csv"}
-_MOST = 1_000  # steps, and versions
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
@@ -23,24 +23,23 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    table, (stem, ending) = options.table_of(args), os.path.splitext(args.output)
-    format = args.format or _BY_ENDING.get(ending.lower())
+    model = options.model_of(args)
+    format = args.format or _BY_ENDING.get(os.path.splitext(args.output)[1].lower())
     if format is None:
         raise InputError(f"end {args.output} in .html, .md or .csv, or give --format")
-    if max(args.steps, args.versions) > _MOST:
-        raise InputError(f"the limit is {_MOST:,} steps and {_MOST:,} versions")
-    numbers = range(1, args.versions + 1)
-    stems = (
-        [f"{stem}-{n:0{len(str(args.versions))}}" for n in numbers] if args.versions > 1 else [stem]
-    )
-    paths = [(f"{stem}{ending}", f"{stem}-key{ending}") for stem in stems]
-    console.check_outputs(args, *(path for pair in paths for path in pair))
-    made = list(exercises(table, args.steps, args.seed, args.versions))
-    for exercise, (sheet, key) in zip(made, paths, strict=True):
-        console.emit(SHEETS[format](exercise, False), args, sheet)
-        console.emit(SHEETS[format](exercise, True), args, key)
-    more = f", and {counted(len(made) - 1, 'more version')}" * (len(made) > 1)
-    fewest = min(exercise.variety for exercise in made)
-    print(f"wrote {' and '.join(paths[0])}{more}; {fewest} of {len(table.rows)} rows fire")
-    if len({str(exercise.draws) for exercise in made}) < len(made):
-        console.note("some versions have the same draws, since so few are possible")
+    made = model.worksheet(format, steps=args.steps, seed=args.seed, versions=args.versions)
+    paths = _paths(args.output, args.versions)
+    console.check_outputs(args, *paths)
+    for path, document in zip(paths, itertools.chain(*made.versions), strict=True):
+        console.emit(document._lines, args, path)
+    more = f", and {counted(args.versions - 1, 'more version')}" if args.versions > 1 else ""
+    fired = f"{made._rows_fired} of {len(model.rows())} rows fire"
+    print(f"wrote {paths[0]} and {paths[1]}{more}; {fired}")
+
+
+def _paths(output: str, versions: int) -> list[str]:
+    """Of each version's sheet, and then its key."""
+    stem, ending = os.path.splitext(output)
+    digits = len(str(versions))
+    stems = [f"{stem}-{n:0{digits}}" for n in range(1, versions + 1)] if versions > 1 else [stem]
+    return [path for stem in stems for path in (f"{stem}{ending}", f"{stem}-key{ending}")]

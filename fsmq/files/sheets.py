@@ -104,7 +104,7 @@ def sheet_of(
         units = itertools.zip_longest(header, rows.cells[start], fillvalue="")
         rows.notes.append(f"{name}: took line {rows.lines[start]} as the units of the columns")
         header, start = [f"{title} {unit}".strip(" -") for title, unit in units], start + 1
-    return _shaped(name, header, rows, start)
+    return shaped(name, header, rows, start)
 
 
 def lines_text(lines: Sequence[int]) -> str:
@@ -144,7 +144,7 @@ def _commented_header(rows: TextRows, start: int, known: Callable[[str], bool]) 
     return None
 
 
-def _shaped(name: str, header: list[str] | None, rows: TextRows, start: int) -> Sheet:
+def shaped(name: str, header: list[str] | None, rows: TextRows, start: int) -> Sheet:
     body, lines = rows.cells[start:], rows.lines[start:]
     if header and header in body:
         again = [line for line, row in zip(lines, body, strict=True) if row == header]

@@ -37,6 +37,17 @@ class Comparison:
         """How many rows agree, from the first on."""
         return next((n for n in range(self.length) if self.differing(n)), self.length)
 
+    def parting_step(self) -> int:
+        """The number of the first step that differs, or that only one side has."""
+        index = self.agreeing()
+        sides = list(zip((self.a, self.b), self.skips, strict=True))
+        for side, skip in sides:
+            for cell in side.columns.get("step", [])[index + skip :][:1]:
+                if cell.number is not None and cell.number.is_integer():
+                    return int(cell.number)
+        has_step_0 = any(_starts(side) and not skip for side, skip in sides)
+        return index if has_step_0 else index + 1
+
     def _agree(self, key: str, a: Printed, b: Printed) -> bool:
         if a.number is None or b.number is None:
             return squeezed(a.text) == squeezed(b.text) and bool(a.text) == bool(b.text)

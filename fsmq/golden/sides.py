@@ -2,13 +2,17 @@
 
 import json
 import math
+import numbers
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
+from fsmq.engine.step import Step
 from fsmq.errors import InputError
+from fsmq.files.frames import is_missing
 from fsmq.files.numerals import has_decimal_comma, number
 from fsmq.files.rows import plain_forms
 from fsmq.files.sheets import Sheet, sheet_of, squeezed
@@ -55,6 +59,31 @@ def read_side(path: str, notify: Callable[[str], None], tab: str | None, mark: s
     for note in sheet.notes:
         notify(note)
     return _from_sheet(sheet, mark)
+
+
+def side_of(name: str, steps: Iterable[Mapping[Any, Any]]) -> Side:
+    """Steps that a program holds, flat or as in the JSON. Nothing in them was rounded."""
+    try:
+        flat = [_flattened(_plain(step)) for step in steps]
+    except (AttributeError, LookupError, TypeError):
+        raise InputError(f"{name}: each row must be a dict that holds one step") from None
+    titles = dict.fromkeys(title for row in flat for title in row)
+    return _source(name, [(t, [_value(row.get(t, "")) for row in flat]) for t in titles])
+
+
+def _plain(value: Any) -> Any:
+    """A value in the types that JSON would have given."""
+    if isinstance(value, Step):
+        value = value._asdict()
+    if attrs.has(type(value)) and not isinstance(value, Iterable):
+        value = attrs.asdict(value, recurse=False)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(part) for key, part in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [_plain(item) for item in value]
+    if is_missing(value):
+        return None
+    return float(value) if isinstance(value, numbers.Real | np.bool_) else value
 
 
 def _source(name: str, columns: list[tuple[str, list[Printed]]], lines: Sequence[int] = ()) -> Side:

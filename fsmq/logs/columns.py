@@ -21,6 +21,12 @@ if TYPE_CHECKING:
     from fsmq.table.distributions import Array
 
 _SAMPLE = 200
+SPELLINGS = {
+    "decimal": ("point", "comma"),
+    "dates": ("day-first", "month-first"),
+    "clock": ("h:m", "m:s"),
+    "durations": ("h:m", "m:s"),
+}
 
 
 @attrs.frozen(kw_only=True)

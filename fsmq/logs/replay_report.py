@@ -6,14 +6,17 @@ from math import inf
 from typing import Any
 
 from fsmq.engine.outcome import Outcome
+from fsmq.engine.run import Run
 from fsmq.errors import counted
 from fsmq.logs.log import LogFile
 from fsmq.logs.replay import CUSTOMER_COLUMNS, Customers, Scenario
 from fsmq.numbers import brief, exact, rounded
 from fsmq.queues.generate import STANDARD
+from fsmq.trace.formats import trace_lines
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
 from fsmq.trace.plain import outcome_data, to_json
 from fsmq.trace.report import Beside, how_it_went, result_lines, result_text
+from fsmq.trace.view import View, paired
 
 Replayed = Sequence[tuple[Scenario, Outcome]]
 _COMPARED = ("served", "utilization", "mean_wait", "mean_response", "mean_in_queue", "max_in_queue")
@@ -40,6 +43,12 @@ def report(file: LogFile, runs: Replayed, format: str) -> Iterator[str]:
         yield from result_lines(outcome, format, Beside("observed", observed) if observed else None)
     else:
         yield from _comparison(runs, format)
+
+
+def trace_of(scenario: Scenario, width: int) -> Iterator[str]:
+    run = Run(scenario.table(), scenario.settings())
+    yield from trace_lines(run.interpreter, paired(run), "text", View(width=width))
+    yield ""
 
 
 def customer_lines(replays: Sequence[tuple[str, Customers]], by: str | None) -> Iterator[str]:

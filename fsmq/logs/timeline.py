@@ -18,7 +18,7 @@ from fsmq.logs.roles import unit_of
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
 
-_MOMENTS = ("arrival", "start", "departure")
+MOMENTS = ("arrival", "start", "departure")
 
 
 class Timeline(ColumnReader):
@@ -43,7 +43,7 @@ class Timeline(ColumnReader):
         column = self.roles[role]
         if plain:
             return self.numbers(column, comma)
-        if role not in _MOMENTS:
+        if role not in MOMENTS:
             self.kinds[role] = "duration"
             return self.durations(column)
         if self.kinds[role] == "time":
@@ -58,7 +58,7 @@ class Timeline(ColumnReader):
         # Beside clock times a bare number is in the report's unit; else in its neighbours'.
         bare = None if has_times else next(filter(None, marked.values()), None)
         unit = asked or ("seconds" if has_times else bare)
-        for role in _MOMENTS[1:]:
+        for role in MOMENTS[1:]:
             if role in self.roles and (self.kinds[role] != "number") != self.is_clock:
                 raise self.sheet.asking(
                     f"the {role}s and the arrivals are not the same kind of time"
@@ -78,7 +78,7 @@ class Timeline(ColumnReader):
         return unit, UNITS[unit]
 
     def _add_dates(self) -> None:
-        dated = [role for role in _MOMENTS if self.kinds.get(role) == "date and time"]
+        dated = [role for role in MOMENTS if self.kinds.get(role) == "date and time"]
         if dated and "arrival" not in dated:
             self.kinds.update(dict.fromkeys(dated, "time"))  # they follow their arrivals anyway
         elif dated:
@@ -105,7 +105,7 @@ class Timeline(ColumnReader):
         else:
             period = DAY
             self._one_day_only(values.get("arrival"), rows)
-        for role in _MOMENTS[1:]:
+        for role in MOMENTS[1:]:
             if self.kinds.get(role) == "time":  # on the day that puts it nearest to its arrival
                 values[role] += np.ceil((values["arrival"] - values[role]) / period - 0.5) * period
         return values
@@ -113,7 +113,7 @@ class Timeline(ColumnReader):
     def _period(self, arrivals: Array, rows: Any) -> float:
         """Twelve hours for a clock that goes from 12:59 to 1:00 with no AM or PM."""
         first = self.sheet.columns[self.roles["arrival"]][rows[0]]
-        times = [self.values[r][rows] for r in _MOMENTS if self.kinds.get(r) == "time"]
+        times = [self.values[r][rows] for r in MOMENTS if self.kinds.get(r) == "time"]
         hours = np.concatenate(times) / HOUR
         hours = hours[~np.isnan(hours)]
         drops = [np.diff(arrivals), *(later - arrivals for later in times[1:])]

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
@@ -13,9 +13,11 @@ from fsmq.engine.sources import blocks_of
 from fsmq.errors import InputError, require
 from fsmq.notation.draws_cell import arguments_of, distribution_of, read_stream
 from fsmq.notation.scope import Scope
+from fsmq.numbers import brief
 from fsmq.table.distributions import Distribution, phases_of
 from fsmq.table.parts import Stream
 from fsmq.table.slips import Cell
+from fsmq.trace.grids import Heading, text_lines
 
 MOST_DRAWS = 10_000_000
 
@@ -37,6 +39,19 @@ def draw_sample(text: str, count: int, seed: int) -> Drawn:
     blocks = blocks_of(distribution.sample, stream.name, Settings(seed=seed))
     values = np.fromiter(itertools.chain.from_iterable(blocks), float, count)
     return Drawn(stream, distribution, values)
+
+
+def sample_lines(draws: Drawn, seed: int) -> Iterator[str]:
+    """What was drawn, beside what the distribution promises."""
+    facts, values = draws.distribution, draws.values
+    with np.errstate(all="ignore"):
+        drawn = (values.mean(), values.std(), values.min(), values.max())
+    known = (facts.mean, math.sqrt(max(facts.variance, 0)), facts.low, facts.high)
+    rows = zip(
+        ("mean", "sd", "lowest", "highest"), map(brief, drawn), map(brief, known), strict=True
+    )
+    yield from (f"{len(values):,} draws from {draws.stream.cell.text}, seed {seed}", "")
+    yield from text_lines([Heading("", left=True), Heading("drawn"), Heading("exact")], rows)
 
 
 def density(draws: Drawn) -> Callable[[Any], Any]:

@@ -48,8 +48,8 @@ class View:
                 raise unknown("column", name, [*table.fields, *RECORDS])
         return list(dict.fromkeys(chosen)) if self.columns else usual
 
-    def select(self, run: Run) -> Iterator[Shown]:
-        pairs: Iterator[Shown] = (pair for pair in paired(run) if pair[1].step >= self.first)
+    def select(self, run: Run, among: Iterable[Shown]) -> Iterator[Shown]:
+        pairs: Iterator[Shown] = (pair for pair in among if pair[1].step >= self.first)
         if self.where is not None:
             wanted = as_condition(question(run.table, self.where, "--where"))
             pairs = (pair for pair in pairs if run.is_true(wanted, pair[1]))

@@ -1,0 +1,55 @@
+"""fsmq.diff: where two traces part."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from fsmq.api.keywords import demand, demand_amounts, demand_choice, with_hints
+from fsmq.api.listener import notify
+from fsmq.errors import InputError
+from fsmq.files.frames import frame_rows, is_frame
+from fsmq.golden.diff import Comparison, compare, diff_lines
+from fsmq.golden.sides import Side, read_side, side_of
+
+
+class Diff:
+    """`agree` says whether two traces do, and `step` where they first part, or None."""
+
+    def __init__(self, found: Comparison) -> None:
+        self.agree, self._lines = diff_lines(found)
+        self.step = None if self.agree else found.parting_step()
+
+    def __bool__(self) -> bool:
+        """`assert diff(a, b)` reads both ways, and must not pass by default."""
+        raise InputError("a diff is neither true nor false. Ask for its .agree")
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines)
+
+
+@with_hints
+def diff(
+    a: Any, b: Any, *, tolerance: float | None = None, ignore: str | Iterable[str] = (),
+    sheet: str | None = None, decimal: str | None = None,
+) -> Diff:  # fmt: skip
+    """Compare two traces. Each is a path, a Trace, a list of dicts or a data frame."""
+    if tolerance is not None:
+        demand_amounts(tolerance=tolerance)
+    demand_choice("decimal mark", decimal, ("point", "comma"))
+    left_out = ignore.split(",") if isinstance(ignore, str) else list(ignore)
+    first, second = _side(a, "a", sheet, decimal), _side(b, "b", sheet, decimal)
+    return Diff(compare(first, second, tolerance, left_out))
+
+
+def _side(given: Any, name: str, sheet: str | None, decimal: str | None) -> Side:
+    if isinstance(given, str | os.PathLike):
+        return read_side(os.fspath(given), notify, sheet, decimal)
+    from fsmq.api.traces import Trace
+
+    if isinstance(given, Trace):
+        return side_of(name, given.rows())
+    if is_frame(given):
+        return side_of(name, frame_rows(given, name))
+    rows = None if isinstance(given, Mapping) else given
+    demand(rows, Iterable, "diff takes paths, traces, lists of dicts and data frames")
+    return side_of(name, given)

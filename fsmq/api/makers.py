@@ -1,0 +1,90 @@
+"""The ways to make a Model."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+
+import attrs
+
+from fsmq.api.keywords import demand
+from fsmq.api.model import Model
+from fsmq.api.table_notes import announced
+from fsmq.loading import load_shipped, load_table
+from fsmq.notation.reader import read_table
+from fsmq.notation.shelf import shipped
+from fsmq.table.parts import Recipe
+
+
+def load(
+    model: str | os.PathLike[str],
+    /,
+    *,
+    draws: Mapping[str, str] | None = None,
+    ties: str | None = None,
+    **parameters: float | str,
+) -> Model:
+    """A table file, a shipped table, or Kendall notation, with other values for its parameters."""
+    for text in (draws or {}).values():
+        demand(text, str, "draws takes a distribution as text; feed takes SciPy's and lists")
+    return load_recipe(Recipe(os.fspath(model), _texts(parameters), draws or {}, ties))
+
+
+def load_recipe(recipe: Recipe) -> Model:
+    """`load`, for flags: there a parameter may be called draws or ties."""
+    table = load_table(recipe)
+    return Model(announced(table, table.recipe.set))
+
+
+def parse(text: str, /, **parameters: float | str) -> Model:
+    """The model in the text of a table file."""
+    lines = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    table = read_table(lines, "table", Recipe(set=_texts(parameters)))
+    return Model(announced(attrs.evolve(table, name=table.title), parameters))
+
+
+def define(
+    state: type,
+    event: type,
+    monitor: type,
+    transitions: str,
+    *,
+    name: str = "model",
+    parameters: Mapping[str, object] | None = None,
+    streams: Mapping[str, object] | None = None,
+    invariants: Iterable[object] = (),
+    results: Mapping[str, object] | None = None,
+) -> Model:
+    """A model from three frozen attrs classes and the transition table as pipe text.
+
+    Each parameter, stream, invariant and result is what its cell would hold, or a pair of that
+    and a meaning. A stream may also be a list, an iterator or a frozen SciPy distribution.
+    """
+    from fsmq.notation.classes import from_classes
+
+    table = from_classes(
+        (state, event, monitor), transitions, name=name, parameters=parameters or {},
+        streams=streams or {}, invariants=invariants, results=results or {},
+    )  # fmt: skip
+    return Model(announced(table))
+
+
+def shelf_lines() -> Iterator[str]:
+    """The shipped tables, as `fsmq list` prints them."""
+    from fsmq.trace.grids import Heading, text_lines
+
+    tables = (load_shipped(Recipe(name)) for name in shipped())
+    headings = [Heading("table", left=True), Heading("rows"), Heading("about", left=True)]
+    yield from text_lines(headings, ((t.name, str(len(t.rows)), t.title) for t in tables))
+    yield from ("", "Kendall notation, such as M/M/2/5, names a table too.")
+
+
+def starter() -> str:
+    """The text of a first table file."""
+    path = os.path.join(os.path.dirname(__file__), "starter.md")
+    with open(path, encoding="utf-8") as file:
+        return file.read()
+
+
+def _texts(parameters: Mapping[str, object]) -> dict[str, str]:
+    from fsmq.notation.classes import cell_text
+
+    return {name: cell_text(value) for name, value in parameters.items()}

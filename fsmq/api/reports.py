@@ -1,0 +1,80 @@
+"""The report of a run, as a Python object that prints, shows in a notebook, and turns into rows."""
+
+from typing import Any
+
+import numpy as np
+
+from fsmq.api.listener import footnote, listener, notify
+from fsmq.engine.outcome import Outcome, meanings
+from fsmq.engine.settings import Settings
+from fsmq.fast.simulate import simulate
+from fsmq.queues.formulas import Exact
+from fsmq.queues.theory import exact_for, growth_warning, overload_warning
+from fsmq.table.parts import Table
+from fsmq.trace.plain import records_of
+from fsmq.trace.report import Beside, report_lines
+
+
+class Report:
+    """The end of a run. Two are equal if the runs ended alike, on whatever engines."""
+
+    def __init__(self, outcome: Outcome, exact: Exact | None) -> None:
+        self._outcome, self._exact = outcome, exact
+        last = outcome.last
+        self.results = outcome.results  # None where a result is undefined
+        self.exact = exact.results if exact else {}
+        self.seed, self.steps, self.now = outcome.settings.seed, last.step, last.time
+        self.state, self.event, self.monitor = last.state, last.event, last.monitor
+        self.fired, self.reason = dict(outcome.fired), outcome.reason
+        self.engine, self.why_engine = outcome.engine, outcome.why_engine
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A dict for each result."""
+        about = meanings(self._outcome.table)
+        return [
+            {"result": name, "value": value, "exact": self.exact.get(name), "meaning": about[name]}
+            for name, value in self.results.items()
+        ]
+
+    def to_numpy(self) -> Any:
+        """The results as one structured record, with nan where one is undefined."""
+        values = tuple(np.nan if value is None else value for value in self.results.values())
+        return np.array(values, dtype=[(name, "f8") for name in self.results])
+
+    def to_text(self, format: str = "text") -> str:
+        """As `fsmq run --format` prints it."""
+        exact = self._exact
+        beside = Beside("exact", exact.results, exact.probabilities) if exact else None
+        return "\n".join(report_lines(self._outcome, format, beside))
+
+    def plot(self) -> Any:
+        """How the run settles. It runs the model again, to follow it."""
+        from fsmq.plots.of_runs import run_figure
+
+        return run_figure(self._outcome, self._exact)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Report) and self._value() == other._value()
+
+    def __hash__(self) -> int:
+        return hash((self.seed, self.steps, self.now))
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        return self.to_text("html")
+
+    def _value(self) -> object:
+        records = records_of(self._outcome.table, self._outcome.last)
+        return self.seed, self.steps, self.now, self.results, self.fired, records
+
+
+def make_report(table: Table, settings: Settings) -> Report:
+    if warning := overload_warning(table, settings):
+        notify(warning)
+    with listener().running(settings) as progress:
+        outcome = simulate(table, settings, notify, progress=progress)
+    if warning := growth_warning(outcome):
+        footnote(warning)
+    return Report(outcome, exact_for(table, settings))

@@ -1,0 +1,153 @@
+"""A run's steps, kept in a Trace or printed as they pass."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, overload
+
+import numpy as np
+
+from fsmq.api.keywords import demand, demand_counts, names_in, settings_among, with_hints
+from fsmq.api.listener import footnote, notify
+from fsmq.engine.run import Run
+from fsmq.engine.settings import TRACE_STEPS, Settings
+from fsmq.engine.step import Step
+from fsmq.table.parts import Table
+from fsmq.trace.formats import trace_lines
+from fsmq.trace.lanes import Lanes, lane_fields
+from fsmq.trace.plain import flat_title, flat_value, value_of
+from fsmq.trace.view import Shown, View, paired
+
+_IN_A_NOTEBOOK = 200  # steps
+
+
+class Trace(Sequence[Step]):
+    """The steps of a run, from step 0. Two are equal if they show the same values."""
+
+    def __init__(self, run: Run, pairs: Iterable[Shown], columns: Sequence[str] = ()) -> None:
+        self._run, self._pairs, self._view = run, list(pairs), View(columns=columns)
+        self._fields = self._view.fields(run.table)
+        self._steps = [step for _, step in self._pairs]
+
+    @overload
+    def __getitem__(self, index: int) -> Step: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Step]: ...
+    def __getitem__(self, index: int | slice) -> Step | Sequence[Step]:
+        return self._steps[index]
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    @with_hints
+    def filter(
+        self, *, columns: str | Iterable[str] = (), where: str | None = None, first: int = 0,
+        last: int | None = None,
+    ) -> Trace:  # fmt: skip
+        """Only some fields or records, and only some steps: those from number `first` on, after
+        which the expression `where` is true, and of these the `last` so many."""
+        demand_counts(0, first=first, last=0 if last is None else last)
+        demand(where, str | None, 'where takes an expression as text, such as "now > 5"')
+        view = View(where=where, first=first, last=None if last is None else int(last))
+        chosen = names_in(columns) or self._view.columns
+        return Trace(self._run, view.select(self._run, self._pairs), chosen)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A dict for each step. A queue gives its length and a calendar its earliest time."""
+        return [
+            {"step": step.step, "time": step.time, "transition": step.transition}
+            | {flat_title(field): flat_value(field, step) for field in self._fields}
+            for step in self._steps
+        ]
+
+    def to_numpy(self) -> Any:
+        """The same as a structured array: trace.to_numpy()["time"]."""
+        longest = max((len(step.transition) for step in self), default=1)
+        columns = [("step", "i8"), ("time", "f8"), ("transition", f"U{longest}")]
+        usual = View().fields(self._run.table)  # the others are no single number
+        columns += ((flat_title(f), "f8" if f in usual else "O") for f in self._fields)
+        return np.array([tuple(row.values()) for row in self.rows()], dtype=columns)
+
+    def to_text(
+        self, format: str = "text", *, explain: bool = False, long_names: bool = False,
+        places: int | None = None,
+    ) -> str:  # fmt: skip
+        """As `fsmq trace --format` prints it."""
+        demand_counts(0, places=0 if places is None else places)
+        columns = self._view.columns
+        view = View(columns=columns, explain=explain, long_names=long_names, decimals=places)
+        return "\n".join(_lines(self._run, self._pairs, format, view))
+
+    def plot(self) -> Any:
+        """The state over time, or the columns that were chosen."""
+        lanes = _lanes(self._run.table, self._view)
+        collections.deque(lanes.noting(self._pairs), maxlen=0)
+        return _figure(self._run.table, lanes)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Trace) or len(self) != len(other):
+            return False
+        return all(a == b for a, b in zip(self._values(), other._values(), strict=True))
+
+    def __hash__(self) -> int:
+        return hash(tuple(step.time for step in self._steps))
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        lines = list(_lines(self._run, self._pairs[:_IN_A_NOTEBOOK], "html", self._view))
+        if len(self) > _IN_A_NOTEBOOK:
+            lines.append(f"<p>and {len(self) - _IN_A_NOTEBOOK:,} more steps</p>")
+        return "\n".join(lines)
+
+    def _values(self) -> Iterator[object]:
+        """Field by field, since two models that say the same may have records of two classes."""
+        fields = self._view.fields(self._run.table, everything=True)
+        for step in self._steps:
+            values = {field.name: value_of(field, step) for field in fields}
+            yield step.step, step.time, step.transition, values, step.draws
+
+
+def make_trace(table: Table, settings: Settings) -> Trace:
+    run = Run(table, settings, notify)
+    return Trace(run, paired(run))
+
+
+class PassingTrace:
+    """A trace that keeps no step, so that one of any length can be printed, once."""
+
+    def __init__(self, table: Table, keywords: Mapping[str, Any], view: View) -> None:
+        settings = settings_among(keywords, default_steps=view.first + TRACE_STEPS)
+        self._run, self._view = Run(table, settings, footnote), view
+        self._lanes = _lanes(table, view)
+
+    def lines(self, format: str, to_plot: bool) -> Iterator[str]:
+        pairs = self._view.select(self._run, paired(self._run))
+        if to_plot:
+            pairs = self._lanes.noting(pairs)
+        return _lines(self._run, pairs, format, self._view)
+
+    def plot(self) -> Any:
+        """What `lines` has been through."""
+        return _figure(self._run.table, self._lanes)
+
+    def say_if_cut_short(self) -> None:
+        run = self._run
+        if not run.settings.has_stop and run.position.step.step == run.most_steps:
+            footnote(f"seed {run.settings.seed}; stopped because {run.reason}")
+
+
+def _lines(run: Run, pairs: Iterable[Shown], format: str, view: View) -> Iterator[str]:
+    return trace_lines(run.interpreter, pairs, format, view, run.settings.warmup)
+
+
+def _lanes(table: Table, view: View) -> Lanes:
+    return Lanes(view.fields(table) if view.columns else lane_fields(table))
+
+
+def _figure(table: Table, lanes: Lanes) -> Any:
+    from fsmq.plots.of_runs import trace_figure
+
+    return trace_figure(table, lanes)

@@ -1,0 +1,125 @@
+"""A verdict in words, and as plain data."""
+
+import itertools
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+from fsmq.check.verdict import Finding, Verdict
+from fsmq.engine.faults import Fault, place_of
+from fsmq.engine.run import Run
+from fsmq.engine.settings import Settings
+from fsmq.engine.step import Step
+from fsmq.engine.trials import ranges_of
+from fsmq.errors import counted, listing
+from fsmq.numbers import brief
+from fsmq.table.distributions import Distribution
+from fsmq.table.parts import Table
+from fsmq.trace.command import trace_command
+from fsmq.trace.formats import steps_text
+
+_CLAIMS = {
+    "gap": "some row always matches",
+    "overlap": "no two rows ever match at once",
+    "invariant": "the invariants hold",
+    "time_reversal": "no event is set before the clock",
+    "undefined": "every cell has a value: no nan, no division by zero, no pop of nothing",
+    "loop": "the clock never stands still for ever",
+}
+
+
+def verdict_data(verdict: Verdict) -> dict[str, Any]:
+    findings = [
+        {"kind": f.kind, "rows": list(f.rows), "feeds": f.feeds, "steps": f.steps}
+        for f in verdict.findings
+    ]
+    unread = [
+        {"kind": "unread", "rows": [], "feeds": {}, "steps": 0}
+        | {"line": warning.cell.line, "message": str(warning)}
+        for warning in verdict.table.warnings
+    ]
+    return {"verdict": verdict.word, "findings": [*findings, *unread]}
+
+
+def verdict_lines(verdict: Verdict, width: int) -> Iterator[str]:
+    table = verdict.table
+    yield f"{table.name}: {verdict.word}"
+    for warning in table.warnings:
+        yield f"not read, so not checked: {warning.cell.place}: {warning.problem}"
+    for finding in verdict.findings:
+        yield ""
+        yield from _finding(table, finding, width)
+    if not verdict.findings:
+        yield from _proved(verdict)
+        yield from _left_open(verdict)
+    yield from (f"note: {note}" for note in verdict.notes)
+
+
+def _finding(table: Table, finding: Finding, width: int) -> Iterator[str]:
+    if finding.fault is None:
+        row = table.rows[finding.rows[0] - 1]
+        yield f"dead row: {place_of(row)} can never fire"
+        yield "  no run reaches records that match all of " + listing(
+            f"{guard.cell.column}: {guard.cell.text}" for guard in row.guards
+        )
+        return
+    settings = Settings(feed=finding.feeds, steps=finding.fault.step)
+    steps: list[Step] = []
+    try:
+        for step in itertools.islice(Run(table, settings), finding.steps + 1):
+            steps.append(step)
+    except Fault as fault:
+        steps += (step for step in fault.history if step.step >= len(steps))
+    yield from str(finding.fault).split("\n")
+    if steps:
+        yield (
+            "the shortest run that gets there:" if finding.is_shortest else "a run that gets there:"
+        )
+        yield from steps_text(table, steps, width)
+    for stream in table.drawn_streams:
+        if stream.family == "listed":
+            yield f"({stream.name} is taken to give its listed values in any order)"
+    yield "to see it:"
+    more = ["--last", "5"] if finding.kind == "loop" else []
+    yield "  " + trace_command(table.recipe, settings, *more)
+
+
+def _proved(verdict: Verdict) -> Iterator[str]:
+    table = verdict.table
+    claims = [claim for kind, claim in _CLAIMS.items() if kind not in verdict.doubts]
+    claims = [claim for claim in claims if table.invariants or "invariant" not in claim]
+    if not verdict.unseen:
+        claims.append("every row can fire" + (" (but see the note)" if verdict.notes else ""))
+    if claims:
+        limit = ", up to any first fault" if verdict.doubts else ""
+        part = " of the part that was read" if table.warnings else ""
+        yield f"proved{part}, for runs of any length{limit}:"
+        yield from (f"  {claim}" for claim in claims)
+    yield "assumed:"
+    values = ", ".join(f"{name}={brief(table.values[name])}" for name in table.live_parameters)
+    yield from textwrap.wrap(values, 100, initial_indent="  ", subsequent_indent="  ")
+    yield from (f"  {name} draws {_range(draws)}" for name, draws in ranges_of(table).items())
+    yield "  no stream runs out, and numbers are exact, with no rounding or overflow"
+
+
+def _left_open(verdict: Verdict) -> Iterator[str]:
+    for kind, doubt in verdict.doubts.items():
+        yield f"not proved: {_CLAIMS[kind]}"
+        yield from textwrap.wrap(
+            f"could not rule out: {doubt}", 100, initial_indent="  ", subsequent_indent="    "
+        )
+    if verdict.doubts:
+        yield f"no fault was found in any run of up to {counted(verdict.searched, 'step')}."
+        yield "If no run gets there, add an invariant that says why. If one may, raise --depth."
+    if verdict.unseen:
+        yield "not seen to fire, but not proved dead: " + listing(r.label for r in verdict.unseen)
+
+
+def _range(draws: Distribution) -> str:
+    values = [] if draws.values is None else sorted(set(draws.values.tolist()))
+    if 0 < len(values) <= 40:
+        return listing(map(brief, values), "or")
+    kind = "whole number" if draws.whole else "number"
+    return f"any finite {kind} from {brief(draws.low)} to {brief(draws.high)}".replace(
+        " to inf", " up"
+    )

@@ -1,0 +1,70 @@
+"""What goldens protect: the rows that they fire, and the slips that they catch."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from fsmq.engine.faults import Fault
+from fsmq.golden.mutants import Mutant
+from fsmq.golden.pinned import Pinned, by_table, hunt, unfired
+
+
+@attrs.frozen
+class Protection:
+    data: dict[str, Any]  # as the JSON has it
+    details: list[str]
+    good: int
+    total: int
+    what: str
+
+    @property
+    def percent(self) -> float:
+        return 100 * self.good / self.total if self.total else 100
+
+    @property
+    def lines(self) -> list[str]:
+        summary = f"{self.good} of {self.total} {self.what} ({self.percent // 1:.0f}%)"
+        return [*self.details, summary]
+
+
+def cover(pinned: Sequence[Pinned]) -> Protection:
+    groups = _passing(pinned)
+    rows, missing, lines = 0, list[str](), []
+    for group in groups:
+        table, idle = group[0].table, unfired(group)
+        rows += len(table.rows)
+        missing += (f"{table.name}: {row.name}" if len(groups) > 1 else row.name for row in idle)
+        lines.append(f"{table.name}: {len(table.rows) - len(idle)} of {len(table.rows)} rows fire")
+        lines += (f"  no golden fires {row.label}" for row in idle)
+    data = {"rows": rows, "covered": rows - len(missing), "missing": missing}
+    return Protection(data, lines, rows - len(missing), rows, "rows covered")
+
+
+def mutate(pinned: Sequence[Pinned]) -> Protection:
+    made, survivors, lines = 0, list[object](), []
+    for group in _passing(pinned):
+        name, hunted = group[0].table.name, list(hunt(group))
+        alive = [mutant for mutant, caught in hunted if not caught]
+        made += len(hunted)
+        lines.append(f"{name}: {len(hunted) - len(alive)} of {len(hunted)} mutants caught")
+        lines += (f"  survived: {mutant}" for mutant in alive)
+        survivors += (_survivor(name, mutant) for mutant in alive)
+    data = {"mutants": made, "killed": made - len(survivors), "survivors": survivors}
+    return Protection(data, lines, made - len(survivors), made, "mutants caught")
+
+
+def _survivor(model: str, mutant: Mutant) -> dict[str, Any]:
+    row, cell = mutant.row, mutant.cell
+    return {
+        "model": model, "row": row.number, "transition": row.name, "column": cell and cell.column,
+        "before": cell and cell.text, "after": cell and mutant.after,
+    }  # fmt: skip
+
+
+def _passing(pinned: Sequence[Pinned]) -> list[list[Pinned]]:
+    """The goldens by table. One that fails would catch every mutant and prove nothing."""
+    for item in pinned:
+        if lines := item.difference():
+            raise Fault("difference", "\n  ".join([f"{item.path} must pass first:", *lines]), 0)
+    return by_table(pinned)
