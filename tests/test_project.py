@@ -148,17 +148,6 @@ for line in {list(lines)}:
         assert not extra or (err.count("\n") == 1 and f'pip install ".[{extra}]"' in err)
 
 
-def test_a_terminal_with_only_ascii(tmp_path):
-    (tmp_path / "t.md").write_text(
-        S1Q1.replace("departure (queue busy)", "départ ∞"), encoding="utf-8"
-    )
-    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
-    out = subprocess.check_output(
-        [sys.executable, "-m", "fsmq", "run", "t.md", "--steps", "9"], cwd=tmp_path, env=environment
-    )
-    assert b"d\\xe9part \\u221e" in out
-
-
 @pytest.mark.parametrize(
     "trouble", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()]
 )

@@ -54,8 +54,8 @@ class Study:
     def _lines(self, format: str) -> Iterator[str]:
         return study_lines(self._runs, format)
 
-    def _replication_lines(self) -> Iterator[str]:
-        return run_lines([({}, self._runs)])
+    def _replication_lines(self, format: str) -> Iterator[str]:
+        return run_lines([({}, self._runs)], format)
 
 
 class Sweep:
@@ -84,8 +84,8 @@ class Sweep:
     def _lines(self, format: str) -> Iterator[str]:
         return sweep_lines(self._points, format)
 
-    def _replication_lines(self) -> Iterator[str]:
-        return run_lines(self._points)
+    def _replication_lines(self, format: str) -> Iterator[str]:
+        return run_lines(self._points, format)
 
 
 def make_study(tables: list[Table], arguments: Arguments) -> Study:

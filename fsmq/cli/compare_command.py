@@ -5,7 +5,7 @@ import argparse
 import attrs
 
 from fsmq.api.makers import load_recipe
-from fsmq.cli import options, study_options
+from fsmq.cli import console, options, study_options
 
 EXAMPLE = "fsmq compare s1q0 s1q1 --until 5000"
 
@@ -22,8 +22,16 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     shared = options.recipe_of(args)
+    sides = ((args.model, _own(args.set_a, "--set-a")), (args.other, _own(args.set_b, "--set-b")))
     a, b = (
-        load_recipe(attrs.evolve(shared, model=model, set={**shared.set, **dict(own)}))
-        for model, own in ((args.model, args.set_a), (args.other, args.set_b))
+        load_recipe(attrs.evolve(shared, model=model, set={**shared.set, **own}))
+        for model, own in sides
     )
     return study_options.show(a.compare(b, **study_options.keywords_of(args)), args)
+
+
+def _own(pairs: list[tuple[str, str]], flag: str) -> dict[str, str]:
+    values = dict(pairs)
+    for name in dict.fromkeys(name for name, value in pairs if value != values[name]):
+        console.note(f"{flag} names {name} more than once, and only the last counts")
+    return values

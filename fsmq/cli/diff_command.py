@@ -4,6 +4,7 @@ import argparse
 
 from fsmq.api.diffs import diff
 from fsmq.cli import console, options
+from fsmq.cli.repeats import Joined
 
 EXAMPLE = "fsmq diff s1q1.golden my-spreadsheet.csv"
 
@@ -14,7 +15,7 @@ def flags(parser: argparse.ArgumentParser) -> None:
     add("b", metavar="B", help="another")
     help = "how far numbers may differ (default: by the decimals that each side printed)"
     add("--tolerance", type=options.amount, metavar="X", help=help)
-    add("--ignore", default="", metavar="A,B", help="columns to leave out")
+    add("--ignore", action=Joined, default="", metavar="A,B", help="columns to leave out")
     options.file_flags(parser)
 
 

@@ -4,16 +4,21 @@ import argparse
 
 from fsmq.api.documents import EXPORTS
 from fsmq.cli import console, options
+from fsmq.cli.endings import format_by_ending
+from fsmq.errors import InputError
 
-EXAMPLE = "fsmq export s1q1 --to python -o s1q1.py"
+EXAMPLE = "fsmq export s1q1 -o s1q1.py"
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
-    parser.add_argument("--to", "--format", choices=EXPORTS, required=True)
+    parser.add_argument("--to", "--format", choices=EXPORTS, help="default: by the ending of FILE")
     options.run_flags(parser, warmup=False)
-    options.output_flags(parser)
+    options.output_flag(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
-    console.emit(options.model_of(args).export(args.to, **options.keywords_of(args))._lines, args)
+    to = args.to or format_by_ending(args.output, EXPORTS)
+    if to is None:
+        raise InputError("give --to python or --to latex, or -o with a name that ends .py or .tex")
+    console.emit(options.model_of(args).export(to, **options.keywords_of(args))._lines, args)

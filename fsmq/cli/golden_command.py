@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from fsmq.api.goldens import GoldenCheck, Measure, goldens, record_golden, suggest_goldens
 from fsmq.cli import console, options
+from fsmq.cli.endings import format_by_ending
 
 EXAMPLE = "fsmq golden record s1q1 --steps 20 -o s1q1.golden\n  fsmq golden check ."
 Action = Callable[[argparse.Namespace], int]
@@ -51,6 +52,7 @@ def execute(args: argparse.Namespace) -> int:
 
 def record(args: argparse.Namespace) -> int:
     """Pin a run in a golden file."""
+    format_by_ending(args.output, ["golden"])
     model, keywords = options.model_of(args), options.keywords_of(args)
     console.check_outputs(args, args.output)
     print(record_golden(model._table, keywords, args.output, args.update))

@@ -55,8 +55,11 @@ _OUT_OF_MEMORY = (
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
+        from fsmq.cli.repeats import LastWins
+
         raw = argparse.RawDescriptionHelpFormatter
         super().__init__(formatter_class=raw, allow_abbrev=False, **keywords)
+        self.register("action", None, LastWins)  # for each flag that names no action
 
     def error(self, message: str) -> NoReturn:
         near = ""
@@ -78,7 +81,9 @@ def program() -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # for terminals that have only ASCII
+            # A file or a pipe gets what fsmq reads back. A terminal gets what it can show.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         try:
             return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
@@ -115,6 +120,7 @@ def _dispatch(arguments: list[str]) -> int:
         hint = did_you_mean(name, COMMANDS) or 'Type "fsmq" for a list.'
         raise InputError(f'fsmq: unknown command "{name}". {hint}')
     from fsmq.cli.narrator import narrated
+    from fsmq.cli.options import settle_format
 
     command = importlib.import_module(f"fsmq.cli.{name}_command")
     parser = _Parser(
@@ -124,7 +130,9 @@ def _dispatch(arguments: list[str]) -> int:
     )
     command.flags(parser)
     with narrated():
-        return int(command.execute(parser.parse_args(arguments[1:])) or 0)
+        args = parser.parse_args(arguments[1:])
+        settle_format(args)
+        return int(command.execute(args) or 0)
 
 
 def _described(error: FsmqError) -> str:

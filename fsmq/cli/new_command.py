@@ -6,6 +6,7 @@ import shlex
 
 from fsmq.api.makers import starter
 from fsmq.cli import console
+from fsmq.cli.endings import format_by_ending
 from fsmq.errors import InputError
 
 EXAMPLE = "fsmq new mine.md"
@@ -16,6 +17,7 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
+    format_by_ending(args.file, ["markdown"])
     if os.path.lexists(args.file):
         raise InputError(
             f"{args.file} exists already, so it is left as it is. Choose another name."

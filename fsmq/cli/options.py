@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from fsmq.cli.console import note
+from fsmq.cli.endings import format_by_ending
 from fsmq.engine.settings import ENGINES
 from fsmq.errors import FsmqError, InputError
 from fsmq.notation.tokens import typed
@@ -146,11 +147,25 @@ def search_flags(parser: Flags) -> None:
     add("--timeout", type=amount, default=20, metavar="S", help="seconds to spend (default: 20)")
 
 
-def output_flags(parser: Flags, formats: Sequence[str] = ()) -> None:
-    if formats:
-        help = f"default: {formats[0]}"
-        parser.add_argument("--format", choices=formats, default=formats[0], help=help)
+def output_flags(parser: Flags, formats: Sequence[str]) -> None:
+    """`settle_format` then chooses among the formats, of which the first is the default."""
+    parser.set_defaults(formats=formats, format=None)
+    if len(formats) > 1:
+        help = f"default: by the ending of FILE, or else {formats[0]}"
+        parser.add_argument("--format", choices=formats, help=help)
+    output_flag(parser)
+
+
+def output_flag(parser: Flags) -> None:
     parser.add_argument("-o", "--output", metavar="FILE", help="write to FILE, not to the screen")
+
+
+def settle_format(args: argparse.Namespace) -> None:
+    """Before any work is done, so that no long run ends in a refusal."""
+    if "formats" in args and args.format is None:
+        is_prose = getattr(args, "explain", False) or getattr(args, "trace", False)
+        formats = ["text"] if is_prose else args.formats
+        args.format = format_by_ending(args.output, formats) or formats[0]
 
 
 def repeated(parser: Flags, flag: str, metavar: str, help: str) -> None:

@@ -4,6 +4,7 @@ import argparse
 
 from fsmq.api.documents import make_page
 from fsmq.cli import console, options
+from fsmq.cli.endings import format_by_ending
 
 EXAMPLE = "fsmq page s1q1 --steps 40 -o s1q1.html"
 
@@ -15,6 +16,7 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
+    format_by_ending(args.output, ["html"])
     page = make_page(options.model_of(args)._table, options.keywords_of(args))
     console.emit(page._lines, args)
     if page._fault:

@@ -6,6 +6,7 @@ import math
 
 from fsmq.api.replays import replay_path
 from fsmq.cli import console, options
+from fsmq.cli.endings import format_by_ending
 from fsmq.errors import InputError
 from fsmq.files.clock import UNITS, unit_named
 from fsmq.logs.columns import SPELLINGS
@@ -54,6 +55,8 @@ def flags(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     if args.trace and args.format != "text":
         raise InputError(f"--trace prints text, so it cannot go with --format {args.format}")
+    for path in (args.customers, args.series):
+        format_by_ending(path, ["csv"])
     console.check_outputs(args, args.customers, args.series, args.output, args.plot)
     replays = replay_path(args.log, vars(args))
     if args.customers:

@@ -4,6 +4,7 @@ import argparse
 
 from fsmq.api.samples import sample
 from fsmq.cli import console, options
+from fsmq.cli.endings import format_by_ending
 
 EXAMPLE = 'fsmq sample "erlang(k=2, phase_mean=1.5, method=accept_reject)" --plot erlang.png'
 
@@ -18,6 +19,7 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
+    format_by_ending(args.output, ["text", "csv"])
     console.check_outputs(args, args.output, args.plot)
     drawn = sample(args.distribution, args.count, seed=args.seed)
     console.save_plot(drawn.plot, args)

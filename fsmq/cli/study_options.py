@@ -5,6 +5,8 @@ from typing import Any
 
 from fsmq.api.studies import Study, Sweep
 from fsmq.cli import console, options
+from fsmq.cli.endings import format_by_ending
+from fsmq.cli.repeats import Joined
 from fsmq.trace.report import REPORT_FORMATS
 
 INTERRUPTED = 130
@@ -26,6 +28,7 @@ def study_flags(parser: argparse.ArgumentParser) -> None:
     add("--precision", type=_precision, default=(None, False), metavar="X", help=help)
     add(
         "--of",
+        action=Joined,
         default="",
         metavar="A,B",
         help="the results for --precision, --warmup auto and plots",
@@ -43,11 +46,13 @@ def study_flags(parser: argparse.ArgumentParser) -> None:
     options.engine_flag(parser, verbose=False)
     options.plot_flag(parser)
     add("--format", choices=REPORT_FORMATS, default="text", help="default: text")
-    add("-o", "--output", metavar="FILE", help="write each replication's results to FILE, as CSV")
+    help = "write each replication's results to FILE, as its ending says, or else as CSV"
+    add("-o", "--output", metavar="FILE", help=help)
 
 
 def keywords_of(args: argparse.Namespace) -> dict[str, Any]:
     """The flags as the keywords of Model.study."""
+    _file_format(args)  # a wrong ending is refused before the study, not after
     console.check_outputs(args, args.output, args.plot)
     names = ("replications", "confidence", "of", "max_replications", "jobs", "cluster")
     precision = {"precision": args.precision[0], "relative": args.precision[1]}
@@ -56,10 +61,15 @@ def keywords_of(args: argparse.Namespace) -> dict[str, Any]:
 
 def show(found: Study | Sweep, args: argparse.Namespace) -> int:
     if args.output:
-        console.emit(found._replication_lines(), args)
+        console.emit(found._replication_lines(_file_format(args)), args)
     console.emit(found._lines(args.format), args, "-")
     console.save_plot(found.plot, args)
     return INTERRUPTED if found._interrupted else 0
+
+
+def _file_format(args: argparse.Namespace) -> str:
+    """--format is for the report on the screen, and has no say in it."""
+    return format_by_ending(args.output, ["csv", "json", "markdown", "html", "latex"]) or "csv"
 
 
 def _warmup(text: str) -> float | str:

@@ -5,6 +5,7 @@ import argparse
 from fsmq.api.keywords import names_in
 from fsmq.api.traces import PassingTrace
 from fsmq.cli import console, options
+from fsmq.cli.repeats import Joined
 from fsmq.trace.formats import FORMATS
 from fsmq.trace.view import View
 
@@ -16,7 +17,8 @@ def flags(parser: argparse.ArgumentParser) -> None:
     options.run_flags(parser)
     add, count = parser.add_argument, options.count
     add("--explain", action="store_true", help="work each row through with its numbers")
-    add("--columns", default="", metavar="A,B", help="only these fields, or state, event, monitor")
+    help = "only these fields, or state, event, monitor"
+    add("--columns", action=Joined, default="", metavar="A,B", help=help)
     add("--where", metavar="EXPR", help="only the steps after which EXPR is true")
     add("--from", dest="first", type=count, default=0, metavar="N", help="only from step N on")
     add("--last", type=count, metavar="N", help="only the last N steps")

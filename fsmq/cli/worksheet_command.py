@@ -5,11 +5,11 @@ import itertools
 import os
 
 from fsmq.cli import console, options
+from fsmq.cli.endings import format_by_ending
 from fsmq.errors import InputError, counted
 from fsmq.teach.worksheet import SHEETS
 
 EXAMPLE = "fsmq worksheet s1q1 --steps 10 --seed 3 --versions 30 -o sheet.html"
-_BY_ENDING = {".html": "html", ".htm": "html", ".md": "markdown", ".csv": "csv"}
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     model = options.model_of(args)
-    format = args.format or _BY_ENDING.get(os.path.splitext(args.output)[1].lower())
+    format = args.format or format_by_ending(args.output, list(SHEETS))
     if format is None:
         raise InputError(f"end {args.output} in .html, .md or .csv, or give --format")
     made = model.worksheet(format, steps=args.steps, seed=args.seed, versions=args.versions)

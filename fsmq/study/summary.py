@@ -92,19 +92,22 @@ def sweep_rows(points: Points) -> list[dict[str, float | None]]:
     ]
 
 
-def run_lines(points: Points) -> Iterator[str]:
-    """CSV with each replication's results."""
+def run_lines(points: Points, format: str) -> Iterator[str]:
+    """Each replication's results: a row each, or in JSON a list of objects."""
     values, runs = points[0]
-    sides = ["_a", "_b"] if len(runs.jobs) > 1 else [""]
-    titles = [*values, "replication", *(name + side for side in sides for name in runs.names)]
+    sides, names = ["_a", "_b"] if len(runs.jobs) > 1 else [""], runs.names
+    titles = [*values, "replication", *(name + side for side in sides for name in names)]
     rows = (
-        [*map(exact, values.values()), str(number)]
-        + [result_text(results[name], "csv") for results in pair for name in names]
+        [*values.values(), number, *(results[name] for results in pair for name in names)]
         for values, runs in points
-        for names in [runs.names]
         for number, pair in enumerate(runs.results)
     )
-    return csv_lines(list(map(Heading, titles)), rows)
+    if format == "json":
+        # An object has room for only one of a name, so a result gives way to a varied parameter.
+        keys = [f"{t}_result" if t in titles[:n] else t for n, t in enumerate(titles)]
+        return iter([to_json([dict(zip(keys, row, strict=True)) for row in rows])])
+    cells = ([result_text(value, format) for value in row] for row in rows)
+    return GRIDS[format](list(map(Heading, titles)), cells)
 
 
 def models_of(points: Points) -> str:
