@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Iterable
 from types import ModuleType
+from typing import NoReturn
 
 
 class FsmqError(Exception):
@@ -13,6 +14,14 @@ class FsmqError(Exception):
 
 class InputError(FsmqError, ValueError):
     """The input could not be read, the call is wrong, or an extra is missing."""
+
+
+def assert_never(case: NoReturn) -> NoReturn:
+    """End a `match` that must know every case. mypy objects if one is missing, and so does a run.
+
+    A default would be worse: a reader that guesses at a new node can prove what is false.
+    """
+    raise NotImplementedError(f"this part of fsmq does not know {case!r}")
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

@@ -12,11 +12,11 @@ from fsmq.api.keywords import demand, demand_counts, names_in, settings_among, w
 from fsmq.api.listener import footnote, notify
 from fsmq.engine.run import Run
 from fsmq.engine.settings import TRACE_STEPS, Settings
-from fsmq.engine.step import Step
+from fsmq.engine.step import Step, value_of
 from fsmq.table.parts import Table
 from fsmq.trace.formats import trace_lines
 from fsmq.trace.lanes import Lanes, lane_fields
-from fsmq.trace.plain import flat_title, flat_value, value_of
+from fsmq.trace.plain import flat_title, flat_value
 from fsmq.trace.view import Shown, View, paired
 
 _IN_A_NOTEBOOK = 200  # steps
@@ -124,7 +124,7 @@ class PassingTrace:
         self._lanes = _lanes(table, view)
 
     def lines(self, format: str, to_plot: bool) -> Iterator[str]:
-        pairs = self._view.select(self._run, paired(self._run))
+        pairs = self._view.select(self._run, paired(self._view.steps_of(self._run)))
         if to_plot:
             pairs = self._lanes.noting(pairs)
         return _lines(self._run, pairs, format, self._view)
@@ -140,7 +140,7 @@ class PassingTrace:
 
 
 def _lines(run: Run, pairs: Iterable[Shown], format: str, view: View) -> Iterator[str]:
-    return trace_lines(run.interpreter, pairs, format, view, run.settings.warmup)
+    return trace_lines(run.interpreter, pairs, format, view)
 
 
 def _lanes(table: Table, view: View) -> Lanes:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.table import tree
-from fsmq.table.parts import Field, Table
+from fsmq.table.fields import Field, NumberField, QueueField
+from fsmq.table.parts import Table
 from fsmq.table.tree import INF, NOW, Compare, Expr, Number
 from fsmq.table.whole import stores, value_if_constant
 
@@ -28,10 +29,10 @@ class ItemFact(NamedTuple):
 
 def item_guesses(table: Table) -> Iterator[ItemFact]:
     sources = list(stores(table))
-    for field in table.fields.values():
-        for index, name in enumerate(field.attributes if field.holds_items else ()):
+    for field in table.holders.values():
+        for index, name in enumerate(field.attributes):
             bounds = _bounds(table, [e for place, e in sources if place == (field.name, name)])
-            limits = [("<", INF), (">", _BOTTOM), ("<=", NOW), *bounds]
+            limits: list[tuple[str, Expr]] = [("<", INF), (">", _BOTTOM), ("<=", NOW), *bounds]
             yield from (ItemFact(field, index, operator, bound) for operator, bound in limits)
 
 
@@ -41,13 +42,13 @@ def guesses(interpreter: Interpreter, unread: set[str], samples: Sequence[Step])
 
     tests = [n for n in tree.nodes(*table.expressions()) if isinstance(n, Compare)]
     sources = list(stores(table))
-    fields = [field for field in table.fields.values() if field.kind != "time_in"]
-    counts: list[Expr] = [f.value for f in table.state if f.kind == "number"]
-    counts += (tree.Size(field.role, field.name) for field in fields if field.holds_items)
+    fields = [field for field in table.fields.values() if field.fits_a_column]
+    counts: list[Expr] = [f.value for f in table.state if isinstance(f, NumberField)]
+    counts += (field.size for field in table.holders.values())
 
     found: list[Expr] = []
     for field in fields:
-        if field.kind != "queue":
+        if not isinstance(field, QueueField):
             found += [Compare("<", field.value, INF), Compare(">", field.value, _BOTTOM)]
     for value in dict.fromkeys(
         counts + [f.value for f in table.monitor if f.name not in unread and f in fields]
@@ -58,7 +59,7 @@ def guesses(interpreter: Interpreter, unread: set[str], samples: Sequence[Step])
         )
         found += (Compare(operator, value, bound) for operator, bound in _bounds(table, near))
     for field in table.state:
-        if field.kind == "number":
+        if isinstance(field, NumberField):
             found.append(
                 tree.Logic("or", (Compare("<=", field.value, NOW), Compare("==", field.value, INF)))
             )
@@ -68,7 +69,7 @@ def guesses(interpreter: Interpreter, unread: set[str], samples: Sequence[Step])
     def pattern(expr: Expr) -> int:
         """A bit for each sample, set where the condition holds."""
         holds = interpreter.evaluator(expr)
-        return sum(1 << n for n, step in enumerate(samples) if holds(step, 0.0, None))
+        return sum(1 << n for n, step in enumerate(samples) if holds(step))
 
     always = (1 << len(samples)) - 1
     cases: list[Compare] = [Compare("==", f.value, INF) for f in table.event]

@@ -21,7 +21,7 @@ from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.numbers import brief
 from fsmq.table import tree
-from fsmq.table.parts import Field
+from fsmq.table.fields import CalendarField, Field, Holder
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Expr
 from fsmq.table.whole import whole_places
@@ -99,7 +99,7 @@ class Prover:
     def any_item(self, field: Field) -> ItemTerms:
         return tuple(self.any_value(field, attribute) for attribute in field.attributes)
 
-    def outline(self, field: Field, size: Any) -> Outline:
+    def outline(self, field: Holder, size: Any) -> Outline:
         views = self.semantics.views(field)
         firsts = {view: self.any_item(field) for view in views}
         return Outline(views, size, firsts, lambda: self.any_item(field))
@@ -133,7 +133,7 @@ class Prover:
     def described(self, model: Any, frame: Frame) -> str:
         table = self.semantics.table
         shown: list[Expr] = [field.value for field in (*table.state, *table.event)]
-        shown += (tree.Size("event", f.name) for f in table.event if f.kind == "calendar")
+        shown += (field.size for field in table.event if isinstance(field, CalendarField))
         shown += (
             f.value
             for f in self.semantics.numbers

@@ -10,7 +10,9 @@ from fsmq.check.induction import Frame, Prover
 from fsmq.check.semantics import Move
 from fsmq.check.terms import Truth, below, equal, every, implies, no, some
 from fsmq.table import tree
-from fsmq.table.parts import Change, Field, Pop, Row
+from fsmq.table.changes import Change, Pop
+from fsmq.table.fields import CalendarField, Field
+from fsmq.table.parts import Row
 
 Measure = tuple[Truth, Truth]  # in a step: it does not go up; it goes down
 
@@ -62,7 +64,7 @@ def _comes_back(row: Row, rows: list[Row], follows: dict[tuple[int, int], bool])
 def _measures(prover: Prover, first: Frame, second: Frame) -> Iterator[Measure]:
     table, now = prover.semantics.table, first.move.now
     for field in table.event:
-        if field.kind == "calendar":
+        if isinstance(field, CalendarField):
             yield _entries_due(prover, field, first.move)
         else:
             was, stays = (equal(frame.cells.of(field.value), now) for frame in (first, second))

@@ -15,7 +15,7 @@ from fsmq.check.semantics import Move, Records, Semantics
 from fsmq.check.solver import Deadline, Solver, UndecidedError, holds_in, value_in
 from fsmq.check.terms import ZERO, Term, Truth, equal, every, implies, no, some
 from fsmq.engine.trials import Feed, small_values
-from fsmq.table.source import constant
+from fsmq.table.evaluate import constant
 from fsmq.table.tree import Expr
 
 MOST_FILLED = 100  # items at the start; with more, there is no search

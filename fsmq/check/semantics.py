@@ -23,12 +23,24 @@ from fsmq.check.terms import (
     pick,
     some,
 )
-from fsmq.engine.spelling import order_index, time_indexes
 from fsmq.engine.trials import ranges_of
+from fsmq.errors import assert_never
 from fsmq.table import tree
+from fsmq.table.changes import Assign, Push
+from fsmq.table.evaluate import constant
+from fsmq.table.fields import (
+    CalendarField,
+    DeadlineField,
+    Field,
+    Holder,
+    IntegralField,
+    NumberField,
+    PeakField,
+    QueueField,
+    TimeInField,
+)
 from fsmq.table.functions import UNDEFINED
-from fsmq.table.parts import Assign, Field, Push, Row, Table
-from fsmq.table.source import constant
+from fsmq.table.parts import Row, Table
 from fsmq.table.tree import Expr
 
 KINDS = ("gap", "overlap", "invariant", "time_reversal", "undefined")
@@ -83,13 +95,9 @@ class Cells:
         return self._known[expr]
 
     def _work_out(self, expr: Expr) -> tuple[Any, Truth]:
-        if tree.is_constant(expr):
-            try:
-                value = constant(expr, self.table.values, rounding=True)
-            except UNDEFINED:
-                return False if tree.is_condition(expr) else ZERO, True
-            return bool(value) if tree.is_condition(expr) else literal(value), False
-        if not tree.children(expr):
+        if isinstance(expr, tree.Number) or tree.is_constant(expr):
+            return self._constant(expr)
+        if isinstance(expr, tree.Leaf):
             return self._leaf(expr)
         parts, troubles = zip(*map(self._both, tree.children(expr)), strict=True)
         match expr:
@@ -101,53 +109,66 @@ class Cells:
                     t is not False and every(*goes_on[:n], t) for n, t in enumerate(troubles)
                 )
                 return (every if word == "and" else some)(*parts), some(*reached)
-        result, undefined = self._apply(expr, parts)
+            case tree.Not():
+                return no(parts[0]), some(*troubles)
+            case tree.Negate():
+                return terms.negated(parts[0]), some(*troubles)
+            case tree.Compare(operator):
+                return terms.compare(operator, *parts), some(*troubles)
+            case tree.Arithmetic("**", _, tree.Number(2.0)):
+                result, undefined = terms.multiplied(parts[0], parts[0])
+            case tree.Arithmetic(name) | tree.Call(name):
+                result, undefined = terms.applied(name, *parts)
+            case _:
+                assert_never(expr)
         return result, some(*troubles, undefined)
 
-    def _apply(self, expr: Expr, parts: tuple[Any, ...]) -> tuple[Any, Truth]:
-        match expr:
-            case tree.Not():
-                return no(parts[0]), False
-            case tree.Negate():
-                return terms.negated(parts[0]), False
-            case tree.Compare(operator):
-                return terms.compare(operator, *parts), False
-            case tree.Arithmetic("**", _, tree.Number(2.0)):
-                return terms.arithmetic("*", parts[0], parts[0])
-            case tree.Arithmetic(operator) if operator != "**":
-                return terms.arithmetic(operator, *parts)
-            case tree.Call("min" | "max" as name):
-                return functools.reduce(
-                    terms.least if name == "min" else terms.greatest, parts
-                ), False
-            case tree.TimeAt():  # some time, 0 or more
-                return terms.function("abs", terms.unknown())
-        return terms.function(expr.function if isinstance(expr, tree.Call) else "**", *parts)
+    def _constant(self, expr: Expr) -> tuple[Any, Truth]:
+        try:
+            value = constant(expr, self.table.values, rounding=True)
+        except UNDEFINED:
+            return False if tree.is_condition(expr) else ZERO, True
+        return bool(value) if tree.is_condition(expr) else literal(value), False
 
-    def _leaf(self, expr: Expr) -> tuple[Value, Truth]:
+    def _leaf(self, expr: tree.Leaf) -> tuple[Value, Truth]:
         match expr:
+            case tree.Named():
+                assert expr == tree.NOW  # a parameter is a constant, and no cell reads the others
+                return self.now, False
             case tree.Draw():
                 return self.draws[expr], False
             case tree.Size(_, name):
                 return Value(self.records.lines[name].size), False
+            case tree.TimeAt(_, level):  # some time, 0 or more
+                return terms.absolute(terms.unknown()), self._both(level)[1]
             case tree.Read(_, name) if name in self.records.numbers:
                 return self.records.numbers[name], False
-            case tree.Read(_, name) | tree.Earliest(name) | tree.Head(_, name):
-                field = self.table.fields[name]
-                line = self.records.lines[field.queue or name]
-                item = line.first(name if field.queue else "")
-                if isinstance(expr, tree.Head):
-                    return item[field.attributes.index(expr.attribute)], line.size == 0
-                return pick(line.size == 0, INF, item[order_index(field)]), False
-        return self.now, False
+            case tree.Read() | tree.Earliest() | tree.Head():
+                return self._of_first_item(expr)
+        assert_never(expr)
+
+    def _of_first_item(self, expr: tree.Read | tree.Earliest | tree.Head) -> tuple[Value, Truth]:
+        field = self.table.fields[expr.field]
+        line = self.records.lines[field.holder]
+        item = line.first(_view_of(field))
+        if isinstance(expr, tree.Head):
+            return item[field.attributes.index(expr.attribute)], line.size == 0
+        time = item[field.index if isinstance(field, DeadlineField) else 0]
+        return pick(line.size == 0, INF, time), False
+
+
+def _view_of(field: Field) -> str:
+    return field.name if isinstance(field, DeadlineField) else ""
 
 
 class Semantics:
     def __init__(self, table: Table) -> None:
         self.table, self.ranges = table, ranges_of(table)
-        self.holders = [field for field in table.fields.values() if field.holds_items]
+        self.holders = list(table.holders.values())
         self.numbers = [
-            f for f in table.fields.values() if f.kind in ("number", "integral", "peak")
+            f
+            for f in table.fields.values()
+            if isinstance(f, NumberField | IntegralField | PeakField)
         ]
         # Of a monitor that nothing reads, it only matters whether it is infinite.
         reads = [invariant.holds for invariant in table.invariants]
@@ -155,11 +176,12 @@ class Semantics:
             reads.append(tree.children(update.value)[1] if update.adds else update.value)
         self.unread = {field.name for field in table.monitor} - set(tree.fields_in(*reads))
 
-    def views(self, field: Field) -> Views:
-        own = field.order if field.order in ("fifo", "lifo", "random") else order_index(field)
-        return {"": own} | {
-            f.name: order_index(f) for f in self.table.event if f.queue == field.name
-        }
+    def views(self, field: Holder) -> Views:
+        own = (
+            field.attributes.index(field.order) if field.order in field.attributes else field.order
+        )
+        deadlines = (deadline for deadline in self.table.deadlines if deadline.holder == field.name)
+        return {"": own} | {deadline.name: deadline.index for deadline in deadlines}
 
     def cells(self, records: Records, now: Value | None = None) -> Cells:
         """For conditions whose being undefined is no fault of the table's."""
@@ -175,21 +197,32 @@ class Semantics:
         move, numbers, lines = Move(ZERO), dict[str, Value](), dict(empty)
         records = Records(ZERO, numbers, lines)
         for field in self.table.fields.values():
-            if field in self.numbers:
-                cells = self._drawing(move, records, tree.draws_in(field.expr))
-                first = tree.Number(0.0) if field.kind == "integral" else field.expr
-                numbers[field.name] = self._assigned(move, field, cells.of(first), True)
-            for fill in field.fills:
-                count = int(constant(fill.count, self.table.values))
-                for _ in range(min(count, most)):
-                    cells = self._drawing(move, records, tree.draws_in(*fill.push.exprs))
-                    lines[field.name] = self._push(
-                        move, cells, field, lines[field.name], fill.push, True
+            match field:
+                case NumberField() | PeakField():
+                    cells = self._drawing(move, records, tree.draws_in(*field.exprs))
+                    numbers[field.name] = self._assigned(
+                        move, field, cells.of(field.exprs[0]), True
                     )
-                more = lines[field.name].size + max(0, count - most)
-                lines[field.name] = attrs.evolve(lines[field.name], size=more)
+                case IntegralField():
+                    numbers[field.name] = ZERO
+                case QueueField() | CalendarField():
+                    lines[field.name] = self._filled(move, records, field, most)
+                case DeadlineField() | TimeInField():
+                    pass  # the one is read off its queue, and nothing is known of the other
+                case _:
+                    assert_never(field)
         self._finish(move, records)
         return move
+
+    def _filled(self, move: Move, records: Records, field: Holder, most: int) -> Line:
+        line: Line = records.lines[field.name]
+        for fill in field.fills:
+            count = int(constant(fill.count, self.table.values))
+            for _ in range(min(count, most)):
+                cells = self._drawing(move, records, tree.draws_in(*fill.push.exprs))
+                line = self._push(move, cells, field, line, fill.push, True)
+            line = attrs.evolve(line, size=line.size + max(0, count - most))
+        return line
 
     def step(self, records: Records) -> Move:
         times = (self.cells(records).of(field.value) for field in self.table.event)
@@ -212,13 +245,17 @@ class Semantics:
         passed = Value(now.real - records.clock.real)
         after = Records(now, numbers, lines)
         later = Cells(self.table, after, now, move.troubles["undefined"])
-        for field in self.table.monitor:
-            if field.kind == "peak":
-                numbers[field.name] = terms.greatest(
-                    numbers[field.name], later.of(field.expr, is_one)
-                )
-            elif field.kind != "number":
-                self._age(move, field, cells.of(field.expr, is_one), passed, numbers)
+        for field in self.table.watchers:
+            match field:
+                case PeakField():
+                    level = later.of(field.watched, is_one)
+                    numbers[field.name] = terms.greatest(numbers[field.name], level)
+                case IntegralField():
+                    self._age(move, field, cells.of(field.watched, is_one), passed, numbers)
+                case TimeInField():
+                    cells.of(field.watched, is_one)  # it only has to have a value
+                case _:
+                    assert_never(field)
         self._finish(move, after)
         return move
 
@@ -246,14 +283,14 @@ class Semantics:
                 if row.number % _LONGEST_CHAIN == 0:
                     numbers[field.name] = terms.named(numbers[field.name], move.given)
                 continue
-            name = field.queue or field.name
+            name = field.holder
             line = changed.get(name, cells.records.lines[name])
             for operation in update.operations:
                 if isinstance(operation, Push):
-                    line = self._push(move, cells, field, line, operation, when)
+                    line = self._push(move, cells, self.table.holders[name], line, operation, when)
                 else:
                     move.troubles["undefined"].append(every(when, line.size == 0))
-                    line = line.pop(field.name if field.queue else "")
+                    line = line.pop(_view_of(field))
             changed[name] = line
         for name, new in changed.items():
             lines[name] = new.merged(when, lines[name])
@@ -264,10 +301,10 @@ class Semantics:
         return value._replace(real=ZERO.real) if field.name in self.unread else value
 
     def _push(
-        self, move: Move, cells: Cells, field: Field, line: Line, push: Push, when: Truth
+        self, move: Move, cells: Cells, field: Holder, line: Line, push: Push, when: Truth
     ) -> Line:
         item = tuple(cells.of(value, when) for value in push.values)
-        for index in time_indexes(field, self.table):
+        for index in self.table.time_indexes(field):
             move.troubles["time_reversal"].append(every(when, below(item[index], cells.now)))
         move.pushes.append((field.name, when, item))
         return line.push(item, cells.of(push.key) if push.key else ZERO)
@@ -275,12 +312,11 @@ class Semantics:
     def _age(
         self, move: Move, field: Field, level: Value, passed: Value, numbers: dict[str, Value]
     ) -> None:
-        if field.kind == "integral":
-            moved = passed.real > 0
-            real = ZERO.real if field.name in self.unread else level.real * passed.real
-            area = Value(real, every(moved, level.top), every(moved, level.bottom))
-            numbers[field.name], undefined = terms.arithmetic("+", numbers[field.name], area)
-            move.troubles["undefined"].append(undefined)
+        moved = passed.real > 0
+        real = ZERO.real if field.name in self.unread else level.real * passed.real
+        area = Value(real, every(moved, level.top), every(moved, level.bottom))
+        numbers[field.name], undefined = terms.added(numbers[field.name], area)
+        move.troubles["undefined"].append(undefined)
 
     def _finish(self, move: Move, after: Records) -> None:
         move.after = after

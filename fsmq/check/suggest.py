@@ -111,7 +111,9 @@ def _tried(
         for before, step in itertools.pairwise(run):
             at = before._replace(time=step.time)
             first |= {
-                goal: step.step for goal in goals if goal not in first and run.is_true(goal, at)
+                goal: step.step
+                for goal in goals
+                if goal not in first and run.interpreter.is_true(goal, at)
             }
     last = max((first[goal] for goal in unmet if goal in first), default=0)
     meets = frozenset(goal for goal, number in first.items() if number <= last)

@@ -5,6 +5,7 @@ A condition is a z3 formula, or a plain bool where it is known, which keeps the 
 
 import functools
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -54,6 +55,9 @@ class Value(NamedTuple):
     @property
     def finite(self) -> Truth:
         return no(self.infinite)
+
+
+Worked = tuple[Value, Truth]  # a result, and when there is none: nan, or a division by zero
 
 
 @functools.lru_cache(maxsize=1024)
@@ -109,11 +113,18 @@ def _compared(a: Value, b: Value, method: str) -> Truth:
     return False if a.top is True or b.top is True else getattr(a.real, method)(b.real)
 
 
+COMPARISONS: dict[str, Callable[[Value, Value], Truth]] = {
+    "==": equal,
+    "!=": lambda a, b: no(equal(a, b)),
+    "<": below,
+    ">": lambda a, b: below(b, a),
+    "<=": lambda a, b: no(below(b, a)),
+    ">=": lambda a, b: no(below(a, b)),
+}
+
+
 def compare(operator: str, a: Value, b: Value) -> Truth:
-    if operator in ("==", "!="):
-        return equal(a, b) if operator == "==" else no(equal(a, b))
-    strictly = below(a, b) if operator in ("<", ">=") else below(b, a)
-    return no(strictly) if "=" in operator else strictly
+    return COMPARISONS[operator](a, b)
 
 
 def least(a: Value, b: Value) -> Value:
@@ -132,51 +143,91 @@ def floored(a: Value) -> Value:
     return a._replace(real=z3.ToReal(z3.ToInt(a.real)))
 
 
-def arithmetic(operator: str, a: Value, b: Value) -> tuple[Value, Truth]:
-    """The result, and when there is none: nan, or a division by zero."""
-    if operator == "-":
-        return arithmetic("+", a, negated(b))
-    if operator == "+":
-        top, bottom = some(a.top, b.top), some(a.bottom, b.bottom)
-        return Value(a.real + b.real, top, bottom), some(
-            every(a.top, b.bottom), every(a.bottom, b.top)
-        )
-    if operator == "%":
-        rest = a.real - b.real * z3.ToReal(z3.ToInt(a.real / b.real))
-        odd = some(a.infinite, equal(b, ZERO), b.bottom, every(b.top, a.real < 0))
-        return Value(either(b.top, a.real, rest)), odd
-    if operator == "*":
-        real, infinite = a.real * b.real, some(a.infinite, b.infinite)
-        undefined = infinite is not False and every(infinite, some(equal(a, ZERO), equal(b, ZERO)))
-    else:
-        real, infinite = either(b.infinite, ZERO.real, a.real / b.real), a.infinite
-        undefined = some(equal(b, ZERO), every(a.infinite, b.infinite))
+def absolute(a: Value) -> Value:
+    return Value(either(a.real < 0, -a.real, a.real), a.infinite)
+
+
+def added(a: Value, b: Value) -> Worked:
+    top, bottom = some(a.top, b.top), some(a.bottom, b.bottom)
+    clash = some(every(a.top, b.bottom), every(a.bottom, b.top))
+    return Value(a.real + b.real, top, bottom), clash
+
+
+def _remainder(a: Value, b: Value) -> Worked:
+    rest = a.real - b.real * z3.ToReal(z3.ToInt(a.real / b.real))
+    odd = some(a.infinite, equal(b, ZERO), b.bottom, every(b.top, a.real < 0))
+    return Value(either(b.top, a.real, rest)), odd
+
+
+def multiplied(a: Value, b: Value) -> Worked:
+    infinite = some(a.infinite, b.infinite)
+    undefined = infinite is not False and every(infinite, some(equal(a, ZERO), equal(b, ZERO)))
+    return _signed(a.real * b.real, infinite, a, b), undefined
+
+
+def _divided(a: Value, b: Value) -> Worked:
+    real = either(b.infinite, ZERO.real, a.real / b.real)
+    return _signed(real, a.infinite, a, b), some(equal(b, ZERO), every(a.infinite, b.infinite))
+
+
+def _signed(real: Term, infinite: Truth, a: Value, b: Value) -> Value:
+    """A product or a quotient. An infinite one takes its sign from a and b."""
     if infinite is False:
-        return Value(real), undefined
+        return Value(real)
     negative = z3.Xor(below(a, ZERO), below(b, ZERO))
-    return Value(real, every(infinite, no(negative)), every(infinite, negative)), undefined
+    return Value(real, every(infinite, no(negative)), every(infinite, negative))
 
 
-def function(name: str, a: Value, b: Value = ZERO) -> tuple[Value, Truth]:
-    """A function of one value, or "**". Of those that are not arithmetic only the range is kept."""
-    if name == "abs":
-        return Value(either(a.real < 0, -a.real, a.real), a.infinite), False
-    if name == "floor":
-        return floored(a), False
-    if name == "ceil":
-        return negated(floored(negated(a))), False
-    if name == "round":
-        return floored(a._replace(real=a.real + literal(0.5).real)), False
-    real = z3.Function(name, *[z3.RealSort()] * 3)(a.real, b.real)
-    size = either(real < 0, -real, real)
-    if name in ("sin", "cos"):
-        return Value(either(size > 1, ONE.real, real)), a.infinite
-    if name == "log":
-        return Value(either(a.real < 1, -size, size), a.top), no(below(ZERO, a))
-    if name == "sqrt":
-        return Value(size, a.top), below(a, ZERO)
-    if name == "exp":
-        return Value(size, a.top), every(a.finite, a.real > 709)
-    # Wherever a power might be undefined or too large, it is taken to be.
+# z3 cannot work the rest out. Each is some function, of which only the range is known.
+
+
+def _any_function(name: str, *arguments: Value) -> Value:
+    declared = z3.Function(name, *[z3.RealSort()] * (len(arguments) + 1))
+    return Value(declared(*(argument.real for argument in arguments)))
+
+
+def _size(name: str, *arguments: Value) -> Term:
+    return absolute(_any_function(name, *arguments)).real
+
+
+def _wave(name: str, a: Value) -> Worked:
+    return Value(either(_size(name, a) > 1, ONE.real, _any_function(name, a).real)), a.infinite
+
+
+def _log(a: Value) -> Worked:
+    return Value(either(a.real < 1, -_size("log", a), _size("log", a)), a.top), no(below(ZERO, a))
+
+
+def _power(a: Value, b: Value) -> Worked:
+    """Wherever a power might be undefined or too large, it is taken to be."""
     huge = some(a.real > 1e6, b.real > 50, b.real < -50, every(a.real < 1e-6, b.real < 0))
-    return Value(size), some(a.infinite, b.infinite, a.real < 0, huge)
+    return Value(_size("**", a, b)), some(a.infinite, b.infinite, a.real < 0, huge)
+
+
+# One row for each of `functions.OPERATORS` and `functions.FUNCTIONS`.
+_TERMS: dict[str, Callable[..., Worked]] = {
+    "+": added,
+    "-": lambda a, b: added(a, negated(b)),
+    "*": multiplied,
+    "/": _divided,
+    "%": _remainder,
+    "**": _power,
+    "min": lambda *values: (functools.reduce(least, values), False),
+    "max": lambda *values: (functools.reduce(greatest, values), False),
+    "abs": lambda a: (absolute(a), False),
+    "floor": lambda a: (floored(a), False),
+    "ceil": lambda a: (negated(floored(negated(a))), False),
+    "round": lambda a: (floored(a._replace(real=a.real + literal(0.5).real)), False),
+    "sqrt": lambda a: (Value(_size("sqrt", a), a.top), below(a, ZERO)),
+    "exp": lambda a: (Value(_size("exp", a), a.top), every(a.finite, a.real > 709)),
+    "log": _log,
+    "sin": functools.partial(_wave, "sin"),
+    "cos": functools.partial(_wave, "cos"),
+}
+
+
+def applied(name: str, *arguments: Value) -> Worked:
+    """An operator or a function. Guessing at one that is not known could prove what is false."""
+    if name not in _TERMS:
+        raise NotImplementedError(f'the checker has no terms for "{name}"')
+    return _TERMS[name](*arguments)

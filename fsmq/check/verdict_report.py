@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fsmq.check.verdict import Finding, Verdict
-from fsmq.engine.faults import Fault, place_of
+from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
@@ -58,7 +58,7 @@ def verdict_lines(verdict: Verdict, width: int) -> Iterator[str]:
 def _finding(table: Table, finding: Finding, width: int) -> Iterator[str]:
     if finding.fault is None:
         row = table.rows[finding.rows[0] - 1]
-        yield f"dead row: {place_of(row)} can never fire"
+        yield f"dead row: {row.place} can never fire"
         yield "  no run reaches records that match all of " + listing(
             f"{guard.cell.column}: {guard.cell.text}" for guard in row.guards
         )

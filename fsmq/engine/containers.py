@@ -142,19 +142,22 @@ class Ranked(Queue):
     def items(self) -> Iterator[Item]:
         return (item for _, _, item in sorted(self.entries()))
 
-    # A deadline watches the attribute at `index`. These three look at every item.
+    # A deadline watches the attribute at `index`. These look at every item.
 
     def deadline(self, index: int) -> float:
         return min((item[index] for _, _, item in self.entries()), default=inf)
 
-    def most_due(self, index: int) -> Entry:
+    def most_due(self, index: int) -> Item:
+        return self._due_entry(index)[2]
+
+    def pop_due(self, index: int) -> "Ranked":
+        due = self._due_entry(index)
+        return ranked_of(self.attributes, (e for e in self.entries() if e is not due), self.pushes)
+
+    def _due_entry(self, index: int) -> Entry:
         if not self.size:
             raise ValueError("no item is waiting, so none is due")
         return min(self.entries(), key=lambda entry: (entry[2][index], entry[1]))
-
-    def pop_due(self, index: int) -> "Ranked":
-        due = self.most_due(index)
-        return ranked_of(self.attributes, (e for e in self.entries() if e is not due), self.pushes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ranked_of, (self.attributes, list(self.entries()), self.pushes)

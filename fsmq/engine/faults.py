@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Sequence
 
 from fsmq import limits
-from fsmq.engine.interpreter import CellError, Interpreter, TooEarlyError
+from fsmq.engine.cells import CellError
+from fsmq.engine.interpreter import Interpreter, TooEarlyError
 from fsmq.engine.step import Step
 from fsmq.errors import FsmqError, listing
 from fsmq.numbers import exact
 from fsmq.table import tree
+from fsmq.table.fields import Field
 from fsmq.table.functions import UNDEFINED, why_undefined
-from fsmq.table.parts import Field, Guard, Invariant, Row, Table
+from fsmq.table.parts import Guard, Invariant, Row, Table
 from fsmq.table.source import as_cell
 
 _MOST_MISSES = 8
@@ -34,17 +36,17 @@ class Fault(FsmqError):
         return self.message
 
 
-def not_one_row(interpreter: Interpreter, last: Step, now: float, rows: Sequence[Row]) -> Fault:
-    table, number = interpreter.table, last.step + 1
-    at = last._replace(time=now)
-    when = f"at step {number}, time {exact(now)}"
+def not_one_row(interpreter: Interpreter, at: Step, rows: Sequence[Row]) -> Fault:
+    """A gap or an overlap. `at` has the last step's records and the new time."""
+    table, number = interpreter.table, at.step + 1
+    when = f"at step {number}, time {exact(at.time)}"
     lines = ["  " + values(interpreter, at, (*table.state, *table.event))]
     if rows:
         numbers = listing(str(row.number) for row in rows)
         lines.insert(0, f"{table.name}: overlap {when}: rows {numbers} match, and only one may")
         for row in rows[:_MOST_MISSES]:
             cells = ", ".join(f"{guard.cell.column}: {guard.cell.text}" for guard in row.guards)
-            lines += [f"  {place_of(row)}", f"      {cells or 'matches anything'}"]
+            lines += [f"  {row.place}", f"      {cells or 'matches anything'}"]
         return Fault("overlap", "\n".join(lines), number, (row.number for row in rows))
 
     lines.insert(0, f"{table.name}: gap {when}: no row matches")
@@ -53,7 +55,7 @@ def not_one_row(interpreter: Interpreter, last: Step, now: float, rows: Sequence
     near = [(row, guards) for row, guards in failures if len(guards) == fewest]
     lines.append("near misses:")
     for row, guards in near[:_MOST_MISSES]:
-        lines.append(f"  {place_of(row)}")
+        lines.append(f"  {row.place}")
         lines += (f"      {why_not(interpreter, row, guard, at)}" for guard in guards)
     return Fault("gap", "\n".join(lines), number, (row.number for row, _ in near))
 
@@ -80,7 +82,7 @@ def undefined_cell(interpreter: Interpreter, last: Step | None, error: CellError
     if last is None:
         lines.append("  at the start")
     else:
-        now = exact(interpreter.earliest(last.event))
+        now = exact(interpreter.earliest(last))
         known = values(interpreter, last, (*table.state, *table.event))
         lines.append(f"  at step {last.step + 1}, time {now}, with {known}")
     kind = "time_reversal" if isinstance(cause, TooEarlyError) else "undefined"
@@ -92,13 +94,11 @@ def endless_instant(interpreter: Interpreter, step: Step) -> Fault:
     assert step.row
     row = interpreter.table.rows[step.row - 1]
     due = [f.name for f in interpreter.table.event if interpreter.value(f.value, step) == step.time]
-    cells = [
-        cell for cell in row.cells if cell.column.removesuffix("'") in due and "'" in cell.column
-    ]
+    cells = [cell for column, cell in row.written.items() if column.is_next and column.field in due]
     lines = [
-        f"{interpreter.table.name}: loop at time {exact(step.time)}: the clock stood still for the limit "
-        f"of {limits.STEPS_AT_ONE_INSTANT:,} steps at one instant",
-        f"  {place_of(row)} fired last",
+        f"{interpreter.table.name}: loop at time {exact(step.time)}: the clock stood still "
+        f"for the limit of {limits.STEPS_AT_ONE_INSTANT:,} steps at one instant",
+        f"  {row.place} fired last",
         *(f"      column {cell.column} is {cell.text or 'blank'}" for cell in cells),
     ]
     if due:
@@ -137,12 +137,8 @@ def why_not(interpreter: Interpreter, row: Row, guard: Guard, at: Step) -> str:
 
 
 def values(interpreter: Interpreter, step: Step, fields: Iterable[Field]) -> str:
-    numbers = (field.value for field in fields if field.kind != "time_in")
+    numbers = (field.value for field in fields if field.fits_a_column)
     return ", ".join(f"{as_cell(expr)} = {_value(interpreter, expr, step)}" for expr in numbers)
-
-
-def place_of(row: Row) -> str:
-    return f"{row.cells[0].file}:{row.cells[0].line}: {row.label}" if row.cells else row.label
 
 
 def _value(interpreter: Interpreter, expr: tree.Expr, step: Step) -> str:

@@ -8,8 +8,10 @@ import attrs
 
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.settings import Settings
-from fsmq.engine.step import Step
-from fsmq.table.functions import UNDEFINED
+from fsmq.engine.step import Step, value_of
+from fsmq.table import tree
+from fsmq.table.evaluate import Evaluator, evaluator
+from fsmq.table.functions import UNDEFINED, defined
 from fsmq.table.parts import Table
 
 Results = dict[str, float | None]
@@ -33,19 +35,24 @@ class Outcome:
         return max(0.0, self.last.time - self.settings.warmup)
 
 
-def results_at(interpreter: Interpreter, step: Step, warmup: float) -> Results:
+def results_at(interpreter: Interpreter, step: Step) -> Results:
     """The Results section. A table without one reports its monitors."""
     table = interpreter.table
     if not table.results:
-        numbers = (field.name for field in table.monitor if field.kind != "time_in")
-        return {name: getattr(step.monitor, name) for name in numbers}
+        return {field.name: value_of(field, step) for field in table.monitor if field.fits_a_column}
     found: dict[str, float] = {}
+
+    def leaf(node: tree.Leaf) -> Evaluator:
+        if isinstance(node, tree.Named) and node.kind == "result":
+            return lambda at: defined(found[node.name])
+        return interpreter.leaf(node)
+
     for result in table.results:
         try:
-            value = interpreter.evaluator(result.value, rounding=False)(step, warmup, found)
+            # No sum is rounded here: rounding is for ties, and a result decides none.
+            found[result.name] = evaluator(result.value, leaf, rounding=False)(step)
         except UNDEFINED:
-            value = math.nan
-        found[result.name] = value
+            found[result.name] = math.nan
     return {name: None if math.isnan(value) else value for name, value in found.items()}
 
 

@@ -9,16 +9,16 @@ import attrs
 
 from fsmq import limits
 from fsmq.engine import faults
-from fsmq.engine.interpreter import CellError, Interpreter
+from fsmq.engine.cells import CellError
+from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.loop import steps_after
 from fsmq.engine.outcome import Outcome, results_at
 from fsmq.engine.settings import RUN_STEPS, Settings
-from fsmq.engine.sources import Draw, open_sources
+from fsmq.engine.sources import Drawers, Source, open_sources
 from fsmq.engine.step import Step, each_draw
 from fsmq.errors import counted, listing
 from fsmq.notation.parser import question
 from fsmq.numbers import exact
-from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Table
 from fsmq.table.tree import Expr, as_condition
 
@@ -48,6 +48,16 @@ class Position:
         return counts
 
 
+def _most_steps(settings: Settings, sources: list[Source]) -> float:
+    if settings.has_stop or settings.default_steps is None:
+        return math.inf if settings.steps is None else settings.steps
+    lengths = [source.length for source in sources if source.length is not None]
+    if lengths and len(lengths) == len(sources):
+        # It should end by itself, unless some event comes round for ever without a draw.
+        return RUN_STEPS + 100 * sum(lengths)
+    return settings.default_steps
+
+
 class Run:
     """Iterate over it for the steps, or call `finish` for the outcome."""
 
@@ -56,19 +66,13 @@ class Run:
         self.sources = open_sources(table, settings)
         timing = [source for source in self.sources.values() if not source.is_key]
         rounding = settings.rounding
-        self.interpreter = Interpreter(
-            table, all(s.is_short for s in timing) if rounding is None else rounding
-        )
-        self.stop: Expr | None = None
+        if rounding is None:
+            rounding = all(source.is_short for source in timing)
+        self.interpreter = Interpreter(table, rounding, settings.warmup)
+        self.stops: list[Expr] = []  # conditions, any of which ends the run
         if settings.stop is not None:
-            self.stop = as_condition(question(table, settings.stop, "--stop"))
-        self.most_steps = math.inf if settings.steps is None else settings.steps
-        if not settings.has_stop and settings.default_steps is not None:
-            lengths = [source.length for source in timing if source.length is not None]
-            self.most_steps = settings.default_steps
-            if lengths and len(lengths) == len(timing):
-                # It should end by itself, unless some event comes round for ever without a draw.
-                self.most_steps = RUN_STEPS + 100 * sum(lengths)
+            self.stops.append(as_condition(question(table, settings.stop, "--stop")))
+        self.most_steps = _most_steps(settings, timing)
         self.fed = {name for name, source in self.sources.items() if source.length is not None}
         self.ran_out: set[str] = set()
         self.reason = ""  # why it stopped, once it has
@@ -83,23 +87,17 @@ class Run:
 
     def steps(self, after: Position | None = None) -> Iterator[Step]:
         """The steps from the start, or those that follow a position."""
-        until, warmup, most = self.settings.horizon, self.settings.warmup, self.most_steps
+        until = self.settings.horizon
         with self._faults_in_context():
-            draw, first = self._begin(after)
+            drawers, first = self._begin(after)
             if after is None:
                 yield first
             if self.stops_at(first):
                 return
-            remember, fired, clock = self._history.append, self._fired, first.time
-            for step in steps_after(first, self.interpreter, draw, until, warmup):
-                remember(step)
-                fired[step.row - 1] += 1  # type: ignore[operator]
-                if step.time > clock:
-                    clock, self._stalled = step.time, 0
-                else:
-                    self._stand_still(step)
+            for step in steps_after(first, self.interpreter, drawers, until):
+                self._count(step)
                 yield step
-                if (step.step >= most or self.stop) and self.stops_at(step):
+                if (step.step >= self.most_steps or self.stops) and self.stops_at(step):
                     return
         self._closes = until < math.inf
         self.reason = (
@@ -122,59 +120,56 @@ class Run:
         if end < warmup:
             self.notify(f"the run ended at {exact(end)}, in the warm-up, so nothing was measured")
         with self._faults_in_context():
-            clock, monitor = last.time, last.monitor
-            if clock < warmup:
-                clock, monitor = min(warmup, end), self.interpreter.restart(last.state, last.event)
-            monitor = self.interpreter.wait(last.state, last.event, monitor, clock, end)
-        last = last._replace(time=end, monitor=monitor)
+            # A run that ends within its warm-up has measured nothing either.
+            if last.time < warmup:
+                last = self.interpreter.restarted(last._replace(time=min(warmup, end)))
+            last = self.interpreter.closed(last, end)
         return Outcome(
             table=self.table, settings=self.settings, last=last, reason=self.reason,
             fired={row.name: n for row, n in zip(self.table.rows, self._fired, strict=True)},
-            results=results_at(self.interpreter, last, warmup), rounding=self.interpreter.rounding,
+            results=results_at(self.interpreter, last), rounding=self.interpreter.rounding,
         )  # fmt: skip
 
-    def is_true(self, condition: Expr, step: Step) -> bool:
-        """Does a question hold at a step? One that is undefined there, such as 0 / 0, does not."""
-        try:
-            return bool(self.interpreter.value(condition, step, self.settings.warmup))
-        except UNDEFINED:
-            return False
-
-    def _begin(self, at: Position | None) -> tuple[Draw, Step]:
+    def _begin(self, at: Position | None) -> tuple[Drawers, Step]:
         """Set the draws and the counts to where they stand at a position, or make step 0."""
         self.reason, self._closes = "", False
         self._history.clear()
         drawn = at.drawn(self.table) if at else collections.Counter()
-        draw = {n: s.values(drawn[n], self._note_end).__next__ for n, s in self.sources.items()}
+        drawers = {n: s.values(drawn[n], self._note_end).__next__ for n, s in self.sources.items()}
         for name, source in self.sources.items():
             if source.length is not None and drawn[name] > source.length:
                 self._note_end(name)
         if at is None:
-            start = self.interpreter.start(draw)
-            if broken := self.interpreter.first_broken(
-                start.state, start.event, start.monitor, 0.0, 0.0
-            ):
+            start = self.interpreter.start(drawers)
+            if broken := self.interpreter.first_broken(start):
                 raise faults.broken_invariant(self.interpreter, start, broken)
             drawn.update(stream for stream, _ in each_draw(start))
             at = Position(start, (0,) * len(self.table.rows), 0, dict(drawn))
         self._fired, self._stalled = list(at.fired), at.stalled
         self._drawn_at_start = at.drawn_at_start
         self._history.append(at.step)
-        return draw, at.step
+        return drawers, at.step
 
     def stops_at(self, step: Step) -> bool:
         """Has the run come to its end with this step? If so, `reason` says why."""
         if self.reason:
             return True
-        if self.stop and step.step and self.is_true(self.stop, step):
+        if step.step and any(self.interpreter.is_true(stop, step) for stop in self.stops):
             self.reason = f"{self.settings.stop} became true (--stop)"
         elif step.step >= self.most_steps:
             why = "--steps" if self.settings.has_stop else "no --until, --steps or --stop was given"
             self.reason = f"it had taken {counted(step.step, 'step')} ({why})"
         return bool(self.reason)
 
-    def _stand_still(self, step: Step) -> None:
-        if not any(name in self.fed and value < math.inf for name, value in each_draw(step)):
+    def _count(self, step: Step) -> None:
+        """Remember a step, and see that the clock does not stand still for ever."""
+        assert step.row
+        clock = self._history[-1].time
+        self._history.append(step)
+        self._fired[step.row - 1] += 1
+        if step.time > clock:
+            self._stalled = 0
+        elif not any(name in self.fed and value < math.inf for name, value in each_draw(step)):
             self._stalled += 1
             if self._stalled >= limits.STEPS_AT_ONE_INSTANT:
                 raise faults.endless_instant(self.interpreter, step)

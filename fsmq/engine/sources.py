@@ -11,14 +11,14 @@ import numpy as np
 
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError, counted, unknown
-from fsmq.notation.draws_cell import distribution_of
 from fsmq.table.distributions import Distribution, listed
 from fsmq.table.parts import Stream, Table
+from fsmq.table.streams import distribution_of
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array, Sampler
 
-Draw = Mapping[str, Callable[[], float]]  # for each stream, the function that gives its next value
+Drawers = Mapping[str, Callable[[], float]]  # for each stream, what gives its next value
 
 # Every engine cuts the draws into the same blocks, small at first so that a short run is quick.
 _FIRST_BLOCK, _LARGEST_BLOCK = 64, 32_768
@@ -86,7 +86,7 @@ class Source:
 
 
 def tidy_all(values: Array) -> Array:
-    """`arithmetic.tidy`, for an array."""
+    """`functions.tidy`, for an array."""
     with np.errstate(over="ignore"):
         return np.where(np.abs(values) < 1e6, np.rint(values * 1e9) / 1e9, values)
 

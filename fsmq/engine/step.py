@@ -1,8 +1,9 @@
 """What the loop yields."""
 
-import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
+
+from fsmq.table.fields import Field
 
 Draws = Mapping[str, Any]  # a stream's draw, or a tuple of them if the step drew several
 
@@ -20,8 +21,15 @@ class Step(NamedTuple):
     draws: Draws
 
 
-# Step(*values), at half the cost.
-step_of: Callable[[tuple[Any, ...]], Step] = functools.partial(tuple.__new__, Step)
+def value_of(field: Field, step: Step) -> Any:
+    return getattr(getattr(step, field.role), field.name)
+
+
+def draws_from(drawn: Mapping[str, list[float]]) -> Draws:
+    """What each stream gave, as a step holds it."""
+    return {
+        name: values[0] if len(values) == 1 else tuple(values) for name, values in drawn.items()
+    }
 
 
 def each_draw(step: Step) -> Iterator[tuple[str, float]]:

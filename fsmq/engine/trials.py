@@ -5,10 +5,10 @@ import random
 from collections.abc import Iterator
 
 from fsmq.engine.sources import given_source
-from fsmq.notation.draws_cell import distribution_of
 from fsmq.table.distributions import Distribution
+from fsmq.table.evaluate import constant
 from fsmq.table.parts import Table
-from fsmq.table.source import constant
+from fsmq.table.streams import distribution_of
 
 Feed = dict[str, list[float]]
 
@@ -94,6 +94,6 @@ def plain_feeds(table: Table, steps: int, tries: int) -> Iterator[Feed]:
 
 def draws_for(table: Table, steps: int) -> int:
     """As many draws as any one stream can be asked for."""
-    fills = (fill for field in table.fields.values() for fill in field.fills)
+    fills = (fill for field in table.holders.values() for fill in field.fills)
     at_start = len(table.fields) + sum(int(constant(fill.count, table.values)) for fill in fills)
     return at_start + steps * max((d.nth + 1 for row in table.rows for d in row.draws), default=1)

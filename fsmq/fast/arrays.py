@@ -13,11 +13,12 @@ import numpy as np
 
 from fsmq.engine.containers import Parked, Queue
 from fsmq.engine.sources import Source
-from fsmq.engine.spelling import order_index
 from fsmq.engine.time_in import TimeIn
 from fsmq.fast import kernels
 from fsmq.fast.stores import Ints, Lines, PythonStores
-from fsmq.table.parts import Change, Field, Push, Row, Table
+from fsmq.table.changes import Change
+from fsmq.table.fields import DeadlineField, Field, Holder, TimeInField
+from fsmq.table.parts import Row, Table
 
 _SMALLEST = 256
 
@@ -28,13 +29,13 @@ class ArrayStores(PythonStores):
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
-        self.items = [field for field in table.fields.values() if field.holds_items]
-        self.tallies = [field for field in table.monitor if field.kind == "time_in"]
+        self.items = list(table.holders.values())
+        self.tallies = [field for field in table.monitor if isinstance(field, TimeInField)]
         self._blocks: dict[str, Iterator[Any]] = {}
         # The most that one step can take from a stream, or push into one field.
         self._most = 1 + max(len(row.draws) + sum(_pushes(row).values()) for row in table.rows)
 
-    def width(self, field: Field) -> int:
+    def width(self, field: Holder) -> int:
         return max(1, len(field.attributes)) if self.is_fifo(field) else len(field.attributes) + 2
 
     # The code
@@ -62,15 +63,15 @@ class ArrayStores(PythonStores):
     def draw(self, stream: str, into: str) -> Lines:
         return [f"{into} = g_{stream}[uint64(i_{stream})]", f"i_{stream} += 1"]
 
-    def head(self, field: Field, index: int) -> str:
-        holder = self.table.fields[field.queue or field.name]
+    def head(self, field: Holder | DeadlineField, index: int) -> str:
+        holder = self.table.holders[field.holder]
         x, width = holder.name, self.width(holder)
         if self.is_fifo(holder):
             return f"s_{x}[uint64(present(n_{x}, h_{x} * {width} + {index}))]"
-        start = f"due_{field.name} * {width} + " if field.queue else ""
+        start = f"due_{field.name} * {width} + " if isinstance(field, DeadlineField) else ""
         return f"s_{x}[present(n_{x}, {start}{index + 2})]"
 
-    def push(self, field: Field, values: Sequence[str], rank: str) -> Lines:
+    def push(self, field: Holder, values: Sequence[str], rank: str) -> Lines:
         x, width = field.name, self.width(field)
         if self.is_fifo(field):
             lines = [f"at = ((h_{x} + int(n_{x})) & m_{x}) * {width}"]
@@ -80,31 +81,31 @@ class ArrayStores(PythonStores):
             f"s_{x}[uint64(at + {index})] = {value}" for index, value in enumerate(values)
         ]
 
-    def pop(self, field: Field) -> Lines:
+    def pop(self, field: Holder) -> Lines:
         x = field.name
         if self.is_fifo(field):
             return [f"h_{x} = present(n_{x}, (h_{x} + 1) & m_{x})"]
         return [f"heap_pop(s_{x}, {self.width(field)}, present(n_{x}, int(n_{x})))"]
 
-    def earliest(self, field: Field) -> str:
+    def earliest(self, field: Holder) -> str:
         return f"or_never(n_{field.name}, s_{field.name}[0])"
 
-    def find_due(self, field: Field) -> Lines:
-        x, queue, key = field.name, field.queue, order_index(field) + 2
-        width = self.width(self.table.fields[queue])
+    def find_due(self, field: DeadlineField) -> Lines:
+        x, queue, key = field.name, field.holder, field.index + 2
+        width = self.width(field.queue)
         return [
             f"due_{x} = most_due(s_{queue}, {width}, int(n_{queue}), {key})",
             f"v_{x} = or_never(n_{queue}, s_{queue}[due_{x} * {width} + {key}])",
         ]
 
-    def pop_due(self, field: Field) -> Lines:
-        queue = self.table.fields[field.queue]
+    def pop_due(self, field: DeadlineField) -> Lines:
+        queue = field.queue
         return [
             f"free_root(s_{queue.name}, {self.width(queue)}, due_{field.name})",
             *self.pop(queue),
         ]
 
-    def time_slot(self, field: Field, value: str) -> tuple[Lines, str]:
+    def time_slot(self, field: TimeInField, value: str) -> tuple[Lines, str]:
         x = field.name
         return [
             f"value = {value}",
@@ -133,9 +134,9 @@ class ArrayStores(PythonStores):
         ints[f"i_{x}"] = skip
         return np.ascontiguousarray(block)
 
-    def load(self, field: Field, value: Any, ints: Ints) -> Any:
+    def load(self, field: Holder | TimeInField, value: Any, ints: Ints) -> Any:
         x = field.name
-        if field.kind == "time_in":
+        if isinstance(field, TimeInField):
             ints[f"u_{x}"] = len(value)
             return _hashed(np.array(list(value.items())).reshape(-1, 2))
         if self.is_fifo(field):
@@ -151,7 +152,7 @@ class ArrayStores(PythonStores):
         values, times = _filled(store).T
         return TimeIn(dict(zip(values.tolist(), times.tolist(), strict=True)), rounding)
 
-    def unload(self, field: Field, store: Any, size: int, ints: Ints) -> Queue:
+    def unload(self, field: Holder, store: Any, size: int, ints: Ints) -> Queue:
         rows = np.concatenate(self._parts(field, store, size, ints)).reshape(
             size, self.width(field)
         )
@@ -176,16 +177,16 @@ class ArrayStores(PythonStores):
                 )
                 if self.is_fifo(field):
                     ints[f"h_{x}"] = 0
-        for field in self.tallies:
-            if 4 * ints[f"u_{field.name}"] >= len(stores[f"s_{field.name}"]):
-                stores[f"s_{field.name}"] = _hashed(_filled(stores[f"s_{field.name}"]))
+        for x in (field.name for field in self.tallies):
+            if 4 * ints[f"u_{x}"] >= len(stores[f"s_{x}"]):
+                stores[f"s_{x}"] = _hashed(_filled(stores[f"s_{x}"]))
 
-    def _parts(self, field: Field, store: Any, size: int, ints: Ints) -> list[Any]:
+    def _parts(self, field: Holder, store: Any, size: int, ints: Ints) -> list[Any]:
         """The items, as the stretch up to the end of the ring and the one from its start."""
         start, length = ints.get(f"h_{field.name}", 0) * self.width(field), size * self.width(field)
         return [store[start : start + length], store[: max(0, start + length - len(store))]]
 
-    def _roomy(self, field: Field, parts: list[Any]) -> Any:
+    def _roomy(self, field: Holder, parts: list[Any]) -> Any:
         length = sum(map(len, parts))
         capacity = 1 << (length // self.width(field) + self._most + 1).bit_length()
         store = np.zeros(max(_SMALLEST, capacity) * self.width(field))
@@ -195,7 +196,7 @@ class ArrayStores(PythonStores):
 
 def _pushes(row: Row) -> dict[str, int]:
     changes = (update for update in row.updates if isinstance(update, Change))
-    return {c.field: sum(isinstance(op, Push) for op in c.operations) for c in changes}
+    return {c.field: len(c.pushes) for c in changes}
 
 
 def _filled(store: Any) -> Any:

@@ -11,10 +11,11 @@ from fsmq import limits
 from fsmq.engine.containers import TOO_MANY
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Position, Run
-from fsmq.engine.step import Step
+from fsmq.engine.step import Step, value_of
 from fsmq.fast.program import NEEDS, TROUBLE, Program
+from fsmq.table.fields import CalendarField, Field, Holder, TimeInField
 from fsmq.table.functions import UNDEFINED
-from fsmq.table.parts import RECORDS, Field
+from fsmq.table.parts import RECORDS
 
 Function = Callable[..., int]
 
@@ -22,7 +23,9 @@ Function = Callable[..., int]
 class Machine:
     def __init__(self, run: Run, program: Program, function: Function, at: Position) -> None:
         self.run, self.program, self.function, self.start = run, program, function, at
-        step, settings, kind = at.step, run.settings, program.stores
+        step, settings = at.step, run.settings
+        # The program is shared between runs, but how far each stream has come is this run's own.
+        kind = self.kind = type(program.stores)(run.table)
         cold = not 0 < settings.warmup <= step.time
         edge = math.nextafter(settings.horizon, math.inf)
         floats = {"clock": step.time, "warmup": settings.warmup, "cold": float(cold)}
@@ -34,11 +37,11 @@ class Machine:
         for name, source in run.sources.items():
             self.stores[f"g_{name}"] = kind.load_stream(source, drawn[name], ints)
         for name, field in run.table.fields.items():
-            value = getattr(getattr(step, field.role), name)
-            if field.holds_items or field.kind == "time_in":
+            value = value_of(field, step)
+            if isinstance(field, Holder | TimeInField):
                 self.stores[f"s_{name}"] = kind.load(field, value, ints)
                 floats[f"n_{name}"] = float(len(value))
-            floats[f"v_{name}"] = value.earliest() if field.kind == "calendar" else value
+            floats[f"v_{name}"] = value.earliest() if isinstance(field, CalendarField) else value
         self.floats = kind.sequence([floats[name] for name in program.floats])
         self.ints = kind.sequence([ints[name] for name in program.ints], whole=True)
         self.constants = kind.sequence([value for _, value in program.constants.values()])
@@ -72,7 +75,7 @@ class Machine:
             self._check_sizes(sizes)
             if status == NEEDS:
                 ints = self._ints()
-                self.program.stores.replenish(self.stores, sizes, ints)
+                self.kind.replenish(self.stores, sizes, ints)
                 self.ints[:] = list(ints.values())
         if status == TROUBLE or np.isnan(self.floats).any():
             return TROUBLE, None
@@ -88,10 +91,10 @@ class Machine:
         floats = dict(zip(self.program.floats, map(float, self.floats), strict=True))
 
         def value(field: Field) -> object:
-            kind, name = self.program.stores, field.name
-            if field.kind == "time_in":
+            kind, name = self.kind, field.name
+            if isinstance(field, TimeInField):
                 return kind.unload_times(self.stores[f"s_{name}"], interpreter.rounding)
-            if field.holds_items:
+            if isinstance(field, Holder):
                 return kind.unload(field, self.stores[f"s_{name}"], int(floats[f"n_{name}"]), ints)
             return floats[f"v_{name}"]
 

@@ -22,6 +22,7 @@ from fsmq.errors import require
 from fsmq.fast.arrays import ArrayStores
 from fsmq.fast.machine import Function
 from fsmq.table import functions
+from fsmq.table.source import NAMESPACE
 
 _loaded: dict[str, Function] = {}
 
@@ -129,7 +130,7 @@ def _helpers() -> dict[str, Any]:
     import numba
 
     names: dict[str, Any] = {"math": math, "uint64": numba.uint64}
-    for name, value in (functions.NAMESPACE | ArrayStores.helpers).items():
+    for name, value in (NAMESPACE | ArrayStores.helpers).items():
         if isinstance(value, types.FunctionType):  # a copy, which calls the other compiled copies
             copy = types.FunctionType(value.__code__, names, name)
             copy.__module__ = value.__module__

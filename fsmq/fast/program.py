@@ -8,13 +8,25 @@ from collections.abc import Callable, Iterator, Sequence
 
 from fsmq import limits
 from fsmq.engine.run import Run
-from fsmq.engine.spelling import rank_of, reads_monitor, time_indexes
+from fsmq.errors import assert_never
 from fsmq.fast.dispatch import Branch, Node, decision_tree, leaves
 from fsmq.fast.stores import Lines, PythonStores
 from fsmq.table import tree
+from fsmq.table.changes import Assign, Change, Push
+from fsmq.table.evaluate import constant
+from fsmq.table.fields import (
+    CalendarField,
+    DeadlineField,
+    Holder,
+    IntegralField,
+    PeakField,
+    QueueField,
+    TimeInField,
+    Watcher,
+)
 from fsmq.table.functions import UNDEFINED
-from fsmq.table.parts import Assign, Change, Field, Push, Row
-from fsmq.table.source import Speller, constant, may_be_nan
+from fsmq.table.parts import Row
+from fsmq.table.source import Speller, may_be_nan
 from fsmq.table.tree import Expr
 
 LIMIT, EDGE, STOP, NEEDS, TROUBLE = range(5)  # EDGE: the next event is at or past `edge`
@@ -23,23 +35,27 @@ LIMIT, EDGE, STOP, NEEDS, TROUBLE = range(5)  # EDGE: the next event is at or pa
 class Program:
     def __init__(self, run: Run, stores: PythonStores, watch: Sequence[Expr]) -> None:
         self.stores, self.table, self.rounding = stores, run.table, run.interpreter.rounding
-        self.stop, self.fed, self.watch = run.stop, run.fed, watch
+        self.stops, self.fed, self.watch = tuple(run.stops), run.fed, watch
         table = self.table
-        self.spell = Speller(self._leaf, self.rounding)
+        self.spell = Speller(self._leaf, self.rounding, known=self._hoisted)
         # Whatever depends on parameters alone is an argument, so the source stays the same.
         self.constants: dict[Expr, tuple[str, float]] = {}
         fields, streams = table.fields.values(), table.drawn_streams
         self.floats = ["clock", "edge", "warmup", "cold"]
-        self.floats += (f"v_{f.name}" for f in fields if f.kind not in ("queue", "time_in"))
+        self.floats += (
+            f"v_{f.name}" for f in fields if not isinstance(f, QueueField | TimeInField)
+        )
         self.floats += (f"n_{f.name}" for f in fields if f.holds_items)
         self.ints = ["step", "row", "stalled", *(f"fired_{r.number}" for r in table.rows)]
         self.ints += stores.ints()
         self.arguments = [f"g_{stream.name}" for stream in streams]
-        self.arguments += (f"s_{f.name}" for f in fields if f.holds_items or f.kind == "time_in")
+        self.arguments += (f"s_{f.name}" for f in fields if isinstance(f, Holder | TimeInField))
         assigns = [u for row in table.rows for u in row.updates if isinstance(u, Assign)]
         read = tree.fields_in(*(update.value for update in assigns))
         # Monitors age before the row is chosen, unless a cell must first read one as it was.
-        self._ages_late = any(table.fields[name].kind in ("integral", "time_in") for name in read)
+        self._ages_late = any(
+            isinstance(table.fields[x], IntegralField | TimeInField) for x in read
+        )
         self._overwritten = {u.field for u in assigns if not u.adds}
         self.source = "\n".join(self._function()) + "\n"
 
@@ -50,7 +66,7 @@ class Program:
             *(f"{name} = ints[{index}]" for index, name in enumerate(self.ints)),
             *(f"{name} = constants[{name[1:]}]" for name, _ in self.constants.values()),
             *self.stores.prologue(),
-            *(x for field in self.table.event if field.queue for x in self.stores.find_due(field)),
+            *(x for field in self.table.deadlines for x in self.stores.find_due(field)),
             f"first, status = step, {LIMIT}",
             "for step in range(first, limit):",
             *_indented(loop),
@@ -74,8 +90,8 @@ class Program:
         lines.append("clock = now")
         if self.watch:
             lines += self.stores.record(["now", "row", *map(self.spell.value, self.watch)])
-        if self.stop:
-            lines.append(f"if {self.spell(self.stop)}: step += 1; status = {STOP}; break")
+        for stop in self.stops:
+            lines.append(f"if {self.spell(stop)}: step += 1; status = {STOP}; break")
         return lines
 
     def _dispatch(self) -> Lines:
@@ -117,28 +133,32 @@ class Program:
         lines += self._assignments([u for u in assigns if u not in tallies])
         lines += (line for change in changes for line in change)
 
-        changed = {u.field for u in assigns}
-        changed |= {
-            self.table.fields[u.field].queue or u.field
-            for u in row.updates
-            if isinstance(u, Change)
-        }
-        for field in self.table.event:
-            if field.queue in changed:
-                lines += self.stores.find_due(field)
-                changed.add(field.name)
+        changed = {update.field for update in assigns}
+        changed |= {self.table.fields[u.field].holder for u in row.updates if isinstance(u, Change)}
+        lines += self._keeping_up(changed)
+        lines.append(f"fired_{row.number} += 1")
+        if self.stops or self.watch:
+            lines.append(f"row = {row.number}")
+        return lines
+
+    def _keeping_up(self, changed: set[str]) -> Lines:
+        """Work out again the deadlines, peaks and invariants that read what a row changed."""
+        lines = []
+        for deadline in self.table.deadlines:
+            if deadline.holder in changed:
+                lines += self.stores.find_due(deadline)
+                changed.add(deadline.name)
         for field in self.table.monitor:
-            if field.kind == "peak" and changed & set(tree.fields_in(field.expr)):
-                lines.append(f"level = {self.spell.value(field.expr)}")
+            if isinstance(field, PeakField) and changed & set(tree.fields_in(field.watched)):
+                lines.append(f"level = {self.spell.value(field.watched)}")
                 lines.append(f"if level > v_{field.name}: v_{field.name} = level")
         for invariant in self.table.invariants:
             reads = set(tree.nodes(invariant.holds))
-            of_monitor = reads_monitor(invariant, self.table)
+            of_monitor = self.table.reads_monitor(invariant.holds)
             if of_monitor or tree.NOW in reads or changed & set(tree.fields_in(invariant.holds)):
-                in_force = "cold and " * of_monitor
+                in_force = "cold and " if of_monitor else ""
                 lines.append(f"if {in_force}not ({self.spell(invariant.holds)}): return {TROUBLE}")
-        lines.append(f"fired_{row.number} += 1")
-        return lines + [f"row = {row.number}"] * bool(self.stop or self.watch)
+        return lines
 
     def _keeps(self, update: Assign) -> bool:
         return update.value == self.table.fields[update.field].value
@@ -160,15 +180,7 @@ class Program:
         return lines + commits
 
     def _ageing(self) -> Lines:
-        ageing = []
-        for field in self.table.monitor:
-            if field.kind == "integral":
-                total = self.spell.summed(f"v_{field.name} + ({self.spell(field.expr)}) * passed")
-                ageing.append(f"v_{field.name} = {total}")
-            elif field.kind == "time_in":
-                finding, place = self.stores.time_slot(field, self.spell.value(field.expr))
-                tidied = f"{place} = tidy({place} + passed)"
-                ageing += [*finding, tidied if self.rounding else f"{place} += passed"]
+        ageing = [line for field in self.table.watchers for line in self._aged(field)]
         if ageing:
             ageing = ["if passed:", *_indented(ageing)] if self.rounding else ageing
             ageing.insert(0, f"passed = {self.spell.summed('now - clock')}")
@@ -180,62 +192,84 @@ class Program:
             f"    if stalled >= {limits.STEPS_AT_ONE_INSTANT}: return {TROUBLE}",
         ]
 
+    def _aged(self, field: Watcher) -> Lines:
+        match field:
+            case IntegralField():
+                area = f"({self.spell(field.watched)}) * passed"
+                return [f"v_{field.name} = {self.spell.summed(f'v_{field.name} + {area}')}"]
+            case TimeInField():
+                finding, place = self.stores.time_slot(field, self.spell.value(field.watched))
+                tidied = f"{place} = tidy({place} + passed)"
+                return [*finding, tidied if self.rounding else f"{place} += passed"]
+            case PeakField():
+                return []
+        assert_never(field)
+
     def _change(self, update: Change, before: Lines) -> Lines:
         """The pushes and pops. The code that works out their items goes into `before`."""
         field = self.table.fields[update.field]
-        holder = self.table.fields[field.queue or field.name]
+        holder = self.table.holders[field.holder]
         lines: Lines = []
         for number, operation in enumerate(update.operations):
             if isinstance(operation, Push):
-                values = list(self._item(field, operation, f"item{number}", before))
-                rank = rank_of(field, operation, self.spell, values.__getitem__, f"p_{field.name}")
-                lines += [*self.stores.push(field, values, rank), f"n_{holder.name} += 1.0"]
-            elif field.queue:
+                values = list(self._item(holder, operation, f"item{number}", before))
+                lines += self.stores.push(holder, values, self._rank(holder, operation, values))
+                lines.append(f"n_{holder.name} += 1.0")
+            elif isinstance(field, DeadlineField):
                 lines += [*self.stores.find_due(field), *self.stores.pop_due(field)]
                 lines.append(f"n_{holder.name} -= 1.0")
             else:
-                lines += [*self.stores.pop(field), f"n_{holder.name} -= 1.0"]
-        if field.kind == "calendar":
+                lines += [*self.stores.pop(holder), f"n_{holder.name} -= 1.0"]
+        if isinstance(field, CalendarField):
             lines.append(f"v_{field.name} = {self.stores.earliest(field)}")
         return lines
 
-    def _item(self, field: Field, push: Push, prefix: str, before: Lines) -> Iterator[str]:
+    def _rank(self, field: Holder, push: Push, values: list[str]) -> str:
+        """The lowest leaves first."""
+        if push.key:
+            return self.spell(push.key)
+        if field.order in field.attributes:
+            return values[field.attributes.index(field.order)]
+        return {"fifo": "0.0", "lifo": f"0.0 - p_{field.name}"}[field.order]
+
+    def _item(self, field: Holder, push: Push, prefix: str, before: Lines) -> Iterator[str]:
         for index, value in enumerate(push.values):
             name = self.spell(value)
             if not isinstance(value, tree.Draw | tree.Number | tree.Named):
                 before.append(f"{prefix}_{index}_{field.name} = {name}")
                 name = f"{prefix}_{index}_{field.name}"
-            if index in time_indexes(field, self.table):
+            if index in self.table.time_indexes(field):
                 before.append(f"if not {name} >= now: return {TROUBLE}")
             elif may_be_nan(value):
                 before.append(f"if {name} != {name}: return {TROUBLE}")
             yield name
 
-    def _leaf(self, node: Expr) -> str | None:
+    def _leaf(self, node: tree.Leaf) -> str:
         match node:
-            case tree.Named("run", name):
+            case tree.Named("parameter"):
+                return str(self._hoisted(node))
+            case tree.Named(_, name):
                 elapsed = f"max(0.0, {self.spell.summed('now - warmup')})"
-                return {"step": "(step + 1.0)", "row": "(row + 0.0)", "elapsed": elapsed}.get(
-                    name, name
-                )
+                counts = {"step": "(step + 1.0)", "row": "(row + 0.0)"}
+                return {"now": "now", "elapsed": elapsed, **counts}[name]
             case tree.Read(_, name) | tree.Earliest(name):
                 return f"v_{name}"
             case tree.Size(_, name):
                 return f"n_{name}"
             case tree.Head(_, name, attribute):
                 field = self.table.fields[name]
+                assert isinstance(field, Holder | DeadlineField)
                 return self.stores.head(field, field.attributes.index(attribute))
             case tree.TimeAt(name, value):
                 return self.stores.time_at(self.table.fields[name], self.spell.value(value))
             case tree.Draw(stream, nth):
                 return f"d{nth}_{stream}"
-            case tree.Number():
-                return None
-        return (
-            None if tree.is_condition(node) or not tree.is_constant(node) else self._hoisted(node)
-        )
+        assert_never(node)
 
     def _hoisted(self, node: Expr) -> str | None:
+        """The argument that holds the value of a tree that reads only parameters."""
+        if isinstance(node, tree.Number | tree.Condition) or not tree.is_constant(node):
+            return None
         if node not in self.constants:
             try:
                 value = constant(node, self.table.values, rounding=self.rounding)

@@ -2,6 +2,8 @@
 
 import array
 import collections
+import contextlib
+import functools
 import importlib.util
 import itertools
 import math
@@ -23,15 +25,17 @@ from fsmq.fast.machine import Function, Machine
 from fsmq.fast.program import LIMIT, TROUBLE, Program
 from fsmq.fast.stores import PythonStores
 from fsmq.table.parts import Table
-from fsmq.table.source import define
+from fsmq.table.source import NAMESPACE
 from fsmq.table.tree import Expr
 
 Progress = Callable[[int, float], None]  # it is told the step and the clock, many times a second
 _STRETCH = 1 << 16  # steps between looks at the progress, and at Ctrl-C
-_FIRST_STEPS = 300  # under auto, a run this short is over before any code could be generated
+_FIRST_STEPS = 50  # under auto, a run this short is over before any code could be generated
 _WORTH_ASKING = 0.4  # seconds of Python below which numba is not even looked for
 _spent: dict[str, float] = {}  # seconds that each flat function has run as Python, in all runs
 _numba_in_use: set[str] = set()  # those that have a compiled twin loaded
+_programs: dict[object, Program] = {}  # the latest, since a table is often run many times
+_MOST_PROGRAMS = 16
 
 
 def simulate(
@@ -43,6 +47,29 @@ def simulate(
 ) -> Outcome:
     """`watch` lists values to keep from every step, in the outcome's `series`."""
     return _Driver(Run(table, settings, notify), watch, progress).finish()
+
+
+def series(table: Table, settings: Settings, watch: Sequence[Expr]) -> Any:
+    """The watched values alone, up to the end of the run or to a fault."""
+    driver = _Driver(Run(table, settings), watch)
+    with contextlib.suppress(Fault):
+        driver.drive(None)
+    return driver.series()
+
+
+def skim(run: Run, after: Position, to: float, stops: Sequence[Expr] = ()) -> Position:
+    """Where a run would be if it went on to step `to`, or until one of `stops` held, it ended, or
+    the next step was a fault. The run itself is not moved. See `can_skim`."""
+    twin = Run(run.table, run.settings)
+    twin.most_steps, twin.stops = min(to, run.most_steps), [*run.stops, *stops]
+    try:
+        return _Driver(twin).drive(after)
+    except Fault as fault:
+        return skim(run, after, fault.step - 1)
+
+
+def can_skim(run: Run) -> bool:
+    return run.settings.engine != "step" and not why_not_flat(run)
 
 
 def why_not_flat(run: Run) -> str | None:
@@ -57,28 +84,55 @@ def why_not_flat(run: Run) -> str | None:
     return None
 
 
+@functools.lru_cache(maxsize=64)
+def _python_function(source: str) -> Function:
+    """The source can name only what fsmq hands it."""
+    names: dict[str, Any] = {"__builtins__": {}, **NAMESPACE, **PythonStores.helpers}
+    exec(compile(source, "<table>", "exec"), names)
+    function: Function = names["advance"]
+    return function
+
+
 class _Driver:
     """The step loop takes the start, the step that ends the warm-up, the end, and any stretch in
     which the flat function met trouble. So every message and every edge is the step loop's."""
 
-    def __init__(self, run: Run, watch: Sequence[Expr], progress: Progress | None) -> None:
+    def __init__(
+        self, run: Run, watch: Sequence[Expr] = (), progress: Progress | None = None
+    ) -> None:
         self.run, self.watch, self.progress = run, watch, progress or (lambda step, clock: None)
         self.asked = self.engine = run.settings.engine
         self.why = "it was asked for"
         self.seen: list[Any] = []
         self.recorded = 0  # steps, the start included
         self.marks: collections.deque[Position] = collections.deque(maxlen=HISTORY + 2)
-        self.programs: dict[str, Program] = {}
+        self.origin: Position | None = None
         if self.asked != "step" and (obstacle := why_not_flat(run)):
             if self.asked != "auto":
                 raise InputError(f"the {self.asked} engine cannot run this: {obstacle}")
             self.engine, self.why = "step", obstacle
 
     def finish(self) -> Outcome:
+        at = self.drive(None)
+        try:
+            outcome = self.run.outcome()
+        except Fault:  # in closing the clock. Again, with the steps that led to it
+            if self.marks:
+                self._again(at.step.step, at.step.step + 1)
+            outcome = self.run.outcome()
+        series = self.series() if self.watch else None
+        return attrs.evolve(outcome, engine=self.engine, why_engine=self.why, series=series)
+
+    def series(self) -> Any:
+        return np.concatenate([np.empty((0, 2 + len(self.watch))), *self.seen])
+
+    def drive(self, origin: Position | None) -> Position:
+        """Take the run from a position, or from the start, to its last step."""
+        self.origin = origin
         if self.engine == "numba":
             self._machine_parts()  # a missing extra is reported however short the run is
         opening = {"step": math.inf, "auto": _FIRST_STEPS}.get(self.engine, 1)
-        at = self._by_step_loop(None, opening)
+        at = self._by_step_loop(origin, opening)
         if self.engine == "auto":
             self.engine = "step" if self.run.reason else "python"
             self.why = "the run was too short for a faster engine to pay"
@@ -87,31 +141,21 @@ class _Driver:
         while not self.run.reason:
             self.marks.append(at)
             at = self._by_machine(at)
-        try:
-            outcome = self.run.outcome()
-        except Fault:  # in closing the clock. Again, with the steps that led to it
-            if self.marks:
-                self._again(at.step.step, at.step.step + 1)
-            outcome = self.run.outcome()
-        series = np.concatenate(self.seen) if self.watch else None
-        return attrs.evolve(outcome, engine=self.engine, why_engine=self.why, series=series)
+        return at
 
     def _by_step_loop(self, after: Position | None, count: float) -> Position:
-        run, watch, seen = self.run, self.watch, array.array("d")
+        run, seen = self.run, array.array("d")
         steps = run.steps(after)
-        for step in steps if count == math.inf else itertools.islice(steps, int(count)):
-            if watch and step.step == self.recorded:
-                seen.extend(
-                    [
-                        step.time,
-                        step.row or 0,
-                        *(run.interpreter.value(e, step) for e in self.watch),
-                    ]
-                )
-                self.recorded += 1
-            if not step.step % 4096:
-                self.progress(step.step, step.time)
-        self.seen.append(np.array(seen).reshape(-1, 2 + len(self.watch)))
+        try:
+            for step in steps if count == math.inf else itertools.islice(steps, int(count)):
+                if self.watch and step.step == self.recorded:
+                    watched = (run.interpreter.value_or_nan(expr, step) for expr in self.watch)
+                    seen.extend([step.time, step.row or 0, *watched])
+                    self.recorded += 1
+                if not step.step % 4096:
+                    self.progress(step.step, step.time)
+        finally:
+            self.seen.append(np.array(seen).reshape(-1, 2 + len(self.watch)))
         run.stops_at(run.position.step)
         return run.position
 
@@ -140,24 +184,29 @@ class _Driver:
         start = good - HISTORY
         mark = next((at for at in reversed(self.marks) if at.step.step <= start), None)
         if mark is None:
-            return self._by_step_loop(None, last + 1)
+            return self._by_step_loop(self.origin, last + 1)
         machine, status = self._machine(mark), LIMIT
         while status == LIMIT and machine.step < start:
             status, _ = machine.advance(min(machine.step + _STRETCH, start))
         return self._by_step_loop(machine.position(), last - machine.step)
 
     def _program(self, engine: str) -> Program:
-        if engine not in self.programs:
-            run = self.run
+        run = self.run
+        # A program holds on to its table, so no other table can come to have the same id.
+        key = (id(run.table), engine, run.interpreter.rounding, frozenset(run.fed))
+        full_key = (*key, tuple(run.stops), tuple(self.watch))
+        if full_key not in _programs:
+            if len(_programs) >= _MOST_PROGRAMS:
+                _programs.clear()
             stores = (ArrayStores if engine == "numba" else PythonStores)(run.table)
-            self.programs[engine] = Program(run, stores, self.watch)
-        return self.programs[engine]
+            _programs[full_key] = Program(run, stores, self.watch)
+        return _programs[full_key]
 
     def _machine_parts(self) -> tuple[Program, Function]:
         program = self._program(self.engine)
         if self.engine == "numba":
             return program, native.native_function(program.source, len(program.arguments))
-        return program, define(program.source, "advance", PythonStores.helpers)
+        return program, _python_function(program.source)
 
     def _machine(self, at: Position) -> Machine:
         return Machine(self.run, *self._machine_parts(), at)
@@ -181,7 +230,7 @@ class _Driver:
     def _steps_left(self, machine: Machine) -> float:
         """A guess, from how far the run has come. 0 if there is nothing to go by."""
         run = self.run
-        if run.stop:
+        if run.stops:
             return 0.0
         totals = [run.most_steps, machine.step * run.settings.horizon / max(machine.clock, 1e-300)]
         drawn = machine.drawn()

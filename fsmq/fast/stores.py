@@ -12,9 +12,9 @@ from typing import Any, ClassVar
 
 from fsmq.engine.containers import Queue, fifo_of, ranked_of
 from fsmq.engine.sources import Source
-from fsmq.engine.spelling import is_plain_fifo, order_index
 from fsmq.engine.time_in import TimeIn
-from fsmq.table.parts import Field, Table
+from fsmq.table.fields import DeadlineField, Field, Holder, TimeInField
+from fsmq.table.parts import Table
 
 Lines = list[str]
 Ints = dict[str, int]  # the whole-number locals of the flat function
@@ -30,15 +30,14 @@ class PythonStores:
     def __init__(self, table: Table) -> None:
         self.table = table
 
-    def is_fifo(self, field: Field) -> bool:
-        return is_plain_fifo(field, self.table)
+    def is_fifo(self, field: Holder) -> bool:
+        return self.table.is_plain_fifo(field)
 
     # The code
 
     def ints(self) -> list[str]:
         """The whole-number locals that last from one call to the next."""
-        fields = self.table.fields.values()
-        return [f"p_{f.name}" for f in fields if f.holds_items and not self.is_fifo(f)]
+        return [f"p_{f.name}" for f in self.table.holders.values() if not self.is_fifo(f)]
 
     def prologue(self) -> Lines:
         return []
@@ -50,35 +49,35 @@ class PythonStores:
     def draw(self, stream: str, into: str) -> Lines:
         return [f"{into} = g_{stream}()"]
 
-    def head(self, field: Field, index: int) -> str:
-        if field.kind == "deadline":
+    def head(self, field: Holder | DeadlineField, index: int) -> str:
+        if isinstance(field, DeadlineField):
             return f"due_{field.name}[{index + 2}]"
         return f"s_{field.name}[0][{index + 2 * (not self.is_fifo(field))}]"
 
-    def push(self, field: Field, values: Sequence[str], rank: str) -> Lines:
+    def push(self, field: Holder, values: Sequence[str], rank: str) -> Lines:
         x, item = field.name, "".join(f"{value}, " for value in values)
         if self.is_fifo(field):
             return [f"s_{x}.append(({item}))"]
         return [f"heappush(s_{x}, ({rank}, p_{x}, {item}))", f"p_{x} += 1"]
 
-    def pop(self, field: Field) -> Lines:
+    def pop(self, field: Holder) -> Lines:
         return [f"s_{field.name}.popleft()" if self.is_fifo(field) else f"heappop(s_{field.name})"]
 
-    def earliest(self, field: Field) -> str:
+    def earliest(self, field: Holder) -> str:
         return f"s_{field.name}[0][0] if n_{field.name} else inf"
 
-    def find_due(self, field: Field) -> Lines:
+    def find_due(self, field: DeadlineField) -> Lines:
         """Set a deadline's time, and `due_x` to where its item is."""
-        x, at = field.name, order_index(field) + 2
+        x, at = field.name, field.index + 2
         return [
-            f"due_{x} = min(s_{field.queue}, key=lambda e: (e[{at}], e[1]), default=())",
+            f"due_{x} = min(s_{field.holder}, key=lambda e: (e[{at}], e[1]), default=())",
             f"v_{x} = due_{x}[{at}] if due_{x} else inf",
         ]
 
-    def pop_due(self, field: Field) -> Lines:
-        return [f"s_{field.queue}.remove(due_{field.name})", f"heapify(s_{field.queue})"]
+    def pop_due(self, field: DeadlineField) -> Lines:
+        return [f"s_{field.holder}.remove(due_{field.name})", f"heapify(s_{field.holder})"]
 
-    def time_slot(self, field: Field, value: str) -> tuple[Lines, str]:
+    def time_slot(self, field: TimeInField, value: str) -> tuple[Lines, str]:
         """Code that finds the total for a value, and the place of that total."""
         return [], f"s_{field.name}[{value}]"
 
@@ -96,8 +95,8 @@ class PythonStores:
     def load_stream(self, source: Source, skip: int, ints: Ints) -> Any:
         return source.values(skip, lambda _: None).__next__
 
-    def load(self, field: Field, value: Any, ints: Ints) -> Any:
-        if field.kind == "time_in":
+    def load(self, field: Holder | TimeInField, value: Any, ints: Ints) -> Any:
+        if isinstance(field, TimeInField):
             return collections.defaultdict(float, value)
         if self.is_fifo(field):
             return collections.deque(value.items())
@@ -107,7 +106,7 @@ class PythonStores:
     def unload_times(self, store: Any, rounding: bool) -> TimeIn:
         return TimeIn(dict(store), rounding)
 
-    def unload(self, field: Field, store: Any, size: int, ints: Ints) -> Queue:
+    def unload(self, field: Holder, store: Any, size: int, ints: Ints) -> Queue:
         if self.is_fifo(field):
             return fifo_of(field.attributes, list(store))
         entries = ((entry[0], int(entry[1]), tuple(entry[2:])) for entry in store)

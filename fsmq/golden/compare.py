@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 import attrs
 
-from fsmq.engine.faults import Fault, failed_guards, place_of, why_not
+from fsmq.engine.faults import Fault, failed_guards, why_not
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
@@ -23,7 +23,8 @@ from fsmq.golden.record import (
     streams_of,
 )
 from fsmq.numbers import exact
-from fsmq.table.parts import Field, Table
+from fsmq.table.fields import DeadlineField, Field, PeakField
+from fsmq.table.parts import Table
 from fsmq.trace.explain import explain
 from fsmq.trace.formats import fault_text, steps_text
 from fsmq.trace.view import paired
@@ -135,7 +136,7 @@ def _step(golden: Golden, run: Run, before: Step | None, step: Step) -> Iterator
         yield f'{title}: the golden fired "{transition}", but now {row.label} fires'
         at = before._replace(time=step.time)
         for was in (other for other in table.rows if other.name == transition):
-            yield f"{place_of(was)} does not match:"
+            yield f"{was.place} does not match:"
             yield from (
                 f"    {why_not(run.interpreter, was, g, at)}"
                 for g in failed_guards(run.interpreter, was, at)
@@ -148,10 +149,12 @@ def _step(golden: Golden, run: Run, before: Step | None, step: Step) -> Iterator
     changed = [name for name, text in now.items() if not _same(stored[name], text)]
     if run.ran_out:
         yield f"{title}: {_shortage(golden, run)}"
-        yield f"{place_of(row)} drew the extra one" if row else "the start drew the extra one"
+        yield f"{row.place} drew the extra one" if row else "the start drew the extra one"
     elif changed:
         # A self-keeping monitor only follows the fields that it watches, so those come first.
-        name = min(changed, key=lambda name: table.fields[name].kind in ("peak", "deadline"))
+        name = min(
+            changed, key=lambda name: isinstance(table.fields[name], PeakField | DeadlineField)
+        )
         yield f"{title}: {name} was {stored[name]} and is now {now[name]}"
         yield from _maker(run, table.fields[name], before, step)
         if others := [other for other in changed if other != name]:
@@ -170,18 +173,14 @@ def _maker(run: Run, field: Field, before: Step | None, step: Step) -> Iterator[
         return
     row = run.table.rows[step.row - 1]
     yield f"{row.label} fired"
-    own = (
-        c
-        for c, column in zip(row.cells, run.table.columns, strict=True)
-        if column.field == field.name and column.kind != "current"
-    )
+    own = (c for column, c in row.written.items() if column.is_next and column.field == field.name)
     if cell := next(own, None):
         yield f"{cell.place} is {cell.text or 'blank'}"
-    elif field.kind in ("number", "queue", "calendar"):
+    elif not field.keeps_itself:
         yield f"the table has no column that changes {field.name}"
     else:
         yield f"{field.cell.place} is {field.cell.text}"
-    worked = explain(run.interpreter, before, step, six_places, run.settings.warmup)
+    worked = explain(run.interpreter, before, step, six_places)
     for line in worked.cells:
         if line.field == field.name:
             with_letters = f", with {worked.letters}" if worked.letters else ""

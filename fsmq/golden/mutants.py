@@ -9,7 +9,8 @@ from fsmq.notation.reader import reread
 from fsmq.notation.tokens import tokenize
 from fsmq.notation.writer import with_cells
 from fsmq.table import tree
-from fsmq.table.parts import Assign, Column, Row, Table
+from fsmq.table.changes import Assign
+from fsmq.table.parts import Column, Row, Table
 from fsmq.table.slips import Cell
 
 _SWAPS = {">": ">=", ">=": ">", "<": "<=", "<=": "<", "+": "-", "-": "+"}
@@ -31,24 +32,21 @@ class Mutant:
 def mutants(table: Table) -> Iterator[Mutant]:
     """All but those that would not load, or that plainly cannot change behaviour."""
     for row in table.rows:
-        for column, cell in zip(table.columns, row.cells, strict=True):
+        for column, cell in row.written.items():
             for after in dict.fromkeys(_slips(row, column, cell)):
                 changed = _loaded(table, with_cells(table.text, {(cell.line, cell.index): after}))
                 if changed and _effect(changed, row.number) != _effect(table, row.number):
                     yield Mutant(changed, row, cell, after)
         lines = table.text.split("\n")
-        if (
-            row.cells
-            and lines.pop(row.cells[0].line - 1)
-            and (short := _loaded(table, "\n".join(lines)))
-        ):
+        del lines[row.start.line - 1]
+        if short := _loaded(table, "\n".join(lines)):
             yield Mutant(short, row, None, "")
 
 
 def _slips(row: Row, column: Column, cell: Cell) -> Iterator[str]:
-    if cell.text in ("", "-", "="):
+    if cell.is_idle:
         return
-    if column.kind in ("next", "monitor"):
+    if column.is_next:
         yield "="
     for token in tokenize(cell):
         start, end = token.span

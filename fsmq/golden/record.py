@@ -9,12 +9,12 @@ import attrs
 from fsmq.engine.outcome import Outcome, Results
 from fsmq.engine.run import Notify, Run, silent
 from fsmq.engine.settings import TRACE_STEPS, Settings
-from fsmq.engine.step import Step, each_draw
+from fsmq.engine.step import Step, each_draw, value_of
 from fsmq.golden.file import Golden
-from fsmq.notation.draws_cell import arguments_of
 from fsmq.numbers import rounded
-from fsmq.table.parts import Field, Stream, Table
-from fsmq.trace.plain import value_of
+from fsmq.table.fields import Field, TimeInField
+from fsmq.table.parts import Stream, Table
+from fsmq.table.streams import arguments_of
 from fsmq.trace.view import paired, value_text
 
 
@@ -71,7 +71,7 @@ def six_places(value: float) -> str:
 def cell_of(field: Field, before: Step | None, step: Step) -> str:
     """A queue is written whole. A `time_in` gives only the totals that this step changed."""
     value = value_of(field, step)
-    if field.kind == "time_in" and before:
+    if isinstance(field, TimeInField) and before:
         old = value_of(field, before)
         value = {key: time for key, time in value.items() if time != old[key]}
     return value_text(value, six_places, most=None)

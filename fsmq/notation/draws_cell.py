@@ -1,18 +1,14 @@
-"""Parse a stream's `draws` cell, and work out its distribution from the parameters."""
-
-from collections.abc import Mapping
+"""Parse a stream's `draws` cell."""
 
 import attrs
 
 from fsmq.errors import did_you_mean, listing
 from fsmq.notation.parser import Parser
 from fsmq.notation.scope import Scope
-from fsmq.table.distributions import FAMILIES, LISTS, Distribution
-from fsmq.table.functions import UNDEFINED, why_undefined
+from fsmq.table.distributions import FAMILIES, LISTS
 from fsmq.table.parts import Argument, Stream
-from fsmq.table.slips import Cell, SlipError
-from fsmq.table.source import constant, on_paper
-from fsmq.table.tree import Expr, Number
+from fsmq.table.slips import Cell
+from fsmq.table.tree import Expr
 
 _BARE_VALUES = ("listed", "empirical")  # listed(8, 6, 1) needs no keyword
 
@@ -48,33 +44,6 @@ def read_stream(name: str, cell: Cell, scope: Scope, meaning: str = "") -> Strea
         problem = f"{family} cannot be made from {listing(sorted(given)) or 'nothing'}"
         raise parser.slip(token, problem, _usage(family))
     return Stream(name, family, tuple(sorted(arguments.items())), parser.cell, meaning)
-
-
-def arguments_of(
-    stream: Stream, values: Mapping[str, float]
-) -> dict[str, float | tuple[float, ...] | str]:
-    """A stream's keywords, with their values under these parameters."""
-
-    def number(expr: Expr) -> float:
-        return expr.value if isinstance(expr, Number) else on_paper(constant(expr, values))
-
-    return {
-        key: x
-        if isinstance(x, str)
-        else tuple(map(number, x))
-        if isinstance(x, tuple)
-        else number(x)
-        for key, x in stream.arguments
-    }
-
-
-def distribution_of(stream: Stream, values: Mapping[str, float]) -> Distribution:
-    try:
-        return FAMILIES[stream.family].make(**arguments_of(stream, values))
-    except OverflowError:
-        raise SlipError(stream.cell, f"{stream.family}: these values are too extreme") from None
-    except UNDEFINED as error:
-        raise SlipError(stream.cell, f"{stream.family}: {why_undefined(error)}") from None
 
 
 def _keyword(parser: Parser, name: str, arguments: dict[str, Argument]) -> None:

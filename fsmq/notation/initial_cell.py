@@ -1,5 +1,8 @@
 """Parse the initial cell of a State, Event or Monitor field."""
 
+import functools
+from collections.abc import Callable
+
 import attrs
 
 from fsmq.errors import did_you_mean, listing
@@ -8,79 +11,111 @@ from fsmq.notation.row_cells import push_of
 from fsmq.notation.scope import Scope
 from fsmq.notation.tokens import Token
 from fsmq.table import tree
-from fsmq.table.parts import SELF_KEEPING, Field, Fill
+from fsmq.table.changes import Fill
+from fsmq.table.fields import (
+    CalendarField,
+    DeadlineField,
+    Field,
+    Holder,
+    IntegralField,
+    NumberField,
+    PeakField,
+    QueueField,
+    TimeInField,
+    Watcher,
+)
+from fsmq.table.parts import Stream
+from fsmq.table.slips import Cell
 
 ORDERS = ("fifo", "lifo", "random")
-_HOME = {"queue": "state", "calendar": "event", "deadline": "event"} | dict.fromkeys(
-    SELF_KEEPING, "monitor"
-)
+Common = tuple[str, str, Cell, str]  # what every field has: its name, role, cell and meaning
 
 
-def read_field(blank: Field, scope: Scope) -> Field:
-    """Complete a field of which only the name, role, cell and meaning are known."""
-    place = "a monitor's initial value" if blank.role == "monitor" else "an initial value"
-    parser = Parser(blank.cell, attrs.evolve(scope, place=place))
+def read_field(name: str, role: str, cell: Cell, meaning: str, scope: Scope) -> Field:
+    """A number, or a word such as `queue` and what it takes in brackets."""
+    place = "a monitor's initial value" if role == "monitor" else "an initial value"
+    parser, common = Parser(cell, attrs.evolve(scope, place=place)), (name, role, cell, meaning)
     first = parser.peek()
-    kind = first.text.lower()
-    hidden = first.text in scope.declared and scope.declared[first.text].role == "stream"
-    if kind in _HOME and parser.peek(1).text == "(" and not hidden:
-        if _HOME[kind] != blank.role:
-            raise parser.slip(first, f"{kind}(...) belongs in the {_HOME[kind].title()} section")
-        parser.at += 2
-        read = {"queue": _items, "calendar": _items, "deadline": _deadline}.get(kind, _watcher)
-        field = read(parser, attrs.evolve(blank, kind=kind))
+    word = first.text.lower()
+    is_stream = isinstance(scope.declared.get(first.text), Stream)  # `peak (0)` is then a draw
+    if word in _KINDS and parser.peek(1).text == "(" and not is_stream:
+        home, read = _KINDS[word]
+        if home != role:
+            raise parser.slip(first, f"{word}(...) belongs in the {home.title()} section")
+        parser.take()
+        parser.take()
+        field = read(parser, common)
     else:
-        field = attrs.evolve(blank, expr=parser.number())
+        field = NumberField(*common, parser.number())
     parser.end()
     return field
 
 
-def _watcher(parser: Parser, field: Field) -> Field:
+def _watcher(kind: type[Watcher], parser: Parser, common: Common) -> Field:
     parser.scope = attrs.evolve(parser.scope, place="a self-keeping monitor")
     watched = parser.number()
     parser.expect(")")
-    return attrs.evolve(field, expr=watched)
+    return kind(*common, watched)
 
 
-def _items(parser: Parser, field: Field) -> Field:
-    """`queue(arrived, work, order=fifo)` or `calendar(arrived)`, then what it starts with."""
-    attributes = ["time"] if field.kind == "calendar" else []
+def _calendar(parser: Parser, common: Common) -> Field:
+    """`calendar(arrived)`, then what it starts with."""
+    attributes = ["time"]
+    parser.items(lambda: _attribute(parser, attributes))
+    return _filled(parser, CalendarField(*common, tuple(attributes), "time"))
+
+
+def _queue(parser: Parser, common: Common) -> Field:
+    """`queue(arrived, work, order=fifo)`, then what it starts with."""
+    attributes: list[str] = []
     orders: list[Token] = []
 
     def argument() -> None:
-        token = parser.name("an attribute's name")
-        if token.text.lower() == "order" and field.kind == "queue" and parser.accept("="):
+        if parser.peek().text.lower() == "order" and parser.peek(1).text == "=":
+            parser.take()
+            parser.take()
             orders.append(parser.name("an order"))
-        elif token.text in attributes or token.text in ORDERS:
-            hint = f"write order={token.text}" if token.text in ORDERS else "it has one already"
-            raise parser.slip(token, f'an attribute cannot be called "{token.text}"', hint)
         else:
-            attributes.append(token.text)
+            _attribute(parser, attributes)
 
     parser.items(argument)
-    order = "time" if field.kind == "calendar" else "fifo"
-    for token in orders:
-        order = token.text if token.text in attributes else token.text.lower()
-        known = [*ORDERS, *attributes]
-        if order not in known:
-            hint = f"the order is {listing(known, 'or')}. {did_you_mean(order, known)}"
-            raise parser.slip(token, f'unknown order "{token.text}"', hint)
+    named = [_order(parser, token, attributes) for token in orders]
     if len(orders) > 1:
         raise parser.slip(orders[1], "a queue has one order")
-    field = attrs.evolve(field, attributes=tuple(attributes), order=order)
+    return _filled(parser, QueueField(*common, tuple(attributes), named[0] if named else "fifo"))
+
+
+def _attribute(parser: Parser, attributes: list[str]) -> None:
+    token = parser.name("an attribute's name")
+    if token.text in attributes or token.text in ORDERS:
+        hint = f"write order={token.text}" if token.text in ORDERS else "it has one already"
+        raise parser.slip(token, f'an attribute cannot be called "{token.text}"', hint)
+    attributes.append(token.text)
+
+
+def _order(parser: Parser, token: Token, attributes: list[str]) -> str:
+    order = token.text if token.text in attributes else token.text.lower()
+    known = [*ORDERS, *attributes]
+    if order not in known:
+        hint = f"the order is {listing(known, 'or')}. {did_you_mean(order, known)}"
+        raise parser.slip(token, f'unknown order "{token.text}"', hint)
+    return order
+
+
+def _filled(parser: Parser, field: Holder) -> Holder:
     fills = []
     while parser.accept(";"):
         fills.append(_fill(parser, field))
     return attrs.evolve(field, fills=tuple(fills))
 
 
-def _fill(parser: Parser, field: Field) -> Fill:
+def _fill(parser: Parser, field: Holder) -> Fill:
     """`push(values)` for one item, or `fill(count, values)` for many."""
     word = parser.accept("push", "fill")
     if word is None:
         raise parser.unexpected("push(...) or fill(count, ...)")
     parser.expect("(")
-    count: tree.Expr = tree.Number(1.0)
+    count: tree.Expr = tree.ONE
     if word == "fill":
         scope = parser.scope
         parser.scope = attrs.evolve(scope, place="a count")
@@ -91,14 +126,25 @@ def _fill(parser: Parser, field: Field) -> Fill:
     return Fill(count, push_of(parser, field))
 
 
-def _deadline(parser: Parser, field: Field) -> Field:
+def _deadline(parser: Parser, common: Common) -> Field:
     """`deadline(line.due)`: the earliest `due` among the items of the queue `line`."""
     start = parser.peek()
     parser.scope = attrs.evolve(parser.scope, place="a self-keeping monitor")
     head = parser.expression()
     parser.expect(")")
     queue = parser.scope.declared.get(start.text)
-    if not (isinstance(head, tree.Head) and isinstance(queue, Field) and queue.kind == "queue"):
+    if not (isinstance(head, tree.Head) and isinstance(queue, QueueField)):
         hint = "name the attribute that holds each item's time: deadline(line.due)"
         raise parser.slip(start, "a deadline watches an attribute of a queue", hint)
-    return attrs.evolve(field, attributes=queue.attributes, order=head.attribute, queue=queue.name)
+    return DeadlineField(*common, queue, head.attribute)
+
+
+# For each word that starts an initial cell: the record that it belongs in, and what reads the rest.
+_KINDS: dict[str, tuple[str, Callable[[Parser, Common], Field]]] = {
+    "queue": ("state", _queue),
+    "calendar": ("event", _calendar),
+    "deadline": ("event", _deadline),
+    "integral": ("monitor", functools.partial(_watcher, IntegralField)),
+    "peak": ("monitor", functools.partial(_watcher, PeakField)),
+    "time_in": ("monitor", functools.partial(_watcher, TimeInField)),
+}

@@ -1,19 +1,21 @@
 """Parse an expression into a tree, resolving each name as it is met."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from fsmq import limits
 from fsmq.errors import did_you_mean, listing
 from fsmq.notation.scope import Scope
 from fsmq.notation.tokens import Token, formula, tokenize
 from fsmq.table import tree
+from fsmq.table.fields import Field, Holder, TimeInField
 from fsmq.table.functions import FUNCTIONS
-from fsmq.table.parts import Field, Parameter, Stream, Table
+from fsmq.table.parts import Parameter, Stream, Table
 from fsmq.table.slips import Cell, SlipError
 from fsmq.table.tree import Expr, as_condition, as_number
 
-COMPARISONS = {"<": "<", "<=": "<=", "=": "==", "==": "==", "!=": "!=", ">=": ">=", ">": ">"}
+# The signs that may be typed, and the comparison that each stands for.
+SIGNS = {"<": "<", "<=": "<=", "=": "==", "==": "==", "!=": "!=", ">=": ">=", ">": ">"}
 T = TypeVar("T")
 
 
@@ -106,7 +108,7 @@ class Parser:
         self.expect("else", "write: x if condition else y")
         return tree.Choice(test, as_number(yes), self.number())
 
-    def _logic(self, word: str) -> Expr:
+    def _logic(self, word: Literal["and", "or"]) -> Expr:
         operands = []
         while True:
             operands.append(self._logic("and") if word == "or" else self._comparison())
@@ -121,9 +123,9 @@ class Parser:
             return tree.Not(as_condition(self._deeper(self._comparison)))
         left = self._sum()
         links: list[Expr] = []
-        while sign := self.accept(*COMPARISONS):
+        while sign := self.accept(*SIGNS):
             right = self._sum()
-            links.append(tree.Compare(COMPARISONS[sign], as_number(left), as_number(right)))
+            links.append(tree.Compare(SIGNS[sign], as_number(left), as_number(right)))
             left = right
         return tree.all_of(links) if links else left
 
@@ -176,7 +178,7 @@ class Parser:
         return tree.Draw(stream.name)
 
     def _field(self, token: Token, field: Field) -> Expr:
-        if field.kind == "time_in":
+        if isinstance(field, TimeInField):
             self.expect("[", f"read the time spent at one value, as in {field.name}[0]")
             value = self.number()
             self.expect("]")
@@ -201,7 +203,7 @@ class Parser:
             hint = f"the functions are {listing(known)}. {did_you_mean(function, known)}"
             raise self.slip(token, f'unknown function "{token.text}"', hint)
         arguments = tuple(self.items(self.number))
-        several = function in ("min", "max")
+        several = FUNCTIONS[function].takes_several
         if len(arguments) < 2 if several else len(arguments) != 1:
             wanted = "two values or more" if several else "one value"
             raise self.slip(token, f"{function} takes {wanted}, not {len(arguments)}")
@@ -210,13 +212,13 @@ class Parser:
     def _length(self) -> Expr:
         token = self.name("a queue or a calendar")
         field = self.scope.find(token.text)
-        if not (isinstance(field, Field) and field.holds_items):
+        if not isinstance(field, Holder):
             hint = "" if field else self.scope.hint(token.text)
             raise self.slip(token, f'"{token.text}" is not a queue or a calendar', hint)
         if refusal := self.scope.refusal(field):
             raise self.slip(token, *refusal)
         self.expect(")")
-        return tree.Size(field.role, field.name)
+        return field.size
 
     # The limits
 

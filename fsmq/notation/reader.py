@@ -11,7 +11,7 @@ import attrs
 from fsmq import limits
 from fsmq.errors import InputError, did_you_mean, listing, unknown
 from fsmq.files.text import decode, read_bytes
-from fsmq.notation.draws_cell import distribution_of, read_stream
+from fsmq.notation.draws_cell import read_stream
 from fsmq.notation.initial_cell import read_field
 from fsmq.notation.markdown import Document
 from fsmq.notation.parser import parse
@@ -21,12 +21,13 @@ from fsmq.notation.scope import Declared, Scope
 from fsmq.notation.tokens import INFINITY, WORDS, formula, typed
 from fsmq.notation.transitions import FIXED_TITLES, check_width, read_transitions
 from fsmq.table import tree
-from fsmq.table.functions import UNDEFINED, why_undefined
-from fsmq.table.parts import RECORDS, Field, Invariant, Parameter, Recipe, Result, Stream, Table
+from fsmq.table.evaluate import constant
+from fsmq.table.fields import Field, Holder, NumberField
+from fsmq.table.functions import UNDEFINED, on_paper, why_undefined
+from fsmq.table.parts import RECORDS, Invariant, Parameter, Recipe, Result, Stream, Table
 from fsmq.table.slips import Cell, SlipError, Slips
-from fsmq.table.source import constant, on_paper
+from fsmq.table.streams import distribution_of
 
-_ZERO = tree.Number(0.0)
 _KEYS = "uniform(low=0, high=1)"  # what a random queue draws its keys from
 
 
@@ -108,7 +109,7 @@ class _Reader:
         for name, cell, meaning in self._entries("Parameters", "value", self.declared):
             if name in self.recipe.set:
                 cell = formula(Cell(self.recipe.set[name].strip(), f"--set {name}"))
-            parameter = Parameter(name, _ZERO, cell, meaning)
+            parameter = Parameter(name, tree.ZERO, cell, meaning)
             with self.slips.noting():
                 parameter = attrs.evolve(parameter, value=tree.as_number(parse(cell, self.scope)))
                 if not self.slips.found:
@@ -124,19 +125,19 @@ class _Reader:
 
     def key_streams(self, state: tuple[Field, ...]) -> Iterator[Stream]:
         for field in state:
-            if field.order == "random":
+            if isinstance(field, Holder) and field.order == "random":
                 cell = attrs.evolve(field.cell, text=_KEYS)
                 stream = self._stream(field.name, cell, f"random order of {field.name}")
                 yield attrs.evolve(stream, is_key=True)
 
     def fields(self, role: str) -> Iterator[Field]:
         for name, cell, meaning in self._entries(role.title(), "initial", self.declared):
-            field = Field(name, role, "number", _ZERO, cell, meaning)
+            field: Field = NumberField(name, role, cell, meaning, tree.ZERO)
             with self.slips.noting():
                 if keyword.iskeyword(name) or name.lower() in (*FIXED_TITLES, "self"):
                     raise SlipError(cell, f'a field cannot be called "{name}"', "rename it")
-                field = read_field(field, self.scope)
-                if self.have_values:
+                field = read_field(name, role, cell, meaning, self.scope)
+                if self.have_values and isinstance(field, Holder):
                     self._check_counts(field)
             self.declared[name] = field
             yield field
@@ -175,7 +176,7 @@ class _Reader:
             raise SlipError(cell, why_undefined(error), hint) from None
         return value if isinstance(expr, tree.Number) else on_paper(value)
 
-    def _check_counts(self, field: Field) -> None:
+    def _check_counts(self, field: Holder) -> None:
         counts = [self._value(fill.count, field.cell) for fill in field.fills]
         if sum(counts) > limits.ITEMS_WAITING:
             problem = f"the count is past the limit of {limits.ITEMS_WAITING:,} items waiting"

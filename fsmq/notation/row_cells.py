@@ -4,11 +4,13 @@ import re
 from collections.abc import Mapping
 
 from fsmq.errors import counted, listing
-from fsmq.notation.parser import COMPARISONS, Parser
+from fsmq.notation.parser import SIGNS, Parser
 from fsmq.notation.scope import Declared, Scope
 from fsmq.notation.tokens import Token, tokenize
 from fsmq.table import tree
-from fsmq.table.parts import Assign, Change, Field, Guard, Pop, Push
+from fsmq.table.changes import Assign, Change, Pop, Push
+from fsmq.table.fields import DeadlineField, Field, Holder, NumberField
+from fsmq.table.parts import Guard
 from fsmq.table.slips import Cell, SlipError
 
 _CURRENT_FORMS = "a current cell is -, a number, a letter, b(>=a) or a comparison such as <servers"
@@ -38,20 +40,20 @@ def current_cell(cell: Cell, field: Field, scope: Scope) -> Guard | None:
     demands: list[tree.Expr] = []
 
     def comparison() -> None:
-        sign = parser.accept(*COMPARISONS)
+        sign = parser.accept(*SIGNS)
         if sign is None:
             raise parser.unexpected("a comparison", _CURRENT_FORMS)
-        demands.append(tree.Compare(COMPARISONS[sign], field.value, parser.sum()))
+        demands.append(tree.Compare(SIGNS[sign], field.value, parser.sum()))
 
     if parser.peek().kind == "name":
         parser.take()
-        if field.role == "state" and field.kind == "number":
+        if field.role == "state" and isinstance(field, NumberField):
             demands.append(tree.Compare("<", tree.Call("abs", (field.value,)), tree.INF))
         if parser.accept("("):
             parser.items(comparison)
-    elif parser.peek().text in COMPARISONS:
+    elif parser.peek().text in SIGNS:
         comparison()
-        while parser.peek(1).text in COMPARISONS and parser.accept(",", "and"):
+        while parser.peek(1).text in SIGNS and parser.accept(",", "and"):
             comparison()
     else:
         demands.append(tree.Compare("==", field.value, parser.sum()))
@@ -64,7 +66,7 @@ def next_cell(cell: Cell, field: Field, scope: Scope) -> Assign | Change | None:
     if cell.text in ("", "-", "="):
         return None
     parser = Parser(cell, scope)
-    if field.kind != "number":
+    if isinstance(field, Holder | DeadlineField):
         return Change(field.name, cell, _operations(parser, field))
     first = parser.peek()
     if first.text in ("push", "pop") and scope.find(first.text) is None:
@@ -78,7 +80,7 @@ def next_cell(cell: Cell, field: Field, scope: Scope) -> Assign | Change | None:
     return Assign(field.name, cell, value)
 
 
-def push_of(parser: Parser, field: Field, nth: int = 0) -> Push:
+def push_of(parser: Parser, field: Holder, nth: int = 0) -> Push:
     """The values of an item, up to the closing bracket. It is the cell's `nth` push."""
     start = parser.peek(-1)
     values = tuple(parser.items(parser.number))
@@ -89,9 +91,9 @@ def push_of(parser: Parser, field: Field, nth: int = 0) -> Push:
     return Push(values, tree.Draw(field.name, nth) if field.order == "random" else None)
 
 
-def _operations(parser: Parser, field: Field) -> tuple[Push | Pop, ...]:
-    if field.kind == "deadline":
-        hint = f'a deadline keeps itself; pop takes its item out of "{field.queue}"'
+def _operations(parser: Parser, field: Holder | DeadlineField) -> tuple[Push | Pop, ...]:
+    if isinstance(field, DeadlineField):
+        hint = f'a deadline keeps itself; pop takes its item out of "{field.holder}"'
     else:
         hint = f"a {field.kind} changes by push({', '.join(field.attributes)}), pop, or pop; push"
     operations: list[Push | Pop] = []
@@ -103,7 +105,7 @@ def _operations(parser: Parser, field: Field) -> tuple[Push | Pop, ...]:
             if parser.accept("("):
                 parser.expect(")", hint)
             operations.append(Pop())
-        elif word == "push" and field.holds_items:
+        elif word == "push" and isinstance(field, Holder):
             parser.take()
             parser.expect("(", hint)
             operations.append(push_of(parser, field, pushes))

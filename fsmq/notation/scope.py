@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import attrs
 
 from fsmq.errors import did_you_mean, listing
+from fsmq.table.fields import Field
 from fsmq.table.functions import FUNCTIONS
-from fsmq.table.parts import Field, Parameter, Stream, Table
+from fsmq.table.parts import Parameter, Stream, Table
 from fsmq.table.tree import NOW, Expr, Named
 
 Declared = Parameter | Stream | Field

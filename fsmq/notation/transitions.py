@@ -13,7 +13,9 @@ from fsmq.notation.row_cells import current_cell, letter_of, next_cell
 from fsmq.notation.scope import Declared, Scope
 from fsmq.notation.tokens import formula, typed
 from fsmq.table import tree
-from fsmq.table.parts import SELF_KEEPING, Assign, Change, Column, Field, Guard, Row
+from fsmq.table.changes import Assign, Change
+from fsmq.table.fields import DeadlineField, Field, Watcher
+from fsmq.table.parts import Column, Guard, Row
 from fsmq.table.slips import Cell, SlipError, Slips
 
 FIXED_TITLES = ("transition", "when", "meaning")
@@ -43,11 +45,14 @@ def read_transitions(
                 raise SlipError(here, "the row has no name", "goldens and traces know rows by name")
             if name in rows:
                 raise SlipError(here, f"row {rows[name].number} has this name too", "rename one")
+            start = attrs.evolve(cells[titles.index("transition")], row=label)
             placed = {
                 column: formula(attrs.evolve(cells[index], row=label, column=column.title))
                 for column, index in columns.items()
             }
-            rows[name] = _row(number, name, texts.get("meaning", ""), placed, declared, slips)
+            rows[name] = _row(
+                number, name, texts.get("meaning", ""), start, placed, declared, slips
+            )
     return tuple(columns), tuple(rows.values())
 
 
@@ -88,7 +93,7 @@ def _column(here: Cell, title: str, declared: Mapping[str, Declared]) -> Column:
         near = did_you_mean(name, [*fields, *FIXED_TITLES])
         hint = f"a column is headed by a field of State, Event or Monitor. {near}"
         raise SlipError(here, f'unknown field "{name}"', hint)
-    if field.kind in SELF_KEEPING:
+    if isinstance(field, Watcher):
         raise SlipError(here, f'"{name}" is an {field.kind}(...) and keeps itself', "remove it")
     if field.role == "monitor":
         return Column(name, "monitor", name)
@@ -99,6 +104,7 @@ def _row(
     number: int,
     name: str,
     meaning: str,
+    start: Cell,
     cells: dict[Column, Cell],
     declared: Mapping[str, Declared],
     slips: Slips,
@@ -129,11 +135,10 @@ def _row(
 
     # Whatever the order of the columns, `line: >0` is tried before a guard that reads line.work.
     guards.sort(key=lambda guard: (guard.cell.column == "when", _reads_head(guard.condition)))
-    deadlines = {field.name for field in fields.values() if field.kind == "deadline"}
+    deadlines = {field.name for field in fields.values() if isinstance(field, DeadlineField)}
     updates.sort(key=lambda update: update.field not in deadlines)
     draws = tree.draws_in(*(expr for update in updates for expr in update.exprs))
-    parts = (tuple(cells.values()), letters, tuple(guards), tuple(updates), draws)
-    return Row(number, name, meaning, *parts)
+    return Row(number, name, meaning, start, cells, letters, tuple(guards), tuple(updates), draws)
 
 
 def _new_letter(

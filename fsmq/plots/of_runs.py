@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from fsmq.engine.outcome import Outcome, meanings
+from fsmq.engine.step import value_of
 from fsmq.errors import InputError
 from fsmq.plots.canvas import EXACT, TIME, new_figure, whole_ticks, with_unit, words
 from fsmq.queues.formulas import Exact
@@ -14,9 +15,9 @@ from fsmq.queues.theory import growth_warning, overload_warning
 from fsmq.study.course import Course, main_results
 from fsmq.study.sampling import Drawn, density
 from fsmq.table import tree
-from fsmq.table.parts import Field, Result, Table
+from fsmq.table.fields import Field, TimeInField
+from fsmq.table.parts import Result, Table
 from fsmq.trace.lanes import Lanes
-from fsmq.trace.plain import value_of
 
 _POINTS = 400
 
@@ -41,7 +42,7 @@ def trace_figure(table: Table, lanes: Lanes) -> Any:
 
 def run_figure(outcome: Outcome, exact: Exact | None) -> Any:
     table = outcome.table
-    tally = next((f for f in table.monitor if f.kind == "time_in" and outcome.elapsed), None)
+    tally = next((f for f in table.monitor if isinstance(f, TimeInField) and outcome.elapsed), None)
     grows = overload_warning(table, outcome.settings) or growth_warning(outcome)
     if grows:
         figure, panels = new_figure(f"{table.name}: overloaded, so it never settles", 1, 2, (11, 4))
@@ -122,7 +123,7 @@ def _settling(
 
 
 def _growth(panel: Any, outcome: Outcome) -> None:
-    for field in (field for field in outcome.table.state if field.kind == "queue"):
+    for field in (field for field in outcome.table.state if field.holds_items):
         table = attrs.evolve(outcome.table, results=(Result("length", field.value, field.cell),))
         series = Course(table, "length").follow(outcome.settings)
         panel.plot(*series[:: len(series) // 5000 + 1].T, label=f"len({field.name})")

@@ -7,13 +7,13 @@ from math import inf
 import attrs
 
 from fsmq.errors import InputError
-from fsmq.notation.draws_cell import distribution_of
 from fsmq.notation.reader import read_table
 from fsmq.notation.writer import section
 from fsmq.numbers import exact
 from fsmq.queues.kendall import SIZES, System, looks_like_notation, read_notation
 from fsmq.queues.kendall_rows import Parts, SectionRow
 from fsmq.table.parts import Recipe, Table
+from fsmq.table.streams import distribution_of
 
 # The standard results, in order, with their meanings.
 STANDARD = {

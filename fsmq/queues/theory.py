@@ -8,8 +8,8 @@ import attrs
 
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.settings import Settings
+from fsmq.engine.step import value_of
 from fsmq.errors import InputError
-from fsmq.notation.draws_cell import distribution_of
 from fsmq.notation.reader import read_file
 from fsmq.notation.shelf import shipped
 from fsmq.numbers import brief
@@ -17,7 +17,9 @@ from fsmq.queues import formulas
 from fsmq.queues.formulas import Exact, NoFormulaError
 from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import System, looks_like_notation, read_notation
+from fsmq.table.fields import QueueField
 from fsmq.table.parts import Stream, Table
+from fsmq.table.streams import distribution_of
 
 _KNOWN = (
     "There are formulas for M/M/c/K/N, M/G/1, M/G/c/c, M/G/inf, M/D/1/K and M/Ek/1/K, and for the "
@@ -95,8 +97,10 @@ def growth_warning(outcome: Outcome) -> str | None:
     if outcome.settings.feed or overload_warning(outcome.table, outcome.settings):
         return None
     for field in outcome.table.state:
-        length = len(getattr(last.state, field.name)) if field.kind == "queue" else 0
-        if not field.fills and length > 100 + 3 * math.sqrt(last.step):
+        if not isinstance(field, QueueField) or field.fills:
+            continue
+        length = len(value_of(field, last))
+        if length > 100 + 3 * math.sqrt(last.step):
             return (
                 f"{field.name} ended with {length:,} items waiting. If the system is overloaded, "
                 "no long-run average exists"

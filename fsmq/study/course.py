@@ -1,20 +1,21 @@
 """How a result develops in the course of a run: so far, or within each stretch of time."""
 
 import math
+import operator
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from fsmq.engine.outcome import meanings
 from fsmq.engine.settings import Settings
-from fsmq.errors import InputError
+from fsmq.errors import InputError, assert_never
 from fsmq.fast.simulate import simulate
 from fsmq.table import tree
+from fsmq.table.evaluate import Evaluator, evaluator
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Table
-from fsmq.table.source import Speller, define
 
 MOST_STEPS = 1_000_000  # that are followed, since each is kept
 _USUAL = ("mean_wait", "mean_response", "utilization", "rejected_fraction", "mean_in_system")
@@ -22,13 +23,17 @@ _USUAL = ("mean_wait", "mean_response", "utilization", "rejected_fraction", "mea
 
 def main_results(table: Table) -> list[str]:
     """The results, with those that people most often ask about first."""
-    names = [
-        name for name in meanings(table) if table.results or table.fields[name].kind != "time_in"
-    ]
+    names = [name for name in meanings(table) if table.results or table.fields[name].fits_a_column]
     if not names:
         raise InputError(f"{table.name} has no results and no monitors, so nothing is measured")
     usual = [name for name in _USUAL if name in names]
     return list(dict.fromkeys([*usual, *(name for name in names if "mean" in name), *names]))
+
+
+class _Moment(NamedTuple):
+    leaves: Sequence[float]
+    now: float
+    elapsed: float
 
 
 class Course:
@@ -36,13 +41,9 @@ class Course:
 
     def __init__(self, table: Table, result: str) -> None:
         self.table, self.leaves = table, list[tree.Expr]()
-        self._results = {item.name: item.value for item in table.results}
-        self._lines: dict[str, str] = {}
-        last = self._leaf(
-            tree.Named("result", result) if table.results else table.fields[result].value
-        )
-        body = "".join(f"    {name} = {text}\n" for name, text in self._lines.items())
-        self._value = define(f"def f(x, now, elapsed):\n{body}    return {last}", "f", {})
+        self._results = {item.name: item.value for item in table.results or table.monitor}
+        self._known: dict[str, Evaluator] = {}
+        self._value = self._leaf(tree.Named("result", result))
 
     def follow(self, settings: Settings) -> Any:
         """An array with the time, and then each leaf, for every step."""
@@ -53,24 +54,25 @@ class Course:
 
     def value(self, leaves: Sequence[float], now: float, elapsed: float) -> float:
         try:
-            return float(self._value(leaves, now, elapsed))
+            return float(self._value(_Moment(leaves, now, elapsed)))
         except UNDEFINED:
             return math.nan
 
-    def _leaf(self, node: tree.Expr) -> str | None:
+    def _leaf(self, node: tree.Leaf) -> Evaluator:
         match node:
             case tree.Named("parameter", name):
-                return repr(self.table.values[name])
+                return lambda _: self.table.values[name]
             case tree.Named("result", name):
-                if f"result_{name}" not in self._lines:
-                    text = Speller(self._leaf)(self._results[name])
-                    self._lines[f"result_{name}"] = text
-                return f"result_{name}"
+                if name not in self._known:
+                    self._known[name] = evaluator(self._results[name], self._leaf, rounding=False)
+                return self._known[name]
             case tree.Named(_, name):
-                return name
-            case tree.Head():
-                return "(inf - inf)"  # there may be no item, so it is not followed
+                return operator.attrgetter(name)
+            case tree.Head() | tree.Draw():
+                return lambda _: math.nan  # there may be no item, so it is not followed
             case tree.Read() | tree.Size() | tree.Earliest() | tree.TimeAt():
-                self.leaves += [node] * (node not in self.leaves)
-                return f"x[{self.leaves.index(node)}]"
-        return None
+                if node not in self.leaves:
+                    self.leaves.append(node)
+                index = self.leaves.index(node)
+                return lambda moment: moment.leaves[index]
+        assert_never(node)

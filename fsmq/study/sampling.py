@@ -11,12 +11,13 @@ import numpy as np
 from fsmq.engine.settings import Settings
 from fsmq.engine.sources import blocks_of
 from fsmq.errors import InputError, require
-from fsmq.notation.draws_cell import arguments_of, distribution_of, read_stream
+from fsmq.notation.draws_cell import read_stream
 from fsmq.notation.scope import Scope
 from fsmq.numbers import brief
 from fsmq.table.distributions import Distribution, phases_of
 from fsmq.table.parts import Stream
 from fsmq.table.slips import Cell
+from fsmq.table.streams import arguments_of, distribution_of
 from fsmq.trace.grids import Heading, text_lines
 
 MOST_DRAWS = 10_000_000

@@ -1,11 +1,14 @@
-"""The functions that cells may call, and the checks that generated code makes.
+"""The operators and functions that cells may use, each a row of data.
 
-Every engine runs these same lines (numba compiles them), so all get the same bits.
+Every engine runs the same lines for a function, compiled or not, so all get the same bits.
 """
 
 import math
+import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
+
+import attrs
 
 inf = math.inf
 
@@ -13,6 +16,11 @@ inf = math.inf
 def tidy(x: float) -> float:
     """Round a sum to nine places, so that 0.1 + 0.2 is the same instant as 0.3."""
     return round(x * 1e9) / 1e9 if -1e6 < x < 1e6 else x
+
+
+def on_paper(value: float) -> float:
+    """Shed the last-bit noise of a computed parameter, so that 3 * 0.1 ties with 0.3."""
+    return tidy(value) if abs(tidy(value) - value) <= 2 * math.ulp(value) else value
 
 
 def defined(x: float) -> float:
@@ -72,17 +80,42 @@ def power(x: float, y: float) -> float:
     return math.pow(x, y)
 
 
-# The name in a cell, and the function that it stands for. All but min and max take one value.
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "min": min, "max": max, "abs": abs, "floor": floor, "ceil": ceil, "round": nearest,
-    "sqrt": sqrt, "exp": exp, "log": log, "sin": sin, "cos": cos,
-}  # fmt: skip
+@attrs.frozen
+class Function:
+    """All that fsmq knows of a function, but for its terms in `check/terms.py`."""
 
-# All that the source of an expression can name, apart from the values that it reads.
-NAMESPACE: dict[str, Any] = {
-    "inf": inf,
-    **{function.__name__: function for function in (*FUNCTIONS.values(), tidy, defined, power)},
+    value: Callable[..., Any]
+    # When its value is a whole number (or infinite), which the checker and the export rely on.
+    whole: Literal["always", "of wholes", "unknown"] = "unknown"
+    takes_several: bool = False  # two values or more; else exactly one
+    makes_nan: bool = False  # it may give nan rather than raise
+
+
+FUNCTIONS = {
+    "min": Function(min, "of wholes", takes_several=True),
+    "max": Function(max, "of wholes", takes_several=True),
+    "abs": Function(abs, "of wholes"),
+    "floor": Function(floor, "always"),
+    "ceil": Function(ceil, "always"),
+    "round": Function(nearest, "always"),
+    "sqrt": Function(sqrt),
+    "exp": Function(exp),
+    "log": Function(log),
+    "sin": Function(sin, makes_nan=True),
+    "cos": Function(cos, makes_nan=True),
 }
+OPERATORS = {
+    "+": Function(operator.add, "of wholes", makes_nan=True),
+    "-": Function(operator.sub, "of wholes", makes_nan=True),
+    "*": Function(operator.mul, "of wholes", makes_nan=True),
+    "%": Function(operator.mod, "of wholes", makes_nan=True),
+    "/": Function(operator.truediv, makes_nan=True),
+    "**": Function(power, makes_nan=True),
+}
+COMPARISONS: dict[str, Callable[[float, float], bool]] = {
+    "<": operator.lt, "<=": operator.le, "==": operator.eq,
+    "!=": operator.ne, ">=": operator.ge, ">": operator.gt,
+}  # fmt: skip
 
 # What evaluating a cell raises when it has no value.
 UNDEFINED = (ArithmeticError, ValueError)

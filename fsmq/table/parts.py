@@ -2,15 +2,16 @@
 
 import functools
 from collections.abc import Iterator, Mapping
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import attrs
 
+from fsmq.table.changes import Update
+from fsmq.table.fields import CalendarField, DeadlineField, Field, Holder, Watcher
 from fsmq.table.slips import Cell, SlipError
-from fsmq.table.tree import Arithmetic, Draw, Earliest, Expr, Logic, Named, Read, Size, nodes
+from fsmq.table.tree import Draw, Expr, Logic, Named, fields_in, nodes
 
 RECORDS = ("state", "event", "monitor")
-SELF_KEEPING = ("integral", "peak", "time_in")
 Argument = Expr | tuple[Expr, ...] | str  # a number, a list or a word
 
 
@@ -35,58 +36,6 @@ class Stream:
 
 
 @attrs.frozen
-class Push:
-    """Add an item with one value for each attribute. A random queue draws the item's `key`."""
-
-    values: tuple[Expr, ...]
-    key: Draw | None = None
-
-    @property
-    def exprs(self) -> tuple[Expr, ...]:
-        return (*self.values, self.key) if self.key else self.values
-
-
-@attrs.frozen
-class Pop:
-    """Take out the item at the head."""
-
-
-@attrs.frozen
-class Fill:
-    """Push `count` items at the start, with fresh draws for each."""
-
-    count: Expr
-    push: Push
-
-
-@attrs.frozen
-class Field:
-    """One field of the state, event or monitor record."""
-
-    name: str
-    role: str  # the record that it belongs to
-    kind: str  # "number", "queue", "calendar", "deadline", or one of SELF_KEEPING
-    expr: Expr  # a number's initial value, or what a self-keeping monitor watches
-    cell: Cell
-    meaning: str = ""
-    attributes: tuple[str, ...] = ()  # of its items; a calendar's first is "time"
-    order: str = ""  # "fifo", "lifo", "random", or the attribute whose lowest value is first
-    fills: tuple[Fill, ...] = ()
-    queue: str = ""  # for a deadline: the queue whose attribute `order` it watches
-
-    @property
-    def holds_items(self) -> bool:
-        return self.kind in ("queue", "calendar")
-
-    @property
-    def value(self) -> Expr:
-        """The one number that its column matches."""
-        if self.kind == "queue":
-            return Size(self.role, self.name)
-        return Earliest(self.name) if self.kind == "calendar" else Read(self.role, self.name)
-
-
-@attrs.frozen
 class Guard:
     """What one current cell, or the `when` cell, demands."""
 
@@ -95,37 +44,15 @@ class Guard:
 
 
 @attrs.frozen
-class Assign:
-    """A next cell that gives a number its new value. For `+1` the value is `field + 1`."""
-
-    field: str
-    cell: Cell
-    value: Expr
+class Column:
+    title: str
+    kind: Literal["current", "when", "next", "monitor"]
+    field: str  # empty for `when`
 
     @property
-    def exprs(self) -> tuple[Expr, ...]:
-        return (self.value,)
-
-    @property
-    def adds(self) -> bool:
-        """Does it add to the old value, or take from it?"""
-        match self.value:
-            case Arithmetic("+" | "-", Read(_, name)):
-                return name == self.field
-        return False
-
-
-@attrs.frozen
-class Change:
-    """A next cell that pushes and pops, in order."""
-
-    field: str
-    cell: Cell
-    operations: tuple[Push | Pop, ...]
-
-    @property
-    def exprs(self) -> tuple[Expr, ...]:
-        return tuple(e for push in self.operations if isinstance(push, Push) for e in push.exprs)
+    def is_next(self) -> bool:
+        """Do its cells change the field, rather than match it?"""
+        return self.kind in ("next", "monitor")
 
 
 @attrs.frozen
@@ -133,10 +60,11 @@ class Row:
     number: int  # from 1
     name: str
     meaning: str
-    cells: tuple[Cell, ...]  # one for each of the table's columns
+    start: Cell  # the cell with its name, which knows the file and the line
+    written: Mapping[Column, Cell]  # its other cells, under the columns of its own pipe table
     letters: Mapping[str, Expr]
     guards: tuple[Guard, ...]  # in the order they are tried
-    updates: tuple[Assign | Change, ...]  # pops of deadlines first, then by column
+    updates: tuple[Update, ...]  # pops of deadlines first, then by column
     draws: tuple[Draw, ...]
 
     @property
@@ -144,11 +72,14 @@ class Row:
         return f'row {self.number} "{self.name}"'
 
     @property
-    def written(self) -> list[str]:
+    def place(self) -> str:
+        return f"{self.start.file}:{self.start.line}: {self.label}"
+
+    @property
+    def said(self) -> list[str]:
         """Each cell that says something, as "column: text"."""
-        return [
-            f"{cell.column}: {cell.text}" for cell in self.cells if cell.text not in ("", "-", "=")
-        ]
+        cells = self.written.values()
+        return [f"{cell.column}: {cell.text}" for cell in cells if not cell.is_idle]
 
     @property
     def conditions(self) -> list[Expr]:
@@ -161,13 +92,6 @@ class Row:
                 case single:
                     parts.append(single)
         return parts
-
-
-@attrs.frozen
-class Column:
-    title: str
-    kind: str  # "current", "when", "next" or "monitor"
-    field: str
 
 
 @attrs.frozen
@@ -227,12 +151,37 @@ class Table:
     def record(self, role: str) -> tuple[Field, ...]:
         return {"state": self.state, "event": self.event, "monitor": self.monitor}[role]
 
+    @functools.cached_property
+    def holders(self) -> Mapping[str, Holder]:
+        """The queues and calendars, by name."""
+        return {name: field for name, field in self.fields.items() if isinstance(field, Holder)}
+
+    @functools.cached_property
+    def deadlines(self) -> tuple[DeadlineField, ...]:
+        return tuple(field for field in self.event if isinstance(field, DeadlineField))
+
+    @functools.cached_property
+    def watchers(self) -> tuple[Watcher, ...]:
+        """The monitors that keep themselves."""
+        return tuple(field for field in self.monitor if isinstance(field, Watcher))
+
+    def time_indexes(self, field: Holder) -> list[int]:
+        """The places in an item of this field that hold the time of an event."""
+        if isinstance(field, CalendarField):
+            return [0]
+        return [deadline.index for deadline in self.deadlines if deadline.holder == field.name]
+
+    def is_plain_fifo(self, field: Holder) -> bool:
+        """Do items only ever leave in the order in which they came?"""
+        return field.order == "fifo" and not self.time_indexes(field)
+
+    def reads_monitor(self, expr: Expr) -> bool:
+        return any(self.fields[name].role == "monitor" for name in fields_in(expr))
+
     def expressions(self) -> Iterator[Expr]:
         """Every tree in the fields, rows, invariants and results."""
         for field in self.fields.values():
-            yield field.expr
-            for fill in field.fills:
-                yield from (fill.count, *fill.push.exprs)
+            yield from field.exprs
         for row in self.rows:
             yield from (guard.condition for guard in row.guards)
             yield from (expr for update in row.updates for expr in update.exprs)

@@ -24,6 +24,11 @@ class Cell:
     column: str = attrs.field(default="", eq=False)
 
     @property
+    def is_idle(self) -> bool:
+        """Does it demand nothing, or change nothing?"""
+        return self.text in ("", "-", "=")
+
+    @property
     def place(self) -> str:
         """Such as: s1q1.md:52: row 4 "departure (queue empty)", column sbt."""
         start = f"{self.file}:{self.line}" if self.line else self.file

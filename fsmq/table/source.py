@@ -1,34 +1,39 @@
-"""Write a tree as Python source. Only checked trees become code; a user's text never does."""
+"""Write a tree as Python source, or as the text of a cell.
 
-import functools
+Only checked trees become code; a user's text never does.
+"""
+
 import math
-from collections.abc import Callable, Mapping
-from types import CodeType
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 
+from fsmq.errors import assert_never
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.functions import FUNCTIONS, NAMESPACE, defined, tidy
+from fsmq.table.functions import FUNCTIONS, OPERATORS, defined, power, tidy
 from fsmq.table.tree import Expr
+
+_CALLED = (*(function.value for function in FUNCTIONS.values()), tidy, defined, power)
+# All that the source of an expression can name, apart from the values that it reads.
+NAMESPACE: dict[str, Any] = {"inf": math.inf} | {f.__name__: f for f in _CALLED}
 
 # How tightly Python binds each kind of node, loosest first.
 _CHOICE, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _SIGN, _ATOM = range(9)
+_BINDS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "%": _PRODUCT}
 
 
 @attrs.frozen
 class Speller:
-    """Spells trees in Python.
+    """Spells trees in Python, with no more brackets than they need."""
 
-    `leaf` is offered every node first. It must spell those that read something (names, fields
-    and draws), and returns None for any that it leaves to the speller.
-    """
-
-    leaf: Callable[[Expr], str | None]
+    leaf: Callable[[tree.Leaf], str]  # spells the nodes that look a value up
     rounding: bool = False  # tidy every sum and difference
     is_exact: Callable[[Expr], bool] = lambda _: False  # but for these, which need none
     checked: bool = True  # raise where a nan would slip through a comparison
+    number: Callable[[float], str] = repr
+    known: Callable[[Expr], str | None] = lambda _: None  # a name that holds a whole tree's value
 
     def __call__(self, expr: Expr) -> str:
         return self._within(expr, _CHOICE)
@@ -42,105 +47,91 @@ class Speller:
         return f"tidy({text})" if self.rounding else text
 
     def _sure(self, expr: Expr, level: int) -> str:
-        if self.checked and may_be_nan(expr) and self.leaf(expr) is None:
+        if self.checked and may_be_nan(expr) and self.known(expr) is None:
             return f"defined({self(expr)})"
         return self._within(expr, level)
 
     def _within(self, expr: Expr, level: int) -> str:
+        """The text, in brackets if it binds more loosely than its place demands."""
         text, binds = self._spell(expr)
         return text if binds >= level else f"({text})"
 
     def _spell(self, expr: Expr) -> tuple[str, int]:
-        if (text := self.leaf(expr)) is not None:
+        if name := self.known(expr):
+            return name, _ATOM
+        if isinstance(expr, tree.Number | tree.Leaf):
+            text = self.number(expr.value) if isinstance(expr, tree.Number) else self.leaf(expr)
             return text, _SIGN if text.startswith("-") else _ATOM
         match expr:
-            case tree.Number(value):
-                return repr(value), _SIGN if value < 0 else _ATOM
             case tree.Negate(operand):
                 return f"-{self._within(operand, _ATOM)}", _SIGN
-            case tree.Arithmetic("**", left, right):
-                return f"power({self(left)}, {self(right)})", _ATOM
-            case tree.Arithmetic(operator, left, right):
-                level = _SUM if operator in "+-" else _PRODUCT
-                text = f"{self._within(left, level)} {operator} {self._within(right, level + 1)}"
-                return (
-                    (f"tidy({text})", _ATOM)
-                    if self.rounding and level == _SUM and not self.is_exact(expr)
-                    else (text, level)
-                )
-            case tree.Call(function, arguments):
-                spell = self.value if len(arguments) > 1 else self
-                return f"{FUNCTIONS[function].__name__}({', '.join(map(spell, arguments))})", _ATOM
+            case tree.Arithmetic():
+                return self._arithmetic(expr)
+            case tree.Call(name, arguments):
+                # min and max would drop a nan. Other functions hand it on.
+                spell = self.value if FUNCTIONS[name].takes_several else self
+                listed = ", ".join(map(spell, arguments))
+                return f"{FUNCTIONS[name].value.__name__}({listed})", _ATOM
             case tree.Choice(test, yes, no):
                 parts = (self._within(yes, _OR), self._within(test, _OR), self(no))
                 return "{} if {} else {}".format(*parts), _CHOICE
-            case tree.Compare(operator, left, right):
-                return f"{self._sure(left, _SUM)} {operator} {self._sure(right, _SUM)}", _COMPARE
+            case tree.Compare(sign, left, right):
+                return f"{self._sure(left, _SUM)} {sign} {self._sure(right, _SUM)}", _COMPARE
             case tree.Not(operand):
                 return f"not {self._within(operand, _NOT)}", _NOT
-            case tree.Logic(operator, operands):
-                level = _OR if operator == "or" else _AND
-                return f" {operator} ".join(self._within(o, level) for o in operands), level
-        raise TypeError(f"no spelling for {expr!r}")
+            case tree.Logic(word, operands):
+                level = _OR if word == "or" else _AND
+                return f" {word} ".join(self._within(one, level) for one in operands), level
+        assert_never(expr)
+
+    def _arithmetic(self, expr: tree.Arithmetic) -> tuple[str, int]:
+        if expr.operator == "**":
+            return f"power({self(expr.left)}, {self(expr.right)})", _ATOM
+        level = _BINDS[expr.operator]
+        # Operators group from the left, so a - (b - c) keeps its brackets.
+        left, right = self._within(expr.left, level), self._within(expr.right, level + 1)
+        if self.rounding and level == _SUM and not self.is_exact(expr):
+            return self.summed(f"{left} {expr.operator} {right}"), _ATOM
+        return f"{left} {expr.operator} {right}", level
 
 
 def may_be_nan(expr: Expr) -> bool:
-    """Fields and draws never hold nan, so only arithmetic can make one."""
+    """Can its source give nan? Fields and draws never hold one, so only arithmetic can."""
+    if isinstance(expr, tree.Number | tree.Leaf | tree.Condition):
+        return False
     match expr:
-        case tree.Arithmetic("+" | "-", left, tree.Number(value)) if math.isfinite(value):
-            return may_be_nan(left)
-        case tree.Arithmetic("+" | "-", left, tree.Size()):
-            return may_be_nan(left)
-        case tree.Arithmetic() | tree.Call("sin" | "cos"):
-            return True
-        case tree.Call("min" | "max") | tree.TimeAt() | tree.Compare() | tree.Not() | tree.Logic():
-            return False
-    return any(may_be_nan(child) for child in tree.children(expr))
+        case tree.Arithmetic(sign, left, right):
+            if sign in ("+", "-") and _is_finite(right):
+                return may_be_nan(left)
+            return OPERATORS[sign].makes_nan
+        case tree.Call(name, arguments):
+            function = FUNCTIONS[name]
+            hands_on = not function.takes_several and may_be_nan(arguments[0])
+            return function.makes_nan or hands_on
+        case tree.Negate() | tree.Choice():
+            return any(may_be_nan(child) for child in tree.children(expr))
+    assert_never(expr)
 
 
 def as_cell(expr: Expr) -> str:
     """A tree as it could be written in a cell, for messages."""
-
-    def leaf(node: Expr) -> str | None:
-        match node:
-            case tree.Number(value):
-                return exact(value)
-            case tree.Named(_, name) | tree.Read(_, name) | tree.Earliest(name) | tree.Draw(name):
-                return name
-            case tree.Size(_, name):
-                return f"len({name})"
-            case tree.Head(_, name, attribute):
-                return f"{name}.{attribute}"
-            case tree.TimeAt(name, value):
-                return f"{name}[{as_cell(value)}]"
-        return None
-
-    return Speller(leaf, checked=False)(expr)
+    return Speller(_as_written, checked=False, number=exact)(expr)
 
 
-@functools.lru_cache(maxsize=4096)
-def _compiled(source: str) -> CodeType:
-    return compile(source, "<table>", "exec")
+def _as_written(leaf: tree.Leaf) -> str:
+    match leaf:
+        case tree.Named(_, name) | tree.Read(_, name) | tree.Earliest(name) | tree.Draw(name):
+            return name
+        case tree.Size(_, name):
+            return f"len({name})"
+        case tree.Head(_, name, attribute):
+            return f"{name}.{attribute}"
+        case tree.TimeAt(name, value):
+            return f"{name}[{as_cell(value)}]"
+    assert_never(leaf)
 
 
-def define(source: str, name: str, extra: Mapping[str, Any]) -> Any:
-    """Run generated source, and return the thing that it calls `name`."""
-    namespace = {"__builtins__": {}, **NAMESPACE, **extra}
-    exec(_compiled(source), namespace)
-    return namespace[name]
-
-
-def constant(expr: Expr, values: Mapping[str, float], *, rounding: bool = False) -> float:
-    """The value of a tree that reads only parameters. It raises one of `UNDEFINED` if none."""
-    if isinstance(expr, tree.Number):
-        return expr.value
-
-    def leaf(node: Expr) -> str | None:
-        return repr(values[node.name]) if isinstance(node, tree.Named) else None
-
-    return defined(float(define(f"x = {Speller(leaf, rounding)(expr)}", "x", {})))
-
-
-def on_paper(value: float) -> float:
-    """Shed the last-bit noise of a computed parameter, so that 3 * 0.1 ties with 0.3."""
-    return tidy(value) if abs(tidy(value) - value) <= 2 * math.ulp(value) else value
+def _is_finite(expr: Expr) -> bool:
+    return isinstance(expr, tree.Size) or (
+        isinstance(expr, tree.Number) and math.isfinite(expr.value)
+    )

@@ -1,59 +1,60 @@
-"""The tree that a cell is parsed into. The loop, the code generator and the checker all read it.
+"""The tree that a cell is parsed into. Every reader of tables works from it, never from text.
 
 Names are already resolved: a letter has become the value that it binds. Every value is a float,
 except that `Compare`, `Not` and `Logic` are conditions. The parser converts between the two, so a
 condition never stands where a number should, nor a number where a condition should.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from typing import Literal
 
 import attrs
 
+from fsmq.errors import assert_never
 
-class Expr:
-    """A node of the tree."""
-
-    __slots__ = ()
+# Trees are keys of dicts all through fsmq, so each node works out its hash only once.
 
 
-@attrs.frozen
-class Number(Expr):
+@attrs.frozen(cache_hash=True)
+class Number:
     value: float
 
 
-@attrs.frozen
-class Named(Expr):
-    """A value from outside the records."""
+@attrs.frozen(cache_hash=True)
+class Named:
+    """A value from outside the records. Those of the run are now, elapsed, step and row."""
 
-    kind: str  # "parameter", "result", or "run" for now, elapsed, step and row
+    kind: Literal["parameter", "result", "run"]
     name: str
 
 
-@attrs.frozen
-class Read(Expr):
+@attrs.frozen(cache_hash=True)
+class Read:
     """A field that holds one number."""
 
     record: str  # "state", "event" or "monitor"
     field: str
 
 
-@attrs.frozen
-class Size(Expr):
+@attrs.frozen(cache_hash=True)
+class Size:
     """How many items a queue or a calendar holds."""
 
     record: str
     field: str
 
 
-@attrs.frozen
-class Earliest(Expr):
+@attrs.frozen(cache_hash=True)
+class Earliest:
     """The earliest time in a calendar, inf when it is empty."""
 
     field: str
 
 
-@attrs.frozen
-class Head(Expr):
+@attrs.frozen(cache_hash=True)
+class Head:
     """An attribute of the item that `pop` would take from a queue, a calendar or a deadline."""
 
     record: str
@@ -61,42 +62,42 @@ class Head(Expr):
     attribute: str
 
 
-@attrs.frozen
-class TimeAt(Expr):
+@attrs.frozen(cache_hash=True)
+class TimeAt:
     """The time that a `time_in` monitor has counted at one value."""
 
     field: str
     value: Expr
 
 
-@attrs.frozen
-class Draw(Expr):
+@attrs.frozen(cache_hash=True)
+class Draw:
     """A step's draw from a stream. Only the keys of a random queue go past `nth` 0."""
 
     stream: str
     nth: int = 0
 
 
-@attrs.frozen
-class Negate(Expr):
+@attrs.frozen(cache_hash=True)
+class Negate:
     operand: Expr
 
 
-@attrs.frozen
-class Arithmetic(Expr):
-    operator: str  # + - * / % **
+@attrs.frozen(cache_hash=True)
+class Arithmetic:
+    operator: str  # a key of functions.OPERATORS
     left: Expr
     right: Expr
 
 
-@attrs.frozen
-class Call(Expr):
-    function: str  # a key of arithmetic.FUNCTIONS
+@attrs.frozen(cache_hash=True)
+class Call:
+    function: str  # a key of functions.FUNCTIONS
     arguments: tuple[Expr, ...]
 
 
-@attrs.frozen
-class Choice(Expr):
+@attrs.frozen(cache_hash=True)
+class Choice:
     """`yes if test else no`."""
 
     test: Expr
@@ -104,47 +105,52 @@ class Choice(Expr):
     no: Expr
 
 
-@attrs.frozen
-class Compare(Expr):
-    operator: str  # < <= == != >= >
+@attrs.frozen(cache_hash=True)
+class Compare:
+    operator: str  # a key of functions.COMPARISONS
     left: Expr
     right: Expr
 
     @property
-    def opposite(self) -> "Compare":
+    def opposite(self) -> Compare:
         pairs = {"<": ">=", "<=": ">", "==": "!=", ">=": "<", ">": "<=", "!=": "=="}
         return Compare(pairs[self.operator], self.left, self.right)
 
 
-@attrs.frozen
-class Not(Expr):
+@attrs.frozen(cache_hash=True)
+class Not:
     operand: Expr
 
 
-@attrs.frozen
-class Logic(Expr):
+@attrs.frozen(cache_hash=True)
+class Logic:
     """Conditions joined by "and" or "or", tried in order until one decides."""
 
-    operator: str
+    operator: Literal["and", "or"]
     operands: tuple[Expr, ...]
 
 
-INF = Number(float("inf"))
+OfField = Read | Size | Earliest | Head | TimeAt
+Leaf = Named | OfField | Draw  # these look a value up; each reader of tables knows where
+Condition = Compare | Not | Logic
+Expr = Number | Leaf | Negate | Arithmetic | Call | Choice | Condition
+
+ZERO, ONE, INF = Number(0.0), Number(1.0), Number(float("inf"))
 NOW = Named("run", "now")
 
 
 def is_condition(expr: Expr) -> bool:
-    return isinstance(expr, Compare | Not | Logic)
+    return isinstance(expr, Condition)
 
 
 def as_number(expr: Expr) -> Expr:
     """A condition counts as 1 or 0."""
-    return Choice(expr, Number(1.0), Number(0.0)) if is_condition(expr) else expr
+    return Choice(expr, ONE, ZERO) if is_condition(expr) else expr
 
 
 def as_condition(expr: Expr) -> Expr:
     """A number is true unless it is 0."""
-    return expr if is_condition(expr) else Compare("!=", expr, Number(0.0))
+    return expr if is_condition(expr) else Compare("!=", expr, ZERO)
 
 
 def all_of(conditions: list[Expr]) -> Expr:
@@ -153,15 +159,21 @@ def all_of(conditions: list[Expr]) -> Expr:
 
 def children(expr: Expr) -> tuple[Expr, ...]:
     match expr:
-        case Negate(operand) | Not(operand) | TimeAt(_, operand):
-            return (operand,)
-        case Arithmetic(_, left, right) | Compare(_, left, right):
-            return (left, right)
-        case Call(_, operands) | Logic(_, operands):
-            return operands
-        case Choice(test, yes, no):
-            return (test, yes, no)
-    return ()
+        case Number() | Read() | Named() | Size() | Earliest() | Head() | Draw():
+            return ()
+        case Arithmetic() | Compare():
+            return (expr.left, expr.right)
+        case Call():
+            return expr.arguments
+        case Logic():
+            return expr.operands
+        case Choice():
+            return (expr.test, expr.yes, expr.no)
+        case Negate() | Not():
+            return (expr.operand,)
+        case TimeAt():
+            return (expr.value,)
+    assert_never(expr)
 
 
 def nodes(*exprs: Expr) -> Iterator[Expr]:
@@ -180,14 +192,11 @@ def draws_in(*exprs: Expr) -> tuple[Draw, ...]:
 
 def fields_in(*exprs: Expr) -> tuple[str, ...]:
     """The distinct fields that the trees read."""
-    reads = (n for n in nodes(*exprs) if isinstance(n, Read | Size | Earliest | Head | TimeAt))
-    return tuple(dict.fromkeys(node.field for node in reads))
+    return tuple(dict.fromkeys(node.field for node in nodes(*exprs) if isinstance(node, OfField)))
 
 
 def is_constant(expr: Expr) -> bool:
     """Is its value settled by the parameters alone?"""
-    if isinstance(expr, Read | Size | Earliest | Head | TimeAt | Draw):
-        return False
-    if isinstance(expr, Named):
-        return expr.kind == "parameter"
+    if isinstance(expr, Leaf):
+        return isinstance(expr, Named) and expr.kind == "parameter"
     return all(is_constant(child) for child in children(expr))

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Iterator
 
+from fsmq.errors import assert_never
 from fsmq.table import tree
-from fsmq.table.functions import UNDEFINED
-from fsmq.table.parts import Assign, Change, Field, Push, Table
-from fsmq.table.source import constant
+from fsmq.table.changes import Assign, Change, Push
+from fsmq.table.evaluate import constant
+from fsmq.table.fields import DeadlineField, Holder, NumberField, PeakField
+from fsmq.table.functions import FUNCTIONS, OPERATORS, UNDEFINED, Function
+from fsmq.table.parts import Table
 from fsmq.table.tree import Expr
 
 Place = tuple[str, str]  # a field, and one of its attributes or ""
@@ -23,30 +26,37 @@ def whole_places(table: Table, streams: set[str]) -> set[Place]:
 
 
 def is_whole(expr: Expr, table: Table, places: set[Place], streams: set[str]) -> bool:
-    parts: tuple[Expr, ...] = tree.children(expr)
-    if tree.is_constant(expr):
+    """Is it sure to be whole, if these places and streams are?"""
+
+    def are_whole(*parts: Expr) -> bool:
+        return all(is_whole(part, table, places, streams) for part in parts)
+
+    def gives_whole(function: Function) -> bool:
+        keeps = function.whole == "of wholes" and are_whole(*tree.children(expr))
+        return keeps or function.whole == "always"
+
+    if isinstance(expr, tree.Number) or tree.is_constant(expr):
         return all(math.isinf(x) or x.is_integer() for x in value_if_constant(expr, table))
     match expr:
-        case tree.Size() | tree.Call("floor" | "ceil" | "round"):
+        case tree.Size() | tree.Compare() | tree.Not() | tree.Logic():
             return True
+        case tree.TimeAt():
+            return False
         case tree.Draw(stream):
             return stream in streams
-        case tree.Read(_, name) | tree.Earliest(name) | tree.Head(_, name):
-            field = table.fields[name]
-            return (field.queue or name, getattr(expr, "attribute", field.order)) in places
-        case tree.Named():  # now
-            parts = tuple(field.value for field in table.event)
+        case tree.Read() | tree.Earliest() | tree.Head():
+            return _place_of(expr, table) in places
+        case tree.Named():
+            return expr == tree.NOW and are_whole(*(field.value for field in table.event))
         case tree.Choice(_, yes, no):
-            parts = (yes, no)
-        case (
-            tree.Negate()
-            | tree.Arithmetic("+" | "-" | "*" | "%")
-            | tree.Call("min" | "max" | "abs")
-        ):
-            pass
-        case _:
-            return False
-    return all(is_whole(part, table, places, streams) for part in parts)
+            return are_whole(yes, no)
+        case tree.Negate(operand):
+            return are_whole(operand)
+        case tree.Arithmetic(sign):
+            return gives_whole(OPERATORS[sign])
+        case tree.Call(name):
+            return gives_whole(FUNCTIONS[name])
+    assert_never(expr)
 
 
 def value_if_constant(expr: Expr, table: Table) -> list[float]:
@@ -58,19 +68,32 @@ def value_if_constant(expr: Expr, table: Table) -> list[float]:
 
 
 def stores(table: Table) -> Iterator[tuple[Place, Expr]]:
-    """Every expression whose value is stored, with where."""
+    """Every expression whose value is stored, with where. No other place is taken to be whole."""
 
-    def pushed(field: Field, push: Push) -> Iterator[tuple[Place, Expr]]:
+    def pushed(field: Holder, push: Push) -> Iterator[tuple[Place, Expr]]:
         return zip(((field.name, name) for name in field.attributes), push.values, strict=True)
 
     for field in table.fields.values():
-        if field.kind in ("number", "peak"):
-            yield (field.name, ""), field.expr
-        for fill in field.fills:
-            yield from pushed(field, fill.push)
+        if isinstance(field, NumberField | PeakField):
+            yield (field.name, ""), field.exprs[0]
+        elif isinstance(field, Holder):
+            for fill in field.fills:
+                yield from pushed(field, fill.push)
     for update in (update for row in table.rows for update in row.updates):
-        if isinstance(update, Assign):
-            yield (update.field, ""), update.value
-        for operation in update.operations if isinstance(update, Change) else ():
-            if isinstance(operation, Push):
-                yield from pushed(table.fields[update.field], operation)
+        match update:
+            case Assign():
+                yield (update.field, ""), update.value
+            case Change():
+                for push in update.pushes:
+                    yield from pushed(table.holders[update.field], push)
+            case _:
+                assert_never(update)
+
+
+def _place_of(leaf: tree.Read | tree.Earliest | tree.Head, table: Table) -> Place:
+    field = table.fields[leaf.field]
+    if isinstance(leaf, tree.Head):
+        return field.holder, leaf.attribute
+    if isinstance(field, DeadlineField):
+        return field.holder, field.due
+    return field.name, "time" if isinstance(leaf, tree.Earliest) else ""

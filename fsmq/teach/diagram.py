@@ -4,21 +4,16 @@ Which cases and arrows there are is found by running the table on made-up feeds 
 it, so only what can really happen is drawn.
 """
 
-import contextlib
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import attrs
 
-from fsmq.engine.faults import Fault
-from fsmq.engine.interpreter import Interpreter
-from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
-from fsmq.engine.step import Step
 from fsmq.engine.trials import feeds
+from fsmq.fast.simulate import series
 from fsmq.table import tree
-from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Row, Table
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Compare
@@ -36,21 +31,21 @@ class Diagram:
 
 
 def diagram(table: Table) -> Diagram:
-    interpreter, tests = Interpreter(table, rounding=True), _tests(table)
-    evaluators = [interpreter.evaluator(test) for test in tests]
+    tests = _tests(table)
+    watch = [_watched(test, table) for test in tests] or [tree.ZERO]
     cases: dict[Case, int] = {}
     arrows: set[tuple[int, int, int]] = set()
 
-    def place(step: Step) -> tuple[int, int]:
-        case = tuple(_truth(evaluate, step) for evaluate in evaluators)
-        return cases.setdefault(case, len(cases)), step.row or 0
+    def place(row: float, *truths: float) -> tuple[int, int]:
+        case = tuple({0.0: False, 1.0: True}.get(truth) for truth in truths[: len(tests)])
+        return cases.setdefault(case, len(cases)), int(row)
 
     for steps, tries in _EFFORTS:
         for feed in feeds(table, steps, max(1, min(tries, _WORK // (steps * len(table.rows))))):
-            with contextlib.suppress(Fault):
-                places = map(place, Run(table, Settings(feed=feed, steps=steps)))
-                for (source, _), (target, row) in itertools.pairwise(places):
-                    arrows.add((source, row, target))
+            seen = series(table, Settings(feed=feed, steps=steps), watch)
+            places = itertools.starmap(place, seen[:, 1:].tolist())
+            for (source, _), (target, row) in itertools.pairwise(places):
+                arrows.add((source, row, target))
         fired = {row for _, row, _ in arrows}
         left = {source for source, _, target in arrows if source != target}
         if len(fired) == len(table.rows) and len(left) == len(cases):
@@ -80,11 +75,15 @@ def _tests(table: Table) -> list[Compare]:
     ]
 
 
-def _truth(evaluate: Callable[..., float], step: Step) -> bool | None:
-    try:
-        return bool(evaluate(step, 0.0, None))
-    except UNDEFINED:
-        return None
+def _watched(test: Compare, table: Table) -> tree.Expr:
+    """1 or 0, or else no answer. Reading an item that is not there would send each run back to
+    the step loop, so the queue's length is asked first."""
+    value, nodes = tree.as_number(test), list(tree.nodes(test))
+    heads = [node for node in nodes if isinstance(node, tree.Head)]
+    if not heads or any(isinstance(node, tree.Choice) for node in nodes):
+        return value
+    there: list[tree.Expr] = [Compare(">", table.holders[h.field].size, tree.ZERO) for h in heads]
+    return tree.Choice(tree.all_of(there), value, tree.Number(-1.0))
 
 
 def _label(truths: list[tuple[Compare, bool | None]]) -> list[str]:

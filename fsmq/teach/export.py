@@ -8,11 +8,24 @@ from collections.abc import Iterator
 
 from fsmq.engine.run import Run
 from fsmq.engine.step import draws_of
+from fsmq.errors import assert_never
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.functions import NAMESPACE
-from fsmq.table.parts import RECORDS, Change, Field, Push, Row, Table
-from fsmq.table.source import Speller
+from fsmq.table.changes import Change, Push
+from fsmq.table.fields import (
+    CalendarField,
+    DeadlineField,
+    Field,
+    Holder,
+    IntegralField,
+    NumberField,
+    PeakField,
+    QueueField,
+    TimeInField,
+    Watcher,
+)
+from fsmq.table.parts import RECORDS, Row, Table
+from fsmq.table.source import NAMESPACE, Speller
 from fsmq.table.whole import is_whole, whole_places
 from fsmq.teach.page import asset
 from fsmq.trace.grids import filled, latex_lines
@@ -82,10 +95,23 @@ def _called(start: str, arguments: list[str]) -> list[str]:
     return [line] if len(line) <= 92 else [f"{start}(", *(f"    {a}," for a in arguments), ")"]
 
 
+def _first(field: Field, items: str) -> str:
+    """The item that the field's `pop` would take."""
+    return (
+        f"most_due({items}, {field.due!r})" if isinstance(field, DeadlineField) else f"{items}[0]"
+    )
+
+
+def _keep(field: Field, value: str) -> str:
+    return f"next_{field.role} = replace(next_{field.role}, {field.name}={value})"
+
+
 class _Writer:
     def __init__(self, table: Table) -> None:
         self.table, self._whole = table, whole_places(table, set())
-        self.spell = Speller(self._leaf, rounding=True, is_exact=self._is_whole, checked=False)
+        self.spell = Speller(
+            self._leaf, rounding=True, is_exact=self._is_whole, checked=False, number=exact
+        )
 
     def classes(self) -> Iterator[str]:
         table = self.table
@@ -100,7 +126,8 @@ class _Writer:
             for field in table.record(role):
                 kind = _TYPES.get(field.kind, "float")
                 yield f"    {field.name}: {kind}  # {field.meaning}".rstrip("# ")
-            yield from ["    pass"] * (not table.record(role))
+            if not table.record(role):
+                yield "    pass"
 
     def start(self) -> Iterator[str]:
         yield "def start(draw):"
@@ -124,7 +151,7 @@ class _Writer:
         for row in table.rows:
             test = self.spell(tree.all_of(row.conditions)) if row.guards else "True"
             yield f"    {'el' * (row.number > 1)}if {test}:"
-            comment = filled([f"Row {row.number}", *row.written], " | ", 90)
+            comment = filled([f"Row {row.number}", *row.said], " | ", 90)
             yield from (f"        # {line}" for line in comment)
             yield from (f"        {line}" for line in self._row(row))
         yield "    else:"
@@ -139,7 +166,7 @@ class _Writer:
         for update in row.updates:
             field = self.table.fields[update.field]
             if isinstance(update, Change):
-                holder = self.table.fields[field.queue or field.name]
+                holder = self.table.holders[field.holder]
                 items = f"new_{holder.name}"
                 if holder.name not in new:
                     yield f"{items} = {holder.role}.{holder.name}"
@@ -158,62 +185,73 @@ class _Writer:
             )
 
     def _afterwards(self) -> Iterator[str]:
-        def keep(field: Field, value: str) -> str:
-            return f"next_{field.role} = replace(next_{field.role}, {field.name}={value})"
-
-        ageing = [field for field in self.table.monitor if field.kind in ("integral", "time_in")]
-        yield from ["if passed := tidy(now - clock):"] * bool(ageing)
-        for field in ageing:
-            old = f"monitor.{field.name}"
-            yield f"    level = {self.spell(field.expr)}"
-            total = f"{{**{old}, level: tidy({old}.get(level, 0) + passed)}}"
-            yield "    " + keep(
-                field, total if field.kind == "time_in" else f"tidy({old} + level * passed)"
-            )
-        for field in self.table.event:
-            if field.queue:
-                yield keep(field, f"earliest(next_state.{field.queue}, {field.order!r})")
+        if ageing := [line for field in self.table.watchers for line in self._aged(field)]:
+            yield "if passed := tidy(now - clock):"
+            yield from (f"    {line}" for line in ageing)
+        for deadline in self.table.deadlines:
+            yield _keep(deadline, f"earliest(next_state.{deadline.holder}, {deadline.due!r})")
         yield "state, event, monitor = next_state, next_event, next_monitor"
-        for field in self.table.monitor:
-            if field.kind == "peak":
-                highest = f"max(monitor.{field.name}, {self.spell(field.expr)})"
+        for field in self.table.watchers:
+            if isinstance(field, PeakField):
+                highest = f"max(monitor.{field.name}, {self.spell(field.watched)})"
                 yield f"monitor = replace(monitor, {field.name}={highest})"
         for invariant in self.table.invariants:
             words = invariant.meaning or invariant.cell.text
             yield f"if not ({self.spell(invariant.holds)}):"
             yield f"    sys.exit({'broken invariant: ' + words!r})"
 
-    def _initial(self, field: Field) -> Iterator[str]:
+    def _aged(self, field: Watcher) -> list[str]:
+        old, level = f"monitor.{field.name}", f"level = {self.spell(field.watched)}"
+        match field:
+            case IntegralField():
+                return [level, _keep(field, f"tidy({old} + level * passed)")]
+            case TimeInField():
+                return [
+                    level,
+                    _keep(field, f"{{**{old}, level: tidy({old}.get(level, 0) + passed)}}"),
+                ]
+            case PeakField():
+                return []
+        assert_never(field)
+
+    def _initial(self, field: Field) -> list[str]:
         """Any statements that come first, and last the field's value."""
+        name = f"first_{field.name}"
+        match field:
+            case NumberField() | PeakField():
+                drawn, value = self._drawing(*field.exprs), self.spell(field.exprs[0])
+                return [*drawn, f"{name} = {value}", name] if drawn else [value]
+            case QueueField() | CalendarField():
+                return [f"{name} = ()", *self._fills(field, name), name] if field.fills else ["()"]
+            case DeadlineField():
+                return [f"earliest(state.{field.holder}, {field.due!r})"]
+            case IntegralField():
+                return ["0"]
+            case TimeInField():
+                return ["{}"]
+        assert_never(field)
 
-        def drawing(*exprs: tree.Expr) -> list[str]:
-            return [f"{self.spell(draw)} = draw({draw.stream!r})" for draw in tree.draws_in(*exprs)]
-
-        name, drawn = f"first_{field.name}", drawing(field.expr)
-        fixed = {"queue": "()", "calendar": "()", "integral": "0", "time_in": "{}"}
-        fixed["deadline"] = f"earliest(state.{field.queue}, {field.order!r})"
-        value = fixed.get(field.kind) or self.spell(field.expr)
-        yield from [*drawn, f"{name} = {value}"] if drawn or field.fills else []
+    def _fills(self, field: Holder, name: str) -> Iterator[str]:
         for fill in field.fills:
             yield f"for _ in range(int({self.spell(fill.count)})):"
-            body = (*drawing(*fill.push.exprs), f"{name} = {self._changed(field, name, fill.push)}")
-            yield from (f"    {line}" for line in body)
-        yield name if drawn or field.fills else value
+            yield from (f"    {line}" for line in self._drawing(*fill.push.exprs))
+            yield f"    {name} = {self._changed(field, name, fill.push)}"
+
+    def _drawing(self, *exprs: tree.Expr) -> list[str]:
+        return [f"{self.spell(draw)} = draw({draw.stream!r})" for draw in tree.draws_in(*exprs)]
 
     def _changed(self, field: Field, items: str, operation: object) -> str:
         if not isinstance(operation, Push):
-            gone = f"most_due({items}, {field.order!r})" if field.queue else f"{items}[0]"
-            return f"without({items}, {gone})"
+            return f"without({items}, {_first(field, items)})"
+        assert isinstance(field, Holder)
         names = (*field.attributes, "random")  # a random queue is ordered by each item's key
         pairs = (
             f"{name!r}: {self.spell(e)}" for name, e in zip(names, operation.exprs, strict=False)
         )
         return f"push({items}, {{{', '.join(pairs)}}}, {field.order!r})"
 
-    def _leaf(self, node: tree.Expr) -> str | None:
+    def _leaf(self, node: tree.Leaf) -> str:
         match node:
-            case tree.Number(value):
-                return exact(value)
             case tree.Named(kind, name):
                 return f"P.{self._parameter(name)}" if kind == "parameter" else name
             case tree.Read(record, name):
@@ -222,15 +260,15 @@ class _Writer:
                 return f"len({record}.{name})"
             case tree.Earliest(name):
                 return f"earliest(event.{name}, 'time')"
-            case tree.Head(record, name, attribute):
+            case tree.Head(_, name, attribute):
                 field = self.table.fields[name]
-                due = f"most_due(state.{field.queue}, {field.order!r})"
-                return f"{due if field.queue else f'{record}.{name}[0]'}[{attribute!r}]"
+                holder = self.table.holders[field.holder]
+                return f"{_first(field, f'{holder.role}.{holder.name}')}[{attribute!r}]"
             case tree.TimeAt(name, value):
                 return f"monitor.{name}.get({self.spell(value)}, 0)"
             case tree.Draw(stream, nth):
                 return f"drawn{nth or ''}_{stream}"
-        return None
+        assert_never(node)
 
     def _parameter(self, name: str) -> str:
         return f"_{name}" if keyword.iskeyword(name) else name

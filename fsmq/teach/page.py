@@ -10,14 +10,12 @@ from typing import Any
 
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
-from fsmq.engine.step import Step
+from fsmq.engine.step import Step, value_of
 from fsmq.numbers import whole_if_so
-from fsmq.table.functions import UNDEFINED
-from fsmq.table.parts import Field
+from fsmq.table.fields import Field
 from fsmq.trace.explain import explain
 from fsmq.trace.handout import parameters_read, transition_grid
 from fsmq.trace.lanes import Lanes, lane_fields
-from fsmq.trace.plain import value_of
 from fsmq.trace.view import Numeral, View, cell_text, number_style, paired
 
 MOST_STEPS = 50_000
@@ -58,7 +56,7 @@ def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
     miss = _Misses(run)
 
     def described(before: Step | None, step: Step) -> dict[str, Any]:
-        worked = explain(run.interpreter, before, step, number, run.settings.warmup)
+        worked = explain(run.interpreter, before, step, number)
         return {
             "time": number(step.time),
             "at": step.time,
@@ -119,19 +117,11 @@ class _Misses:
         self.interpreter = run.interpreter
         columns = {column.title: n for n, column in enumerate(run.table.columns, 1)}
         self.guards = [
-            [(columns[g.cell.column], run.interpreter.evaluator(g.condition)) for g in row.guards]
-            for row in run.table.rows
+            [(columns[g.cell.column], g.condition) for g in row.guards] for row in run.table.rows
         ]
 
     def after(self, step: Step) -> Iterator[int]:
         """For each row, the column of the first cell that keeps it from firing next, or 0."""
-        at = step._replace(time=self.interpreter.earliest(step.event))
+        at = step._replace(time=self.interpreter.earliest(step))
         for guards in self.guards:
-            yield next((column for column, holds in guards if not _holds(holds, at)), 0)
-
-
-def _holds(guard: Any, at: Step) -> bool:
-    try:
-        return bool(guard(at, 0.0, None))
-    except UNDEFINED:
-        return False
+            yield next((n for n, test in guards if not self.interpreter.is_true(test, at)), 0)

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from fsmq.engine.run import Run
-from fsmq.engine.step import Step
+from fsmq.engine.step import Step, value_of
 from fsmq.table.parts import Table
 from fsmq.trace.explain import explain, explanation_lines
 from fsmq.trace.names import shorten
-from fsmq.trace.plain import value_of
 from fsmq.trace.view import Numeral, View, value_text
 
 _MOST_ROWS = 14
@@ -18,7 +17,7 @@ def screen(run: Run, before: Step | None, step: Step, number: Numeral, view: Vie
     yield ""
     yield from _records(run.table, before, step, number, view)
     yield ""
-    worked = explain(run.interpreter, before, step, number, run.settings.warmup)
+    worked = explain(run.interpreter, before, step, number)
     yield from explanation_lines(step, worked, number)
 
 
@@ -29,10 +28,7 @@ def _transitions(table: Table, fired: int | None, view: View) -> Iterator[str]:
     columns = [
         ["", *(f"{'>' * (row.number == fired):1} {row.number}" for row in rows)],
         ["transition", *(row.name for row in rows)],
-        *(
-            [column.title, *(row.cells[n].text for row in rows)]
-            for n, column in enumerate(table.columns)
-        ),
+        *([column.title, *(row.written[column].text for row in rows)] for column in table.columns),
     ]
     room = view.width - sum(max(map(len, cells)) + 1 for cells in (columns[0], *columns[2:])) - 3
     columns[1][1:] = shorten(columns[1][1:], max(room, 24))

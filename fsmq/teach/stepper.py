@@ -9,7 +9,7 @@ import attrs
 
 from fsmq.engine.faults import failed_guards, why_not
 from fsmq.engine.settings import RUN_STEPS, Settings
-from fsmq.engine.step import Step
+from fsmq.engine.step import Step, value_of
 from fsmq.errors import FsmqError, InputError, counted, did_you_mean, listing
 from fsmq.notation.parser import question
 from fsmq.numbers import brief
@@ -18,7 +18,6 @@ from fsmq.table.functions import UNDEFINED, why_undefined
 from fsmq.table.parts import RECORDS, Row
 from fsmq.teach.screen import screen
 from fsmq.teach.tape import Tape
-from fsmq.trace.plain import value_of
 from fsmq.trace.view import View, number_style, value_text
 
 _COMMANDS = (
@@ -124,7 +123,7 @@ class Stepper(cmd.Cmd):
         number = self.number + (self.blocked or self.number == 0)
         before, interpreter = self.tape.at(number - 1), self.tape.run.interpreter
         assert before
-        at = before._replace(time=interpreter.earliest(before.event))
+        at = before._replace(time=interpreter.earliest(before))
         for row in self._rows(text):
             failed = failed_guards(interpreter, row, at)
             print(f"at step {number}, {row.label} {'does not match:' if failed else 'matches'}")
@@ -138,9 +137,9 @@ class Stepper(cmd.Cmd):
             for field in [table.fields[text]] if text in table.fields else table.record(text):
                 print(f"{field.name} = {value_text(value_of(field, step), brief, most=50)}")
             return
-        expr, warmup = question(table, text, "print"), self.tape.settings.warmup
+        expr = question(table, text, "print")
         try:
-            value = self.tape.run.interpreter.value(expr, step, warmup)
+            value = self.tape.run.interpreter.value(expr, step)
         except UNDEFINED as error:
             raise InputError(f"{text} has no value here: {why_undefined(error)}") from None
         print(f"{text} = {str(value).lower() if tree.is_condition(expr) else brief(value)}")
@@ -173,15 +172,13 @@ class Stepper(cmd.Cmd):
 
     def _go_on(self, conditions: dict[str, tree.Expr]) -> None:
         self.blocked, most = False, _PATIENCE if conditions else RUN_STEPS
-        for number in range(self.number + 1, self.number + most + 1):
-            step = self.tape.at(number)
-            if step is None:
-                return self._stop_at_end()
-            self.number = number
-            for text, condition in conditions.items():
-                if self.tape.run.is_true(condition, step):
-                    return self._show(f"stopped at {text}")
-        self._show(f"paused after {counted(most, 'step')}")
+        number = self.tape.first_where(list(conditions.values()), self.number, self.number + most)
+        step = self.tape.at(number)
+        if step is None:
+            return self._stop_at_end()
+        self.number, is_true = number, self.tape.run.interpreter.is_true
+        met = [text for text, condition in conditions.items() if is_true(condition, step)]
+        self._show(f"stopped at {met[0]}" if met else f"paused after {counted(most, 'step')}")
 
     def _stop_at_end(self) -> None:
         fault, self.number = self.tape.fault, self.tape.end or 0

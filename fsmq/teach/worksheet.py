@@ -11,7 +11,8 @@ from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step, draws_of
 from fsmq.engine.trials import Feed, draws_for, ranges_of, small_feed
 from fsmq.numbers import brief
-from fsmq.table.parts import Field, Table
+from fsmq.table.fields import Field, NumberField
+from fsmq.table.parts import Table
 from fsmq.teach.page import asset
 from fsmq.trace.grids import Heading, csv_lines, html_lines, markdown_lines, markdown_text
 from fsmq.trace.handout import parameters_read, transition_grid
@@ -76,9 +77,8 @@ def _givens(exercise: Exercise) -> list[str]:
 
 def _legend(table: Table) -> str:
     def about(field: Field) -> str:
-        return f"{field.name}: {field.meaning}".rstrip(": ") + f" [{field.cell.text}]" * (
-            field.kind != "number"
-        )
+        text = f"{field.name}: {field.meaning}".rstrip(": ")
+        return text if isinstance(field, NumberField) else f"{text} [{field.cell.text}]"
 
     return "; ".join(map(about, View().fields(table)))
 
@@ -145,7 +145,7 @@ def _markdown(exercise: Exercise, is_key: bool) -> Iterator[str]:
 def _csv(exercise: Exercise, is_key: bool) -> Iterator[str]:
     """The words stand in comment lines, which `fsmq diff` passes over."""
     table = exercise.table
-    rows = (f"Row {row.number}, {row.name}: " + " | ".join(row.written) for row in table.rows)
+    rows = (f"Row {row.number}, {row.name}: " + " | ".join(row.said) for row in table.rows)
     words = [_TASK, _legend(table), *rows] * (not is_key)
     for text in (_title(exercise, is_key), *words, *_givens(exercise)):
         yield '"# ' + text.replace('"', '""').replace(";", ",") + '"'

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import attrs
 
 from fsmq.engine.interpreter import Interpreter
-from fsmq.engine.step import Step
+from fsmq.engine.step import Step, value_of
+from fsmq.errors import assert_never
 from fsmq.table import tree
+from fsmq.table.changes import Assign, Change, Pop
+from fsmq.table.fields import Field, IntegralField, PeakField, TimeInField, Watcher
 from fsmq.table.functions import UNDEFINED, tidy
-from fsmq.table.parts import Assign, Change, Field, Pop
 from fsmq.table.source import Speller
-from fsmq.trace.plain import value_of
 from fsmq.trace.view import Numeral, value_text
 
 
@@ -31,42 +32,46 @@ class Explanation:
 
 
 def explain(
-    interpreter: Interpreter, before: Step | None, step: Step, number: Numeral, warmup: float = 0.0
+    interpreter: Interpreter, before: Step | None, step: Step, number: Numeral
 ) -> Explanation:
     table = interpreter.table
     if before is None or step.row is None:
-        fields = (f for f in table.fields.values() if f.role != "monitor")
+        fields = (*table.state, *table.event)
         cells = (Worked(f.name, f.cell.text, "", _new(f, step, number)) for f in fields)
         drawn = (f"{name} drew {_drawn(values, number)}" for name, values in step.draws.items())
         return Explanation(", ".join(drawn), tuple(cells))
 
-    if before.time < warmup <= step.time:
-        before = before._replace(
-            time=warmup, monitor=interpreter.restart(before.state, before.event)
-        )
+    before = interpreter.past_warmup(before, step.time)
     numbers = _Numbers(interpreter, before._replace(time=step.time, draws=step.draws), number)
     row = table.rows[step.row - 1]
     worked = []
     for update in row.updates:
         field = table.fields[update.field]
-        copies = isinstance(update, Assign) and update.value == field.value
-        if not copies and (isinstance(update, Change) or _matters(update, field, before, step)):
+        if _matters(update, field, before, step):
             working, result = numbers.update(update), _new(field, step, number)
             working = "" if working in (result, update.cell.text) else working
             worked.append(Worked(field.name, update.cell.text, working, result))
-    passed = number(tidy(step.time - before.time))
-    for field in table.monitor:
-        old = value_of(field, before)
-        if field.kind == "number" or old is (new := value_of(field, step)) or old == new:
-            continue
-        level, result = numbers.of(field.expr), _new(field, step, number)
-        working = f"{number(old)} + {level} * {passed}" if field.kind == "integral" else ""
-        if field.kind == "time_in":
-            at = numbers.value(field.expr)
-            working, result = f"at {level}: {number(old[at])} + {passed}", number(new[at])
-        worked.append(Worked(field.name, field.cell.text, working, result))
+    for field in table.watchers:
+        old, new = value_of(field, before), value_of(field, step)
+        if old is not new and old != new:
+            worked.append(Worked(field.name, field.cell.text, *_kept(field, before, step, numbers)))
     letters = (f"{letter} = {numbers.of(expr)}" for letter, expr in sorted(row.letters.items()))
     return Explanation(", ".join(letters), tuple(worked))
+
+
+def _kept(field: Watcher, before: Step, step: Step, numbers: "_Numbers") -> tuple[str, str]:
+    """How a monitor kept itself: the working, and the result."""
+    number, old, new = numbers.number, value_of(field, before), value_of(field, step)
+    level, passed = numbers.of(field.watched), number(tidy(step.time - before.time))
+    match field:
+        case IntegralField():
+            return f"{number(old)} + {level} * {passed}", number(new)
+        case TimeInField():
+            at = numbers.value(field.watched)
+            return f"at {level}: {number(old[at])} + {passed}", number(new[at])
+        case PeakField():
+            return "", number(new)
+    assert_never(field)
 
 
 def explanation_lines(step: Step, explanation: Explanation, number: Numeral) -> Iterator[str]:
@@ -83,7 +88,7 @@ class _Numbers:
 
     def __init__(self, interpreter: Interpreter, at: Step, number: Numeral) -> None:
         self.interpreter, self.at, self.number = interpreter, at, number
-        self.spell = Speller(self._leaf, checked=False)
+        self.spell = Speller(self._leaf, checked=False, number=number)
 
     def value(self, expr: tree.Expr) -> float:
         return self.interpreter.value(expr, self.at)
@@ -102,15 +107,15 @@ class _Numbers:
             for op in update.operations
         )
 
-    def _leaf(self, node: tree.Expr) -> str | None:
-        if isinstance(node, tree.Draw):
-            return f"{self.of(node)} (drawn)"
-        return self.of(node) if isinstance(node, tree.TimeAt) or not tree.children(node) else None
+    def _leaf(self, node: tree.Leaf) -> str:
+        return f"{self.of(node)} (drawn)" if isinstance(node, tree.Draw) else self.of(node)
 
 
-def _matters(update: Assign, field: Field, before: Step, step: Step) -> bool:
+def _matters(update: Assign | Change, field: Field, before: Step, step: Step) -> bool:
     """A cell that only restates a value, as inf for inf does, is not worth a line."""
-    return bool(tree.children(update.value)) or value_of(field, before) != value_of(field, step)
+    if isinstance(update, Change) or tree.children(update.value):
+        return True
+    return update.value != field.value and value_of(field, before) != value_of(field, step)
 
 
 def _new(field: Field, step: Step, number: Numeral) -> str:

@@ -19,7 +19,7 @@ _SAMPLE = 200
 
 
 def trace_lines(
-    interpreter: Interpreter, pairs: Iterable[Shown], format: str, view: View, warmup: float = 0.0
+    interpreter: Interpreter, pairs: Iterable[Shown], format: str, view: View
 ) -> Iterator[str]:
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
@@ -28,7 +28,7 @@ def trace_lines(
         return FORMATS[format](interpreter, pairs, view)
     if format != "text":
         raise InputError(f"--explain writes text, so it cannot go with --format {format}")
-    return _explained(interpreter, pairs, view, warmup)
+    return _explained(interpreter, pairs, view)
 
 
 def fault_text(fault: Fault, width: int = 100) -> str:
@@ -50,14 +50,12 @@ def _text(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Itera
     return text_trace(interpreter.table, pairs, view, interpreter.rounding)
 
 
-def _explained(
-    interpreter: Interpreter, pairs: Iterable[Shown], view: View, warmup: float
-) -> Iterator[str]:
+def _explained(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
     sample, pairs = look_ahead(pairs, _SAMPLE)
     number = number_style([step for _, step in sample], interpreter.rounding, view.decimals)
     wanted = {field.name for field in view.fields(interpreter.table, everything=True)}
     for before, step in pairs:
-        worked = explain(interpreter, before, step, number, warmup)
+        worked = explain(interpreter, before, step, number)
         kept = Explanation(worked.letters, tuple(c for c in worked.cells if c.field in wanted))
         yield from explanation_lines(step, kept, number)
         yield ""

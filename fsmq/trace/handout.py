@@ -19,4 +19,6 @@ def transition_grid(table: Table) -> tuple[list[Heading], list[list[str]]]:
     for column in table.columns:
         meaning = table.fields[column.field].meaning if column.field else "one more condition"
         headings.append(Heading(column.title, True, _GROUPS[column.kind], meaning))
-    return headings, [[row.name, *(cell.text for cell in row.cells)] for row in table.rows]
+    return headings, [
+        [row.name, *(cell.text for cell in row.written.values())] for row in table.rows
+    ]

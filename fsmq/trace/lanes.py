@@ -4,15 +4,16 @@ import array
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from fsmq.table.parts import Field, Table
-from fsmq.trace.plain import value_of
+from fsmq.engine.step import value_of
+from fsmq.table.fields import Field
+from fsmq.table.parts import Table
 from fsmq.trace.view import Shown
 
 
 def lane_fields(table: Table) -> list[Field]:
     """The state and the calendars, or the monitors of a table that has neither."""
-    fields = [*table.state, *(field for field in table.event if field.kind == "calendar")]
-    return fields or [field for field in table.monitor if field.kind != "time_in"] or [*table.event]
+    fields = [*table.state, *(field for field in table.event if field.holds_items)]
+    return fields or [field for field in table.monitor if field.fits_a_column] or [*table.event]
 
 
 class Lanes:

@@ -7,9 +7,10 @@ from typing import Any
 
 from fsmq.engine.containers import Queue
 from fsmq.engine.outcome import Outcome
-from fsmq.engine.step import Step
+from fsmq.engine.step import Step, value_of
 from fsmq.numbers import exact, whole_if_so
-from fsmq.table.parts import RECORDS, Field, Table
+from fsmq.table.fields import Field
+from fsmq.table.parts import RECORDS, Table
 
 FIRST_COLUMNS = ("step", "time", "transition")
 
@@ -54,16 +55,9 @@ def outcome_data(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def value_of(field: Field, step: Step) -> Any:
-    return getattr(getattr(step, field.role), field.name)
-
-
 def flat_value(field: Field, step: Step) -> Any:
     """A field in one cell: a queue gives its length and a calendar its earliest time."""
-    value = value_of(field, step)
-    if field.kind == "calendar":
-        return value.earliest()
-    return len(value) if field.kind == "queue" else value
+    return field.in_one_cell(value_of(field, step))
 
 
 def flat_title(field: Field) -> str:

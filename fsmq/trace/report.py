@@ -7,11 +7,13 @@ from typing import Any
 import attrs
 
 from fsmq.engine.outcome import Outcome, meanings
+from fsmq.engine.step import value_of
 from fsmq.errors import counted, listing, unknown
 from fsmq.numbers import brief, exact
-from fsmq.table.parts import Field, Table
+from fsmq.table.fields import Field, TimeInField
+from fsmq.table.parts import Table
 from fsmq.trace.grids import GRIDS, Heading, filled, text_lines
-from fsmq.trace.plain import outcome_data, to_json, value_of
+from fsmq.trace.plain import outcome_data, to_json
 
 REPORT_FORMATS = ("text", "json", "csv", "markdown", "html", "latex")
 _MOST_SHARES = 12
@@ -91,7 +93,7 @@ def _text(outcome: Outcome, beside: Beside | None) -> Iterator[str]:
         yield ""
         yield from result_lines(outcome, "text", beside)
     for field in outcome.table.monitor:
-        if field.kind == "time_in" and outcome.elapsed:
+        if isinstance(field, TimeInField) and outcome.elapsed:
             yield ""
             yield from _shares(outcome, field, beside)
     yield ""

@@ -3,11 +3,11 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
-from fsmq.engine.step import Step
-from fsmq.table.parts import Field, Table
+from fsmq.engine.step import Step, value_of
+from fsmq.table.fields import Field
+from fsmq.table.parts import Table
 from fsmq.trace.grids import filled
 from fsmq.trace.names import shorten
-from fsmq.trace.plain import value_of
 from fsmq.trace.view import Numeral, Shown, View, cell_text, look_ahead, number_style
 
 _SAMPLE = 200  # steps that are read before the first is printed, to size the columns

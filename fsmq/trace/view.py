@@ -9,18 +9,21 @@ from typing import Any
 import attrs
 
 from fsmq.engine.containers import Queue
-from fsmq.engine.run import Run
-from fsmq.engine.step import Step
+from fsmq.engine.run import HISTORY, Run
+from fsmq.engine.step import Step, value_of
 from fsmq.errors import FsmqError, unknown
+from fsmq.fast.simulate import can_skim, skim
 from fsmq.notation.parser import question
 from fsmq.numbers import rounded
-from fsmq.table.parts import RECORDS, Field, Table
+from fsmq.table.fields import CalendarField, Field
+from fsmq.table.parts import RECORDS, Table
 from fsmq.table.tree import as_condition
-from fsmq.trace.plain import flat_value, value_of
+from fsmq.trace.plain import flat_value
 
 Shown = tuple[Step | None, Step]  # a step, with the one before it in the run
 Numeral = Callable[[float], str]
 _MOST_ITEMS = 6
+_WORTH_SKIMMING = 2_000  # steps
 
 
 @attrs.frozen(kw_only=True)
@@ -37,7 +40,7 @@ class View:
 
     def fields(self, table: Table, everything: bool = False) -> list[Field]:
         """The columns. A `time_in` is too wide for people, unless they ask for it by name."""
-        usual = [f for f in table.fields.values() if everything or f.kind != "time_in"]
+        usual = [f for f in table.fields.values() if everything or f.fits_a_column]
         chosen: list[Field] = []
         for name in self.columns:
             if name in table.fields:
@@ -52,8 +55,22 @@ class View:
         pairs: Iterator[Shown] = (pair for pair in among if pair[1].step >= self.first)
         if self.where is not None:
             wanted = as_condition(question(run.table, self.where, "--where"))
-            pairs = (pair for pair in pairs if run.is_true(wanted, pair[1]))
+            pairs = (pair for pair in pairs if run.interpreter.is_true(wanted, pair[1]))
         return pairs if self.last is None else _tail(pairs, self.last)
+
+    def steps_of(self, run: Run) -> Iterator[Step]:
+        """The run's steps. A fast engine takes a long stretch of those that are not shown."""
+        steps = run.steps()
+        yield from itertools.islice(steps, _WORTH_SKIMMING)
+        if not run.reason and can_skim(run):
+            first = self.first
+            if self.last is not None and self.where is None:
+                first = max(first, skim(run, run.position, math.inf).step.step - self.last)
+            # Where it lands is found first, so that the steps before a fault are the loop's own.
+            if first > 2 * _WORTH_SKIMMING:
+                first = min(first, skim(run, run.position, first).step.step)
+                steps = run.steps(skim(run, run.position, first - HISTORY))
+        yield from steps
 
 
 def paired(steps: Iterable[Step]) -> Iterator[Shown]:
@@ -87,10 +104,14 @@ def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> Nu
 def cell_text(field: Field, step: Step, number: Numeral, contents: bool = False) -> str:
     """A queue shows its length, and a calendar its earliest time and how many more it holds."""
     value = value_of(field, step)
-    if contents or field.kind == "time_in":
+    if contents or not field.fits_a_column:
         return value_text(value, number)
     text = number(flat_value(field, step))
-    return f"{text} (+{len(value) - 1})" if field.kind == "calendar" and len(value) > 1 else text
+    return (
+        f"{text} (+{len(value) - 1})"
+        if isinstance(field, CalendarField) and len(value) > 1
+        else text
+    )
 
 
 def value_text(value: Any, number: Numeral, most: int | None = _MOST_ITEMS) -> str:

@@ -1,0 +1,109 @@
+"""The value of a cell at a step: where each name is looked up, and which cell is to blame."""
+
+import math
+import operator
+from typing import Any
+
+from fsmq.engine.step import Step
+from fsmq.errors import assert_never
+from fsmq.table import tree
+from fsmq.table.evaluate import Evaluator, evaluator
+from fsmq.table.fields import DeadlineField
+from fsmq.table.functions import UNDEFINED, tidy
+from fsmq.table.parts import Table
+from fsmq.table.slips import Cell
+from fsmq.table.tree import Expr
+
+
+class CellError(Exception):
+    """A cell has no value. Its `__cause__` says why."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+
+
+class CellValues:
+    """Evaluates a table's trees on a step. `now` is the step's time."""
+
+    def __init__(self, table: Table, rounding: bool = False, warmup: float = 0.0) -> None:
+        self.table, self.rounding, self.warmup = table, rounding, warmup
+        self._evaluators: dict[Expr, Evaluator] = {}
+
+    def value(self, expr: Expr, at: Step) -> float:
+        """What a tree comes to. It raises one of `UNDEFINED` if nothing."""
+        return self.evaluator(expr)(at)
+
+    def value_of_cell(self, cell: Cell, expr: Expr, at: Step) -> float:
+        """The same for the tree of a cell, whose having no value is a fault of the table."""
+        try:
+            return self.evaluator(expr)(at)
+        except UNDEFINED as error:
+            raise CellError(cell) from error
+
+    def value_or_nan(self, expr: Expr, at: Step) -> float:
+        try:
+            return self.value(expr, at)
+        except UNDEFINED:
+            return math.nan
+
+    def is_true(self, condition: Expr, at: Step) -> bool:
+        """Does a question hold? One that is undefined there, such as 0 / 0 > 1, does not."""
+        try:
+            return bool(self.value(condition, at))
+        except UNDEFINED:
+            return False
+
+    def evaluator(self, expr: Expr) -> Evaluator:
+        found = self._evaluators.get(expr)
+        if found is None:
+            found = self._evaluators[expr] = evaluator(expr, self.leaf, self.rounding)
+        return found
+
+    def summed(self, total: float) -> float:
+        """A sum that is in no tree, rounded like those that are."""
+        return tidy(total) if self.rounding else total
+
+    def leaf(self, node: tree.Leaf) -> Evaluator:
+        """The function that finds a leaf's value in a step."""
+        match node:
+            case tree.Read(record, name):
+                return operator.attrgetter(f"{record}.{name}")
+            case tree.Size(record, name):
+                return operator.attrgetter(f"{record}.{name}.size")
+            case tree.Earliest(name):
+                return lambda at: getattr(at.event, name).earliest()
+            case tree.Head():
+                return self._head(node)
+            case tree.TimeAt(name, value):
+                level = self.evaluator(value)
+                return lambda at: getattr(at.monitor, name)[level(at)]
+            case tree.Draw(stream, nth):
+                return lambda at: _nth(at.draws[stream], nth)
+            case tree.Named():
+                return self._named(node)
+        assert_never(node)
+
+    def _head(self, node: tree.Head) -> Evaluator:
+        field = self.table.fields[node.field]
+        index = field.attributes.index(node.attribute)
+        if isinstance(field, DeadlineField):
+            queue, due = field.holder, field.index
+            return lambda at: getattr(at.state, queue).most_due(due)[index]
+        head = operator.attrgetter(f"{node.record}.{node.field}.head")
+        return lambda at: head(at)[index]
+
+    def _named(self, node: tree.Named) -> Evaluator:
+        if node.kind == "parameter":
+            value = self.table.values[node.name]
+            return lambda at: value
+        of_the_run: dict[str, Evaluator] = {
+            "now": operator.attrgetter("time"),
+            "elapsed": lambda at: max(0.0, self.summed(at.time - self.warmup)),
+            "step": lambda at: float(at.step),
+            "row": lambda at: float(at.row or 0),
+        }
+        return of_the_run[node.name]  # a result is never asked for here: see outcome.py
+
+
+def _nth(drawn: Any, nth: int) -> Any:
+    return drawn[nth] if isinstance(drawn, tuple) else drawn

@@ -1,0 +1,71 @@
+"""The value of a tree.
+
+`evaluator` walks a tree once, and gives a function for each node that calls those of its children.
+That is the same as walking the tree at every step, and several times as fast. Such a function
+raises one of `UNDEFINED` where the tree has no value, so it never gives nan.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from fsmq.errors import assert_never
+from fsmq.table import tree
+from fsmq.table.functions import COMPARISONS, FUNCTIONS, OPERATORS, defined, tidy
+from fsmq.table.tree import Expr
+
+Evaluator = Callable[[Any], float]  # from whatever holds the leaves' values, such as a step
+
+
+def evaluator(expr: Expr, leaf: Callable[[tree.Leaf], Evaluator], rounding: bool) -> Evaluator:
+    """`leaf` gives the function that looks up a name, a field or a draw."""
+    if isinstance(expr, tree.Leaf):
+        return leaf(expr)
+    parts = [evaluator(child, leaf, rounding) for child in tree.children(expr)]
+    match expr:
+        case tree.Number(number):
+            return lambda at: number
+        case tree.Negate():
+            (operand,) = parts
+            return lambda at: -operand(at)
+        case tree.Arithmetic(sign):
+            operate, (left, right) = OPERATORS[sign].value, parts
+            if rounding and sign in ("+", "-"):
+                return lambda at: tidy(defined(operate(left(at), right(at))))
+            return lambda at: defined(operate(left(at), right(at)))
+        case tree.Call(name):
+            function = FUNCTIONS[name].value
+            return lambda at: defined(function(*[argument(at) for argument in parts]))
+        case tree.Choice():
+            test, yes, no = parts
+            return lambda at: yes(at) if test(at) else no(at)
+        case tree.Compare(sign):
+            compare, (left, right) = COMPARISONS[sign], parts
+            return lambda at: compare(left(at), right(at))
+        case tree.Not():
+            (operand,) = parts
+            return lambda at: not operand(at)
+        case tree.Logic(word):
+            return _joined(parts, decider=word == "or")
+    assert_never(expr)
+
+
+def constant(expr: Expr, values: Mapping[str, float], *, rounding: bool = False) -> float:
+    """The value of a tree that reads only parameters."""
+
+    def parameter(node: tree.Leaf) -> Evaluator:
+        assert isinstance(node, tree.Named)
+        return lambda _: values[node.name]
+
+    return float(evaluator(expr, parameter, rounding)(None))
+
+
+def _joined(conditions: list[Evaluator], decider: bool) -> Evaluator:
+    """One true condition decides an `or`, and one false an `and`. The rest are never tried."""
+
+    def value(at: Any) -> bool:
+        for condition in conditions:
+            if condition(at) == decider:
+                return decider
+        return not decider
+
+    return value

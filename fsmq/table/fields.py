@@ -1,0 +1,169 @@
+"""The kinds of field. Each answers the questions that printers and analyses ask of it.
+
+What a kind *does* is in `engine/interpreter.py`. Each reader of tables matches on `Field`, or on
+`Watcher`, and ends with `assert_never`, so mypy lists the places that a new kind must be taught.
+"""
+
+from typing import Any, ClassVar
+
+import attrs
+
+from fsmq.table import tree
+from fsmq.table.changes import Fill
+from fsmq.table.slips import Cell
+from fsmq.table.tree import Expr
+
+
+@attrs.frozen
+class BaseField:
+    """What every field has, with the answers that hold for most."""
+
+    name: str
+    role: str  # the record that it belongs to: "state", "event" or "monitor"
+    cell: Cell  # its initial cell
+    meaning: str
+
+    kind: ClassVar[str]  # as an initial cell and a golden spell it
+    holds_items: ClassVar[bool] = False
+    keeps_itself: ClassVar[bool] = False
+    fits_a_column: ClassVar[bool] = True  # one number says enough about it
+
+    @property
+    def value(self) -> Expr:
+        """The one number that its column matches."""
+        return tree.Read(self.role, self.name)
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        """Those of its items, if it has any."""
+        return ()
+
+    @property
+    def holder(self) -> str:
+        """The field that changes when its column does."""
+        return self.name
+
+    @property
+    def exprs(self) -> tuple[Expr, ...]:
+        """The trees in its initial cell."""
+        return ()
+
+    def in_one_cell(self, value: Any) -> Any:
+        """A value of this field as a flat trace has it."""
+        return value
+
+
+@attrs.frozen
+class NumberField(BaseField):
+    initial: Expr
+
+    kind = "number"
+
+    @property
+    def exprs(self) -> tuple[Expr, ...]:
+        return (self.initial,)
+
+
+@attrs.frozen
+class ItemsField(BaseField):
+    """A queue or a calendar."""
+
+    item: tuple[str, ...]  # the attributes of each item; a calendar's first is "time"
+    order: str  # "fifo", "lifo", "random", or the attribute whose lowest value is first
+    fills: tuple[Fill, ...] = ()
+
+    holds_items = True
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        return self.item
+
+    @property
+    def size(self) -> Expr:
+        return tree.Size(self.role, self.name)
+
+    @property
+    def exprs(self) -> tuple[Expr, ...]:
+        return tuple(expr for fill in self.fills for expr in (fill.count, *fill.push.exprs))
+
+
+@attrs.frozen
+class QueueField(ItemsField):
+    kind = "queue"
+
+    @property
+    def value(self) -> Expr:
+        return self.size
+
+    def in_one_cell(self, value: Any) -> Any:
+        return len(value)
+
+
+@attrs.frozen
+class CalendarField(ItemsField):
+    kind = "calendar"
+
+    @property
+    def value(self) -> Expr:
+        return tree.Earliest(self.name)
+
+    def in_one_cell(self, value: Any) -> Any:
+        return value.earliest()
+
+
+@attrs.frozen
+class DeadlineField(BaseField):
+    """The earliest value of the attribute `due` among the items of a queue."""
+
+    queue: QueueField
+    due: str
+
+    kind = "deadline"
+    keeps_itself = True
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        return self.queue.attributes
+
+    @property
+    def holder(self) -> str:
+        return self.queue.name
+
+    @property
+    def index(self) -> int:
+        """Where `due` stands in an item."""
+        return self.attributes.index(self.due)
+
+
+@attrs.frozen
+class WatchingField(BaseField):
+    """A monitor that follows an expression, and so has no column."""
+
+    watched: Expr
+
+    keeps_itself = True
+
+    @property
+    def exprs(self) -> tuple[Expr, ...]:
+        return (self.watched,)
+
+
+@attrs.frozen
+class IntegralField(WatchingField):
+    kind = "integral"
+
+
+@attrs.frozen
+class PeakField(WatchingField):
+    kind = "peak"
+
+
+@attrs.frozen
+class TimeInField(WatchingField):
+    kind = "time_in"
+    fits_a_column = False
+
+
+Watcher = IntegralField | PeakField | TimeInField
+Holder = QueueField | CalendarField
+Field = NumberField | Holder | DeadlineField | Watcher
