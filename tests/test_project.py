@@ -36,11 +36,15 @@ HEAVY = {
 }
 
 
+def tree_of(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
+
+
 def test_imports_run_one_way():
     layer = {part: number for number, parts in enumerate(LAYERS) for part in parts.split()}
     for path in (ROOT / "fsmq").rglob("*.py"):
         own = path.relative_to(ROOT / "fsmq").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        for node in ast.walk(tree_of(path)):
             names = (
                 [alias.name for alias in node.names]
                 if isinstance(node, ast.Import | ast.ImportFrom)
@@ -52,6 +56,19 @@ def test_imports_run_one_way():
                 [*name.split("."), "__init__"][1] for name in names if name.split(".")[0] == "fsmq"
             ):
                 assert part == own or layer[part] < layer[own], f"{path} imports {part}"
+
+
+def test_only_the_fast_engines_run_generated_code():
+    for path in (ROOT / "fsmq").rglob("*.py"):
+        names = {node.id for node in ast.walk(tree_of(path)) if isinstance(node, ast.Name)}
+        assert path.parent.name == "fast" or not names & {"exec", "eval", "compile"}, path
+
+
+def test_no_two_modules_or_classes_share_a_name():
+    paths = [path for path in (ROOT / "fsmq").rglob("*.py") if path.stem != "__init__"]
+    names = [path.name for path in paths]
+    names += (n.name for path in paths for n in tree_of(path).body if isinstance(n, ast.ClassDef))
+    assert {name for name in names if names.count(name) > 1} == set()
 
 
 def test_the_public_names_are_pinned_and_documented():

@@ -21,7 +21,7 @@ from fsmq.table.slips import Cell, SlipError, Slips
 
 
 @attrs.frozen
-class Document:
+class TableFile:
     title: str
     introduction: str
     sections: dict[str, PipeTable]  # the first table of each
@@ -29,7 +29,7 @@ class Document:
     warnings: tuple[SlipError, ...] = attrs.field(default=(), eq=False)
 
 
-def read_document(text: str, file: str, slips: Slips, *, tabs: bool = False) -> Document:
+def read_document(text: str, file: str, slips: Slips, *, tabs: bool = False) -> TableFile:
     """With `tabs`, a passage that has no pipe table may have a table pasted with tabs."""
     shown, hidden = shown_and_hidden(text)
     passages = passages_of(shown)
@@ -48,7 +48,7 @@ def read_document(text: str, file: str, slips: Slips, *, tabs: bool = False) -> 
 
     top = next((p for p in passages if p.level == 1 and not section_named(p.heading)), passages[0])
     introduction = "\n".join(line.text for line in top.body).strip().partition("\n\n")[0]
-    return Document(
+    return TableFile(
         plain(top.heading), plain(introduction), finder.sections, finder.transitions(),
         tuple(warnings),
     )  # fmt: skip

@@ -13,7 +13,7 @@ from fsmq.errors import InputError, did_you_mean, listing, unknown
 from fsmq.files.text import decode, read_bytes
 from fsmq.notation.draws_cell import read_stream
 from fsmq.notation.initial_cell import read_field
-from fsmq.notation.markdown import Document
+from fsmq.notation.markdown import TableFile
 from fsmq.notation.parser import parse
 from fsmq.notation.pipes import PipeTable
 from fsmq.notation.readings import first_that_loads
@@ -46,7 +46,7 @@ def read_table(text: str, file: str, recipe: Recipe | None = None) -> Table:
     return first_that_loads(text, file, functools.partial(_table, text, file, recipe or Recipe()))
 
 
-def _table(text: str, file: str, recipe: Recipe, document: Document, slips: Slips) -> Table:
+def _table(text: str, file: str, recipe: Recipe, document: TableFile, slips: Slips) -> Table:
     for later in document.transitions[1:]:
         problem, hint = "a second table in the Transitions section", "join the two"
         slips.add(SlipError(Cell("", file, later.line), problem, hint))

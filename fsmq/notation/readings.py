@@ -7,13 +7,13 @@ import contextlib
 from collections.abc import Callable
 
 from fsmq.errors import InputError
-from fsmq.notation.markdown import Document, read_document
+from fsmq.notation.markdown import TableFile, read_document
 from fsmq.notation.tokens import with_superscripts_in_names
 from fsmq.table.parts import Table
 from fsmq.table.slips import Slips
 
 
-def first_that_loads(text: str, file: str, build: Callable[[Document, Slips], Table]) -> Table:
+def first_that_loads(text: str, file: str, build: Callable[[TableFile, Slips], Table]) -> Table:
     def load(text: str, *, tabs: bool = False) -> Table:
         slips = Slips()
         document = read_document(text, file, slips, tabs=tabs)

@@ -1,0 +1,303 @@
+"""The interpreter is the judge. Every other reader of tables must give what it gives."""
+
+import collections
+import contextlib
+import functools
+import io
+import math
+import random
+import sys
+import typing
+
+import attrs
+import pytest
+from kit import table
+from random_cells import CALLS, PARAMETERS, SIGNS, every_pair, random_cell
+from random_tables import random_table
+
+import fsmq
+from fsmq.check import terms
+from fsmq.check.search import Search
+from fsmq.check.semantics import Cells, Records, Semantics
+from fsmq.check.solver import Deadline, Solver
+from fsmq.engine.cells import CellValues
+from fsmq.engine.step import Step, each_draw, value_of
+from fsmq.engine.trials import ranges_of, small_feed
+from fsmq.fast import simulate
+from fsmq.notation.parser import question
+from fsmq.table import functions, tree
+from fsmq.table.evaluate import evaluator
+from fsmq.table.fields import Field, NumberField
+from fsmq.table.source import as_cell, may_be_nan
+from fsmq.table.whole import is_whole
+
+INPUTS = [(2, 3, 5), (7, 0.5, 2), (-3, 2, 1), (0, 1, 4), (1, 1, 0), (4, 0, -1), (1.5, -2, 3)]
+EXTREMES = [(math.inf, 1, 0), (0, math.inf, math.inf), (-math.inf, math.inf, 2), (800, -1, 0.5)]
+ONLY_BOUNDED = ("**", "sqrt", "exp", "log", "sin", "cos")  # the checker knows only their range
+Inputs = collections.namedtuple("Inputs", "a b c")
+
+
+def holding(*cells):
+    """A table that draws a, b and c, and at the next step stores each cell's value."""
+    names = [f"m{n}" for n in range(len(cells))]
+    return fsmq.parse(table(
+        "|".join(["transition|t'|a'|b'|c'", *names]), "|".join(["go|+1|x|y|z", *(f"({c})" for c in cells)]),
+        parameters=PARAMETERS, streams=[f"{s}|fed()" for s in "xyz"], state=["a|x", "b|y", "c|z"],
+        event=["t|1"], monitor=[f"{name}|0" for name in names],
+    ))  # fmt: skip
+
+
+PLAIN = holding("0")._table
+
+
+def feed_of(*inputs):
+    return dict(zip("xyz", zip(*inputs, inputs[0], strict=True), strict=True))
+
+
+@functools.cache
+def judged(cell, inputs):
+    """The interpreter's value, or nan."""
+    step = Step(0, 0.0, None, "", Inputs(*map(float, inputs)), None, None, {})
+    return CellValues(PLAIN, True).value_or_nan(tree.as_number(question(PLAIN, cell, "")), step)
+
+
+def random_cells(seed, count, depth=3):
+    rng = random.Random(seed)
+    return [random_cell(rng, depth) for _ in range(count)]
+
+
+def batches(cells):
+    """For each set of inputs, the cells that have a value there."""
+    for inputs in INPUTS[:4]:
+        defined = [cell for cell in cells if not math.isnan(judged(cell, inputs))]
+        yield from ((inputs, defined[n : n + 50]) for n in range(0, len(defined), 50))
+
+
+def printed(program, *flags):
+    with contextlib.redirect_stdout(io.StringIO()) as out, pytest.MonkeyPatch.context() as patch:
+        module = type(sys)("program")
+        patch.setitem(sys.modules, "program", module)
+        patch.setattr(sys, "argv", ["program.py", *flags])
+        exec(str(program), vars(module))
+        module.main()
+    return out.getvalue()
+
+
+@pytest.fixture
+def _no_second_try(monkeypatch):
+    """A flat function that gave up would be right for the wrong reason: the loop took its steps."""
+    monkeypatch.setattr(simulate._Driver, "_again", lambda *_: pytest.fail("it gave up"))
+
+
+CELLS = [*every_pair(), *random_cells(0, 300)]
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        ("a - (b - c)", 4), ("a - b - c", -6), ("a / (b * c) * 30", 4), ("-a ** 2", -4), ("(-a) ** 2", 4),
+        ("a ** b ** 2", 512), ("c % b * a", 4), ("c % (b * a)", 5), ("-c % b", 1), ("-c // b", -2),
+        ("a < b or a > b and a > c", 1), ("(a < b or a > b) and a > c", 0), ("not a > b and a > c", 0),
+        ("(a if 1 else b) if 0 else c", 5), ("a if 1 else b if 0 else c", 2), ("a and 1 / 0 < 1 if 0 else 7", 7),
+        ("round(2.5) + ceil(-0.5) + abs(minus)", 5), ("0.1 + 0.2 == 0.3", 1),
+    ],
+)  # fmt: skip
+def test_the_judge_itself_by_hand(cell, value):
+    assert judged(cell, (2, 3, 5)) == value
+
+
+@pytest.mark.usefixtures("_no_second_try")
+def test_the_python_engine_on_random_cells():
+    for inputs, cells in batches(CELLS):
+        report = holding(*cells).run(feed=feed_of(inputs, inputs), steps=2, engine="python")
+        for cell, value in zip(cells, attrs.astuple(report.monitor), strict=True):
+            assert value == judged(cell, inputs), (cell, inputs)
+
+
+@pytest.mark.usefixtures("_no_second_try")
+def test_the_compiled_engine_on_random_cells():
+    cells = [form.format("a", "b") for form in SIGNS + CALLS] + random_cells(1, 30)
+    cells = [c for c in cells if not any(math.isnan(judged(c, x)) for x in INPUTS[:2])]
+    model = holding(*cells)
+    for inputs in INPUTS[:2]:
+        report = model.run(feed=feed_of(inputs, inputs), steps=2, engine="numba")
+        assert list(attrs.astuple(report.monitor)) == [judged(cell, inputs) for cell in cells]
+
+
+def test_the_python_engine_has_no_value_where_the_judge_has_none():
+    missing = 0
+    for cell in random_cells(2, 150, depth=2) + random_cells(3, 100):
+        model = holding(cell)
+        for inputs in INPUTS[2:5] + EXTREMES:
+            try:
+                value = model.run(feed=feed_of(inputs), steps=1, engine="python").monitor.m0
+            except fsmq.Fault:
+                value, missing = math.nan, missing + 1
+            assert repr(value + 0.0) == repr(judged(cell, inputs) + 0.0), (cell, inputs)
+    assert missing > 200
+
+
+def test_the_exported_program_on_random_cells():
+    for inputs, cells in batches(CELLS):
+        program = holding(*cells).export(feed=feed_of(inputs), steps=1)
+        values = printed(program).splitlines()[-1].split(",")[-len(cells) :]
+        for cell, value in zip(cells, values, strict=True):
+            assert float(value) == judged(cell, inputs), (cell, inputs)
+
+
+def test_a_tree_written_as_a_cell_reads_back_the_same():
+    for cell in CELLS:
+        again = as_cell(question(PLAIN, cell, "")).replace("nearest(", "round(")
+        if "power(" not in again:
+            assert repr(judged(again, INPUTS[0])) == repr(judged(cell, INPUTS[0])), cell
+
+
+def is_near(term, value):
+    if math.isinf(value):
+        return terms.equal(term, terms.literal(value))
+    slack = 1e-8 * (1 + abs(value))
+    return terms.every(term.finite, term.real <= value + slack, term.real >= value - slack)
+
+
+def test_the_checkers_terms_on_random_cells():
+    """They must allow the judge's answer. Where they are exact, they must allow no other."""
+    solver, rng, exactly = Solver(Deadline(600)), random.Random(4), 0
+    plain = [form.format("a", "b") for form in SIGNS + CALLS] * 6
+    for cell in plain + random_cells(5, 500, depth=2):
+        inputs = rng.choice(INPUTS + EXTREMES)
+        numbers = dict(zip("abc", map(terms.literal, inputs), strict=True))
+        undefined, value = [], judged(cell, inputs)
+        cells = Cells(PLAIN, Records(terms.ZERO, numbers, {}), terms.ZERO, undefined)
+        term = cells.of(tree.as_number(question(PLAIN, cell, "")))
+        has_none = terms.some(*undefined)
+        if math.isnan(value):
+            assert solver.example(has_none) is not None, (cell, inputs)
+        elif any(name in cell for name in ONLY_BOUNDED):
+            assert solver.example(terms.some(has_none, is_near(term, value))) is not None, cell
+        # A remainder of inf is only ever doubted, and one of a third is not the same in floats.
+        elif "%" not in cell or (inputs in INPUTS and "/" not in cell):
+            wrong = terms.some(has_none, terms.no(is_near(term, value)))
+            assert solver.example(wrong) is None, (cell, inputs)
+            exactly += 1
+    assert exactly > 250
+
+
+def sound_steps(model, **settings):
+    """The steps up to any fault, and its kind."""
+    steps = []
+    try:
+        for step in model.steps(**settings):
+            steps.append(step)
+    except fsmq.Fault as fault:
+        return steps, fault.kind
+    return steps, None
+
+
+@pytest.mark.usefixtures("_no_second_try")
+def test_the_python_engine_and_the_export_on_random_tables():
+    for seed in range(1000, 1040):
+        model = fsmq.parse(random_table(seed))
+        settings = {"seed": seed, "steps": len(sound_steps(model, seed=seed, steps=80)[0]) - 1}
+        trace = model.trace(**settings)
+        assert printed(model.export(**settings)) == trace.to_text("csv") + "\n", seed
+        ours = model.run(engine="python", **settings)
+        assert (ours.state, ours.event, ours.monitor) == trace[-1][4:7], seed
+
+
+def test_the_checkers_step_on_random_tables():
+    """Given a run's draws, it must come to the same records, and to the same kind of fault."""
+    kinds = collections.Counter()
+    for seed in range(30):
+        text = random_table(seed, slips=0.08)
+        model = fsmq.parse(text)
+        if any(name in text for name in ONLY_BOUNDED):
+            continue
+        feed = small_feed(ranges_of(model._table), random.Random(seed), 40)
+        steps, kind = sound_steps(model, feed=feed, steps=4)
+        kinds[kind] += 1
+        search = Search(Semantics(model._table), [], Deadline(600))
+        used = collections.Counter()
+        for number, move in enumerate(search.deepen(len(steps) - (kind is None))):
+            given = collections.Counter(used)
+            for stream, _, value in move.draws:
+                search.solver.assume(terms.equal(value, terms.literal(feed[stream][given[stream]])))
+                given[stream] += 1
+            if number == len(steps):
+                assert search.solver.example(move.fault(kind)) is not None, seed
+                break
+            step = steps[number]
+            used.update(stream for stream, _ in each_draw(step))
+            cells = search.semantics.cells(move.after)
+            for field in (*model._table.state, *model._table.event):
+                near = is_near(cells.of(field.value), field.in_one_cell(value_of(field, step)))
+                assert search.solver.example(terms.no(near)) is None, (seed, number, field.name)
+            assert search.solver.example() is not None
+    assert kinds[None] > 5 and len(kinds) > 2
+
+
+# An unknown case is an error
+
+EVERY_KIND = next(text for seed in range(99) if "deadline" in (text := random_table(seed, slips=0)))
+
+
+def test_the_random_tables_and_cells_hold_every_kind_and_node():
+    tables = [fsmq.parse(random_table(seed))._table for seed in range(30)]
+    exprs = [e for t in tables for e in t.expressions()] + [question(PLAIN, c, "") for c in CELLS]
+    nodes = list(tree.nodes(*exprs))
+    assert {type(node) for node in nodes} == set(typing.get_args(tree.Expr))
+    assert {n.function for n in nodes if isinstance(n, tree.Call)} == set(functions.FUNCTIONS)
+    fields = fsmq.parse(EVERY_KIND)._table.fields.values()
+    assert {type(field) for field in fields} == set(typing.get_args(Field))
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "trace --explain", "trace --format csv", "trace --format jsonl", "trace --format html",
+        "run --engine step --steps 99", "run --engine python --steps 99", "run --engine numba --steps 99",
+        "check --timeout 2", "export --to python", "export --to latex", "diagram", "page -o p.html",
+        "worksheet -o w.html", "step", "golden record -o a.golden", "study --steps 99 --replications 2",
+    ],
+)  # fmt: skip
+def test_every_kind_of_field_meets_every_command(cli, tmp_path, command):
+    (tmp_path / "t.md").write_text(EVERY_KIND)
+    done = cli(f"{command} t.md", stdin="next 9\n")
+    assert done.out or len(list(tmp_path.iterdir())) > 1
+
+
+def test_a_function_that_the_checker_does_not_know_is_not_proved(monkeypatch):
+    monkeypatch.setitem(functions.FUNCTIONS, "tan", functions.Function(math.tan))
+    text = table(
+        "transition|t'|x'", "go|+1|+1", state=["x|1"], event=["t|0"], invariants=["tan(x) >= 0"]
+    )
+    with pytest.raises(NotImplementedError, match="tan"):
+        fsmq.parse(text).check()
+
+
+@attrs.frozen
+class Stranger:
+    pass
+
+
+@pytest.mark.parametrize(
+    "reader",
+    [
+        tree.children, as_cell, may_be_nan, lambda node: evaluator(node, None, False),
+        lambda node: is_whole(node, PLAIN, set(), set()), CellValues(PLAIN).leaf,
+        Cells(PLAIN, None, None, []).of,
+    ],
+)  # fmt: skip
+def test_an_unknown_node_is_an_error(reader):
+    with pytest.raises(NotImplementedError, match="Stranger"):
+        reader(Stranger())
+
+
+@pytest.mark.parametrize("job", ["trace", "run", "check", "export", "diagram"])
+def test_an_unknown_kind_of_field_is_an_error(job):
+    class Odd(NumberField.__base__):
+        kind = "odd"
+
+    odd = Odd("odd", "monitor", PLAIN.monitor[0].cell, "")
+    known = fsmq.load("s1q1")._table
+    with pytest.raises(NotImplementedError, match="odd"):
+        getattr(fsmq.Model(attrs.evolve(known, monitor=(*known.monitor, odd))), job)()
