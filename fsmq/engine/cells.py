@@ -33,13 +33,6 @@ class CellValues:
         """What a tree comes to. It raises one of `UNDEFINED` if nothing."""
         return self.evaluator(expr)(at)
 
-    def value_of_cell(self, cell: Cell, expr: Expr, at: Step) -> float:
-        """The same for the tree of a cell, whose having no value is a fault of the table."""
-        try:
-            return self.evaluator(expr)(at)
-        except UNDEFINED as error:
-            raise CellError(cell) from error
-
     def value_or_nan(self, expr: Expr, at: Step) -> float:
         try:
             return self.value(expr, at)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from fsmq import limits
+from fsmq.engine.actions import TooEarlyError
 from fsmq.engine.cells import CellError
-from fsmq.engine.interpreter import Interpreter, TooEarlyError
+from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.errors import FsmqError, listing
 from fsmq.numbers import exact

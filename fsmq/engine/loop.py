@@ -6,7 +6,7 @@ from math import inf
 from fsmq.engine.faults import broken_invariant, not_one_row
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.sources import Drawers
-from fsmq.engine.step import Step
+from fsmq.engine.step import Step, step_at
 
 
 def steps_after(
@@ -21,7 +21,7 @@ def steps_after(
         step = interpreter.past_warmup(step, now)
 
         # 2. Exactly one row matches.
-        at = step._replace(time=now)
+        at = step_at(step, now)
         rows = interpreter.matching(at)
         if len(rows) != 1:
             raise not_one_row(interpreter, at, rows)

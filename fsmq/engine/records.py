@@ -21,8 +21,8 @@ def _record_class(name: str, fields: tuple[str, ...]) -> type:
     def reduce(record: Any) -> tuple[Any, ...]:  # pickle cannot find this class by its name
         return _remade, (name, fields, attrs.astuple(record, recurse=False))
 
-    base = type("Record", (), {"__slots__": (), "__reduce__": reduce})
-    return attrs.make_class(name, list(fields), (base,), frozen=True, slots=True)
+    base = type("Record", (), {"__reduce__": reduce})
+    return attrs.make_class(name, list(fields), (base,), frozen=True)
 
 
 def _remade(name: str, fields: tuple[str, ...], values: tuple[Any, ...]) -> Any:

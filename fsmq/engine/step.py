@@ -21,15 +21,13 @@ class Step(NamedTuple):
     draws: Draws
 
 
+def step_at(step: Step, time: float) -> Step:
+    """The same records, with the clock moved on."""
+    return Step(step.step, time, *step[2:])
+
+
 def value_of(field: Field, step: Step) -> Any:
     return getattr(getattr(step, field.role), field.name)
-
-
-def draws_from(drawn: Mapping[str, list[float]]) -> Draws:
-    """What each stream gave, as a step holds it."""
-    return {
-        name: values[0] if len(values) == 1 else tuple(values) for name, values in drawn.items()
-    }
 
 
 def each_draw(step: Step) -> Iterator[tuple[str, float]]:

@@ -28,16 +28,17 @@ def evaluator(expr: Expr, leaf: Callable[[tree.Leaf], Evaluator], rounding: bool
             (operand,) = parts
             return lambda at: -operand(at)
         case tree.Arithmetic(sign):
-            operate, (left, right) = OPERATORS[sign].value, parts
-            if rounding and sign in ("+", "-"):
-                return lambda at: tidy(defined(operate(left(at), right(at))))
-            return lambda at: defined(operate(left(at), right(at)))
+            value = _applied(OPERATORS[sign].value, *parts)
+            return (lambda at: tidy(value(at))) if rounding and sign in ("+", "-") else value
         case tree.Call(name):
             function = FUNCTIONS[name].value
             return lambda at: defined(function(*[argument(at) for argument in parts]))
         case tree.Choice():
             test, yes, no = parts
             return lambda at: yes(at) if test(at) else no(at)
+        case tree.Compare(sign, _, tree.Number(number)):  # the commonest guard, with a call less
+            compare, (left, _) = COMPARISONS[sign], parts
+            return lambda at: compare(left(at), number)
         case tree.Compare(sign):
             compare, (left, right) = COMPARISONS[sign], parts
             return lambda at: compare(left(at), right(at))
@@ -57,6 +58,14 @@ def constant(expr: Expr, values: Mapping[str, float], *, rounding: bool = False)
         return lambda _: values[node.name]
 
     return float(evaluator(expr, parameter, rounding)(None))
+
+
+def _applied(operate: Callable[..., float], left: Evaluator, right: Evaluator) -> Evaluator:
+    def value(at: Any) -> float:
+        result = operate(left(at), right(at))
+        return result if result == result else defined(result)  # only nan differs from itself
+
+    return value
 
 
 def _joined(conditions: list[Evaluator], decider: bool) -> Evaluator:

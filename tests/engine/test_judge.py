@@ -68,7 +68,7 @@ def random_cells(seed, count, depth=3):
 
 def batches(cells):
     """For each set of inputs, the cells that have a value there."""
-    for inputs in INPUTS[:4]:
+    for inputs in INPUTS[:5]:
         defined = [cell for cell in cells if not math.isnan(judged(cell, inputs))]
         yield from ((inputs, defined[n : n + 50]) for n in range(0, len(defined), 50))
 
@@ -162,9 +162,9 @@ def is_near(term, value):
 def test_the_checkers_terms_on_random_cells():
     """They must allow the judge's answer. Where they are exact, they must allow no other."""
     solver, rng, exactly = Solver(Deadline(600)), random.Random(4), 0
-    plain = [form.format("a", "b") for form in SIGNS + CALLS] * 6
-    for cell in plain + random_cells(5, 500, depth=2):
-        inputs = rng.choice(INPUTS + EXTREMES)
+    cases = [(form.format("a", "b"), x) for form in SIGNS + CALLS for x in INPUTS + EXTREMES]
+    cases += [(cell, rng.choice(INPUTS + EXTREMES)) for cell in random_cells(5, 500, depth=2)]
+    for cell, inputs in cases:
         numbers = dict(zip("abc", map(terms.literal, inputs), strict=True))
         undefined, value = [], judged(cell, inputs)
         cells = Cells(PLAIN, Records(terms.ZERO, numbers, {}), terms.ZERO, undefined)
@@ -204,11 +204,20 @@ def test_the_python_engine_and_the_export_on_random_tables():
         assert (ours.state, ours.event, ours.monitor) == trace[-1][4:7], seed
 
 
+def shuffling(order):
+    """Items leave out of turn at once, which the random tables take many steps to come to."""
+    return table(
+        "transition|t'|q'|x'", "go|+1|pop; push(d); push(d + 1)|q.w", streams=["d|integers(low=1, high=9)"],
+        state=["x|0", f"q|queue(w, order={order}); fill(2, d)"], event=["t|0"],
+    )  # fmt: skip
+
+
 def test_the_checkers_step_on_random_tables():
     """Given a run's draws, it must come to the same records, and to the same kind of fault."""
     kinds = collections.Counter()
-    for seed in range(30):
-        text = random_table(seed, slips=0.08)
+    texts = [random_table(seed, slips=0.08) for seed in range(30)]
+    texts += [shuffling(order) for order in ("fifo", "lifo", "random", "w") for _ in range(2)]
+    for seed, text in enumerate(texts):
         model = fsmq.parse(text)
         if any(name in text for name in ONLY_BOUNDED):
             continue

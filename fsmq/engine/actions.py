@@ -1,0 +1,124 @@
+"""What a next cell does, and how a monitor keeps itself.
+
+Like a tree, each is turned into a small function once, and that is called at every step.
+"""
+
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any
+
+from fsmq.engine.cells import CellValues
+from fsmq.engine.step import Step
+from fsmq.errors import assert_never
+from fsmq.numbers import exact
+from fsmq.table.changes import Assign, Change, Pop, Push, Update
+from fsmq.table.evaluate import Evaluator
+from fsmq.table.fields import (
+    DeadlineField,
+    Field,
+    Holder,
+    IntegralField,
+    PeakField,
+    TimeInField,
+    Watcher,
+)
+from fsmq.table.functions import defined, tidy
+from fsmq.table.tree import Expr
+
+NewValues = dict[str, Any]  # of some fields of one record, by name
+Action = Callable[[Step, NewValues], None]  # it reads the step, and notes a new value
+Operation = Callable[[Any, Step], Any]  # from a queue or a calendar to the next one
+Ageing = Callable[[Any, Step, float], Any]  # from a monitor's value to the one a while later
+
+
+class TooEarlyError(ValueError):
+    """An event was set before the clock."""
+
+
+def action(update: Update, cells: CellValues) -> Action:
+    field = cells.table.fields[update.field]
+    match update:
+        case Assign():
+            name, value = field.name, number(field, update.value, cells)
+
+            def assign(at: Step, new: NewValues) -> None:
+                new[name] = value(at)
+
+            return assign
+        case Change():
+            holder = cells.table.holders[field.holder]
+            name, old = holder.name, attrgetter(f"{holder.role}.{holder.name}")
+            operations = [_operation(field, each, cells) for each in update.operations]
+
+            def change(at: Step, new: NewValues) -> None:
+                # A deadline's cell and its queue's own both change that queue, in turn.
+                items = new[name] if name in new else old(at)
+                for operate in operations:
+                    items = operate(items, at)
+                new[name] = items
+
+            return change
+    assert_never(update)
+
+
+def number(field: Field, expr: Expr, cells: CellValues) -> Evaluator:
+    """The value that a cell gives to a field that holds one number."""
+    value = cells.evaluator(expr)
+    if field.role == "event":
+        return lambda at: _not_past(value(at), at.time)
+    return value
+
+
+def _operation(field: Field, operation: Push | Pop, cells: CellValues) -> Operation:
+    match operation:
+        case Push():
+            return pushing(cells.table.holders[field.name], operation, cells)
+        case Pop():
+            if isinstance(field, DeadlineField):
+                return lambda items, at: items.pop_due(field.index)
+            return lambda items, at: items.pop()
+    assert_never(operation)
+
+
+def pushing(field: Holder, push: Push, cells: CellValues) -> Operation:
+    values = [cells.evaluator(value) for value in push.values]
+    times, is_fifo = cells.table.time_indexes(field), cells.table.is_plain_fifo(field)
+
+    def pushed(items: Any, at: Step) -> Any:
+        item = tuple([value(at) for value in values])
+        for index in times:
+            _not_past(item[index], at.time)
+        if is_fifo:
+            return items.push(item)
+        if push.key:
+            rank = cells.value(push.key, at)
+        elif field.order == "fifo":
+            rank = 0.0  # equal ranks leave in the order of pushing
+        elif field.order == "lifo":
+            rank = 0.0 - items.pushes
+        else:
+            rank = item[field.attributes.index(field.order)]
+        return items.push(item, rank)
+
+    return pushed
+
+
+def ageing(field: Watcher, cells: CellValues) -> Ageing | None:
+    """What the passing of time does to a monitor, if anything."""
+    level = cells.evaluator(field.watched)
+    match field:
+        case IntegralField():
+            if cells.rounding:
+                return lambda old, at, passed: tidy(defined(old + level(at) * passed))
+            return lambda old, at, passed: defined(old + level(at) * passed)
+        case TimeInField():
+            return lambda old, at, passed: old.add(level(at), passed)
+        case PeakField():
+            return None
+    assert_never(field)
+
+
+def _not_past(time: float, now: float) -> float:
+    if time < now:
+        raise TooEarlyError(f"it sets an event at {exact(time)}, before the clock at {exact(now)}")
+    return time
