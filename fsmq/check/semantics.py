@@ -168,7 +168,7 @@ class Semantics:
         self.numbers = [
             f
             for f in table.fields.values()
-            if isinstance(f, NumberField | IntegralField | PeakField)
+            if f.fits_a_column and not isinstance(f, Holder | DeadlineField)
         ]
         # Of a monitor that nothing reads, it only matters whether it is infinite.
         reads = [invariant.holds for invariant in table.invariants]

@@ -1,6 +1,6 @@
-"""What a next cell does, and how a monitor keeps itself.
+"""How each kind of field starts, what a next cell does to it, and how a monitor keeps itself.
 
-Like a tree, each is turned into a small function once, and that is called at every step.
+Like a tree, a cell is turned into a small function once, and that is called at every step.
 """
 
 from collections.abc import Callable
@@ -8,17 +8,22 @@ from operator import attrgetter
 from typing import Any
 
 from fsmq.engine.cells import CellValues
-from fsmq.engine.step import Step
+from fsmq.engine.containers import Fifo, Ranked
+from fsmq.engine.step import Step, value_of
+from fsmq.engine.time_in import TimeIn
 from fsmq.errors import assert_never
 from fsmq.numbers import exact
 from fsmq.table.changes import Assign, Change, Pop, Push, Update
 from fsmq.table.evaluate import Evaluator
 from fsmq.table.fields import (
+    CalendarField,
     DeadlineField,
     Field,
     Holder,
     IntegralField,
+    NumberField,
     PeakField,
+    QueueField,
     TimeInField,
     Watcher,
 )
@@ -35,11 +40,35 @@ class TooEarlyError(ValueError):
     """An event was set before the clock."""
 
 
+def first_value(field: Field, cells: CellValues, at: Step, drawing: Callable[..., Step]) -> Any:
+    """`drawing` gives the step `at` with fresh draws for some trees."""
+    match field:
+        case NumberField():
+            return _number(field, field.initial, cells)(drawing(field.initial))
+        case QueueField() | CalendarField():
+            is_fifo = cells.table.is_plain_fifo(field)
+            items = Fifo(field.attributes) if is_fifo else Ranked(field.attributes)
+            for fill in field.fills:
+                push = _pushing(field, fill.push, cells)
+                for _ in range(round(cells.value(fill.count, at))):
+                    items = push(items, drawing(*fill.push.exprs))
+            return items
+        case DeadlineField():
+            return value_of(field.queue, at).deadline(field.index)
+        case IntegralField():
+            return 0.0
+        case PeakField():
+            return cells.value(field.watched, at)
+        case TimeInField():
+            return TimeIn({}, cells.rounding)
+    assert_never(field)
+
+
 def action(update: Update, cells: CellValues) -> Action:
     field = cells.table.fields[update.field]
     match update:
         case Assign():
-            name, value = field.name, number(field, update.value, cells)
+            name, value = field.name, _number(field, update.value, cells)
 
             def assign(at: Step, new: NewValues) -> None:
                 new[name] = value(at)
@@ -61,7 +90,7 @@ def action(update: Update, cells: CellValues) -> Action:
     assert_never(update)
 
 
-def number(field: Field, expr: Expr, cells: CellValues) -> Evaluator:
+def _number(field: Field, expr: Expr, cells: CellValues) -> Evaluator:
     """The value that a cell gives to a field that holds one number."""
     value = cells.evaluator(expr)
     if field.role == "event":
@@ -72,7 +101,7 @@ def number(field: Field, expr: Expr, cells: CellValues) -> Evaluator:
 def _operation(field: Field, operation: Push | Pop, cells: CellValues) -> Operation:
     match operation:
         case Push():
-            return pushing(cells.table.holders[field.name], operation, cells)
+            return _pushing(cells.table.holders[field.name], operation, cells)
         case Pop():
             if isinstance(field, DeadlineField):
                 return lambda items, at: items.pop_due(field.index)
@@ -80,7 +109,7 @@ def _operation(field: Field, operation: Push | Pop, cells: CellValues) -> Operat
     assert_never(operation)
 
 
-def pushing(field: Holder, push: Push, cells: CellValues) -> Operation:
+def _pushing(field: Holder, push: Push, cells: CellValues) -> Operation:
     values = [cells.evaluator(value) for value in push.values]
     times, is_fifo = cells.table.time_indexes(field), cells.table.is_plain_fifo(field)
 

@@ -3,30 +3,20 @@
 Every other reader of tables (the fast engines, the checker, the export) is tested against this.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from math import inf
 from typing import Any
 
 import attrs
 
-from fsmq.engine.actions import Action, NewValues, action, ageing, number, pushing
+from fsmq.engine.actions import Action, NewValues, action, ageing, first_value
 from fsmq.engine.cells import CellError, CellValues
-from fsmq.engine.containers import Fifo, Ranked
 from fsmq.engine.records import record_classes
 from fsmq.engine.sources import Drawers
-from fsmq.engine.step import Draws, Step, each_draw, value_of
-from fsmq.engine.time_in import TimeIn
-from fsmq.errors import assert_never
+from fsmq.engine.step import Draws, Step, each_draw
 from fsmq.table import tree
 from fsmq.table.fields import (
-    CalendarField,
-    DeadlineField,
-    Field,
-    IntegralField,
-    NumberField,
     PeakField,
-    QueueField,
-    TimeInField,
 )
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import RECORDS, Invariant, Row, Table
@@ -182,35 +172,13 @@ class Interpreter(CellValues):
         values: NewValues = {}
         for field in self.table.record(role):
             try:
-                values[field.name] = self._first_value(field, at, drawing)
+                values[field.name] = first_value(field, self, at, drawing)
             except UNDEFINED as error:
                 raise CellError(field.cell) from error
         try:
             return self.classes[RECORDS.index(role)](**values)
         except UNDEFINED as error:
             raise self._blameless() from error
-
-    def _first_value(self, field: Field, at: Step, drawing: Callable[..., Step]) -> Any:
-        match field:
-            case NumberField():
-                return number(field, field.initial, self)(drawing(field.initial))
-            case QueueField() | CalendarField():
-                is_fifo = self.table.is_plain_fifo(field)
-                items = Fifo(field.attributes) if is_fifo else Ranked(field.attributes)
-                for fill in field.fills:
-                    push = pushing(field, fill.push, self)
-                    for _ in range(round(self.value(fill.count, at))):
-                        items = push(items, drawing(*fill.push.exprs))
-                return items
-            case DeadlineField():
-                return value_of(field.queue, at).deadline(field.index)
-            case IntegralField():
-                return 0.0
-            case PeakField():
-                return self.value(field.watched, at)
-            case TimeInField():
-                return TimeIn({}, self.rounding)
-        assert_never(field)
 
     # Draws and records, which may be a user's own iterators and classes
 

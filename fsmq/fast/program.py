@@ -53,9 +53,7 @@ class Program:
         assigns = [u for row in table.rows for u in row.updates if isinstance(u, Assign)]
         read = tree.fields_in(*(update.value for update in assigns))
         # Monitors age before the row is chosen, unless a cell must first read one as it was.
-        self._ages_late = any(
-            isinstance(table.fields[x], IntegralField | TimeInField) for x in read
-        )
+        self._ages_late = any(isinstance(table.fields[x], Watcher) for x in read)
         self._overwritten = {u.field for u in assigns if not u.adds}
         self.source = "\n".join(self._function()) + "\n"
 

@@ -1,6 +1,6 @@
 """The kinds of field. Each answers the questions that printers and analyses ask of it.
 
-What a kind *does* is in `engine/interpreter.py`. Each reader of tables matches on `Field`, or on
+What a kind *does* is in `engine/actions.py`. Each reader of tables matches on `Field`, or on
 `Watcher`, and ends with `assert_never`, so mypy lists the places that a new kind must be taught.
 """
 

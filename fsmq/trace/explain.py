@@ -6,10 +6,9 @@ import attrs
 
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step, value_of
-from fsmq.errors import assert_never
 from fsmq.table import tree
 from fsmq.table.changes import Assign, Change, Pop
-from fsmq.table.fields import Field, IntegralField, PeakField, TimeInField, Watcher
+from fsmq.table.fields import Field, IntegralField, TimeInField, Watcher
 from fsmq.table.functions import UNDEFINED, tidy
 from fsmq.table.source import Speller
 from fsmq.trace.view import Numeral, value_text
@@ -63,15 +62,11 @@ def _kept(field: Watcher, before: Step, step: Step, numbers: "_Numbers") -> tupl
     """How a monitor kept itself: the working, and the result."""
     number, old, new = numbers.number, value_of(field, before), value_of(field, step)
     level, passed = numbers.of(field.watched), number(tidy(step.time - before.time))
-    match field:
-        case IntegralField():
-            return f"{number(old)} + {level} * {passed}", number(new)
-        case TimeInField():
-            at = numbers.value(field.watched)
-            return f"at {level}: {number(old[at])} + {passed}", number(new[at])
-        case PeakField():
-            return "", number(new)
-    assert_never(field)
+    if isinstance(field, TimeInField):
+        at = numbers.value(field.watched)
+        return f"at {level}: {number(old[at])} + {passed}", number(new[at])
+    working = f"{number(old)} + {level} * {passed}" if isinstance(field, IntegralField) else ""
+    return working, number(new)
 
 
 def explanation_lines(step: Step, explanation: Explanation, number: Numeral) -> Iterator[str]:
