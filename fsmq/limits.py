@@ -8,3 +8,4 @@ EXPRESSION_PARTS = 10_000
 PHASES = 1_000  # of an Erlang draw that is made phase by phase
 STEPS_AT_ONE_INSTANT = 100_000
 ITEMS_WAITING = 50_000_000
+GOLDEN_BYTES = 20_000_000  # a larger golden is still written, with a warning

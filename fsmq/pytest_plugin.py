@@ -1,10 +1,14 @@
-"""The pytest plugin: each *.golden file is a test, and the `golden` fixture pins a Python model.
+"""The pytest plugin: each golden file is a test, and the `fsmq_golden` fixture pins a Python model.
 
-pytest imports this for every project, so the rest of fsmq is imported only once a golden is met.
+pytest imports this for every project. So it claims no name or file that may be someone else's,
+it works under pytest 6 too, and the rest of fsmq is imported only once a golden is met.
 """
 
 from __future__ import annotations
 
+import contextlib
+import inspect
+import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,119 +19,197 @@ import pytest
 if TYPE_CHECKING:
     from fsmq.api.model import Model
 
-_ACCEPT = "If the change is meant, run pytest --golden-update."
-_NOTE = "golden written"
+_ACCEPT = "If the change is meant, run pytest --fsmq-update."
+_NOTE = "fsmq note"
+_LONGEST_NAME = 255  # bytes, on most file systems
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    help = "write the fsmq goldens that are missing or differ"
-    parser.getgroup("fsmq").addoption("--golden-update", action="store_true", help=help)
+    help = "write the fsmq goldens that are missing or differ (also --golden-update, if it is free)"
+    parser.getgroup("fsmq").addoption("--fsmq-update", action="store_true", help=help)
 
 
-def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
-    if file_path.suffix.lower() == ".golden" and b"model: python" not in _opening(file_path):
-        return GoldenFile.from_parent(parent, path=file_path)
-    return None
+@pytest.hookimpl(trylast=True)  # after the project's conftest.py has added its own options
+def pytest_load_initial_conftests(parser: pytest.Parser, args: list[str]) -> None:
+    """Take --golden-update only if it was typed and nobody knows it. Two owners would be fatal."""
+    flag = "--golden-update"
+    if flag in args and flag in parser.parse_known_and_unknown_args(args)[1]:
+        parser.getgroup("fsmq").addoption(flag, action="store_true", dest="fsmq_update")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_configure(config: pytest.Config) -> None:
+    """Offer `golden` unless another plugin does. A conftest.py's own fixture wins in any case."""
+    plugins = config.pluginmanager.list_name_plugin()
+    if not any(_has_golden(one) for name, one in plugins if not name.endswith("conftest.py")):
+        config.pluginmanager.register(_ShortName(), "fsmq-golden")
+
+
+def _has_golden(plugin: object) -> bool:
+    if getattr(plugin, "__name__", type(plugin).__module__).startswith("_pytest"):
+        return False
+    for name in dir(plugin):
+        member = inspect.getattr_static(plugin, name, None)
+        # A fixture may be given another name. Before pytest 8.4, a mark on the function has it.
+        mark = inspect.getattr_static(member, "_pytestfixturefunction", member)
+        alias = inspect.getattr_static(mark, "name", None)
+        if callable(member) and (alias if isinstance(alias, str) else name) == "golden":
+            return True
+    return False
+
+
+class _ShortName:
+    @pytest.fixture
+    def golden(self, fsmq_golden: Callable[..., None]) -> Callable[..., None]:
+        """The same as fsmq_golden."""
+        return fsmq_golden
+
+
+if hasattr(pytest, "version_tuple"):
+
+    def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+        return GoldenFile.from_parent(parent, path=file_path) if _is_a_test(file_path) else None
+
+else:  # pytest 6 has other names for these arguments, and refuses a hook that uses the new ones
+
+    def pytest_collect_file(path: Any, parent: Any) -> Any:  # type: ignore[misc]
+        return GoldenFile.from_parent(parent, fspath=path) if _is_a_test(Path(path)) else None
+
+
+def _is_a_test(path: Path) -> bool:
+    """Many tools write .golden files. One of ours that is damaged must still be found, and fail."""
+    if path.suffix.lower() != ".golden":
+        return False
+    opening = _start_of(path, 1000)
+    if re.search(
+        rb"\A\W*fsmq\s+golden,\s+format|model: (file|shipped|notation) .*\s+\[settings\]", opening
+    ):
+        return not re.search(rb"[\r\n]\s*model:\s*python\b", opening)  # the fixture checks those
+    # With its opening lost, only its name is left: `golden suggest` calls those of x.md x-1, x-2.
+    numbered = re.fullmatch(r"(.+)-\d+", path.stem)
+    tables = [folder / f"{numbered[1]}.md" for folder in path.parents[:2]] if numbered else []
+    return any(re.search(rb"(?s)# Event.*# Transitions", _start_of(t, 100_000)) for t in tables)
+
+
+def _start_of(path: Path, size: int) -> bytes:
+    """Without the zero bytes of UTF-16."""
+    try:
+        with path.open("rb") as file:
+            return file.read(size).replace(b"\0", b"")
+    except OSError:
+        return b""
 
 
 def pytest_terminal_summary(terminalreporter: Any) -> None:
-    for report in terminalreporter.stats.get("passed", []):
-        for name, path in getattr(report, "user_properties", ()):
-            if name == _NOTE:
-                terminalreporter.write_line(f"wrote {path}")
+    reports = terminalreporter.stats.get("passed", [])
+    properties = [one for report in reports for one in getattr(report, "user_properties", ())]
+    pairs = (one for one in properties if isinstance(one, tuple | list) and len(one) == 2)
+    for note in dict.fromkeys(text for name, text in pairs if name == _NOTE):
+        terminalreporter.write_line(note)
 
 
 class GoldenFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
-        yield GoldenItem.from_parent(self, name=self.path.stem)
+        yield GoldenItem.from_parent(self, name=_path_of(self).stem)
 
 
 class GoldenItem(pytest.Item):
     def runtest(self) -> None:
-        from fsmq.errors import FsmqError
         from fsmq.golden.pinned import open_golden
 
-        ours = (
-            b"fsmq" in _opening(path) for path in (self.path, *self.path.parent.glob("*.golden"))
-        )
-        if _opening(self.path) and not any(ours):
-            pytest.skip("this .golden file is not one of fsmq's")
-        try:
-            pinned = open_golden(self.path)
-            lines = pinned.difference() if pinned else []
-            if pinned and lines and self.config.getoption("golden_update"):
-                pinned.update()
-                self.user_properties.append((_NOTE, str(self.path)))
+        with _errors_as_failures():
+            pinned = open_golden(_path_of(self))
+            if not pinned:
                 return
-        except FsmqError as error:
-            raise pytest.fail.Exception(str(error), pytrace=False) from None
-        if lines:
-            pytest.fail("\n".join([*lines, _ACCEPT]), pytrace=False)
+            notify = _notifier(self)
+            for warning in pinned.table.warnings:
+                notify(f"warning: {warning}")
+            lines = pinned.difference()
+            if lines and self.config.getoption("fsmq_update"):
+                pinned.update(notify)
+                notify(f"wrote {pinned.path}")
+            elif lines:
+                pytest.fail("\n".join([*lines, _ACCEPT]), pytrace=False)
 
-    def reportinfo(self) -> tuple[Path, int, str]:
-        return self.path, 0, self.path.name
+    def reportinfo(self) -> tuple[str, int, str]:
+        return str(_path_of(self)), 0, _path_of(self).name
 
 
 @pytest.fixture
-def golden(request: pytest.FixtureRequest) -> Callable[..., None]:
-    """golden(model, path=None, **settings) holds a run against its golden file.
+def fsmq_golden(request: pytest.FixtureRequest) -> Callable[..., None]:
+    """fsmq_golden(model, path=None, **settings) holds a run against its golden file.
 
     The path counts from the test's folder. By default it is golden/<module>.<test>.golden.
     """
-    used: list[Path] = []
+    test, used = request.node, list[Path]()
 
     def check(model: Model, path: str | Path | None = None, **settings: Any) -> None:
-        from fsmq.errors import FsmqError
-
-        default = f"golden/{_file_name(request)}{f'.{len(used) + 1}' * bool(used)}.golden"
-        used.append(request.path.parent / (path or default))
-        try:
-            lines = _hold(model, used[-1], settings, request)
-        except FsmqError as error:
-            raise pytest.fail.Exception(str(error), pytrace=False) from None
+        used.append(_path_of(test).parent / path if path else _default_path(test, len(used) + 1))
+        with _errors_as_failures():
+            lines = _hold(model, used[-1], settings, test)
         if lines:
             pytest.fail("\n".join([f"{used[-1]}:", *lines, _ACCEPT]), pytrace=False)
 
     return check
 
 
-def _hold(
-    model: Model, path: Path, keywords: dict[str, Any], request: pytest.FixtureRequest
-) -> list[str]:
+def _hold(model: Model, path: Path, keywords: dict[str, Any], test: pytest.Item) -> list[str]:
+    import attrs
+
     from fsmq.api.keywords import demand, settings_from
     from fsmq.api.model import Model
     from fsmq.engine.settings import TRACE_STEPS
     from fsmq.golden.compare import difference, other_settings
+    from fsmq.golden.feeds import changed_feeds, repeatable
     from fsmq.golden.file import read_golden, write_golden
     from fsmq.golden.record import record
 
-    demand(model, Model, "golden takes a Model; fsmq.load makes one")
-    table, settings = model._table, settings_from(keywords, default_steps=TRACE_STEPS)
+    demand(model, Model, "fsmq_golden takes a Model; fsmq.load makes one")
+    settings = settings_from(keywords, default_steps=TRACE_STEPS)
+    settings = attrs.evolve(settings, feed=repeatable(settings.feed))
+    table = attrs.evolve(model._table, supplied=repeatable(model._table.supplied))
     lines = ["there is no such golden yet"]
     if path.exists():
         stored = read_golden(path)
         lines = [*other_settings(stored, settings)] or [*difference(stored, table)]
-    if lines and request.config.getoption("golden_update"):
+        lines = lines or [*changed_feeds(stored, table, settings)]
+    if lines and test.config.getoption("fsmq_update"):
         fresh = record(table, settings, "python", table.name)
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_golden(fresh, path)
-        request.node.user_properties.append((_NOTE, str(path)))
+        write_golden(fresh, path, _notifier(test))
+        _notifier(test)(f"wrote {path}")
         return []
     return lines
 
 
-def _file_name(request: pytest.FixtureRequest) -> str:
+def _default_path(test: pytest.Item, call: int) -> Path:
+    """A name that had to be changed or cut ends in a hash, so that no two tests share one."""
     import hashlib
 
-    name = ".".join([request.path.stem, *request.node.nodeid.split("::")[1:]])
+    name = ".".join([_path_of(test).stem, *test.nodeid.split("::")[1:]])
     safe = re.sub(r"[^\w.-]", "_", name)[:120]
-    return safe if safe == name else f"{safe}{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+    mark = hashlib.sha256(name.encode()).hexdigest()[:6]
+    ending = f".{call}.golden" if call > 1 else ".golden"
+    path = _path_of(test).parent / "golden" / f"{safe}{'' if safe == name else mark}{ending}"
+    if len(path.name.encode()) <= _LONGEST_NAME or os.path.exists(path):
+        return path
+    return path.with_name(safe.encode()[:120].decode(errors="ignore") + mark + ending)
 
 
-def _opening(path: Path) -> bytes:
-    """The start of a file, without the zero bytes of UTF-16."""
+@contextlib.contextmanager
+def _errors_as_failures() -> Iterator[None]:
+    from fsmq.errors import FsmqError
+
     try:
-        with path.open("rb") as file:
-            return file.read(200).replace(b"\0", b"")
-    except OSError:
-        return b""
+        yield
+    except FsmqError as error:
+        raise pytest.fail.Exception(str(error), pytrace=False) from None
+
+
+def _notifier(test: pytest.Item) -> Callable[[str], None]:
+    """Notes travel on the test's report, which is all that comes back from an xdist worker."""
+    return lambda note: test.user_properties.append((_NOTE, note))
+
+
+def _path_of(node: Any) -> Path:
+    return Path(getattr(node, "path", None) or node.fspath)  # pytest 6 has only fspath

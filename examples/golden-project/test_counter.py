@@ -1,5 +1,5 @@
 """A project that pins two models. Run `pytest` here; after a change that you mean, run
-`pytest --golden-update` and review the goldens like any other change.
+`pytest --fsmq-update` and review the goldens like any other change.
 
 counter.md needs no test code: pytest collects golden/counter-1.golden by itself.
 """
@@ -32,6 +32,7 @@ TRANSITIONS = """
 """
 
 
-def test_crossing(golden):
+def test_crossing(fsmq_golden):
     streams = {"wait": "exponential(mean=90)"}
-    golden(fsmq.define(Light, Timer, Tally, TRANSITIONS, name="crossing", streams=streams), steps=6)
+    model = fsmq.define(Light, Timer, Tally, TRANSITIONS, name="crossing", streams=streams)
+    fsmq_golden(model, steps=6)

@@ -1,10 +1,9 @@
 """Replay a golden's draws through a table, and put the first difference into words."""
 
 import collections
-import itertools
+import functools
 import math
-import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import attrs
 
@@ -13,13 +12,13 @@ from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
 from fsmq.errors import InputError, listing
+from fsmq.golden.digits import Digits, largest_in
 from fsmq.golden.file import Golden
 from fsmq.golden.record import (
     cell_of,
     fields_of,
     monitors_of,
     results_of,
-    six_places,
     streams_of,
 )
 from fsmq.numbers import exact
@@ -27,10 +26,11 @@ from fsmq.table.fields import DeadlineField, Field, PeakField
 from fsmq.table.parts import Table
 from fsmq.trace.explain import explain
 from fsmq.trace.formats import fault_text, steps_text
+from fsmq.trace.plain import FIRST_COLUMNS
 from fsmq.trace.view import paired
 
 _CONTEXT = 4  # steps
-_NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]\d+)?")
+SameValue = Callable[[str, str, str], bool]  # of a field's name, its stored text and its new text
 
 
 def difference(golden: Golden, table: Table) -> Iterator[str]:
@@ -46,17 +46,6 @@ def other_settings(golden: Golden, settings: Settings) -> Iterator[str]:
         by_default = name == "steps" and not settings.has_stop and old == settings.default_steps
         if old != new and not by_default:
             yield f"the setting {name} changed from {old} to {new}"
-    for name in dict.fromkeys([*golden.fed, *settings.feed]):
-        stored, fed = golden.draws.get(name, []), settings.feed.get(name)
-        values = (
-            itertools.chain(fed, itertools.repeat(math.inf))
-            if isinstance(fed, Collection)
-            else stored
-        )
-        if (name in golden.fed) != (fed is not None) or stored != list(
-            itertools.islice(values, len(stored))
-        ):
-            yield f'the feed of the stream "{name}" changed'
 
 
 def _declarations(golden: Golden, table: Table) -> Iterator[str]:
@@ -84,6 +73,7 @@ def _steps(golden: Golden, table: Table) -> Iterator[str]:
         golden.settings, feed=feed, steps=len(golden.trace) if most is None else most
     )
     recent: collections.deque[Step] = collections.deque(maxlen=_CONTEXT)
+    same = _same_value(golden)
     try:
         run = Run(table, settings)
     except InputError as error:  # the golden's --stop no longer fits the table
@@ -92,7 +82,7 @@ def _steps(golden: Golden, table: Table) -> Iterator[str]:
     try:
         for before, step in paired(run):
             recent.append(step)
-            lines = _step(golden, run, before, step)
+            lines = _step(golden, run, before, step, same)
             if (first := next(lines, None)) is not None:
                 yield first
                 yield from (f"  {line}" for line in lines)
@@ -112,26 +102,39 @@ def _steps(golden: Golden, table: Table) -> Iterator[str]:
         yield f'step {number} is missing: the golden fired "{transition}" at time {time}'
         yield f"  the run now stops before it, because {outcome.reason}"
         return
-    for name, text in monitors_of(outcome).items():
-        if not _same(golden.monitors.get(name, text), text):
+    for name, text in monitors_of(outcome, golden.digits).items():
+        if not same(name, golden.monitors.get(name, text), text):
             yield f"at the end, {name} was {golden.monitors[name]} and is now {text}"
             yield f"  {table.fields[name].cell.place} is {table.fields[name].cell.text}"
-    results = results_of(outcome.results)
+    results = results_of(outcome.results, golden.digits)
     yield from _names("result", golden.results, results)
     cells = {result.name: result.cell for result in table.results}
     for name, text in results.items():
-        if not _same(golden.results.get(name, text), text):
+        if not golden.digits.same(golden.results.get(name, text), text):
             yield f'the result "{name}" was {golden.results[name]} and is now {text}'
             yield from [f"  {cells[name].place} is {cells[name].text}"] if name in cells else []
 
 
-def _step(golden: Golden, run: Run, before: Step | None, step: Step) -> Iterator[str]:
-    table, title = run.table, f"step {step.step}, time {six_places(step.time)}"
+def _same_value(golden: Golden) -> SameValue:
+    places = {name: place for place, name in enumerate(golden.fields, len(FIRST_COLUMNS))}
+
+    @functools.cache
+    def largest(name: str) -> float:
+        return largest_in(row[places[name]] for row in golden.trace)
+
+    return lambda name, stored, now: golden.digits.same(stored, now, lambda: largest(name))
+
+
+def _step(
+    golden: Golden, run: Run, before: Step | None, step: Step, same: SameValue
+) -> Iterator[str]:
+    table, time = run.table, golden.digits.text(step.time)
+    title = f"step {step.step}, time {time}"
     row = table.rows[step.row - 1] if step.row else None
     if step.step == len(golden.trace):
         yield f'{title}: the golden had ended, but now "{step.transition}" fires'
         return
-    _, _, transition, *cells = golden.trace[step.step]
+    _, old_time, transition, *cells = golden.trace[step.step]
     if transition != step.transition and before and row:
         yield f'{title}: the golden fired "{transition}", but now {row.label} fires'
         at = before._replace(time=step.time)
@@ -144,9 +147,11 @@ def _step(golden: Golden, run: Run, before: Step | None, step: Step) -> Iterator
         return
     stored = dict(zip(golden.fields, cells, strict=True))
     now = {
-        name: cell_of(field, before, step) for name, field in table.fields.items() if name in stored
+        name: cell_of(field, before, step, golden.digits)
+        for name, field in table.fields.items()
+        if name in stored
     }
-    changed = [name for name, text in now.items() if not _same(stored[name], text)]
+    changed = [name for name, text in now.items() if not same(name, stored[name], text)]
     if run.ran_out:
         yield f"{title}: {_shortage(golden, run)}"
         yield f"{row.place} drew the extra one" if row else "the start drew the extra one"
@@ -156,9 +161,11 @@ def _step(golden: Golden, run: Run, before: Step | None, step: Step) -> Iterator
             changed, key=lambda name: isinstance(table.fields[name], PeakField | DeadlineField)
         )
         yield f"{title}: {name} was {stored[name]} and is now {now[name]}"
-        yield from _maker(run, table.fields[name], before, step)
+        yield from _maker(run, table.fields[name], before, step, golden.digits)
         if others := [other for other in changed if other != name]:
             yield f"also different: {listing(others)}"
+    elif not golden.digits.same(old_time, time):  # too small a change to show beside later times
+        yield f"{title}: the golden took this step at time {old_time}"
 
 
 def _shortage(golden: Golden, run: Run) -> str:
@@ -166,7 +173,9 @@ def _shortage(golden: Golden, run: Run) -> str:
     return f"the table now needs more draws than were stored ({listing(stored)})"
 
 
-def _maker(run: Run, field: Field, before: Step | None, step: Step) -> Iterator[str]:
+def _maker(
+    run: Run, field: Field, before: Step | None, step: Step, digits: Digits
+) -> Iterator[str]:
     """The cell that made a field's value in a step."""
     if step.row is None:
         yield f"{field.cell.place} is {field.cell.text}"
@@ -180,7 +189,7 @@ def _maker(run: Run, field: Field, before: Step | None, step: Step) -> Iterator[
         yield f"the table has no column that changes {field.name}"
     else:
         yield f"{field.cell.place} is {field.cell.text}"
-    worked = explain(run.interpreter, before, step, six_places)
+    worked = explain(run.interpreter, before, step, digits.text)
     for line in worked.cells:
         if line.field == field.name:
             with_letters = f", with {worked.letters}" if worked.letters else ""
@@ -190,18 +199,3 @@ def _maker(run: Run, field: Field, before: Step | None, step: Step) -> Iterator[
 def _names(what: str, old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[str]:
     yield from (f'the {what} "{name}" is gone' for name in old if name not in new)
     yield from (f'the {what} "{name}" is new' for name in new if name not in old)
-
-
-def _same(stored: str, now: str) -> bool:
-    """A last digit may differ: another processor's `log` can tip a rounding."""
-    if stored == now:
-        return True
-    if _NUMBER.sub("0", stored) != _NUMBER.sub("0", now):
-        return False
-    try:
-        pairs = zip(_NUMBER.findall(stored), _NUMBER.findall(now), strict=True)
-        return all(
-            math.isclose(float(a), float(b), rel_tol=1e-13, abs_tol=1.01e-6) for a, b in pairs
-        )
-    except ValueError:
-        return False

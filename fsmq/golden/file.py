@@ -5,14 +5,17 @@ import math
 import os
 import re
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import attrs
 
+from fsmq import limits
+from fsmq.engine.run import Notify, silent
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
 from fsmq.files.output import PathName, write_whole
 from fsmq.files.text import read_text
+from fsmq.golden.digits import Digits
 from fsmq.notation.pipes import plain, split_row, unwrapped
 from fsmq.notation.writer import pipe_table
 from fsmq.numbers import exact
@@ -31,6 +34,8 @@ class Golden:
     recipe: Recipe  # for a file, its `model` is a path from the golden's folder
     settings: Settings  # without feeds: all draws are in `draws`
     fed: tuple[str, ...]
+    feeds: Mapping[str, str]  # what Python gave a stream, unless it was a list
+    digits: Digits
     parameters: Mapping[str, float]
     streams: Mapping[str, str]
     fields: Mapping[str, str]  # such as "state queue(arrived, work)"
@@ -40,21 +45,19 @@ class Golden:
     draws: Mapping[str, list[float]]
 
 
-def write_golden(golden: Golden, path: PathName, inputs: Iterable[PathName] = ()) -> None:
-    with write_whole(path, inputs=inputs) as file:
-        file.write(golden_text(golden))
+def write_golden(golden: Golden, path: PathName, notify: Notify = silent) -> None:
+    text = golden_text(golden)
+    with write_whole(path) as file:
+        file.write(text)
+    if (size := len(text.encode(errors="replace"))) > limits.GOLDEN_BYTES:
+        notify(
+            f"{path} is large: {size / 1e6:,.0f} MB. A golden holds every waiting item at every "
+            "step, so a growing queue swells it fast. Record fewer steps (--steps, --until) or a "
+            "lighter load; fsmq golden suggest writes short ones that fire every row"
+        )
 
 
 def golden_text(golden: Golden) -> str:
-    recipe, settings = golden.recipe, golden.settings
-    chosen = {f"set {name}": text for name, text in recipe.set.items()}
-    chosen |= {f"draws {name}": text for name, text in recipe.draws.items()}
-    chosen |= {"ties": recipe.ties or "", "fed": " ".join(golden.fed), "stop": settings.stop or ""}
-    for name, kind in _NUMBERS.items():
-        value = getattr(settings, name)
-        if value or (value == 0 and name in ("seed", "steps", "until")):
-            chosen[name] = exact(value) if kind is float else str(value)
-    chosen["round sums"] = "yes" if settings.rounding else "no"
     draws = (
         textwrap.wrap(
             " ".join([f"{name}:", *map(exact, values)]),
@@ -66,7 +69,7 @@ def golden_text(golden: Golden) -> str:
         for name, values in golden.draws.items()
     )
     sections = [
-        _pairs({name: text for name, text in chosen.items() if text}),
+        _pairs({name: text for name, text in _settings_of(golden).items() if text}),
         _pairs({name: exact(value) for name, value in golden.parameters.items()}),
         _pairs(golden.streams),
         _pairs(golden.fields),
@@ -82,9 +85,26 @@ def golden_text(golden: Golden) -> str:
     ]
     top = [
         f"{MAGIC} {VERSION}",
-        f"model: {golden.origin} {recipe.model}".replace("\n", " ").rstrip(),
+        f"model: {golden.origin} {golden.recipe.model}".replace("\n", " ").rstrip(),
     ]
     return "\n".join([*top, *body, "", f"end {_checksum(body)}"]) + "\n"
+
+
+def _settings_of(golden: Golden) -> dict[str, str]:
+    """The lines of [settings]. A reader passes over those that it does not know, so a line can be
+    added without a new format, as long as its absence means what older goldens did."""
+    recipe, settings = golden.recipe, golden.settings
+    chosen = {f"set {name}": text for name, text in recipe.set.items()}
+    chosen |= {f"draws {name}": text for name, text in recipe.draws.items()}
+    chosen |= {"ties": recipe.ties or "", "fed": " ".join(golden.fed), "stop": settings.stop or ""}
+    chosen |= {f"feed {name}": text for name, text in golden.feeds.items()}
+    for name, kind in _NUMBERS.items():
+        value = getattr(settings, name)
+        if value or (value == 0 and name in ("seed", "steps", "until")):
+            chosen[name] = exact(value) if kind is float else str(value)
+    chosen["round sums"] = "yes" if settings.rounding else "no"
+    chosen["digits"] = str(golden.digits.significant or "")
+    return chosen
 
 
 def read_golden(path: PathName) -> Golden:
@@ -144,7 +164,8 @@ def _parsed(model: str, body: list[str]) -> Golden:
         origin=origin[1],
         recipe=Recipe(origin[2], group("set"), group("draws"), chosen.get("ties")),
         settings=Settings(stop=chosen.get("stop"), **numbers),
-        fed=tuple(chosen.get("fed", "").split()),
+        fed=tuple(chosen.get("fed", "").split()), feeds=group("feed"),
+        digits=Digits(int(chosen["digits"]) if "digits" in chosen else None),
         parameters={name: float(text) for name, text in _unpaired(parameters).items()},
         streams=_unpaired(streams), fields=_unpaired(fields), trace=rows,
         monitors=_unpaired(monitors), results=_unpaired(results), draws=drawn,

@@ -1,5 +1,6 @@
 """Golden files on disk: find them, find their models, check them, and measure what they protect."""
 
+import contextlib
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -33,7 +34,7 @@ class Pinned:
         return list(difference(self.golden, self.table))
 
     def update(self, notify: Notify = silent) -> None:
-        write_golden(record_again(self.golden, self.table, notify), self.path)
+        write_golden(record_again(self.golden, self.table, notify), self.path, notify)
 
 
 def pin(
@@ -42,7 +43,7 @@ def pin(
     """Record a run and write its golden."""
     refuse_overwrite(path, overwrite)
     golden = record(table, settings, *_origin(table.recipe.model, path), notify)
-    write_golden(golden, path)
+    write_golden(golden, path, notify)
     return golden
 
 
@@ -55,15 +56,17 @@ def refuse_overwrite(path: str, allowed: bool) -> None:
 
 def _origin(model: str, path: str) -> tuple[str, str]:
     if os.path.isfile(model):
-        folder = os.path.dirname(os.path.realpath(path))
-        return "file", Path(os.path.relpath(os.path.realpath(model), folder)).as_posix()
+        file = os.path.realpath(model)
+        with contextlib.suppress(ValueError):  # no relative path leads to another Windows drive
+            file = os.path.relpath(file, os.path.dirname(os.path.realpath(path)))
+        return "file", Path(file).as_posix()
     if model in shipped():
         return "shipped", model
     if looks_like_notation(model):
         return "notation", model
     raise InputError(
         "a golden names a table file and never code. Write one with fsmq show MODEL -o FILE.md, "
-        "or pin this model with the golden fixture in pytest."
+        "or pin this model with the fsmq_golden fixture in pytest."
     )
 
 

@@ -10,8 +10,9 @@ from fsmq.engine.outcome import Outcome, Results
 from fsmq.engine.run import Notify, Run, silent
 from fsmq.engine.settings import TRACE_STEPS, Settings
 from fsmq.engine.step import Step, each_draw, value_of
+from fsmq.golden.digits import NEW_DIGITS, Digits
+from fsmq.golden.feeds import feeds_of
 from fsmq.golden.file import Golden
-from fsmq.numbers import rounded
 from fsmq.table.fields import Field, TimeInField
 from fsmq.table.parts import Stream, Table
 from fsmq.table.streams import arguments_of
@@ -21,16 +22,14 @@ from fsmq.trace.view import paired, value_text
 def record(
     table: Table, settings: Settings, origin: str, model: str, notify: Notify = silent
 ) -> Golden:
-    run = Run(table, settings, notify)
+    run, digits = Run(table, settings, notify), NEW_DIGITS
     trace, draws = [], dict[str, list[float]]((name, []) for name in run.sources)
     for before, step in paired(run):
-        cells = (cell_of(field, before, step) for field in table.fields.values())
-        trace.append([str(step.step), six_places(step.time), step.transition, *cells])
+        cells = (cell_of(field, before, step, digits) for field in table.fields.values())
+        trace.append([str(step.step), digits.text(step.time), step.transition, *cells])
         for stream, value in each_draw(step):
             draws[stream].append(value)
     outcome = run.outcome()
-    if any(values and 0 < max(map(abs, values)) < 1e-4 for values in draws.values()):
-        notify("draws this small are lost at a golden's 6 decimals. Use a smaller unit of time")
     cut_short = not settings.has_stop and outcome.last.step == run.most_steps
     kept = attrs.evolve(
         settings, feed={}, rounding=run.interpreter.rounding,
@@ -38,9 +37,10 @@ def record(
     )  # fmt: skip
     return Golden(
         origin=origin, recipe=attrs.evolve(table.recipe, model=model), settings=kept,
-        fed=tuple(settings.feed), parameters=table.values, streams=streams_of(table),
-        fields=fields_of(table), trace=trace, monitors=monitors_of(outcome),
-        results=results_of(outcome.results), draws=draws,
+        fed=tuple(settings.feed), feeds=feeds_of(table, settings), digits=digits,
+        parameters=table.values, streams=streams_of(table),
+        fields=fields_of(table), trace=trace, monitors=monitors_of(outcome, digits),
+        results=results_of(outcome.results, digits), draws=draws,
     )  # fmt: skip
 
 
@@ -61,28 +61,26 @@ def record_again(golden: Golden, table: Table, notify: Notify = silent) -> Golde
         golden.settings, feed=kept, rounding=fresh.interpreter.rounding, default_steps=most
     )
     again = record(table, settings, golden.origin, golden.recipe.model, notify)
-    return attrs.evolve(again, fed=tuple(feed))
+    return attrs.evolve(again, fed=tuple(feed), feeds={})
 
 
-def six_places(value: float) -> str:
-    return rounded(value, 6) if abs(value) < 1e15 else f"{value:.15g}"
-
-
-def cell_of(field: Field, before: Step | None, step: Step) -> str:
+def cell_of(field: Field, before: Step | None, step: Step, digits: Digits) -> str:
     """A queue is written whole. A `time_in` gives only the totals that this step changed."""
     value = value_of(field, step)
     if isinstance(field, TimeInField) and before:
         old = value_of(field, before)
         value = {key: time for key, time in value.items() if time != old[key]}
-    return value_text(value, six_places, most=None)
+    return value_text(value, digits.text, most=None)
 
 
-def monitors_of(outcome: Outcome) -> dict[str, str]:
-    return {field.name: cell_of(field, None, outcome.last) for field in outcome.table.monitor}
+def monitors_of(outcome: Outcome, digits: Digits) -> dict[str, str]:
+    return {
+        field.name: cell_of(field, None, outcome.last, digits) for field in outcome.table.monitor
+    }
 
 
-def results_of(results: Results) -> dict[str, str]:
-    return {name: "n/a" if value is None else six_places(value) for name, value in results.items()}
+def results_of(results: Results, digits: Digits) -> dict[str, str]:
+    return {name: "n/a" if value is None else digits.text(value) for name, value in results.items()}
 
 
 def fields_of(table: Table) -> dict[str, str]:

@@ -111,7 +111,8 @@ def _from_golden(path: str) -> Side:
         elif kind.startswith("calendar"):
             cells = [re.split("[,)]", cell[2:])[0] or "inf" for cell in cells]
         if kind != "time_in":
-            values = [_value(cell)._replace(blur=0.5e-6) for cell in cells]
+            values = [_value(cell) for cell in cells]
+            values = [v._replace(blur=golden.digits.unit(v.number or 0) / 2) for v in values]
             columns.append((column_title(role, name) if role else name, values))
     return _source(path, columns)
 

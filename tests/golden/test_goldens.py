@@ -1,4 +1,5 @@
 import json
+import math
 import shutil
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 from kit import FED, ROOT, S1Q1, SHIPPED, TIE_GAP, saved_forms, table, with_cell
 
 from fsmq.golden import pinned as goldens
+from fsmq.golden.digits import Digits
 from fsmq.golden.file import read_golden
 from fsmq.golden.mutants import mutants
 
@@ -107,6 +109,69 @@ def test_the_stretch_that_until_closes_is_pinned(cli):
     cli("golden record t.md --until 15 -o t.golden")
     Path("t.md").write_text(Path("t.md").read_text().replace("x > 0", "x == 1"))
     assert "at the end, m was 15 and is now 10" in cli("golden check .", 1).out
+
+
+def ticking(gap, result):
+    parts = {"streams": ["s|uniform(low=1, high=2)"], "event": ["t|0"], "results": [f"r|{result}"]}
+    return table("transition|t'", f"tick|now + {gap} * s", **parts)
+
+
+@pytest.mark.parametrize("unit", [1e-18, 1e-9, 1e-4, 1, 1e4])
+@pytest.mark.parametrize(("factor", "status"), [(10, 1), (1 + 1e-9, 1), (1 + 4e-16, 0)])
+def test_a_change_is_seen_at_any_scale_and_last_bits_are_not(cli, unit, factor, status):
+    Path("t.md").write_text(ticking(unit * math.e, unit * math.pi))
+    cli("golden record t.md --steps 3 -o t.golden")
+    for text in (
+        ticking(unit * math.e * factor, unit * math.pi),
+        ticking(unit * math.e, unit * math.pi * factor),
+    ):
+        Path("t.md").write_text(text)
+        cli("golden check t.golden", status)
+
+
+@pytest.mark.parametrize(
+    ("digits", "stored", "near", "far"),
+    [
+        (None, "2.718282", "2.718283", "2.718284"),
+        (12, "2.71828182846", "2.71828182847", "2.71828182848"),
+        (12, "[(1, 2.5e-09)]", "[(1, 2.50000000001e-09)]", "[(1, 2.50000000002e-09)]"),
+        (12, "2000000.5", "2000000.500001", "2000000.500002"),
+    ],
+)
+def test_the_tolerance_is_one_in_the_last_stored_place(digits, stored, near, far):
+    assert Digits(digits).same(stored, near)
+    assert not Digits(digits).same(stored, far)
+
+
+def test_what_is_left_of_a_cancellation_is_no_change(cli):
+    parts = {"streams": ["s|exponential(mean=1)"], "state": ["x|1"], "event": ["t|s"]}
+    Path("t.md").write_text(table("transition|t'|x'", "go|s now|0.1 * 3 - 0.3", **parts))
+    cli("golden record t.md -o t.golden")
+    Path("t.md").write_text(table("transition|t'|x'", "go|s now|0", **parts))
+    cli("golden check t.golden")
+
+
+def test_goldens_of_six_decimals_still_pass(cli):
+    assert cli(f"golden check {OURS}/released").out == "3 passed\n"
+    assert read_golden(OURS / "released/rush-hour.golden").digits == Digits(None)
+
+
+def test_a_large_golden_comes_with_advice(cli, monkeypatch):
+    monkeypatch.setattr("fsmq.limits.GOLDEN_BYTES", 20_000)
+    assert cli("golden record M/M/1 --steps 10 -o small.golden").err == ""
+    assert "fewer steps" in cli("golden record M/M/1 --steps 200 -o large.golden").err
+
+
+def test_a_table_on_another_drive_is_named_by_its_whole_path(cli, monkeypatch, tmp_path):
+    def no_way_there(*_):
+        raise ValueError("path is on mount 'D:', start on mount 'C:'")
+
+    Path("t.md").write_text(S1Q1)
+    with monkeypatch.context() as patch:
+        patch.setattr("os.path.relpath", no_way_there)
+        cli("golden record t.md -o t.golden")
+    assert read_golden("t.golden").recipe.model == (tmp_path / "t.md").resolve().as_posix()
+    cli("golden check t.golden")
 
 
 def test_update_accepts_a_change_and_keeps_the_draws(pinned):
