@@ -8,7 +8,9 @@ from fsmq.api.keywords import demand, demand_amounts, demand_choice, with_hints
 from fsmq.api.listener import notify
 from fsmq.errors import InputError
 from fsmq.files.frames import frame_rows, is_frame
-from fsmq.golden.diff import Comparison, compare, diff_lines
+from fsmq.golden.diff import Comparison, compare
+from fsmq.golden.diff_report import diff_lines
+from fsmq.golden.pairing import pair_columns
 from fsmq.golden.sides import Side, read_side, side_of
 
 
@@ -17,7 +19,7 @@ class Diff:
 
     def __init__(self, found: Comparison) -> None:
         self.agree, self._lines = diff_lines(found)
-        self.step = None if self.agree else found.parting_step()
+        self.step = found.parting_step() if found.parts_ways else None
 
     def __bool__(self) -> bool:
         """`assert diff(a, b)` reads both ways, and must not pass by default."""
@@ -30,15 +32,22 @@ class Diff:
 @with_hints
 def diff(
     a: Any, b: Any, *, tolerance: float | None = None, ignore: str | Iterable[str] = (),
+    map: Mapping[str, str] | None = None, strict: bool = False,
     sheet: str | None = None, decimal: str | None = None,
 ) -> Diff:  # fmt: skip
-    """Compare two traces. Each is a path, a Trace, a list of dicts or a data frame."""
+    """Compare two traces. Each is a path, a Trace, a list of dicts or a data frame.
+
+    `map` pairs columns, as {theirs: ours}. `strict` allows no rounding and no column left out.
+    """
     if tolerance is not None:
         demand_amounts(tolerance=tolerance)
     demand_choice("decimal mark", decimal, ("point", "comma"))
     left_out = ignore.split(",") if isinstance(ignore, str) else list(ignore)
+    demand(map, Mapping | None, "map takes a dict that gives our title for each of theirs")
+    mapped = {str(theirs): str(ours) for theirs, ours in (map or {}).items()}
     first, second = _side(a, "a", sheet, decimal), _side(b, "b", sheet, decimal)
-    return Diff(compare(first, second, tolerance, left_out))
+    pairing = pair_columns(first, second, mapped, left_out)
+    return Diff(compare(first, second, pairing, tolerance, strict))
 
 
 def _side(given: Any, name: str, sheet: str | None, decimal: str | None) -> Side:

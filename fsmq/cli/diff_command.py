@@ -5,6 +5,7 @@ import argparse
 from fsmq.api.diffs import diff
 from fsmq.cli import console, options
 from fsmq.cli.repeats import Joined
+from fsmq.errors import InputError
 
 EXAMPLE = "fsmq diff s1q1.golden my-spreadsheet.csv"
 
@@ -16,10 +17,28 @@ def flags(parser: argparse.ArgumentParser) -> None:
     help = "how far numbers may differ (default: by the decimals that each side printed)"
     add("--tolerance", type=options.amount, metavar="X", help=help)
     add("--ignore", action=Joined, default="", metavar="A,B", help="columns to leave out")
+    help = "pair two columns whose titles differ; may be repeated"
+    add("--map", type=_pairs, action="extend", default=[], metavar="THEIRS=OURS", help=help)
+    add("--strict", action="store_true", help="allow no rounding, and no column without a partner")
     options.file_flags(parser)
 
 
+def _pairs(text: str) -> list[tuple[str, str]]:
+    """One pair, or several between commas. A title may hold a comma too."""
+    pieces = text.split(",")
+    pairs = [
+        piece.rpartition("=") for piece in (pieces if all("=" in p for p in pieces) else [text])
+    ]
+    if not all(theirs.strip() and ours.strip() for theirs, _, ours in pairs):
+        raise argparse.ArgumentTypeError(f'expected THEIRS=OURS, not "{text}"')
+    return [(theirs.strip(), ours.strip()) for theirs, _, ours in pairs]
+
+
 def execute(args: argparse.Namespace) -> int:
-    found = diff(args.a, args.b, **options.picked(args, "tolerance", "ignore", "sheet", "decimal"))
+    mapped = dict(args.map)
+    if len(mapped) < len(set(args.map)):
+        raise InputError("--map gives one column two partners. Keep one of them")
+    keywords = options.picked(args, "tolerance", "strict", "sheet", "decimal")
+    found = diff(args.a, args.b, ignore=args.ignore, map=mapped, **keywords)
     console.emit(found._lines, args)
     return 0 if found.agree else 1

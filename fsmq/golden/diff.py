@@ -1,146 +1,187 @@
 """Find the first step at which two traces part."""
 
+import functools
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator
 
 import attrs
 
-from fsmq.errors import InputError, counted, listing
+from fsmq.errors import InputError
 from fsmq.files.sheets import squeezed
-from fsmq.golden.sides import Printed, Side
-from fsmq.trace.grids import Heading, text_lines
+from fsmq.golden.pairing import Pairing, Partners, columns_text, find_title
+from fsmq.golden.printed import Printed, places_of, printed
+from fsmq.golden.sides import Column, Side
 
-_CONTEXT = 3
+_NO_TIME = printed("0")
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Comparison:
     a: Side
     b: Side
-    keys: list[str]
+    pairing: Pairing
     tolerance: float | None
-    skips: tuple[int, int] = (0, 0)  # 1 for a side whose step 0 the other lacks
+    strict: bool
+    skips: tuple[int, int]  # 1 for a side whose step 0 the other lacks
+    rounded_to: int | None = None  # the places of a side that only looked exact
 
     @property
-    def length(self) -> int:
-        return min(len(self.a) - self.skips[0], len(self.b) - self.skips[1])
+    def lengths(self) -> tuple[int, int]:
+        return len(self.a) - self.skips[0], len(self.b) - self.skips[1]
 
-    def pair(self, key: str, index: int) -> tuple[Printed, Printed]:
-        return self.a.columns[key][index + self.skips[0]], self.b.columns[key][
-            index + self.skips[1]
-        ]
+    def pair(self, columns: Partners, index: int) -> tuple[Printed, Printed]:
+        first, second = self.a.columns[columns.a], self.b.columns[columns.b]
+        return first[index + self.skips[0]], second[index + self.skips[1]]
 
-    def differing(self, index: int) -> list[str]:
-        return [key for key in self.keys if not self._agree(key, *self.pair(key, index))]
+    def parts(self, columns: Partners, index: int) -> Iterator[tuple[str, Printed, Printed]]:
+        """All that both sides give of a cell, each with its name. The cell itself has none."""
+        a, b = self.pair(columns, index)
+        if a.totals is not None and b.totals is not None:
+            for held in dict.fromkeys([*a.totals, *b.totals]):
+                yield f"at {held}", a.totals.get(held, _NO_TIME), b.totals.get(held, _NO_TIME)
+            return
+        yield "", a, b
+        yield from ((name, a.items[name], b.items[name]) for name in a.items if name in b.items)
 
+    def differences(self, index: int) -> Iterator[tuple[Partners, str, Printed, Printed]]:
+        """The first part that differs, in each column of a row."""
+        for columns in self.pairing.partners:
+            for name, a, b in self.parts(columns, index):
+                if not self._agree(columns, a, b):
+                    yield columns, name, a, b
+                    break
+
+    @functools.cached_property
     def agreeing(self) -> int:
         """How many rows agree, from the first on."""
-        return next((n for n in range(self.length) if self.differing(n)), self.length)
+        rows = min(self.lengths)
+        return next((index for index in range(rows) if any(self.differences(index))), rows)
+
+    @property
+    def parts_ways(self) -> bool:
+        return self.agreeing < max(self.lengths)
+
+    def step_number(self, index: int) -> int | None:
+        """From the column "step" of either side."""
+        for which, skip in enumerate(self.skips):
+            for cell in _column(self, which, "step")[index + skip :][:1]:
+                if cell.number is not None and cell.number.is_integer():
+                    return int(cell.number)
+        return None
 
     def parting_step(self) -> int:
         """The number of the first step that differs, or that only one side has."""
-        index = self.agreeing()
-        sides = list(zip((self.a, self.b), self.skips, strict=True))
-        for side, skip in sides:
-            for cell in side.columns.get("step", [])[index + skip :][:1]:
-                if cell.number is not None and cell.number.is_integer():
-                    return int(cell.number)
-        has_step_0 = any(_starts(side) and not skip for side, skip in sides)
-        return index if has_step_0 else index + 1
+        if (number := self.step_number(self.agreeing)) is not None:
+            return number
+        has_step_0 = any(_starts(self, which) and not skip for which, skip in enumerate(self.skips))
+        return self.agreeing if has_step_0 else self.agreeing + 1
 
-    def _agree(self, key: str, a: Printed, b: Printed) -> bool:
+    def _agree(self, columns: Partners, a: Printed, b: Printed) -> bool:
+        exactly = self.strict or (self.a.is_exact and self.b.is_exact and not self.rounded_to)
         if a.number is None or b.number is None:
-            return squeezed(a.text) == squeezed(b.text) and bool(a.text) == bool(b.text)
+            if self.a.is_exact and self.b.is_exact:
+                return a.text == b.text
+            return a.number == b.number and _gist(a.text) == _gist(b.text)
+        if a.number == b.number or columns.name in ("step", "row"):
+            return a.number == b.number
+        if exactly and not self.tolerance:
+            return False
+        if math.isinf(a.number - b.number):
+            return False
+        # Another program's sums may differ in their last bits.
+        noise = max(1e-13 * abs(a.number), 1e-12 * min(1, self._largest[columns]))
+        allowed = self._rounding(a, b) if self.tolerance is None else self.tolerance
+        return abs(a.number - b.number) <= allowed * (1 + 1e-9) + noise
+
+    def _rounding(self, a: Printed, b: Printed) -> float:
+        if self.rounded_to:
+            return 0.5 * 10.0**-self.rounded_to + a.blur + b.blur
         # Two sides that print the same decimals print the same digits for the same value.
-        allowed = a.blur + b.blur * (a.blur != b.blur) if self.tolerance is None else self.tolerance
-        allowed = 0 if key in ("step", "row") else allowed * (1 + 1e-9)
-        return math.isclose(a.number, b.number, rel_tol=1e-12, abs_tol=allowed + 1e-12)
+        return a.blur if a.blur == b.blur else a.blur + b.blur
+
+    @functools.cached_property
+    def _largest(self) -> dict[Partners, float]:
+        return {
+            columns: max(map(_size, self.a.columns[columns.a])) for columns in self.pairing.partners
+        }
 
 
-def compare(a: Side, b: Side, tolerance: float | None, ignore: Sequence[str]) -> Comparison:
-    keys = [key for key in a.titles if key in b.titles and key not in map(squeezed, ignore)]
-    if not set(keys) - {"step"} or not (len(a) and len(b)):
-        has = (f"{side.name} has {listing(side.titles.values()) or 'none'}" for side in (a, b))
-        raise InputError("the traces have no column in common: " + "; ".join(has))
-    starts = (_starts(a), _starts(b))
-    choices = [(0, 0)] + [(1, 0)] * (starts[0] is not False) + [(0, 1)] * (starts[1] is not False)
-    if None not in starts:
+def compare(
+    a: Side, b: Side, pairing: Pairing, tolerance: float | None, strict: bool
+) -> Comparison:
+    if all(columns.name == "step" for columns in pairing.partners):
+        raise InputError(
+            f"the traces have no column in common: {columns_text(a, b)}. "
+            "Pair columns with --map theirs=ours"
+        )
+    plain = Comparison(a, b, pairing, tolerance, strict, (0, 0))
+    starts = _starts(plain, 0), _starts(plain, 1)
+    if None in starts:
+        choices = [(0, 0)]
+        choices += [
+            skips for skips, may in zip([(1, 0), (0, 1)], starts, strict=True) if may is not False
+        ]
+    else:
         choices = [(int(starts == (True, False)), int(starts == (False, True)))]
-    comparisons = (Comparison(a, b, keys, tolerance, skips) for skips in choices)
+    comparisons = [attrs.evolve(plain, skips=skips) for skips in choices]
+    if tolerance is None and not strict:
+        comparisons = [attrs.evolve(one, rounded_to=_evident_rounding(one)) for one in comparisons]
     return max(comparisons, key=_fit)
 
 
-def diff_lines(found: Comparison) -> tuple[bool, list[str]]:
-    """Whether the traces agree, and the report."""
-    a, b = found.a, found.b
-    lines = [f"compared {listing(a.titles[key] for key in found.keys)}"]
-    for side, skip in zip((a, b), found.skips, strict=True):
-        if left_out := [title for key, title in side.titles.items() if key not in found.keys]:
-            lines.append(f"left out from {side.name}: {listing(left_out)}")
-        if skip:
-            lines.append(f"left out from {side.name}: step 0, which the other lacks")
-    index = found.agreeing()
-    if index < found.length:
-        return False, [*lines, *_parting(found, index)]
-    if len(a) - found.skips[0] != len(b) - found.skips[1]:
-        short, long = (a, b) if len(a) - found.skips[0] == index else (b, a)
-        return False, [
-            *lines,
-            f"{short.name} ends early: {long.name} goes on to {_step(found, index)}",
-        ]
-    values = (found.pair(key, n) for key in found.keys for n in range(index))
-    worst = max(
-        (
-            abs(x.number - y.number)
-            for x, y in values
-            if x.number is not None and y.number is not None and x.number != y.number
-        ),
-        default=0,
-    )
-    within = f", to within {worst:.2g}" if worst else ""
-    return True, [*lines, f"the traces agree on all {counted(index, 'row')}{within}"]
+def _evident_rounding(found: Comparison) -> int | None:
+    """`trace --places 2` writes a CSV that looks exact. Only the other side can give it away:
+    its numbers are far longer, and lie scattered about these as rounding would leave them."""
+    for which, side in enumerate((found.a, found.b)):
+        if not (side.is_exact and side.lines):
+            continue
+        places = max(places_of(column) for column in side.columns.values())
+        if not 0 < places < 10:
+            continue
+        scatter = set()
+        for index in range(min(found.lengths)):
+            for columns in found.pairing.partners:
+                pair = found.pair(columns, index)
+                short, long = pair[which], pair[1 - which]
+                if short.number is None or long.number is None or places_of([long]) < places + 3:
+                    continue
+                if 0.05 < (off := abs(long.number - short.number) * 10**places) <= 0.5:
+                    scatter.add(round(off, 3))
+            if len(scatter) >= 4:
+                return places
+    return None
 
 
 def _fit(found: Comparison) -> tuple[int, int]:
-    return found.agreeing(), -len(found.differing(0)) if found.length else 0
+    return found.agreeing, -len(list(found.differences(0))) if min(found.lengths) else 0
 
 
-def _starts(source: Side) -> bool | None:
-    """Is the first row step 0? None if there is no telling."""
-    first = {key: values[0] for key, values in source.columns.items()}
-    if "step" in first:
-        return first["step"].number == 0
-    if "transition" in first and first["transition"].text.lower() == "start":
-        return True
-    return False if "time" in first and first["time"].number else None
+def _column(found: Comparison, which: int, name: str) -> Column:
+    """A side's column of this name, or the one that was mapped to it. Empty if it has none."""
+    side = (found.a, found.b)[which]
+    titles = [columns[which] for columns in found.pairing.partners if columns.name == name]
+    return side.columns.get(str(titles[0] if titles else find_title(name, side.columns)), [])
 
 
-def _step(found: Comparison, index: int) -> str:
-    for side, skip in zip((found.a, found.b), found.skips, strict=True):
-        if index + skip < len(side.columns.get("step", [])):
-            return f"step {side.columns['step'][index + skip].text}"
-    return f"row {index + 1}"
-
-
-def _parting(found: Comparison, index: int) -> Iterator[str]:
-    keys = found.differing(index)
-    places = [
-        f"{side.name}:{side.lines[index + skip]}" if side.lines else side.name
-        for side, skip in zip((found.a, found.b), found.skips, strict=True)
-    ]
-    yield f"first difference at {_step(found, index)}:"
-    for key in keys:
-        x, y = (value.text or "blank" for value in found.pair(key, index))
-        yield f"  {found.a.titles[key]} is {x} in {places[0]}, but {y} in {places[1]}"
-    shown = [key for key in found.keys if key in (*keys[:4], "step", "time", "transition")]
-    rows = [
-        ["both", *(found.pair(key, n)[0].text for key in shown)]
-        for n in range(max(0, index - _CONTEXT), index)
-    ]
-    rows += (
-        [side.name, *(found.pair(key, index)[which].text for key in shown)]
-        for which, side in enumerate((found.a, found.b))
+def _starts(found: Comparison, which: int) -> bool | None:
+    """Is a side's first row step 0? None if there is no telling."""
+    step, transition, time = (
+        _column(found, which, name) for name in ("step", "transition", "time")
     )
-    yield ""
-    headings = [Heading(found.a.titles[key], left=key == "transition") for key in shown]
-    yield from text_lines([Heading("in", left=True), *headings], rows)
+    if step:
+        return step[0].number == 0
+    if transition and transition[0].text.lower() == "start":
+        return True
+    return False if time and time[0].number else None
+
+
+def _gist(text: str) -> tuple[bool, str, list[str]]:
+    """Words without their case and punctuation. Signs stay, since "n > 0" is not "n = 0"."""
+    return bool(text), squeezed(text), re.findall(r"[<>=≤≥≠+]", text)
+
+
+def _size(value: Printed) -> float:
+    """The largest finite number in a cell."""
+    parts = [value, *value.items.values(), *(value.totals or {}).values()]
+    return max((abs(p.number) for p in parts if p.number and math.isfinite(p.number)), default=0)

@@ -1,11 +1,12 @@
 """Read a trace from a golden, from JSON Lines, or from anybody's CSV, as named columns."""
 
+import itertools
 import json
-import math
 import numbers
+import operator
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,32 +14,27 @@ import numpy as np
 from fsmq.engine.step import Step
 from fsmq.errors import InputError
 from fsmq.files.frames import is_missing
-from fsmq.files.numerals import has_decimal_comma, number
+from fsmq.files.numerals import has_decimal_comma
 from fsmq.files.rows import plain_forms
 from fsmq.files.sheets import Sheet, sheet_of, squeezed
 from fsmq.files.text import decode, read_bytes
+from fsmq.golden.digits import Digits
 from fsmq.golden.file import MAGIC, read_golden
-from fsmq.numbers import exact
+from fsmq.golden.printed import Printed, blurred, printed
+from fsmq.numbers import exact, rounded
 from fsmq.table.parts import RECORDS
 from fsmq.trace.plain import FIRST_COLUMNS, column_title
 
-_INFINITY = re.compile(
-    r"(-?)\+?(inf|infinity|infinite|infty|∞|\$?\\infty\$?|1\.#inf|oo|never)", re.I
-)
-
-
-class Printed(NamedTuple):
-    text: str
-    number: float | None  # None for words
-    blur: float = 0.0  # half a unit in the last place that was printed
+Column = list[Printed]
 
 
 @attrs.frozen
 class Side:
     name: str
-    titles: dict[str, str]  # by their squeezed form
-    columns: dict[str, list[Printed]]
+    columns: dict[str, Column]  # by title
     lines: Sequence[int] = ()
+    is_exact: bool = False  # its form promises every digit
+    unread: Sequence[str] = ()  # columns that it has, but that cannot be compared
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), []))
@@ -67,8 +63,7 @@ def side_of(name: str, steps: Iterable[Mapping[Any, Any]]) -> Side:
         flat = [_flattened(_plain(step)) for step in steps]
     except (AttributeError, LookupError, TypeError):
         raise InputError(f"{name}: each row must be a dict that holds one step") from None
-    titles = dict.fromkeys(title for row in flat for title in row)
-    return _source(name, [(t, [_value(row.get(t, "")) for row in flat]) for t in titles])
+    return Side(name, _columns_of(flat))
 
 
 def _plain(value: Any) -> Any:
@@ -86,35 +81,68 @@ def _plain(value: Any) -> Any:
     return float(value) if isinstance(value, numbers.Real | np.bool_) else value
 
 
-def _source(name: str, columns: list[tuple[str, list[Printed]]], lines: Sequence[int] = ()) -> Side:
-    source = Side(name, {}, {}, lines)
-    for title, values in columns:
-        key = squeezed(title) + "'" * title.endswith("'")
-        if key in source.titles:
-            key = title  # such as n and N
-        if key in source.titles:
-            raise InputError(f'{name}: two columns are called "{title}"')
-        source.titles[key], source.columns[key] = title, values
-    return source
-
-
 def _from_golden(path: str) -> Side:
     golden = read_golden(path)
-    kinds = [*[("", "")] * 3, *(kind.partition(" ")[::2] for kind in golden.fields.values())]
-    columns = []
-    for index, (name, (role, kind)) in enumerate(
-        zip([*FIRST_COLUMNS, *golden.fields], kinds, strict=True)
-    ):
+    kinds = dict.fromkeys(FIRST_COLUMNS, "").items()
+    columns, unread = {}, []
+    for index, (name, described) in enumerate([*kinds, *golden.fields.items()]):
+        role, _, kind = described.partition(" ")
+        title = column_title(role, name) if role else name
         cells = [row[index] for row in golden.trace]
-        if kind.startswith("queue"):
-            cells = [str(cell.count("(")) for cell in cells]
-        elif kind.startswith("calendar"):
-            cells = [re.split("[,)]", cell[2:])[0] or "inf" for cell in cells]
-        if kind != "time_in":
-            values = [_value(cell) for cell in cells]
-            values = [v._replace(blur=golden.digits.unit(v.number or 0) / 2) for v in values]
-            columns.append((column_title(role, name) if role else name, values))
-    return _source(path, columns)
+        if kind == "time_in" and golden.settings.warmup:
+            unread.append(title)  # the golden has only its changes, and the restart is not one
+        elif kind == "time_in":
+            changes = (_totals(cell, golden.digits) for cell in cells)
+            columns[title] = [*map(_of_totals, itertools.accumulate(changes, operator.or_))]
+        elif attributes := re.fullmatch(r"\w+\((.*)\)", kind):
+            names = attributes[1].split(", ")
+            columns[title] = [_stored_items(cell, role, names, golden.digits) for cell in cells]
+        else:
+            columns[title] = [_stored(cell, golden.digits) for cell in cells]
+    return Side(path, columns, unread=unread)
+
+
+def _stored(text: str, digits: Digits | None) -> Printed:
+    value = printed(text)
+    return attrs.evolve(value, blur=digits.unit(value.number or 0) / 2) if digits else value
+
+
+def _stored_items(cell: str, role: str, names: list[str], digits: Digits) -> Printed:
+    """A queue or calendar as a golden writes it: [(1, 4) (2, 3)]."""
+    items = [
+        {name: _stored(text, digits) for name, text in zip(names, item.split(", "), strict=False)}
+        for item in re.findall(r"\((.*?)\)", cell)
+    ]
+    return _of_items(items, is_calendar=role == "event")
+
+
+def _of_items(items: list[dict[str, Printed]], is_calendar: bool) -> Printed:
+    """In one cell, a queue is its length, and a calendar its earliest time."""
+    whole = printed(str(len(items)))
+    if is_calendar:
+        whole = items[0]["time"] if items else printed("inf")
+    parts = {"number of items": printed(str(len(items)))}
+    for place, item in enumerate(items, 1):
+        parts |= {f"{name} of item {place}": value for name, value in item.items()}
+    return attrs.evolve(whole, items=parts)
+
+
+def _totals(cell: str, digits: Digits | None = None) -> dict[str, Printed]:
+    """A time_in as a golden or a CSV writes it: {0: 1.5 1: 2}."""
+    pairs = re.findall(r"([^\s{]+): ([^\s,}]+)", cell)
+    return {held: _stored(time, digits) for held, time in pairs}
+
+
+def _of_totals(totals: Mapping[str, Printed]) -> Printed:
+    text = " ".join(f"{held}: {time.text}" for held, time in totals.items())
+    by_value = {_held(held): time for held, time in totals.items()}
+    return Printed("{" + text + "}", None, totals=by_value)
+
+
+def _held(text: str) -> str:
+    """One spelling for a value that a time_in counts, whichever form it was read from."""
+    value = printed(text).number
+    return text if value is None else rounded(value, 6)
 
 
 def _from_json(path: str, text: str) -> Side:
@@ -128,23 +156,38 @@ def _from_json(path: str, text: str) -> Side:
         raise InputError(f"{path}: line {error.lineno} is not JSON: {error.msg}") from None
     except (AttributeError, LookupError, TypeError, RecursionError):
         raise InputError(f"{path}: each line must be a JSON object that holds one step") from None
-    titles = dict.fromkeys(title for row in flat for title in row)
-    return _source(path, [(t, _blurred([_value(row.get(t, "")) for row in flat])) for t in titles])
+    return Side(path, _columns_of(flat), is_exact=True)
 
 
-def _flattened(step: dict[str, Any]) -> dict[str, str]:
-    flat = {key: value for key, value in step.items() if key.lower() not in (*RECORDS, "draws")}
-    for role, record in step.items():
-        for name, value in record.items() if role.lower() in RECORDS else ():
-            if isinstance(value, list):
-                earliest = role.lower() == "event"
-                value = (value[0]["time"] if value else "inf") if earliest else len(value)
-            flat[column_title(role, name)] = value
-    return {
-        key: exact(value) if isinstance(value, float) else "" if value is None else str(value)
-        for key, value in flat.items()
-        if not isinstance(value, dict | list)
-    }
+def _columns_of(rows: list[dict[str, Printed]]) -> dict[str, Column]:
+    titles = dict.fromkeys(title for row in rows for title in row)
+    return {title: [row.get(title, printed("")) for row in rows] for title in titles}
+
+
+def _flattened(step: dict[str, Any]) -> dict[str, Printed]:
+    flat = {}
+    for key, part in step.items():
+        if key.lower() in RECORDS and isinstance(part, dict):
+            for name, value in part.items():
+                flat[column_title(key, name)] = _of_json(value, key.lower() == "event")
+        elif key.lower() != "draws":
+            flat[key] = _of_json(part)
+    return flat
+
+
+def _of_json(value: Any, is_event: bool = False) -> Printed:
+    if isinstance(value, list):
+        items = [_record(item) if isinstance(item, dict) else {} for item in value]
+        return _of_items(items, is_calendar=is_event)
+    if isinstance(value, dict):
+        return _of_totals(_record(value))
+    return printed(
+        exact(value) if isinstance(value, float) else "" if value is None else str(value)
+    )
+
+
+def _record(values: dict[str, Any]) -> dict[str, Printed]:
+    return {name: _of_json(value) for name, value in values.items()}
 
 
 def _from_sheet(sheet: Sheet, mark: str | None) -> Side:
@@ -153,54 +196,40 @@ def _from_sheet(sheet: Sheet, mark: str | None) -> Side:
     if not sheet.header:
         raise sheet.asking("a trace needs a header, since its columns are matched by name")
     commas = has_decimal_comma(sheet, sheet.filled(), mark)
-    columns = []
+    is_ours = _is_as_fsmq_writes(sheet)
+    columns: dict[str, Column] = {}
     for title, cells in zip(sheet.header, sheet.columns, strict=True):
-        values: list[Printed] = []
-        # A spreadsheet takes a column with inf in it for text, and leaves its points alone.
-        comma = commas and any("," in cell for cell in cells)
-        for cell in cells:  # a dot stands for "as before", as in the text trace
-            values.append(values[-1] if cell == "." and values else _value(cell, comma))
-        if title and not cells[0].startswith("{"):
-            columns.append((title, _blurred(values, comma)))
-    return _source(sheet.name, columns, sheet.lines)
+        if title in columns:
+            raise InputError(f'{sheet.name}: two columns are called "{title}"')
+        if title:
+            # A spreadsheet takes a column with inf in it for text, and leaves its points alone.
+            comma = commas and any("," in cell for cell in cells)
+            values = _column(cells, comma)
+            columns[title] = values if is_ours else blurred(values, comma)
+    untitled = [sheet.title(index) for index in sheet.filled() if not sheet.header[index]]
+    return Side(sheet.name, columns, sheet.lines, is_ours, untitled)
 
 
-def _value(text: str, comma: bool = False) -> Printed:
-    if infinite := _INFINITY.fullmatch(text):
-        return Printed(text, -math.inf if infinite[1] else math.inf)
+def _column(cells: Sequence[str], comma: bool) -> Column:
+    values: Column = []
+    for cell in cells:
+        if cell == "." and values:  # "as before", as in the text trace
+            values.append(values[-1])
+        else:
+            values.append(_of_totals(_totals(cell)) if cell[:1] == "{" else printed(cell, comma))
+    return values
+
+
+def _is_as_fsmq_writes(sheet: Sheet) -> bool:
+    """It begins with our columns, and no number has a digit more than it needs."""
+    if tuple(sheet.header or ())[: len(FIRST_COLUMNS)] != FIRST_COLUMNS:
+        return False
+    cells = {cell for column in (sheet.columns[1], *sheet.columns[3:]) for cell in column}
+    return all(_is_shortest(cell) for cell in cells if not cell.startswith("{"))
+
+
+def _is_shortest(cell: str) -> bool:
     try:
-        value = number(text, comma)
+        return exact(float(cell)) == cell
     except ValueError:
-        return Printed(text.removeprefix("'"), None)
-    return Printed(text, math.copysign(math.inf, value) if abs(value) >= 1e99 else value)
-
-
-def _blurred(values: list[Printed], comma: bool = False) -> list[Printed]:
-    """Allow for rounding. Zeros at the end are often left off, so a number is taken to have its
-    column's decimals or, where the column is printed that way, its column's significant digits.
-    A column of whole numbers is taken to be exact."""
-    shapes = [_shape(value, comma) for value in values]
-    places = max((shape[0] for shape in shapes if shape), default=0)
-    digits = max((shape[1] for shape in shapes if shape), default=0)
-    full = {shape[0] for shape in shapes if shape and shape[0] > 0 and shape[1] == digits}
-    by_digits = digits >= 6 or (digits >= 3 and len(full) > 1)
-
-    def blur(value: Printed, shape: tuple[int, int] | None) -> float:
-        has_exponent = "e" in value.text.lower()
-        if shape is None or not (places > 0 or has_exponent):
-            return 0.0
-        decimals = places
-        if shape[1] and (by_digits or has_exponent):
-            decimals = min(places, shape[0] + digits - shape[1])
-        return float(0.5 * 10.0 ** -max(-99, decimals))
-
-    return [v._replace(blur=blur(v, shape)) for v, shape in zip(values, shapes, strict=True)]
-
-
-def _shape(value: Printed, comma: bool) -> tuple[int, int] | None:
-    """The decimal places and the significant digits that a finite number is written with."""
-    if value.number is None or math.isinf(value.number):
-        return None
-    mantissa, _, exponent = value.text.lower().partition("e")
-    decimals = mantissa.partition("," if comma else ".")[2]
-    return len(decimals) - int(exponent[:5] or 0), len(re.sub(r"\D", "", mantissa).lstrip("0"))
+        return not re.fullmatch(r"[-\d.,]+", cell)  # a word is no sign either way

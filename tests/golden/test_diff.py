@@ -88,3 +88,93 @@ def test_other_programs_number_formats(against, style):
 def test_nothing_in_common(against):
     assert "no column in common" in against("step,x\n1,2\n", 2)
     assert "not JSON" in against('{"time": 1}\n{"time"', 2)
+
+
+@pytest.mark.parametrize("service", ["4.54", "4.500000001", "4.512345"])
+@pytest.mark.parametrize("forms", ["jsonl jsonl", "csv csv", "csv jsonl", "csv golden"])
+def test_our_own_forms_allow_no_rounding(cli, forms, service):
+    names = [f"{side}.{form}" for side, form in zip("ab", forms.split(), strict=True)]
+    for name, form, first in zip(names, forms.split(), ["4.5", service], strict=True):
+        command = "golden record s1q1" if form == "golden" else f"trace s1q1 --format {form}"
+        cli(f"{command} --feed exp=1,1,1,2,6 --feed erl={first},3,2 -o {name}")
+    assert "first difference at step 1" in cli(f"diff {' '.join(names)}", 1).out
+
+
+@pytest.fixture
+def between(cli):
+    """Compare two sheets, whose lines are written with spaces between them."""
+
+    def run(first, second, status, flags=""):
+        Path("a.csv").write_text(first.replace(" ", "\n"))
+        Path("b.csv").write_text(second.replace(" ", "\n"), encoding="utf-8")
+        result = cli(f"diff a.csv b.csv {flags}", status)
+        return result.out + result.err
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "status"),
+    [
+        ("0.04", "0.0", 1), ("0.004", "0.00", 0), ("1.4e-05", "1e-05", 1), ("2e-15", "3e-15", 1),
+        ("0.3", "0.30000000000000004", 0), ("1700000000.001", "1700000000.002", 1),
+        ("n>0", "n=0", 1), ("Busy!", "busy", 0),
+    ],
+)  # fmt: skip
+def test_one_value_against_another(between, first, second, status):
+    between(f"time,x 1,{first}", f"time,x 1,{second}", status)
+
+
+@pytest.mark.parametrize("title", ["qwt'", "QWT’", "qwt′"])
+def test_a_primed_column_is_the_column(between, title):
+    assert "qwt is 3" in between("time,qwt 1,3", f"time,{title} 1,4", 1)
+    assert "1 row of 2 columns" in between("time,qwt 1,3", f"time,{title} 1,3", 0)
+    between("time,qwt 1,3", f"time,qwt,{title} 1,0,3", 0)
+    between("time,qwt 1,3", f"time,qwt,{title} 1,3,4", 1)
+
+
+def test_names_that_differ_only_in_case_keep_their_partners(between):
+    between("time,n,N 1,2,3", "time,N,n 1,3,2", 0, "--strict")
+
+
+@pytest.mark.parametrize("title", ["qtw", "qwts", "qw", "qwt_total", "monitor.qwt"])
+def test_a_near_miss_is_a_question(between, title):
+    sheets = "time,qwt 1,3", f"time,{title} 1,4"
+    assert f"--map {title}=qwt" in between(*sheets, 2)
+    assert "qwt is 3" in between(*sheets, 1, f"--map {title}=qwt")
+    assert f"{title} is 4" in between(*reversed(sheets), 1, f"--map {title}=qwt")
+    assert "1 row of 1 column" in between(*sheets, 0, f"--ignore {title} --ignore other")
+    between("time,qwt 1,3", f"time,qwt,{title} 1,3,4", 0)  # qwt has a partner
+
+
+def test_map(between):
+    ours = "step,time,x,y 0,0,0,0 1,5,1,2"
+    assert "1 row of 4 columns" in between(
+        ours, "n,t,x,y 1,5,2,1", 0, "--map n=step,t=time --map x=y --map y=x"
+    )
+    assert "b.csv has t and x" in between(ours, "t,x 5,1", 2, "--map clock=time")
+    assert "two partners" in between(ours, "t,x 5,1", 2, "--map t=time --map t=step")
+    found = fsmq.diff([{"time": 1, "x": 2}], [{"time": 1, "wait": 3}], map={"wait": "x"})
+    assert (found.agree, found.step) == (False, 1)
+
+
+def test_strict(between):
+    assert "but not y" in between("time,x,y 1,2,3", "time,x 1,2", 1, "--strict")
+    between("time,x,y 1,2,3", "time,x 1,2", 0, "--strict --ignore y")
+    between("time,x 1,2.54", "time,x 1,2.5", 0)
+    between("time,x 1,2.54", "time,x 1,2.5", 1, "--strict")
+    found = fsmq.diff([{"x": 1, "y": 2}], [{"x": 1}], strict=True)
+    assert (found.agree, found.step) == (False, None)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "words"),
+    [
+        ('"line": [{"work": 5}], "held": {"0": 2}', "line (work of item 1) is 4"),
+        ('"line": [{"work": 4}], "held": {"0": 2, "1": 3}', "held (at 1) is 0"),
+    ],
+)
+def test_what_a_cell_holds_is_compared_where_both_sides_give_it(cli, theirs, words):
+    Path("a.jsonl").write_text('{"time": 2, "state": {"line": [{"work": 4}], "held": {"0": 2}}}')
+    Path("b.jsonl").write_text('{"time": 2, "state": {' + theirs + "}}")
+    assert words in cli("diff a.jsonl b.jsonl", 1).out
