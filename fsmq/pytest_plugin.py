@@ -160,7 +160,7 @@ def _hold(model: Model, path: Path, keywords: dict[str, Any], test: pytest.Item)
     from fsmq.api.model import Model
     from fsmq.engine.settings import TRACE_STEPS
     from fsmq.golden.compare import difference, other_settings
-    from fsmq.golden.feeds import changed_feeds, repeatable
+    from fsmq.golden.feed_changes import changed_feeds, repeatable
     from fsmq.golden.file import read_golden, write_golden
     from fsmq.golden.record import record
 

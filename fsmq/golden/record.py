@@ -11,7 +11,7 @@ from fsmq.engine.run import Notify, Run, silent
 from fsmq.engine.settings import TRACE_STEPS, Settings
 from fsmq.engine.step import Step, each_draw, value_of
 from fsmq.golden.digits import NEW_DIGITS, Digits
-from fsmq.golden.feeds import feeds_of
+from fsmq.golden.feed_changes import feeds_of
 from fsmq.golden.file import Golden
 from fsmq.table.fields import Field, TimeInField
 from fsmq.table.parts import Stream, Table
