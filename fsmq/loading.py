@@ -12,6 +12,7 @@ from fsmq.notation.reader import read_file, read_table, reread
 from fsmq.notation.shelf import shipped
 from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import looks_like_notation
+from fsmq.queues.ranges import within_ranges
 from fsmq.table.parts import Recipe, Table
 
 
@@ -22,11 +23,11 @@ def load_table(recipe: Recipe) -> Table:
     if recipe.ties is not None:
         raise InputError("--ties is for Kendall notation. A table file settles ties in its guards.")
     if model == "-" or (os.path.exists(model) and not os.path.isdir(model)):
-        return read_table(read_file(model), model, recipe)
+        return within_ranges(read_table(read_file(model), model, recipe))
     if model.lower() in shipped():
-        return load_shipped(attrs.evolve(recipe, model=model.lower()))
+        return within_ranges(load_shipped(attrs.evolve(recipe, model=model.lower())))
     if python := re.fullmatch(r"(.+\.py):(\w+)", model):
-        return reread(_defined_in(python[1], python[2]), recipe=recipe)
+        return within_ranges(reread(_defined_in(python[1], python[2]), recipe=recipe))
     raise InputError(
         f'there is no file or shipped table "{model}". {did_you_mean(model, _nearby(model))}\n'
         'MODEL is a table file, a name from "fsmq list", Kendall notation such as M/M/2/5, '
@@ -38,7 +39,7 @@ def with_values(table: Table, values: Mapping[str, str]) -> Table:
     """The same model with other values. Kendall notation makes the table that they need."""
     recipe = attrs.evolve(table.recipe, set={**table.recipe.set, **values})
     is_generated = table.name == recipe.model and looks_like_notation(recipe.model)
-    return kendall_table(recipe) if is_generated else reread(table, recipe=recipe)
+    return kendall_table(recipe) if is_generated else within_ranges(reread(table, recipe=recipe))
 
 
 def load_shipped(recipe: Recipe) -> Table:

@@ -11,6 +11,7 @@ from fsmq.api.table_notes import announced
 from fsmq.loading import load_shipped, load_table
 from fsmq.notation.reader import read_table
 from fsmq.notation.shelf import shipped
+from fsmq.queues.ranges import within_ranges
 from fsmq.table.parts import Recipe
 
 
@@ -37,7 +38,7 @@ def load_recipe(recipe: Recipe) -> Model:
 def parse(text: str, /, **parameters: float | str) -> Model:
     """The model in the text of a table file."""
     lines = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    table = read_table(lines, "table", Recipe(set=_texts(parameters)))
+    table = within_ranges(read_table(lines, "table", Recipe(set=_texts(parameters))))
     return Model(announced(attrs.evolve(table, name=table.title), parameters))
 
 

@@ -79,8 +79,8 @@ class Scenario:
         feed = {"arrival": self.log.arrival[order], "service": self._service[order]}
         if self.system.discipline == "priority" and self.log.priority is not None:
             feed["priority"] = self.log.priority[order]
-        until = None if self.until is None else round(self.until * scale, 9)
-        warmup = round(self.warmup * scale, 9)
+        until = None if self.until is None else float(f"{self.until * scale:.15g}")
+        warmup = float(f"{self.warmup * scale:.15g}")  # 1.1 hours is 3,960 seconds, no more
         return Settings(feed=feed, until=until, warmup=warmup, seed=self.seed, engine=self.engine)
 
     def outcome(self) -> Outcome:

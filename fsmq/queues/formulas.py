@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MOST_STATES = 10_000_000
 _TAIL = 2_000  # how many states of an endless line are listed
+_MOST_TERMS = 1_000_000  # of a sum over the arrivals during one service
 
 
 class NoFormulaError(InputError):
@@ -80,32 +81,49 @@ def one_server_with_room(rate: float, mean: float, shape: float, capacity: float
     left = _left_behind(load, shape, int(capacity))
     share = 1 / (left[0] + load)  # of arrivals that are admitted
     p = np.append(left * share, max(0.0, 1 - share))
+    more = _more_arrive(load, shape, int(capacity))
+    if len(more) > capacity:  # a small loss is summed, since 1 - share would be all rounding
+        beyond = np.cumsum(more[::-1])[::-1]  # the mean number of arrivals past the first 0, 1, ...
+        room = int(capacity) - np.maximum(np.arange(int(capacity)), 1)  # as a service starts
+        p[-1] = share * (left @ beyond[room])
     in_queue = np.maximum(np.arange(capacity + 1) - 1, 0) @ p
     return _exact(rate * share, rate * p[-1], rate * p[1:-1].sum(), in_queue, mean, 1, p)
 
 
 def _left_behind(load: float, shape: float, states: int) -> Array:
     """The chances that a departure leaves 0, 1, ... behind, scaled to sum to 1 over `states`."""
-    k = np.arange(1.0, states)
-    if shape == inf:  # arrivals during one service are Poisson, and otherwise negative binomial
-        first, ratios = -load, load / k
-    else:
-        first, ratios = (
-            -shape * math.log1p(load / shape),
-            (shape + k - 1) / k * load / (shape + load),
-        )
-    during = np.exp(first + np.concatenate([[0], np.cumsum(np.log(ratios))]))
-    more = np.maximum(1 - np.cumsum(during), 0)  # more than 0, 1, ... arrive
-    more[more < 1e-15] = 0
-    more[0] = -math.expm1(first)
+    none, more = math.exp(_log_of_none(load, shape)), _more_arrive(load, shape, states)
     left = np.zeros(states)
     left[0] = 1
     for n in range(1, states):  # as many departures cross from n down as cross up past n - 1
         upward = left[0] * more[n - 1] + left[1:n] @ more[n - 1 : 0 : -1]
-        left[:n] *= during[0]
+        left[:n] *= none
         left[n] = upward
         left /= left.sum()
     return left
+
+
+def _log_of_none(load: float, shape: float) -> float:
+    """The logarithm of the chance that nobody arrives during one service."""
+    return -load if shape == inf else -shape * math.log1p(load / shape)
+
+
+def _more_arrive(load: float, shape: float, states: int) -> Array:
+    """The chances that more than 0, 1, ... arrive during one service.
+
+    It goes on past `states` until they have died away, unless that would take too many terms.
+    """
+    terms = states + 2 * load + 100 * (1 + load / shape)
+    dies_away = terms <= _MOST_TERMS
+    k = np.arange(1.0, terms if dies_away else states)
+    # The count is Poisson during a constant service, and otherwise negative binomial.
+    ratios = load / k if shape == inf else (shape + k - 1) / k * load / (shape + load)
+    first = _log_of_none(load, shape)
+    during = np.exp(first + np.concatenate([[0], np.cumsum(np.log(ratios))]))
+    if dies_away:  # summed from the far end, a tiny chance keeps its digits
+        return np.cumsum(during[::-1])[::-1][1:]
+    some = np.concatenate([[0], np.cumsum(during[1:])])
+    return np.asarray(np.maximum(-math.expm1(first) - some, 0))
 
 
 def _exact(

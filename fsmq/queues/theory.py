@@ -10,13 +10,12 @@ from fsmq.engine.outcome import Outcome
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import value_of
 from fsmq.errors import InputError
-from fsmq.notation.reader import read_file
-from fsmq.notation.shelf import shipped
 from fsmq.numbers import brief
 from fsmq.queues import formulas
 from fsmq.queues.formulas import Exact, NoFormulaError
 from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import System, looks_like_notation, read_notation
+from fsmq.queues.ranges import is_shipped_as
 from fsmq.table.fields import QueueField
 from fsmq.table.parts import Stream, Table
 from fsmq.table.streams import distribution_of
@@ -114,7 +113,7 @@ def _system_of(table: Table) -> System | None:
         if looks_like_notation(table.recipe.model) and kendall_table(table.recipe) == table:
             return read_notation(table.recipe.model, {})
         for name, system in _SHIPPED.items() if not table.recipe.draws else ():
-            if name in shipped() and read_file(str(shipped()[name])).strip() == table.text.strip():
+            if is_shipped_as(name, table):
                 return system(table.values)
     except InputError:
         pass

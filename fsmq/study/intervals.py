@@ -8,6 +8,8 @@ import attrs
 
 from fsmq.errors import require
 
+NOISE = 1e-12  # numbers that differ by less than this share differ only in their rounding
+
 
 @attrs.frozen
 class Estimate:
@@ -18,10 +20,18 @@ class Estimate:
     high: float | None
     exact: float | None = None
     undefined: int = 0  # replications in which it has no value
+    is_blind: bool = False  # it could have varied but never did, so its interval says nothing
 
     @property
     def half_width(self) -> float | None:
         return None if self.high is None or self.low is None else (self.high - self.low) / 2
+
+    @property
+    def misses_exact(self) -> bool:
+        if self.exact is None or self.low is None or self.high is None:
+            return False
+        slack = 1e-9 * abs(self.exact)
+        return not self.low - slack <= self.exact <= self.high + slack
 
 
 def estimate(values: Sequence[float | None], confidence: float, exact: float | None) -> Estimate:
@@ -34,4 +44,6 @@ def estimate(values: Sequence[float | None], confidence: float, exact: float | N
         len(known) - 1, (1 + confidence) / 2
     )
     mean, half = statistics.fmean(known), float(t) * statistics.stdev(known) / math.sqrt(len(known))
+    if half < NOISE * abs(mean):
+        half = 0.0
     return Estimate(mean, mean - half, mean + half, exact, undefined)

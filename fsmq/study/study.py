@@ -10,16 +10,21 @@ import attrs
 from fsmq.engine.faults import Fault
 from fsmq.engine.outcome import Results
 from fsmq.engine.run import Notify, Run
-from fsmq.errors import InputError, counted, require, unknown
+from fsmq.engine.sources import open_sources
+from fsmq.errors import InputError, counted, listing, require, unknown
+from fsmq.numbers import brief
 from fsmq.queues.generate import load_note
 from fsmq.queues.theory import exact_for, overload_warning
 from fsmq.study.course import main_results
-from fsmq.study.intervals import Estimate, estimate
+from fsmq.study.intervals import NOISE, Estimate, estimate
 from fsmq.study.warmup import choose_warmup
 from fsmq.study.workers import Job, Workers
+from fsmq.table.parts import Table
+from fsmq.table.tree import Number
 from fsmq.trace.command import trace_command
 
 MOST_REPLICATIONS = 1_000_000
+_PATIENCE = 1_000  # replications in which --precision waits for a result to vary at all
 Tick = Callable[[int], None]  # told how many replications of this study are wanted, after each
 
 
@@ -70,12 +75,15 @@ class Runs:
         exacts = [
             exact.results if (exact := exact_for(j.table, j.settings)) else {} for j in self.jobs
         ]
-        return {
-            name: estimate(
-                self.values(name), self.plan.confidence, _difference([e.get(name) for e in exacts])
-            )
-            for name in self.names
-        }
+        return {name: self._estimate(name, [e.get(name) for e in exacts]) for name in self.names}
+
+    def _estimate(self, name: str, exacts: list[float | None]) -> Estimate:
+        found = estimate(self.values(name), self.plan.confidence, _difference(exacts))
+        is_confirmed = found.exact is not None and not found.misses_exact
+        if found.half_width != 0 or is_confirmed:
+            return found
+        could_vary = any(_is_random(job) and _reads_the_run(job.table, name) for job in self.jobs)
+        return attrs.evolve(found, is_blind=could_vary)
 
 
 def study(jobs: list[Job], plan: Plan, workers: Workers, notify: Notify, tick: Tick) -> Runs:
@@ -117,12 +125,26 @@ def _check(runs: Runs, notify: Notify) -> None:
             raise InputError(
                 f'the stream "{source.name}" is an iterator, which has no replications'
             )
-        if not any(
-            source.distribution.sample and source.distribution.variance for source in sources
-        ):
+        fixed = [f'"{source.name}"' for source in sources if source.length is not None]
+        if not _is_random(job):
             notify(f"{job.table.name} draws nothing at random, so every replication is the same")
+        elif fixed:
+            notify(
+                f"every replication gets the same feed of {listing(fixed)}, so the "
+                "intervals leave out how such values vary. --draws gives a stream a distribution"
+            )
         if warning := overload_warning(job.table, job.settings):
             notify(warning)
+
+
+def _is_random(job: Job) -> bool:
+    sources = open_sources(job.table, job.settings).values()
+    return any(source.distribution.sample and source.distribution.variance for source in sources)
+
+
+def _reads_the_run(table: Table, name: str) -> bool:
+    """False of a result that is a plain number, such as `rejected` where there is always room."""
+    return not any(r.name == name and isinstance(r.value, Number) for r in table.results)
 
 
 def _extend(runs: Runs, wanted: int, workers: Workers, notify: Notify, tick: Tick) -> None:
@@ -149,11 +171,19 @@ def _wanted(runs: Runs, notify: Notify) -> int:
     plan, count = runs.plan, len(runs.results)
     if plan.precision is None:
         return count
-    looseness = 0.0
+    looseness, estimates = 0.0, runs.estimates()
     for name in plan.of:
-        found = estimate(runs.values(name), plan.confidence, None)
+        found = estimates[name]
+        if found.is_blind and count >= min(_PATIENCE, plan.max_replications):
+            what = "never seen" if found.mean == 0 else f"always {brief(found.mean)}"
+            notify(
+                f"the precision was not reached: {name} was {what} in "
+                f"{counted(count, 'replication')}, and what never varies has no precision. "
+                "A rare event needs longer runs"
+            )
+            continue
         target = plan.precision * (abs(found.mean or 0) if plan.relative else 1)
-        half = math.inf if found.half_width is None else found.half_width
+        half = math.inf if found.half_width is None or found.is_blind else found.half_width
         looseness = max(looseness, half / target if target else math.inf if half else 0)
     if looseness <= 1:
         return count
@@ -163,7 +193,10 @@ def _wanted(runs: Runs, notify: Notify) -> int:
             "--max-replications raises it"
         )
         return count
-    return min(plan.max_replications, max(count + 5, math.ceil(count * min(looseness, 2) ** 2)))
+    wanted = max(count + 5, math.ceil(count * min(looseness, 2) ** 2))
+    if count < _PATIENCE and any(estimates[name].is_blind for name in plan.of):
+        wanted = min(wanted, _PATIENCE)
+    return min(wanted, plan.max_replications)
 
 
 def _in_replication(fault: Fault, job: Job, number: int) -> Fault:
@@ -180,4 +213,6 @@ def _difference(values: Sequence[float | None]) -> float | None:
     if first is None or last is None:
         return None
     difference = first - last if len(values) > 1 else first
+    if len(values) > 1 and abs(difference) < NOISE * abs(first):
+        return 0.0
     return None if math.isnan(difference) else difference

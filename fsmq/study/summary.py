@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fsmq.errors import counted, listing
-from fsmq.numbers import brief, exact, rounded
+from fsmq.numbers import brief, exact
 from fsmq.study.course import main_results
 from fsmq.study.intervals import Estimate
 from fsmq.study.study import Runs
@@ -16,6 +16,7 @@ from fsmq.trace.report import result_text, title_lines
 
 Points = Sequence[tuple[Values, Runs]]
 _PARTS = ("mean", "low", "high", "exact")
+_MOST_PLACES = 8  # past it, a small number is written with an exponent
 
 
 def results_data(runs: Runs) -> dict[str, dict[str, Any]]:
@@ -127,13 +128,20 @@ def _sweep_grid(points: Points, format: str) -> Iterator[str]:
     columns = [[name, *(exact(values[name]) for values, _ in points)] for name in points[0][0]]
     for name in names:
         own = [estimates[name] for estimates in found]
-        marks = (f" ({one.undefined} n/a)" * bool(one.undefined) for one in own)
+        marks = map(_mark, own)
         cells = (f"{_to_width(one.mean, one)} +/- {_to_width(one.half_width, one)}" for one in own)
         columns.append([name, *map(str.__add__, cells, marks)])
         if any(one.exact is not None for one in own):
-            columns.append(["exact", *(_to_width(one.exact, one) for one in own)])
+            columns.append(["exact", *map(_exact_text, own)])
     titles, *rows = zip(*columns, strict=True)
     return GRIDS[format](list(map(Heading, titles)), rows)
+
+
+def _mark(found: Estimate) -> str:
+    """A remark that fits in a sweep's cell."""
+    if found.undefined:
+        return f" ({found.undefined} n/a)"
+    return " (never seen)" if found.is_blind and found.mean == 0 else ""
 
 
 def _method(runs: Runs) -> str:
@@ -143,6 +151,8 @@ def _method(runs: Runs) -> str:
     if settings.steps is not None or not stops:
         most = settings.default_steps if settings.steps is None else settings.steps
         stops.append(f"of up to {most:,} steps")
+    if settings.feed:
+        stops.append(f"all fed the same {listing(settings.feed)}")
     kind = "paired t intervals" if len(runs.jobs) > 1 else "t intervals"
     return (
         f"{counted(len(runs.results), 'replication')} {', '.join(stops)}, seed {settings.seed}, "
@@ -165,13 +175,22 @@ def _remark(found: Estimate, count: int, is_pair: bool) -> str:
         return ""
     if is_pair:
         return "A is higher" if found.low > 0 else "B is higher" if found.high < 0 else ""
-    outside = found.exact is not None and not found.low - 1e-9 <= found.exact <= found.high + 1e-9
-    return "the exact value lies outside" * outside
+    if found.is_blind and found.mean == 0:
+        return "never seen in these runs"
+    return "the exact value lies outside" if found.misses_exact else ""
 
 
 def _to_width(value: float | None, found: Estimate) -> str:
-    """With no more decimals than show the half-width to two figures."""
+    """With no more digits than show the half-width to two figures."""
     if value is None or not found.half_width or not math.isfinite(value):
         return brief(value)
-    places = min(12, max(0, 1 - math.floor(math.log10(found.half_width))))
-    return f"{value:.{places}f}" if places < 12 else rounded(value, 6)
+    places = max(0, 1 - math.floor(math.log10(found.half_width)))
+    if places > _MOST_PLACES and 0 < abs(value) < 1e-3:
+        return f"{value:.{max(0, places + math.floor(math.log10(abs(value))))}e}"
+    return f"{value:.{places}f}" if value or places <= _MOST_PLACES else "0"
+
+
+def _exact_text(found: Estimate) -> str:
+    """To the width of the interval, unless that would print a small value as 0."""
+    text = _to_width(found.exact, found)
+    return brief(found.exact) if found.exact and float(text) == 0 else text

@@ -18,6 +18,7 @@ from fsmq.engine.outcome import Results
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError, require
 from fsmq.fast.simulate import simulate
+from fsmq.queues.theory import growth_warning
 from fsmq.table.parts import Table
 
 Answer = tuple[Results, list[str]] | Fault  # the results with the run's notes
@@ -36,9 +37,12 @@ class Job:
 def replicate(job: Job, replication: int) -> Answer:
     notes: list[str] = []
     try:
-        return simulate(job.table, job.settings_of(replication), notes.append).results, notes
+        outcome = simulate(job.table, job.settings_of(replication), notes.append)
     except Fault as fault:
         return fault
+    if replication == 0 and (warning := growth_warning(outcome)):  # once is enough
+        notes.append(warning)
+    return outcome.results, notes
 
 
 @contextlib.contextmanager

@@ -14,7 +14,7 @@ from fsmq.engine.step import Step, value_of
 from fsmq.errors import FsmqError, unknown
 from fsmq.fast.simulate import can_skim, skim
 from fsmq.notation.parser import question
-from fsmq.numbers import rounded
+from fsmq.numbers import brief, rounded
 from fsmq.table.fields import CalendarField, Field
 from fsmq.table.parts import RECORDS, Table
 from fsmq.table.tree import as_condition
@@ -94,11 +94,25 @@ def look_ahead(pairs: Iterable[Shown], count: int) -> tuple[list[Shown], Iterato
 def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> Numeral:
     """Short decimals are shown as typed. Others get enough places to tell the steps apart."""
     if short and decimals is None:
-        return lambda value: rounded(value, 9 if rounded(value, 9) == rounded(value, 12) else 4)
+        return _as_typed
+    tiny = 0.0  # a value below it is on another scale than the clock, and must not print as 0
     if decimals is None:
         gaps = sorted(b.time - a.time for a, b in itertools.pairwise(steps) if b.time > a.time)
         decimals = min(12, max(2, -math.floor(math.log10(gaps[len(gaps) // 2])))) if gaps else 2
-    return lambda value: f"{value:.{decimals}f}" if value % 1 > 0 else rounded(value, 0)
+        tiny = 10.0 ** -min(decimals + 2, 11)
+
+    def text(value: float) -> str:
+        if 0 < abs(value) < tiny:
+            return brief(value)
+        return f"{value:.{decimals}f}" if value % 1 > 0 else rounded(value, 0)
+
+    return text
+
+
+def _as_typed(value: float) -> str:
+    if rounded(value, 9) == rounded(value, 12) != "0":
+        return rounded(value, 9)
+    return brief(value) if abs(value) < 1e-3 else rounded(value, 4)
 
 
 def cell_text(field: Field, step: Step, number: Numeral, contents: bool = False) -> str:

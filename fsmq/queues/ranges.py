@@ -1,0 +1,78 @@
+"""The values that make sense for the parameters of the shipped tables.
+
+A table's rows take any number. With room for 1 and 2 servers, many-servers would let two in, and
+give results for a system that nobody asked about. Rates and means are checked by their streams.
+"""
+
+from collections.abc import Callable, Mapping
+from math import inf
+from typing import NamedTuple
+
+from fsmq.errors import InputError
+from fsmq.notation.reader import read_file
+from fsmq.notation.shelf import shipped
+from fsmq.numbers import exact
+from fsmq.table.parts import Table
+
+
+class Range(NamedTuple):
+    parameter: str
+    holds: Callable[[Mapping[str, float]], bool]
+    wanted: str  # {name} stands for that parameter's value
+
+
+def _count(name: str) -> Range:
+    return Range(
+        name, lambda v: v[name] == inf or (v[name] >= 0 and v[name] % 1 == 0),
+        "a whole number, 0 or more",
+    )  # fmt: skip
+
+
+_RANGES = {
+    "many-servers": [
+        _count("servers"),
+        _count("capacity"),
+        Range(
+            "capacity",
+            lambda v: v["capacity"] >= v["servers"],
+            "at least servers, which is {servers}, since it counts those in service too",
+        ),
+    ],
+    "batch-arrivals": [_count("batch")],
+    "machine-repair": [_count("repairers")],
+    "preemptive": [Range("resume", lambda v: v["resume"] in (0, 1), "0 or 1")],
+    "weighted-fair": [_count("weight_a"), _count("weight_b"), _count("turns")],
+    "impatient": [_count("too_long")],
+    "shifts": [
+        _count("staff"),
+        _count("lull_staff"),
+        Range(
+            "lull_end",
+            lambda v: v["lull_end"] == inf or v["lull_end"] < v["lull_start"] + v["day"],
+            "less than a day ({day}) after lull_start ({lull_start})",
+        ),
+    ],
+    "tandem": [_count("servers"), _count("room")],
+    "cpu-and-disks": [_count("jobs"), Range("to_a", lambda v: 0 <= v["to_a"] <= 1, "from 0 to 1")],
+    "inventory": [_count("reorder_point"), _count("quantity")],
+}
+
+
+def within_ranges(table: Table) -> Table:
+    """The table, unless it is a shipped one, or a copy of one, that was set to nonsense."""
+    for name, ranges in _RANGES.items() if table.recipe.set else ():
+        if is_shipped_as(name, table):
+            for parameter, holds, wanted in ranges:
+                if not holds(table.values):
+                    values = {key: exact(value) for key, value in table.values.items()}
+                    raise InputError(
+                        f"{table.name}: {parameter} is {values[parameter]}, "
+                        f"but must be {wanted.format_map(values)}"
+                    )
+    return table
+
+
+def is_shipped_as(name: str, table: Table) -> bool:
+    """Going by its text, since an edited table may mean something else by the same names."""
+    path = shipped().get(name)
+    return path is not None and read_file(str(path)).strip() == table.text.strip()
