@@ -20,5 +20,5 @@ def flags(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     to = args.to or format_by_ending(args.output, EXPORTS)
     if to is None:
-        raise InputError("give --to python or --to latex, or -o with a name that ends .py or .tex")
+        raise InputError("fsmq export: give --to python or --to latex, or -o FILE.py or FILE.tex")
     console.emit(options.model_of(args).export(to, **options.keywords_of(args))._lines, args)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MOST_STATES = 10_000_000
 _TAIL = 2_000  # how many states of an endless line are listed
+_SMALL = 1e-4  # a chance below it loses too many digits if it is found as 1 less the others
 _MOST_TERMS = 1_000_000  # of a sum over the arrivals during one service
 
 
@@ -82,7 +83,7 @@ def one_server_with_room(rate: float, mean: float, shape: float, capacity: float
     share = 1 / (left[0] + load)  # of arrivals that are admitted
     p = np.append(left * share, max(0.0, 1 - share))
     more = _more_arrive(load, shape, int(capacity))
-    if len(more) > capacity:  # a small loss is summed, since 1 - share would be all rounding
+    if p[-1] < _SMALL and len(more) > capacity:  # sum the losses instead of subtracting
         beyond = np.cumsum(more[::-1])[::-1]  # the mean number of arrivals past the first 0, 1, ...
         room = int(capacity) - np.maximum(np.arange(int(capacity)), 1)  # as a service starts
         p[-1] = share * (left @ beyond[room])
@@ -92,7 +93,7 @@ def one_server_with_room(rate: float, mean: float, shape: float, capacity: float
 
 def _left_behind(load: float, shape: float, states: int) -> Array:
     """The chances that a departure leaves 0, 1, ... behind, scaled to sum to 1 over `states`."""
-    none, more = math.exp(_log_of_none(load, shape)), _more_arrive(load, shape, states)
+    none, more = np.exp(_log_of_none(load, shape)), _more_arrive(load, shape, states)
     left = np.zeros(states)
     left[0] = 1
     for n in range(1, states):  # as many departures cross from n down as cross up past n - 1
@@ -120,10 +121,12 @@ def _more_arrive(load: float, shape: float, states: int) -> Array:
     ratios = load / k if shape == inf else (shape + k - 1) / k * load / (shape + load)
     first = _log_of_none(load, shape)
     during = np.exp(first + np.concatenate([[0], np.cumsum(np.log(ratios))]))
-    if dies_away:  # summed from the far end, a tiny chance keeps its digits
-        return np.cumsum(during[::-1])[::-1][1:]
-    some = np.concatenate([[0], np.cumsum(during[1:])])
-    return np.asarray(np.maximum(-math.expm1(first) - some, 0))
+    more = np.maximum(1 - np.cumsum(during), 0)
+    if dies_away:  # summed from the far end, a small chance keeps its digits
+        from_the_end = np.append(np.cumsum(during[:0:-1])[::-1], 0)
+        more = np.where(more < _SMALL, from_the_end, more)
+    more[0] = -math.expm1(first)
+    return np.asarray(more)
 
 
 def _exact(

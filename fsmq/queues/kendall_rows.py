@@ -89,6 +89,9 @@ class Parts:
             rows.append((f"{self._inside} <= {room}", "the room is never exceeded"))
         if self.closed:
             rows.append((f"len(nat) + {self._inside} == population", "nobody is lost"))
+        if self.closed and system.servers < inf and not (system.has_line or system.rejects):
+            meaning = "there is a server for everyone, so this table has no line"
+            rows.append((f"population <= {self.servers}", meaning))
         return rows
 
     def _arrivals(self) -> dict[str, RowCells]:

@@ -93,13 +93,15 @@ def overload_warning(table: Table, settings: Settings) -> str | None:
 def growth_warning(outcome: Outcome) -> str | None:
     """Said after a run of any table, if a queue is far longer than chance would make it."""
     last = outcome.last
-    if outcome.settings.feed or overload_warning(outcome.table, outcome.settings):
+    if outcome.settings.feed:
         return None
     for field in outcome.table.state:
         if not isinstance(field, QueueField) or field.fills:
             continue
         length = len(value_of(field, last))
         if length > 100 + 3 * math.sqrt(last.step):
+            if overload_warning(outcome.table, outcome.settings):  # that was said before the run
+                return None
             return (
                 f"{field.name} ended with {length:,} items waiting. If the system is overloaded, "
                 "no long-run average exists"

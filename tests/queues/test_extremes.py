@@ -67,3 +67,8 @@ def test_that_holds_for_a_copy_and_a_sweep_but_not_for_an_edited_table(cli):
     cli("run mine.md --set capacity=1", 2)
     Path("mine.md").write_text(Path("mine.md").read_text().replace("capacity-servers", "capacity"))
     cli("run mine.md --set capacity=1 --steps 9")
+
+
+def test_a_generated_file_with_no_line_cannot_be_set_to_need_one(cli):
+    cli("show M/M/3/inf/3 -o mine.md")
+    assert "a server for everyone" in cli("run mine.md --set population=5", 1).err
