@@ -22,6 +22,7 @@ from fsmq.engine.step import Step
 from fsmq.numbers import brief
 from fsmq.table import tree
 from fsmq.table.fields import CalendarField, Field, Holder
+from fsmq.table.rounding import DECIMALS
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Expr
 from fsmq.table.whole import whole_places
@@ -85,7 +86,7 @@ class Prover:
         self.start = semantics.start(empty, most=len(table.event) + 1)
         self.frames = [Frame(self)]
         guessed: list[Fact] = [
-            *guesses(Interpreter(table, True), semantics.unread, samples),
+            *guesses(Interpreter(table, DECIMALS), semantics.unread, samples),
             *item_guesses(table),
         ]
         self.facts = self._inductive(guessed)

@@ -44,13 +44,16 @@ class Listing:
     size: Term = ZERO.real
     pushes: Term = ZERO.real
     items: tuple[ItemTerms, ...] = ()
+    floor: Term = ZERO.real  # of a random queue, whose `key` here stands for the key's lifetime
 
     def first(self, view: str) -> ItemTerms:
         return self._due(view)[0] if view else (*self.items, self.blank)[0]
 
     def push(self, item: ItemTerms, key: Value) -> "Listing":
         order = self.views[""]
-        rank = item[order] if isinstance(order, int) else key if order == "random" else ZERO
+        rank = item[order] if isinstance(order, int) else ZERO
+        if order == "random":
+            rank = Value(self.floor + key.real)
         new = (*item, rank, Value(self.pushes) if len(self.views) > 1 else ZERO)
         stays = [
             every(order != "lifo", self.size > n, order == "fifo" or no(below(rank, old[-2])))
@@ -68,14 +71,17 @@ class Listing:
         if view:
             place = self._due(view)[1]
             items = tuple(pick_item(place > n, self.items[n], item) for n, item in enumerate(items))
-        return attrs.evolve(self, size=self.size - 1, items=items)
+        is_drawn = not view and self.views[""] == "random"
+        floor = self.first("")[-2].real if is_drawn else self.floor
+        return attrs.evolve(self, size=self.size - 1, items=items, floor=floor)
 
     def merged(self, test: Truth, other: "Listing") -> "Listing":
         """This one if the test holds, and else the other."""
         both = (pick_item(test, a, b) for a, b in zip(self.items, other.items, strict=False))
         items = (*both, *self.items[len(other.items) :], *other.items[len(self.items) :])
         size, pushes = either(test, self.size, other.size), either(test, self.pushes, other.pushes)
-        return attrs.evolve(self, size=size, pushes=pushes, items=items)
+        floor = either(test, self.floor, other.floor)
+        return attrs.evolve(self, size=size, pushes=pushes, items=items, floor=floor)
 
     def _due(self, view: str) -> tuple[ItemTerms, Term]:
         key, best, place = int(self.views[view]), self.first(""), ZERO.real

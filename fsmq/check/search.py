@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -100,6 +101,8 @@ class Search:
         feed: Feed = {stream: [] for stream in self.semantics.ranges}
         for stream, made, value in draws:
             feed[stream] += [value_in(model, value)] if holds_in(model, made) else []
+        for key in (s.name for s in self.semantics.table.drawn_streams if s.is_key):
+            feed[key] = [-math.expm1(-lifetime) for lifetime in feed[key]]
         return {
             s: values or small_values(self.semantics.ranges[s], 1)[:1] for s, values in feed.items()
         }
@@ -116,7 +119,7 @@ class Search:
         value = functools.partial(terms.named, given=given)
         lines = {
             name: attrs.evolve(
-                line, size=term(line.size), pushes=term(line.pushes),
+                line, size=term(line.size), pushes=term(line.pushes), floor=term(line.floor),
                 items=tuple(tuple(map(value, item)) for item in line.items),
             )
             for name, line in records.lines.items()

@@ -41,6 +41,7 @@ from fsmq.table.fields import (
 )
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Row, Table
+from fsmq.table.rounding import DECIMALS
 from fsmq.table.tree import Expr
 
 KINDS = ("gap", "overlap", "invariant", "time_reversal", "undefined")
@@ -125,7 +126,7 @@ class Cells:
 
     def _constant(self, expr: Expr) -> tuple[Any, Truth]:
         try:
-            value = constant(expr, self.table.values, rounding=True)
+            value = constant(expr, self.table.values, rounding=DECIMALS)
         except UNDEFINED:
             return False if tree.is_condition(expr) else ZERO, True
         return bool(value) if tree.is_condition(expr) else literal(value), False

@@ -27,7 +27,7 @@ from fsmq.table.fields import (
     TimeInField,
     Watcher,
 )
-from fsmq.table.functions import defined, tidy
+from fsmq.table.functions import defined
 from fsmq.table.tree import Expr
 
 NewValues = dict[str, Any]  # of some fields of one record, by name
@@ -60,7 +60,7 @@ def first_value(field: Field, cells: CellValues, at: Step, drawing: Callable[...
         case PeakField():
             return cells.value(field.watched, at)
         case TimeInField():
-            return TimeIn({}, cells.rounding)
+            return TimeIn({}, cells.plus)
     assert_never(field)
 
 
@@ -120,7 +120,7 @@ def _pushing(field: Holder, push: Push, cells: CellValues) -> Operation:
         if is_fifo:
             return items.push(item)
         if push.key:
-            rank = cells.value(push.key, at)
+            rank = cells.random_rank(items.floor, cells.value(push.key, at))
         elif field.order == "fifo":
             rank = 0.0  # equal ranks leave in the order of pushing
         elif field.order == "lifo":
@@ -137,9 +137,7 @@ def ageing(field: Watcher, cells: CellValues) -> Ageing | None:
     level = cells.evaluator(field.watched)
     match field:
         case IntegralField():
-            if cells.rounding:
-                return lambda old, at, passed: tidy(defined(old + level(at) * passed))
-            return lambda old, at, passed: defined(old + level(at) * passed)
+            return lambda old, at, passed: defined(cells.plus(old, level(at) * passed))
         case TimeInField():
             return lambda old, at, passed: old.add(level(at), passed)
         case PeakField():

@@ -7,10 +7,11 @@ from typing import Any
 from fsmq.engine.step import Step
 from fsmq.errors import assert_never
 from fsmq.table import tree
-from fsmq.table.evaluate import Evaluator, evaluator
+from fsmq.table.evaluate import Evaluator, evaluator, operator_of
 from fsmq.table.fields import DeadlineField
-from fsmq.table.functions import UNDEFINED, tidy
+from fsmq.table.functions import UNDEFINED, lifetime
 from fsmq.table.parts import Table
+from fsmq.table.rounding import Grid
 from fsmq.table.slips import Cell
 from fsmq.table.tree import Expr
 
@@ -25,8 +26,10 @@ class CellError(Exception):
 class CellValues:
     """Evaluates a table's trees on a step. `now` is the step's time."""
 
-    def __init__(self, table: Table, rounding: bool = False, warmup: float = 0.0) -> None:
+    def __init__(self, table: Table, rounding: Grid | None = None, warmup: float = 0.0) -> None:
         self.table, self.rounding, self.warmup = table, rounding, warmup
+        # For the sums that are in no tree, such as the time that has passed.
+        self.plus, self.minus = operator_of("+", rounding), operator_of("-", rounding)
         self._evaluators: dict[Expr, Evaluator] = {}
 
     def value(self, expr: Expr, at: Step) -> float:
@@ -52,9 +55,14 @@ class CellValues:
             found = self._evaluators[expr] = evaluator(expr, self.leaf, self.rounding)
         return found
 
-    def summed(self, total: float) -> float:
-        """A sum that is in no tree, rounded like those that are."""
-        return tidy(total) if self.rounding else total
+    def random_rank(self, floor: float, key: float) -> float:
+        """Where an item stands in a random queue. `floor` is the rank of the last one to leave.
+
+        The key alone would be a random priority: one who has been passed over probably has a high
+        key, and would be passed over again. An exponential lifetime has no such memory. All who
+        wait are past `floor`, so each of them, and a newcomer, is as likely as any to be next.
+        """
+        return floor + lifetime(key)
 
     def leaf(self, node: tree.Leaf) -> Evaluator:
         """The function that finds a leaf's value in a step."""
@@ -91,7 +99,7 @@ class CellValues:
             return lambda at: value
         of_the_run: dict[str, Evaluator] = {
             "now": operator.attrgetter("time"),
-            "elapsed": lambda at: max(0.0, self.summed(at.time - self.warmup)),
+            "elapsed": lambda at: max(0.0, self.minus(at.time, self.warmup)),
             "step": lambda at: float(at.step),
             "row": lambda at: float(at.row or 0),
         }

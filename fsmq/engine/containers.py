@@ -100,12 +100,18 @@ class Ranked(Queue):
     It is a pairing heap: a node is (its lowest entry, Links of the heaps below it).
     """
 
-    __slots__ = ("_heap", "head", "pushes")
+    __slots__ = ("_heap", "floor", "head", "pushes")
 
     def __init__(
-        self, attributes: tuple[str, ...], size: float = 0.0, pushes: int = 0, heap: Any = None
+        self,
+        attributes: tuple[str, ...],
+        size: float = 0.0,
+        pushes: int = 0,
+        heap: Any = None,
+        floor: float = 0.0,
     ) -> None:
         self.attributes, self.size, self.pushes, self._heap = attributes, size, pushes, heap
+        self.floor = floor  # the rank of the last item to be popped, which random order needs
         self.head = heap[0][2] if heap else _NO_ITEM
 
     def earliest(self) -> float:
@@ -117,7 +123,7 @@ class Ranked(Queue):
         if self.size >= limits.ITEMS_WAITING:
             raise ValueError(TOO_MANY)
         heap = _merged(self._heap, ((rank, self.pushes, item), None))
-        return Ranked(self.attributes, self.size + 1.0, self.pushes + 1, heap)
+        return Ranked(self.attributes, self.size + 1.0, self.pushes + 1, heap, self.floor)
 
     def pop(self) -> "Ranked":
         if not self.size:
@@ -129,7 +135,7 @@ class Ranked(Queue):
             pairs.append(_merged(second, first))
         while pairs:
             heap = _merged(heap, pairs.pop())
-        return Ranked(self.attributes, self.size - 1.0, self.pushes, heap)
+        return Ranked(self.attributes, self.size - 1.0, self.pushes, heap, self.earliest())
 
     def entries(self) -> Iterator[Entry]:
         """Every entry, in no order."""
@@ -152,7 +158,8 @@ class Ranked(Queue):
 
     def pop_due(self, index: int) -> "Ranked":
         due = self._due_entry(index)
-        return ranked_of(self.attributes, (e for e in self.entries() if e is not due), self.pushes)
+        rest = (entry for entry in self.entries() if entry is not due)
+        return ranked_of(self.attributes, rest, self.pushes, self.floor)
 
     def _due_entry(self, index: int) -> Entry:
         if not self.size:
@@ -160,7 +167,7 @@ class Ranked(Queue):
         return min(self.entries(), key=lambda entry: (entry[2][index], entry[1]))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ranked_of, (self.attributes, list(self.entries()), self.pushes)
+        return ranked_of, (self.attributes, list(self.entries()), self.pushes, self.floor)
 
 
 class Parked(Queue):
@@ -188,11 +195,13 @@ def fifo_of(attributes: tuple[str, ...], items: list[Item]) -> Fifo:
     return Fifo(attributes, float(len(items)), front)
 
 
-def ranked_of(attributes: tuple[str, ...], entries: Iterable[Entry], pushes: int) -> Ranked:
+def ranked_of(
+    attributes: tuple[str, ...], entries: Iterable[Entry], pushes: int, floor: float
+) -> Ranked:
     heap, size = None, 0.0
     for entry in entries:
         heap, size = _merged(heap, (entry, None)), size + 1
-    return Ranked(attributes, size, pushes, heap)
+    return Ranked(attributes, size, pushes, heap, floor)
 
 
 def _merged(heap: Any, other: Any) -> Any:

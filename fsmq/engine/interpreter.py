@@ -20,11 +20,12 @@ from fsmq.table.fields import (
 )
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import RECORDS, Invariant, Row, Table
+from fsmq.table.rounding import Grid
 from fsmq.table.slips import Cell
 
 
 class Interpreter(CellValues):
-    def __init__(self, table: Table, rounding: bool = False, warmup: float = 0.0) -> None:
+    def __init__(self, table: Table, rounding: Grid | None = None, warmup: float = 0.0) -> None:
         super().__init__(table, rounding, warmup)
         self.classes = record_classes(table)
         # Each cell becomes a function here, once. It stays beside its cell, to blame if it raises.
@@ -139,7 +140,7 @@ class Interpreter(CellValues):
 
     def _age(self, step: Step, now: float, new: NewValues) -> None:
         """Note the monitors that count time, once the step's records have lasted until `now`."""
-        passed = self.summed(now - step.time)
+        passed = self.minus(now, step.time)
         for field, aged in self._ageing if passed else ():
             try:
                 new[field.name] = aged(getattr(step.monitor, field.name), step, passed)

@@ -25,7 +25,6 @@ class Outcome:
     reason: str  # why it stopped
     fired: Mapping[str, int]  # how often each row fired, warm-up included
     results: Results  # None where a result is undefined
-    rounding: bool
     engine: str = "step"
     why_engine: str = ""
     series: Any = None  # if values were watched: an array with (time, row, *values) for each step
@@ -50,7 +49,7 @@ def results_at(interpreter: Interpreter, step: Step) -> Results:
     for result in table.results:
         try:
             # No sum is rounded here: rounding is for ties, and a result decides none.
-            found[result.name] = evaluator(result.value, leaf, rounding=False)(step)
+            found[result.name] = evaluator(result.value, leaf, rounding=None)(step)
         except UNDEFINED:
             found[result.name] = math.nan
     return {name: None if math.isnan(value) else value for name, value in found.items()}

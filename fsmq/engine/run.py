@@ -10,6 +10,7 @@ import attrs
 from fsmq import limits
 from fsmq.engine import faults
 from fsmq.engine.cells import CellError
+from fsmq.engine.grid import grid_of
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.loop import steps_after
 from fsmq.engine.outcome import Outcome, results_at
@@ -20,6 +21,7 @@ from fsmq.errors import counted, listing
 from fsmq.notation.parser import question
 from fsmq.numbers import exact
 from fsmq.table.parts import Table
+from fsmq.table.rounding import Grid
 from fsmq.table.tree import Expr, as_condition
 
 HISTORY = 5  # the steps that a fault shows
@@ -48,6 +50,18 @@ class Position:
         return counts
 
 
+def _rounding(table: Table, settings: Settings, sources: list[Source]) -> Grid | None:
+    """A run with a continuous stream has no ties to keep, so it rounds nothing."""
+    if isinstance(settings.rounding, Grid):
+        return settings.rounding
+    rounds = settings.rounding
+    if rounds is None:
+        rounds = all(source.denominators is not None for source in sources)
+    if not rounds:
+        return None
+    return grid_of(table, (one for source in sources for one in source.denominators or ()))
+
+
 def _most_steps(settings: Settings, sources: list[Source]) -> float:
     if settings.has_stop or settings.default_steps is None:
         return math.inf if settings.steps is None else settings.steps
@@ -65,10 +79,7 @@ class Run:
         self.table, self.settings, self.notify = table, settings, notify
         self.sources = open_sources(table, settings)
         timing = [source for source in self.sources.values() if not source.is_key]
-        rounding = settings.rounding
-        if rounding is None:
-            rounding = all(source.is_short for source in timing)
-        self.interpreter = Interpreter(table, rounding, settings.warmup)
+        self.interpreter = Interpreter(table, _rounding(table, settings, timing), settings.warmup)
         self.stops: list[Expr] = []  # conditions, any of which ends the run
         if settings.stop is not None:
             self.stops.append(as_condition(question(table, settings.stop, "--stop")))
@@ -127,7 +138,7 @@ class Run:
         return Outcome(
             table=self.table, settings=self.settings, last=last, reason=self.reason,
             fired={row.name: n for row, n in zip(self.table.rows, self._fired, strict=True)},
-            results=results_at(self.interpreter, last), rounding=self.interpreter.rounding,
+            results=results_at(self.interpreter, last),
         )  # fmt: skip
 
     def _begin(self, at: Position | None) -> tuple[Drawers, Step]:

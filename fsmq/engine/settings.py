@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from fsmq.errors import InputError, unknown
+from fsmq.table.rounding import Grid
 
 ENGINES = ("auto", "step", "python", "numba")
 RUN_STEPS = 100_000  # where an endless run stops if it is given no stop
@@ -42,7 +43,7 @@ class Settings:
     feed: Mapping[str, object] = attrs.field(factory=dict)
     engine: str = "auto"
     default_steps: int | None = RUN_STEPS  # None lets an endless run go on for ever
-    rounding: bool | None = None  # of sums, to nine places. None: if all draws are short decimals
+    rounding: bool | Grid | None = None  # as on paper. None: if all draws are simple fractions
 
     def __attrs_post_init__(self) -> None:
         if self.engine not in ENGINES:

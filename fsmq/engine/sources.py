@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sized
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fsmq.engine.grid import denominators
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError, counted, unknown
 from fsmq.table.distributions import Distribution, listed
@@ -49,13 +51,13 @@ class Source:
         values = self.distribution.values
         return None if self.distribution.sample or values is None else len(values)
 
-    @property
-    def is_short(self) -> bool:
-        """Has every value at most nine decimal places?"""
+    @functools.cached_property
+    def denominators(self) -> set[int] | None:
+        """Those of its values, if these are all short decimals or simple fractions."""
         values = self.distribution.values
         if self.distribution.whole or values is None:
-            return self.distribution.whole
-        return np.array_equal(tidy_all(values), values)
+            return set() if self.distribution.whole else None
+        return denominators(values)
 
     def blocks(self) -> Iterator[Array]:
         """The values, an array at a time. A fed stream's blocks come to an end."""
@@ -83,12 +85,6 @@ class Source:
     def ran_out(self) -> str:
         after = "" if self.length is None else f" after {counted(self.length, 'value')}"
         return f'the stream "{self.name}" ran out{after}'
-
-
-def tidy_all(values: Array) -> Array:
-    """`functions.tidy`, for an array."""
-    with np.errstate(over="ignore"):
-        return np.where(np.abs(values) < 1e6, np.rint(values * 1e9) / 1e9, values)
 
 
 def blocks_of(sample: Sampler, stream: str, settings: Settings) -> Iterator[Array]:

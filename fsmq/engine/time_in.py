@@ -1,10 +1,9 @@
 """The value of a `time_in` monitor: the time spent at each value of something."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from fsmq.numbers import exact
-from fsmq.table.functions import tidy
 
 _FEWEST_PENDING = 64
 
@@ -16,17 +15,17 @@ class TimeIn(Mapping[float, float]):
     links a note to the pending ones, and they are summed when there are as many as totals.
     """
 
-    __slots__ = ("_pending", "_room", "_rounding", "_totals")
+    __slots__ = ("_pending", "_plus", "_room", "_totals")
 
-    def __init__(self, totals: dict[float, float], rounding: bool) -> None:
-        self._totals, self._rounding, self._room = totals, rounding, 0
+    def __init__(self, totals: dict[float, float], plus: Callable[[float, float], float]) -> None:
+        self._totals, self._plus, self._room = totals, plus, 0
         self._pending: Any = None
 
     def add(self, value: float, time: float) -> "TimeIn":
         if not self._room:
             self._room = len(self._sum()) + _FEWEST_PENDING
         later = object.__new__(TimeIn)
-        later._totals, later._rounding, later._room = self._totals, self._rounding, self._room - 1
+        later._totals, later._plus, later._room = self._totals, self._plus, self._room - 1
         later._pending = value, time, self._pending
         return later
 
@@ -38,8 +37,7 @@ class TimeIn(Mapping[float, float]):
         if notes:
             totals = self._totals = dict(self._totals)
             for value, time, _ in reversed(notes):
-                total = totals.get(value, 0.0) + time
-                totals[value] = tidy(total) if self._rounding else total
+                totals[value] = self._plus(totals.get(value, 0.0), time)
         return self._totals
 
     def __getitem__(self, value: float) -> float:
@@ -58,7 +56,7 @@ class TimeIn(Mapping[float, float]):
         return hash(tuple(self.items()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return TimeIn, (self._sum(), self._rounding)
+        return TimeIn, (self._sum(), self._plus)
 
     def __repr__(self) -> str:
         return "{" + ", ".join(f"{exact(v)}: {exact(time)}" for v, time in self.items()) + "}"

@@ -13,7 +13,6 @@ import numpy as np
 
 from fsmq.engine.containers import Parked, Queue
 from fsmq.engine.sources import Source
-from fsmq.engine.time_in import TimeIn
 from fsmq.fast import kernels
 from fsmq.fast.stores import Ints, Lines, PythonStores
 from fsmq.table.changes import Change
@@ -148,11 +147,11 @@ class ArrayStores(PythonStores):
             )
         return self._roomy(field, [np.array(rows, dtype=float).ravel()])
 
-    def unload_times(self, store: Any, rounding: bool) -> TimeIn:
+    def unload_times(self, store: Any) -> dict[float, float]:
         values, times = _filled(store).T
-        return TimeIn(dict(zip(values.tolist(), times.tolist(), strict=True)), rounding)
+        return dict(zip(values.tolist(), times.tolist(), strict=True))
 
-    def unload(self, field: Holder, store: Any, size: int, ints: Ints) -> Queue:
+    def unload(self, field: Holder, store: Any, size: int, ints: Ints, floor: float) -> Queue:
         rows = np.concatenate(self._parts(field, store, size, ints)).reshape(
             size, self.width(field)
         )
@@ -160,7 +159,7 @@ class ArrayStores(PythonStores):
 
         def thaw() -> Queue:
             lists = rows[:, : len(field.attributes)] if self.is_fifo(field) else rows
-            return PythonStores.unload(self, field, map(tuple, lists.tolist()), size, kept)
+            return PythonStores.unload(self, field, map(tuple, lists.tolist()), size, kept, floor)
 
         return Parked(field.attributes, size, thaw)
 

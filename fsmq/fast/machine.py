@@ -12,10 +12,12 @@ from fsmq.engine.containers import TOO_MANY
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Position, Run
 from fsmq.engine.step import Step, value_of
+from fsmq.engine.time_in import TimeIn
 from fsmq.fast.program import NEEDS, TROUBLE, Program
 from fsmq.table.fields import CalendarField, Field, Holder, TimeInField
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import RECORDS
+from fsmq.table.rounding import DECIMALS
 
 Function = Callable[..., int]
 
@@ -29,6 +31,7 @@ class Machine:
         cold = not 0 < settings.warmup <= step.time
         edge = math.nextafter(settings.horizon, math.inf)
         floats = {"clock": step.time, "warmup": settings.warmup, "cold": float(cold)}
+        floats |= attrs.asdict(run.interpreter.rounding or DECIMALS)
         floats["edge"] = min(edge, settings.warmup) if step.time < settings.warmup else edge
         ints = {"step": step.step, "row": step.row or 0, "stalled": at.stalled}
         ints |= {f"fired_{number}": count for number, count in enumerate(at.fired, 1)}
@@ -41,6 +44,7 @@ class Machine:
             if isinstance(field, Holder | TimeInField):
                 self.stores[f"s_{name}"] = kind.load(field, value, ints)
                 floats[f"n_{name}"] = float(len(value))
+                floats[f"f_{name}"] = getattr(value, "floor", 0.0)
             floats[f"v_{name}"] = value.earliest() if isinstance(field, CalendarField) else value
         self.floats = kind.sequence([floats[name] for name in program.floats])
         self.ints = kind.sequence([ints[name] for name in program.ints], whole=True)
@@ -93,9 +97,10 @@ class Machine:
         def value(field: Field) -> object:
             kind, name = self.kind, field.name
             if isinstance(field, TimeInField):
-                return kind.unload_times(self.stores[f"s_{name}"], interpreter.rounding)
+                return TimeIn(kind.unload_times(self.stores[f"s_{name}"]), interpreter.plus)
             if isinstance(field, Holder):
-                return kind.unload(field, self.stores[f"s_{name}"], int(floats[f"n_{name}"]), ints)
+                size, floor = int(floats[f"n_{name}"]), floats.get(f"f_{name}", 0.0)
+                return kind.unload(field, self.stores[f"s_{name}"], size, ints, floor)
             return floats[f"v_{name}"]
 
         state, event, monitor = (

@@ -21,7 +21,7 @@ from typing import Any
 from fsmq.errors import require
 from fsmq.fast.arrays import ArrayStores
 from fsmq.fast.machine import Function
-from fsmq.table import functions
+from fsmq.table import functions, rounding
 from fsmq.table.source import NAMESPACE
 
 _loaded: dict[str, Function] = {}
@@ -103,7 +103,12 @@ def _setting() -> str:
     """All else that the machine code depends on."""
     from importlib.metadata import version
 
-    helpers = (Path(functions.__file__), Path(__file__).with_name("kernels.py"), Path(__file__))
+    helpers = (
+        Path(functions.__file__),
+        Path(rounding.__file__),
+        Path(__file__).with_name("kernels.py"),
+        Path(__file__),
+    )
     facts = [sys.version, version("numba"), platform.machine(), platform.node()]
     return "\n".join([*facts, *(path.read_text(encoding="utf-8") for path in helpers)])
 

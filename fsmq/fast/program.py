@@ -37,15 +37,17 @@ class Program:
         self.stores, self.table, self.rounding = stores, run.table, run.interpreter.rounding
         self.stops, self.fed, self.watch = tuple(run.stops), run.fed, watch
         table = self.table
-        self.spell = Speller(self._leaf, self.rounding, known=self._hoisted)
+        grid = ", coarse, fine" if self.rounding else None
+        self.spell = Speller(self._leaf, grid, known=self._hoisted)
         # Whatever depends on parameters alone is an argument, so the source stays the same.
         self.constants: dict[Expr, tuple[str, float]] = {}
         fields, streams = table.fields.values(), table.drawn_streams
-        self.floats = ["clock", "edge", "warmup", "cold"]
+        self.floats = ["clock", "edge", "warmup", "cold", "coarse", "fine"]
         self.floats += (
             f"v_{f.name}" for f in fields if not isinstance(f, QueueField | TimeInField)
         )
         self.floats += (f"n_{f.name}" for f in fields if f.holds_items)
+        self.floats += (f"f_{f.name}" for f in table.holders.values() if f.order == "random")
         self.ints = ["step", "row", "stalled", *(f"fired_{r.number}" for r in table.rows)]
         self.ints += stores.ints()
         self.arguments = [f"g_{stream.name}" for stream in streams]
@@ -181,7 +183,7 @@ class Program:
         ageing = [line for field in self.table.watchers for line in self._aged(field)]
         if ageing:
             ageing = ["if passed:", *_indented(ageing)] if self.rounding else ageing
-            ageing.insert(0, f"passed = {self.spell.summed('now - clock')}")
+            ageing.insert(0, f"passed = {self.spell.summed('now', '-', 'clock')}")
         return [
             "if now > clock:",
             *_indented(["stalled = 0", *ageing]),
@@ -194,10 +196,10 @@ class Program:
         match field:
             case IntegralField():
                 area = f"({self.spell(field.watched)}) * passed"
-                return [f"v_{field.name} = {self.spell.summed(f'v_{field.name} + {area}')}"]
+                return [f"v_{field.name} = {self.spell.summed(f'v_{field.name}', '+', area)}"]
             case TimeInField():
                 finding, place = self.stores.time_slot(field, self.spell.value(field.watched))
-                tidied = f"{place} = tidy({place} + passed)"
+                tidied = f"{place} = {self.spell.summed(place, '+', 'passed')}"
                 return [*finding, tidied if self.rounding else f"{place} += passed"]
             case PeakField():
                 return []
@@ -217,6 +219,8 @@ class Program:
                 lines += [*self.stores.find_due(field), *self.stores.pop_due(field)]
                 lines.append(f"n_{holder.name} -= 1.0")
             else:
+                if holder.order == "random":
+                    lines.append(f"f_{holder.name} = {self.stores.earliest(holder)}")
                 lines += [*self.stores.pop(holder), f"n_{holder.name} -= 1.0"]
         if isinstance(field, CalendarField):
             lines.append(f"v_{field.name} = {self.stores.earliest(field)}")
@@ -225,7 +229,7 @@ class Program:
     def _rank(self, field: Holder, push: Push, values: list[str]) -> str:
         """The lowest leaves first."""
         if push.key:
-            return self.spell(push.key)
+            return f"f_{field.name} + lifetime({self.spell(push.key)})"
         if field.order in field.attributes:
             return values[field.attributes.index(field.order)]
         return {"fifo": "0.0", "lifo": f"0.0 - p_{field.name}"}[field.order]
@@ -247,7 +251,7 @@ class Program:
             case tree.Named("parameter"):
                 return str(self._hoisted(node))
             case tree.Named(_, name):
-                elapsed = f"max(0.0, {self.spell.summed('now - warmup')})"
+                elapsed = f"max(0.0, {self.spell.summed('now', '-', 'warmup')})"
                 counts = {"step": "(step + 1.0)", "row": "(row + 0.0)"}
                 return {"now": "now", "elapsed": elapsed, **counts}[name]
             case tree.Read(_, name) | tree.Earliest(name):

@@ -60,7 +60,7 @@ def series(table: Table, settings: Settings, watch: Sequence[Expr]) -> Any:
 def skim(run: Run, after: Position, to: float, stops: Sequence[Expr] = ()) -> Position:
     """Where a run would be if it went on to step `to`, or until one of `stops` held, it ended, or
     the next step was a fault. The run itself is not moved. See `can_skim`."""
-    twin = Run(run.table, run.settings)
+    twin = Run(run.table, attrs.evolve(run.settings, rounding=run.interpreter.rounding or False))
     twin.most_steps, twin.stops = min(to, run.most_steps), [*run.stops, *stops]
     try:
         return _Driver(twin).drive(after)

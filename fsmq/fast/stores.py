@@ -1,7 +1,7 @@
 """How the python engine holds draws, queues and `time_in` monitors, and the code that uses them.
 
 A field `x` has the locals `v_x` (its value; for a calendar, the earliest time), `n_x` (its length)
-and `s_x` (its store). A stream `x` has `g_x`.
+and `s_x` (its store), and a random queue has `f_x` (its floor). A stream `x` has `g_x`.
 An entry of a heap is (rank, pushes before it, *item).
 """
 
@@ -12,7 +12,6 @@ from typing import Any, ClassVar
 
 from fsmq.engine.containers import Queue, fifo_of, ranked_of
 from fsmq.engine.sources import Source
-from fsmq.engine.time_in import TimeIn
 from fsmq.table.fields import DeadlineField, Field, Holder, TimeInField
 from fsmq.table.parts import Table
 
@@ -103,14 +102,14 @@ class PythonStores:
         ints[f"p_{field.name}"] = value.pushes
         return sorted((rank, pushes, *item) for rank, pushes, item in value.entries())
 
-    def unload_times(self, store: Any, rounding: bool) -> TimeIn:
-        return TimeIn(dict(store), rounding)
+    def unload_times(self, store: Any) -> dict[float, float]:
+        return dict(store)
 
-    def unload(self, field: Holder, store: Any, size: int, ints: Ints) -> Queue:
+    def unload(self, field: Holder, store: Any, size: int, ints: Ints, floor: float) -> Queue:
         if self.is_fifo(field):
             return fifo_of(field.attributes, list(store))
         entries = ((entry[0], int(entry[1]), tuple(entry[2:])) for entry in store)
-        return ranked_of(field.attributes, entries, ints[f"p_{field.name}"])
+        return ranked_of(field.attributes, entries, ints[f"p_{field.name}"], floor)
 
     def replenish(self, stores: dict[str, Any], sizes: dict[str, int], ints: Ints) -> None:
         """Lists and iterators need no help."""

@@ -14,6 +14,7 @@ from fsmq.engine.step import Step
 from fsmq.errors import InputError, listing
 from fsmq.golden.digits import Digits, largest_in
 from fsmq.golden.file import Golden
+from fsmq.golden.older import older_interpreters
 from fsmq.golden.record import (
     cell_of,
     fields_of,
@@ -36,7 +37,16 @@ SameValue = Callable[[str, str, str], bool]  # of a field's name, its stored tex
 def difference(golden: Golden, table: Table) -> Iterator[str]:
     """Lines that say what differs, or none. They are worked out only as they are asked for."""
     yield from _declarations(golden, table)
-    yield from _steps(golden, table)
+    try:
+        run = _replay(golden, table)
+    except InputError as error:  # the golden's --stop no longer fits the table
+        yield str(error)
+        return
+    lines = _steps(golden, run)
+    if (first := next(lines, None)) is not None:
+        yield first
+        yield from lines
+        yield from _why_it_may_be(golden, table)
 
 
 def other_settings(golden: Golden, settings: Settings) -> Iterator[str]:
@@ -66,19 +76,28 @@ def _declarations(golden: Golden, table: Table) -> Iterator[str]:
             yield f'the field "{name}" changed from {golden.fields[name]} to {kind}'
 
 
-def _steps(golden: Golden, table: Table) -> Iterator[str]:
+def _replay(golden: Golden, table: Table) -> Run:
     feed = {stream.name: golden.draws.get(stream.name, []) for stream in table.streams}
-    most = golden.settings.steps
-    settings = attrs.evolve(
-        golden.settings, feed=feed, steps=len(golden.trace) if most is None else most
-    )
+    steps = len(golden.trace) if golden.settings.steps is None else golden.settings.steps
+    rounding = golden.settings.rounding or (golden.rounds_fractions and golden.has_fractions)
+    return Run(table, attrs.evolve(golden.settings, feed=feed, steps=steps, rounding=rounding))
+
+
+def _why_it_may_be(golden: Golden, table: Table) -> Iterator[str]:
+    """If the golden passes under a rule that fsmq has since corrected, that is the whole cause."""
+    now = _replay(golden, table).interpreter
+    for interpreter, reason in older_interpreters(now, bool(golden.settings.rounding)):
+        run = _replay(golden, table)
+        run.interpreter = interpreter
+        if next(_steps(golden, run), None) is None:
+            yield f"why: {reason}."
+            yield "  The table's steps are as they were under that rule. --update mends the golden"
+            return
+
+
+def _steps(golden: Golden, run: Run) -> Iterator[str]:
+    table, same = run.table, _same_value(golden)
     recent: collections.deque[Step] = collections.deque(maxlen=_CONTEXT)
-    same = _same_value(golden)
-    try:
-        run = Run(table, settings)
-    except InputError as error:  # the golden's --stop no longer fits the table
-        yield str(error)
-        return
     try:
         for before, step in paired(run):
             recent.append(step)

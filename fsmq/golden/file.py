@@ -8,8 +8,10 @@ import textwrap
 from collections.abc import Mapping
 
 import attrs
+import numpy as np
 
 from fsmq import limits
+from fsmq.engine.grid import denominators
 from fsmq.engine.run import Notify, silent
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
@@ -43,6 +45,15 @@ class Golden:
     monitors: Mapping[str, str]  # at the end, once the clock is closed
     results: Mapping[str, str]
     draws: Mapping[str, list[float]]
+    # Draws such as 1/3 once turned rounding off. A golden from then says "no", but its run rounds.
+    rounds_fractions: bool = False
+
+    @property
+    def has_fractions(self) -> bool:
+        """Are its draws all simple fractions, and not all of them short decimals?"""
+        timing = (values for name, values in self.draws.items() if name not in self.fields)
+        found = denominators(np.array([x for values in timing for x in values]))
+        return any(10**9 % denominator for denominator in found or ())
 
 
 def write_golden(golden: Golden, path: PathName, notify: Notify = silent) -> None:
@@ -103,6 +114,8 @@ def _settings_of(golden: Golden) -> dict[str, str]:
         if value or (value == 0 and name in ("seed", "steps", "until")):
             chosen[name] = exact(value) if kind is float else str(value)
     chosen["round sums"] = "yes" if settings.rounding else "no"
+    if not settings.rounding and golden.has_fractions:
+        chosen["round fractions"] = "yes" if golden.rounds_fractions else "no"
     chosen["digits"] = str(golden.digits.significant or "")
     return chosen
 
@@ -169,6 +182,7 @@ def _parsed(model: str, body: list[str]) -> Golden:
         parameters={name: float(text) for name, text in _unpaired(parameters).items()},
         streams=_unpaired(streams), fields=_unpaired(fields), trace=rows,
         monitors=_unpaired(monitors), results=_unpaired(results), draws=drawn,
+        rounds_fractions=chosen.get("round fractions") != "no",
     )  # fmt: skip
 
 

@@ -32,7 +32,7 @@ def record(
     outcome = run.outcome()
     cut_short = not settings.has_stop and outcome.last.step == run.most_steps
     kept = attrs.evolve(
-        settings, feed={}, rounding=run.interpreter.rounding,
+        settings, feed={}, rounding=bool(run.interpreter.rounding),
         steps=outcome.last.step if cut_short else settings.steps,
     )  # fmt: skip
     return Golden(
@@ -58,7 +58,7 @@ def record_again(golden: Golden, table: Table, notify: Notify = silent) -> Golde
             kept[name] = itertools.chain(stored, source.values(len(stored), silent))
     most = len(golden.trace) + TRACE_STEPS  # for a run that used to end by itself
     settings = attrs.evolve(
-        golden.settings, feed=kept, rounding=fresh.interpreter.rounding, default_steps=most
+        golden.settings, feed=kept, rounding=fresh.interpreter.rounding or False, default_steps=most
     )
     again = record(table, settings, golden.origin, golden.recipe.model, notify)
     return attrs.evolve(again, fed=tuple(feed), feeds={})

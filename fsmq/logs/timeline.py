@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fsmq.engine.sources import tidy_all
 from fsmq.errors import InputError
 from fsmq.files.clock import DAY, HOUR, UNITS, split_date
 from fsmq.files.numerals import has_decimal_comma
@@ -171,5 +170,10 @@ class Timeline(ColumnReader):
 
 def paper(result: Array, *sources: Array) -> Array:
     """A sum or product as it comes out on paper, if what went into it is all short decimals."""
-    short = all(np.array_equal(tidy_all(source), source, equal_nan=True) for source in sources)
-    return tidy_all(result) if short else result
+    short = all(np.array_equal(_nine_places(source), source, equal_nan=True) for source in sources)
+    return _nine_places(result) if short else result
+
+
+def _nine_places(values: Array) -> Array:
+    with np.errstate(over="ignore"):
+        return np.where(np.abs(values) < 1e6, np.rint(values * 1e9) / 1e9, values)

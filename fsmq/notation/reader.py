@@ -21,9 +21,9 @@ from fsmq.notation.scope import Declared, Scope
 from fsmq.notation.tokens import INFINITY, WORDS, formula, typed
 from fsmq.notation.transitions import FIXED_TITLES, check_width, read_transitions
 from fsmq.table import tree
-from fsmq.table.evaluate import constant
+from fsmq.table.evaluate import on_paper
 from fsmq.table.fields import Field, Holder, NumberField
-from fsmq.table.functions import UNDEFINED, on_paper, why_undefined
+from fsmq.table.functions import UNDEFINED, why_undefined
 from fsmq.table.parts import RECORDS, Invariant, Parameter, Recipe, Result, Stream, Table
 from fsmq.table.slips import Cell, SlipError, Slips
 from fsmq.table.streams import distribution_of
@@ -169,12 +169,11 @@ class _Reader:
 
     def _value(self, expr: tree.Expr, cell: Cell) -> float:
         try:
-            value = constant(expr, self.values)
+            return on_paper(expr, self.values)
         except UNDEFINED as error:
             given = [f"{name}={text}" for name, text in self.recipe.set.items()]
             hint = f"this is with {listing(given)}" if given else ""
             raise SlipError(cell, why_undefined(error), hint) from None
-        return value if isinstance(expr, tree.Number) else on_paper(value)
 
     def _check_counts(self, field: Holder) -> None:
         counts = [self._value(fill.count, field.cell) for fill in field.fills]

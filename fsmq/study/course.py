@@ -64,7 +64,7 @@ class Course:
                 return lambda _: self.table.values[name]
             case tree.Named("result", name):
                 if name not in self._known:
-                    self._known[name] = evaluator(self._results[name], self._leaf, rounding=False)
+                    self._known[name] = evaluator(self._results[name], self._leaf, rounding=None)
                 return self._known[name]
             case tree.Named(_, name):
                 return operator.attrgetter(name)

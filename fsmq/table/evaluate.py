@@ -5,18 +5,22 @@ That is the same as walking the tree at every step, and several times as fast. S
 raises one of `UNDEFINED` where the tree has no value, so it never gives nan.
 """
 
+import contextlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from fsmq.errors import assert_never
 from fsmq.table import tree
-from fsmq.table.functions import COMPARISONS, FUNCTIONS, OPERATORS, defined, tidy
+from fsmq.table.functions import COMPARISONS, FUNCTIONS, OPERATORS, UNDEFINED, defined
+from fsmq.table.rounding import DECIMALS, Grid, tidy
 from fsmq.table.tree import Expr
 
 Evaluator = Callable[[Any], float]  # from whatever holds the leaves' values, such as a step
 
 
-def evaluator(expr: Expr, leaf: Callable[[tree.Leaf], Evaluator], rounding: bool) -> Evaluator:
+def evaluator(
+    expr: Expr, leaf: Callable[[tree.Leaf], Evaluator], rounding: Grid | None
+) -> Evaluator:
     """`leaf` gives the function that looks up a name, a field or a draw."""
     if isinstance(expr, tree.Leaf):
         return leaf(expr)
@@ -28,8 +32,7 @@ def evaluator(expr: Expr, leaf: Callable[[tree.Leaf], Evaluator], rounding: bool
             (operand,) = parts
             return lambda at: -operand(at)
         case tree.Arithmetic(sign):
-            value = _applied(OPERATORS[sign].value, *parts)
-            return (lambda at: tidy(value(at))) if rounding and sign in ("+", "-") else value
+            return _applied(operator_of(sign, rounding), *parts)
         case tree.Call(name):
             function = FUNCTIONS[name].value
             return lambda at: defined(function(*[argument(at) for argument in parts]))
@@ -50,7 +53,7 @@ def evaluator(expr: Expr, leaf: Callable[[tree.Leaf], Evaluator], rounding: bool
     assert_never(expr)
 
 
-def constant(expr: Expr, values: Mapping[str, float], *, rounding: bool = False) -> float:
+def constant(expr: Expr, values: Mapping[str, float], *, rounding: Grid | None = None) -> float:
     """The value of a tree that reads only parameters."""
 
     def parameter(node: tree.Leaf) -> Evaluator:
@@ -58,6 +61,22 @@ def constant(expr: Expr, values: Mapping[str, float], *, rounding: bool = False)
         return lambda _: values[node.name]
 
     return float(evaluator(expr, parameter, rounding)(None))
+
+
+def on_paper(expr: Expr, values: Mapping[str, float]) -> float:
+    """The value of a parameter or an argument. If it is a short decimal on paper, it is that."""
+    plain = constant(expr, values)
+    with contextlib.suppress(*UNDEFINED):
+        rounded = constant(expr, values, rounding=DECIMALS)
+        if not isinstance(expr, tree.Number):
+            rounded = tidy(rounded, abs(rounded), DECIMALS.coarse, DECIMALS.fine)
+        if round(rounded, 9) == rounded and abs(rounded) < 1e6:
+            return rounded
+    return plain
+
+
+def operator_of(sign: str, rounding: Grid | None) -> Callable[[float, float], float]:
+    return (rounding.operator(sign) if rounding else None) or OPERATORS[sign].value
 
 
 def _applied(operate: Callable[..., float], left: Evaluator, right: Evaluator) -> Evaluator:

@@ -13,16 +13,6 @@ import attrs
 inf = math.inf
 
 
-def tidy(x: float) -> float:
-    """Round a sum to nine places, so that 0.1 + 0.2 is the same instant as 0.3."""
-    return round(x * 1e9) / 1e9 if -1e6 < x < 1e6 else x
-
-
-def on_paper(value: float) -> float:
-    """Shed the last-bit noise of a computed parameter, so that 3 * 0.1 ties with 0.3."""
-    return tidy(value) if abs(tidy(value) - value) <= 2 * math.ulp(value) else value
-
-
 def defined(x: float) -> float:
     if x != x:
         raise ValueError("the value is nan (not a number), as inf - inf and 0 * inf are")
@@ -78,6 +68,14 @@ def power(x: float, y: float) -> float:
     if 0 < abs(x) < inf and abs(y) < inf and y * math.log(abs(x)) > 709:
         raise ValueError("the power is too large: the limit is about 1e308")
     return math.pow(x, y)
+
+
+def lifetime(key: float) -> float:
+    """An exponential draw made from a key between 0 and 1. A fed key may be any number, and the
+    lower of two still gives less."""
+    if 0 <= key < 1:
+        return -math.log(1.0 - key)
+    return max(key, -1e6) if key < 0 else 40.0 + min(key, 1e6)
 
 
 @attrs.frozen

@@ -12,10 +12,12 @@ import attrs
 from fsmq.errors import assert_never
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.functions import FUNCTIONS, OPERATORS, defined, power, tidy
+from fsmq.table.functions import FUNCTIONS, OPERATORS, defined, lifetime, power
+from fsmq.table.rounding import ROUNDED, tidy
 from fsmq.table.tree import Expr
 
-_CALLED = (*(function.value for function in FUNCTIONS.values()), tidy, defined, power)
+_CALLED = [function.value for function in FUNCTIONS.values()]
+_CALLED += [*ROUNDED.values(), tidy, defined, power, lifetime]
 # All that the source of an expression can name, apart from the values that it reads.
 NAMESPACE: dict[str, Any] = {"inf": math.inf} | {f.__name__: f for f in _CALLED}
 
@@ -29,8 +31,8 @@ class Speller:
     """Spells trees in Python, with no more brackets than they need."""
 
     leaf: Callable[[tree.Leaf], str]  # spells the nodes that look a value up
-    rounding: bool = False  # tidy every sum and difference
-    is_exact: Callable[[Expr], bool] = lambda _: False  # but for these, which need none
+    grid: str | None = None  # if arithmetic rounds: the arguments that follow its two operands
+    is_exact: Callable[[Expr], bool] = lambda _: False  # the trees that need no rounding
     checked: bool = True  # raise where a nan would slip through a comparison
     number: Callable[[float], str] = repr
     known: Callable[[Expr], str | None] = lambda _: None  # a name that holds a whole tree's value
@@ -42,9 +44,11 @@ class Speller:
         """Source that raises rather than give nan."""
         return self._sure(expr, _CHOICE)
 
-    def summed(self, text: str) -> str:
-        """A sum that is not in any tree, rounded like those that are."""
-        return f"tidy({text})" if self.rounding else text
+    def summed(self, left: str, sign: str, right: str) -> str:
+        """A sum that is in no tree, rounded like those that are. Its parts need no brackets."""
+        if self.grid is None:
+            return f"{left} {sign} {right}"
+        return f"{ROUNDED[sign].__name__}({left}, {right}{self.grid})"
 
     def _sure(self, expr: Expr, level: int) -> str:
         if self.checked and may_be_nan(expr) and self.known(expr) is None:
@@ -87,11 +91,11 @@ class Speller:
     def _arithmetic(self, expr: tree.Arithmetic) -> tuple[str, int]:
         if expr.operator == "**":
             return f"power({self(expr.left)}, {self(expr.right)})", _ATOM
+        if self.grid is not None and not self.is_exact(expr):
+            return self.summed(self(expr.left), expr.operator, self(expr.right)), _ATOM
         level = _BINDS[expr.operator]
         # Operators group from the left, so a - (b - c) keeps its brackets.
         left, right = self._within(expr.left, level), self._within(expr.right, level + 1)
-        if self.rounding and level == _SUM and not self.is_exact(expr):
-            return self.summed(f"{left} {expr.operator} {right}"), _ATOM
         return f"{left} {expr.operator} {right}", level
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from fsmq.table.distributions import FAMILIES, Distribution
-from fsmq.table.evaluate import constant
-from fsmq.table.functions import UNDEFINED, on_paper, why_undefined
+from fsmq.table.evaluate import on_paper
+from fsmq.table.functions import UNDEFINED, why_undefined
 from fsmq.table.parts import Argument, Stream
 from fsmq.table.slips import SlipError
 from fsmq.table.tree import Expr, Number
@@ -16,7 +16,7 @@ def arguments_of(stream: Stream, values: Mapping[str, float]) -> dict[str, Given
     """A stream's keywords, with their values under these parameters."""
 
     def number(expr: Expr) -> float:
-        return expr.value if isinstance(expr, Number) else on_paper(constant(expr, values))
+        return expr.value if isinstance(expr, Number) else on_paper(expr, values)
 
     def given(argument: Argument) -> Given:
         if isinstance(argument, str):

@@ -10,6 +10,7 @@ from fsmq.table.evaluate import constant
 from fsmq.table.fields import DeadlineField, Holder, NumberField, PeakField
 from fsmq.table.functions import FUNCTIONS, OPERATORS, UNDEFINED, Function
 from fsmq.table.parts import Table
+from fsmq.table.rounding import DECIMALS
 from fsmq.table.tree import Expr
 
 Place = tuple[str, str]  # a field, and one of its attributes or ""
@@ -62,7 +63,7 @@ def is_whole(expr: Expr, table: Table, places: set[Place], streams: set[str]) ->
 def value_if_constant(expr: Expr, table: Table) -> list[float]:
     """The value of a constant, if it is one and has one."""
     try:
-        return [constant(expr, table.values, rounding=True)] if tree.is_constant(expr) else []
+        return [constant(expr, table.values, rounding=DECIMALS)] if tree.is_constant(expr) else []
     except UNDEFINED:
         return []
 

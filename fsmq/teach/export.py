@@ -6,12 +6,13 @@ import re
 import textwrap
 from collections.abc import Iterator
 
+from fsmq.engine.grid import constants_of
 from fsmq.engine.run import Run
 from fsmq.engine.step import draws_of
 from fsmq.errors import assert_never
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.changes import Change, Push
+from fsmq.table.changes import Change, Pop, Push
 from fsmq.table.fields import (
     CalendarField,
     DeadlineField,
@@ -25,6 +26,7 @@ from fsmq.table.fields import (
     Watcher,
 )
 from fsmq.table.parts import RECORDS, Row, Table
+from fsmq.table.rounding import ROUNDED, tidy
 from fsmq.table.source import NAMESPACE, Speller
 from fsmq.table.whole import is_whole, whole_places
 from fsmq.teach.page import asset
@@ -43,11 +45,14 @@ def latex(table: Table) -> Iterator[str]:
 def python(run: Run) -> str:
     """The program holds the draws of this run, so by itself it prints the same trace."""
     table, draws = run.table, {name: list[float]() for name in run.sources} | draws_of(run)
-    writer = _Writer(table)
+    writer, (denominators, divisors) = _Writer(table), constants_of(table)
+    grid = run.interpreter.rounding
     declarations = [
         f"# {table.title}",
         f"STEPS = {run.position.step.step}",
-        f"ROUNDING = {run.interpreter.rounding}",
+        f"GRIDS = {[grid.coarse, grid.fine] if grid else []}  # see tidy",
+        *_wrapped(f"DENOMINATORS = {sorted(denominators)}"),
+        f"DIVISORS = {sorted(divisors)}",
         *_wrapped(
             f"COLUMNS = {['step', 'time', 'transition', *map(flat_title, table.fields.values())]}"
         ),
@@ -77,7 +82,8 @@ def _helpers(source: str) -> list[str]:
         for name, f in NAMESPACE.items()
         if inspect.isfunction(f)
     }
-    del own["tidy"]
+    for function in (*ROUNDED.values(), tidy):  # the program has its own
+        del own[function.__name__]
     for _ in range(2):  # some call others
         needed = [code for name, code in own.items() if re.search(rf"(?<![\w.]){name}\(", source)]
         source += "\n".join(needed)
@@ -110,7 +116,7 @@ class _Writer:
     def __init__(self, table: Table) -> None:
         self.table, self._whole = table, whole_places(table, set())
         self.spell = Speller(
-            self._leaf, rounding=True, is_exact=self._is_whole, checked=False, number=exact
+            self._leaf, grid="", is_exact=self._is_whole, checked=False, number=exact
         )
 
     def classes(self) -> Iterator[str]:
@@ -170,9 +176,10 @@ class _Writer:
                 items = f"new_{holder.name}"
                 if holder.name not in new:
                     yield f"{items} = {holder.role}.{holder.name}"
-                yield from (
-                    f"{items} = {self._changed(field, items, op)}" for op in update.operations
-                )
+                for operation in update.operations:
+                    if isinstance(operation, Pop) and field is holder and holder.order == "random":
+                        yield f"FLOORS[{holder.name!r}] = {items}[0]['random']"
+                    yield f"{items} = {self._changed(field, items, operation)}"
                 new[holder.name] = items
             elif update.value != field.value:
                 new[field.name] = self.spell(update.value)
@@ -186,7 +193,7 @@ class _Writer:
 
     def _afterwards(self) -> Iterator[str]:
         if ageing := [line for field in self.table.watchers for line in self._aged(field)]:
-            yield "if passed := tidy(now - clock):"
+            yield "if passed := minus(now, clock):"
             yield from (f"    {line}" for line in ageing)
         for deadline in self.table.deadlines:
             yield _keep(deadline, f"earliest(next_state.{deadline.holder}, {deadline.due!r})")
@@ -204,11 +211,11 @@ class _Writer:
         old, level = f"monitor.{field.name}", f"level = {self.spell(field.watched)}"
         match field:
             case IntegralField():
-                return [level, _keep(field, f"tidy({old} + level * passed)")]
+                return [level, _keep(field, f"plus({old}, level * passed)")]
             case TimeInField():
                 return [
                     level,
-                    _keep(field, f"{{**{old}, level: tidy({old}.get(level, 0) + passed)}}"),
+                    _keep(field, f"{{**{old}, level: plus({old}.get(level, 0), passed)}}"),
                 ]
             case PeakField():
                 return []
@@ -244,10 +251,11 @@ class _Writer:
         if not isinstance(operation, Push):
             return f"without({items}, {_first(field, items)})"
         assert isinstance(field, Holder)
-        names = (*field.attributes, "random")  # a random queue is ordered by each item's key
-        pairs = (
-            f"{name!r}: {self.spell(e)}" for name, e in zip(names, operation.exprs, strict=False)
-        )
+        values = zip(field.attributes, operation.values, strict=True)
+        pairs = [f"{name!r}: {self.spell(value)}" for name, value in values]
+        if operation.key:
+            floor = f"FLOORS.get({field.name!r}, 0)"
+            pairs.append(f"'random': {floor} + lifetime({self.spell(operation.key)})")
         return f"push({items}, {{{', '.join(pairs)}}}, {field.order!r})"
 
     def _leaf(self, node: tree.Leaf) -> str:

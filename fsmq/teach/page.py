@@ -47,7 +47,7 @@ def page(run: Run) -> tuple[str, Fault | None]:
 
 
 def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
-    table, number = run.table, number_style(steps[:200], run.interpreter.rounding, None)
+    table, number = run.table, number_style(steps[:200], bool(run.interpreter.rounding), None)
     fields, boxes = View().fields(table), _Boxes(number)
     holders = [field for field in fields if field.holds_items]
     lanes = Lanes(lane_fields(table))

@@ -193,7 +193,7 @@ class Stepper(cmd.Cmd):
     def _show(self, remark: str = "") -> None:
         before = self.tape.at(self.number - 1) if self.number else None
         step, run = self.step, self.tape.run
-        number = number_style([before or step, step], run.interpreter.rounding, None)
+        number = number_style([before or step, step], bool(run.interpreter.rounding), None)
         print(*screen(run, before, step, number, self.view), *["", remark] * bool(remark), sep="\n")
 
     def _rows_named(self, text: str) -> list[Row]:

@@ -9,7 +9,7 @@ from fsmq.engine.step import Step, value_of
 from fsmq.table import tree
 from fsmq.table.changes import Assign, Change, Pop
 from fsmq.table.fields import Field, IntegralField, TimeInField, Watcher
-from fsmq.table.functions import UNDEFINED, tidy
+from fsmq.table.functions import UNDEFINED
 from fsmq.table.source import Speller
 from fsmq.trace.view import Numeral, value_text
 
@@ -61,7 +61,10 @@ def explain(
 def _kept(field: Watcher, before: Step, step: Step, numbers: "_Numbers") -> tuple[str, str]:
     """How a monitor kept itself: the working, and the result."""
     number, old, new = numbers.number, value_of(field, before), value_of(field, step)
-    level, passed = numbers.of(field.watched), number(tidy(step.time - before.time))
+    level, passed = (
+        numbers.of(field.watched),
+        number(numbers.interpreter.minus(step.time, before.time)),
+    )
     if isinstance(field, TimeInField):
         at = numbers.value(field.watched)
         return f"at {level}: {number(old[at])} + {passed}", number(new[at])

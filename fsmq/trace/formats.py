@@ -47,12 +47,12 @@ def steps_text(table: Table, steps: Iterable[Step], width: int = 100) -> Iterato
 
 
 def _text(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
-    return text_trace(interpreter.table, pairs, view, interpreter.rounding)
+    return text_trace(interpreter.table, pairs, view, bool(interpreter.rounding))
 
 
 def _explained(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
     sample, pairs = look_ahead(pairs, _SAMPLE)
-    number = number_style([step for _, step in sample], interpreter.rounding, view.decimals)
+    number = number_style([step for _, step in sample], bool(interpreter.rounding), view.decimals)
     wanted = {field.name for field in view.fields(interpreter.table, everything=True)}
     for before, step in pairs:
         worked = explain(interpreter, before, step, number)
@@ -88,7 +88,7 @@ def _grid(
 ) -> Iterator[str]:
     fields = view.fields(interpreter.table)
     sample, pairs = look_ahead(pairs, _SAMPLE)
-    number = number_style([step for _, step in sample], interpreter.rounding, view.decimals)
+    number = number_style([step for _, step in sample], bool(interpreter.rounding), view.decimals)
     headings = [Heading("step"), Heading("time"), Heading("transition", left=True)]
     for field in fields:
         title = (view.long_names and field.meaning.partition(":")[0]) or field.name

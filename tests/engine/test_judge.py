@@ -50,15 +50,16 @@ def holding(*cells):
 PLAIN = holding("0")._table
 
 
-def feed_of(*inputs):
-    return dict(zip("xyz", zip(*inputs, inputs[0], strict=True), strict=True))
+def feed_of(*inputs, last=math.pi):
+    """The last draws are never read. Unless they are simple fractions, nothing is rounded."""
+    return dict(zip("xyz", zip(*inputs, [last] * 3, strict=True), strict=True))
 
 
 @functools.cache
 def judged(cell, inputs):
     """The interpreter's value, or nan."""
     step = Step(0, 0.0, None, "", Inputs(*map(float, inputs)), None, None, {})
-    return CellValues(PLAIN, True).value_or_nan(tree.as_number(question(PLAIN, cell, "")), step)
+    return CellValues(PLAIN).value_or_nan(tree.as_number(question(PLAIN, cell, "")), step)
 
 
 def random_cells(seed, count, depth=3):
@@ -99,7 +100,7 @@ CELLS = [*every_pair(), *random_cells(0, 300)]
         ("a ** b ** 2", 512), ("c % b * a", 4), ("c % (b * a)", 5), ("-c % b", 1), ("-c // b", -2),
         ("a < b or a > b and a > c", 1), ("(a < b or a > b) and a > c", 0), ("not a > b and a > c", 0),
         ("(a if 1 else b) if 0 else c", 5), ("a if 1 else b if 0 else c", 2), ("a and 1 / 0 < 1 if 0 else 7", 7),
-        ("round(2.5) + ceil(-0.5) + abs(minus)", 5), ("0.1 + 0.2 == 0.3", 1),
+        ("round(2.5) + ceil(-0.5) + abs(minus)", 5),
     ],
 )  # fmt: skip
 def test_the_judge_itself_by_hand(cell, value):
@@ -122,6 +123,17 @@ def test_the_compiled_engine_on_random_cells():
     for inputs in INPUTS[:2]:
         report = model.run(feed=feed_of(inputs, inputs), steps=2, engine="numba")
         assert list(attrs.astuple(report.monitor)) == [judged(cell, inputs) for cell in cells]
+
+
+@pytest.mark.usefixtures("_no_second_try")
+def test_rounded_arithmetic_on_random_cells():
+    inputs = (0.3, 1 / 7, 2.1)
+    cells = [c for c in random_cells(6, 50) if abs(judged(c, inputs)) < 1e9]
+    cells = [*(form.format("c", "a") for form in SIGNS), *(c for c in cells if "sqrt" not in c)]
+    model, settings = holding(*cells), {"feed": feed_of(inputs, inputs, last=1), "steps": 2}
+    for engine in ("python", "numba"):
+        assert model.run(engine=engine, **settings).monitor == model.trace(**settings)[-1].monitor
+    assert printed(model.export(**settings)) == model.trace(**settings).to_text("csv") + "\n"
 
 
 def test_the_python_engine_has_no_value_where_the_judge_has_none():
@@ -229,7 +241,10 @@ def test_the_checkers_step_on_random_tables():
         for number, move in enumerate(search.deepen(len(steps) - (kind is None))):
             given = collections.Counter(used)
             for stream, _, value in move.draws:
-                search.solver.assume(terms.equal(value, terms.literal(feed[stream][given[stream]])))
+                drawn = feed[stream][given[stream]]
+                if stream == "q":  # the search draws a key's lifetime, on a scale of its own
+                    drawn = functions.lifetime(drawn) / 64
+                search.solver.assume(terms.equal(value, terms.literal(drawn)))
                 given[stream] += 1
             if number == len(steps):
                 assert search.solver.example(move.fault(kind)) is not None, seed
@@ -291,7 +306,7 @@ class Stranger:
 @pytest.mark.parametrize(
     "reader",
     [
-        tree.children, as_cell, may_be_nan, lambda node: evaluator(node, None, False),
+        tree.children, as_cell, may_be_nan, lambda node: evaluator(node, None, None),
         lambda node: is_whole(node, PLAIN, set(), set()), CellValues(PLAIN).leaf,
         Cells(PLAIN, None, None, []).of,
     ],

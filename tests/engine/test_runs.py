@@ -84,7 +84,7 @@ def test_only_short_decimals_are_rounded():
 
     assert second_arrival([0.1, 0.2], erl=[9]) == 0.3
     assert second_arrival([0.1, 0.2]) == 0.1 + 0.2
-    assert second_arrival([0.1, 0.2, 1 / 3], erl=[9]) == 0.1 + 0.2
+    assert second_arrival([0.1, 0.2, 2**0.5], erl=[9]) == 0.1 + 0.2
 
 
 @pytest.mark.parametrize(

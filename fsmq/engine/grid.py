@@ -1,0 +1,69 @@
+"""Find the grid on which a run's constants and draws lie. See `table/rounding.py`."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from fsmq.table import tree
+from fsmq.table.evaluate import constant
+from fsmq.table.functions import UNDEFINED
+from fsmq.table.parts import Table
+from fsmq.table.rounding import Grid, fraction_of
+
+_COUNTS = 2520  # what 1 to 10 all divide: for a division by a count, which changes as the run goes
+_MOST_FRACTIONS = 60  # far more than a grid has room for
+
+
+def grid_of(table: Table, drawn: Iterable[int]) -> Grid:
+    """`drawn` are the denominators of the draws."""
+    written, divisors = constants_of(table)
+    found = {*drawn, *written}
+    common = int(Grid.of(found).coarse)
+    return Grid.of([*found, *(common * divisor for divisor in divisors)])
+
+
+def constants_of(table: Table) -> tuple[set[int], set[int]]:
+    """The denominators of a table's constants, and the whole numbers that it divides values by."""
+    of_results = {id(result.value) for result in table.results}  # these are never rounded
+    exprs = [expr for expr in table.expressions() if id(expr) not in of_results]
+    nodes = dict.fromkeys(tree.nodes(*exprs))
+    fractions = {node: f for node in nodes if (f := fraction_of(_value(node, table)))}
+    divisors = {
+        abs(fractions[node.right].numerator) if node.right in fractions else _COUNTS
+        for node in nodes
+        if isinstance(node, tree.Arithmetic) and node.operator == "/" and node not in fractions
+    }
+    return {fraction.denominator for fraction in fractions.values()}, divisors
+
+
+def denominators(values: Any) -> set[int] | None:
+    """Those of an array's values. None if some value is no short decimal or simple fraction."""
+    found: set[int] = set()
+    for fraction in itertools.islice(_new_fractions(values[np.isfinite(values)]), _MOST_FRACTIONS):
+        if fraction is None:
+            return None
+        found.add(fraction.denominator)
+    return found
+
+
+def _new_fractions(values: Any) -> Iterator[Any]:
+    """A log has millions of values, so each fraction takes all that share its grid with it."""
+    common = 1
+    while len(values):
+        fraction = fraction_of(float(values[0]))
+        yield fraction
+        common = math.lcm(common, fraction.denominator) if fraction else 1
+        with np.errstate(all="ignore"):
+            scale = float(min(common, 10**300))
+            values = values[1:][np.rint(values[1:] * scale) / scale != values[1:]]
+
+
+def _value(node: tree.Expr, table: Table) -> float:
+    """That of a constant, or nan."""
+    try:
+        return constant(node, table.values) if tree.is_constant(node) else math.nan
+    except UNDEFINED:
+        return math.nan
