@@ -81,7 +81,7 @@ class Worksheet(Document):
 def make_diagram(table: Table, format: str) -> Printable:
     from fsmq.teach.diagram import DIAGRAMS, diagram
 
-    demand_choice("format", format, DIAGRAMS)
+    demand_choice("format", str(format), DIAGRAMS)
     found = diagram(table)
     for row in found.unseen:
         footnote(f"{row.label} has no arrow, since no run with these parameters fired it")
@@ -102,7 +102,7 @@ def make_page(table: Table, keywords: Mapping[str, Any]) -> Page:
 def make_worksheet(table: Table, format: str, steps: int, seed: int, versions: int) -> Worksheet:
     from fsmq.teach.worksheet import SHEETS, exercises
 
-    demand_choice("format", format, SHEETS)
+    demand_choice("format", str(format), SHEETS)
     demand_counts(1, steps=steps, versions=versions)
     demand_counts(0, seed=seed)
     if max(steps, versions) > _MOST_ON_SHEETS:
@@ -116,7 +116,7 @@ def make_worksheet(table: Table, format: str, steps: int, seed: int, versions: i
 def make_export(table: Table, to: str, settings: Settings) -> Document:
     from fsmq.teach import export
 
-    demand_choice("format", to, EXPORTS)
+    demand_choice("format", str(to), EXPORTS)
     if to == "latex":
         return Document(export.latex(table), to)
     return Document([export.python(Run(table, settings, notify)).rstrip()], to)

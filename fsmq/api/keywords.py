@@ -17,7 +17,7 @@ _Gives = TypeVar("_Gives")
 def with_hints(method: Callable[_Given, _Gives]) -> Callable[_Given, _Gives]:
     """Make a misspelt keyword an InputError that offers the right one."""
     parameters = inspect.signature(method).parameters
-    keywords = [name for name, one in parameters.items() if one.kind is one.KEYWORD_ONLY]
+    keywords = [name for name, one in parameters.items() if one.default is not one.empty]
 
     @functools.wraps(method)
     def checked(*values: _Given.args, **given: _Given.kwargs) -> _Gives:

@@ -69,12 +69,14 @@ class Interpreter(CellValues):
 
     def fire(self, row: Row, before: Step, now: float, drawers: Drawers) -> Step:
         """The step that a row makes. All its cells read the records from before the step."""
-        draws = self._draw(row.draws, drawers)
-        _, _, _, _, state, event, monitor, _ = before
-        at = Step(before.step + 1, now, row.number, row.name, state, event, monitor, draws)
+        draws, number = self._draw(row.draws, drawers), before.step + 1
+        state, event, monitor = before.state, before.event, before.monitor
+        at = Step(number, now, row.number, row.name, state, event, monitor, draws)
 
+        if row.number not in self._actions:
+            self._actions[row.number] = self._actions_of(row)
         new: dict[str, NewValues] = {"state": {}, "event": {}, "monitor": {}}
-        for cell, role, act in self._actions.get(row.number) or self._actions_of(row):
+        for cell, role, act in self._actions[row.number]:
             try:
                 act(at, new[role])
             except UNDEFINED as error:
@@ -82,11 +84,15 @@ class Interpreter(CellValues):
         for deadline in self.table.deadlines:
             if deadline.holder in new["state"]:
                 new["event"][deadline.name] = new["state"][deadline.holder].deadline(deadline.index)
-        self._age(before, now, new["monitor"])
-
         state, event = self._with(state, new["state"]), self._with(event, new["event"])
+
+        self._age(before, now, new["monitor"])
+        if self._peaks:
+            self._peak(
+                Step(number, now, row.number, "", state, event, monitor, draws), new["monitor"]
+            )
         monitor = self._with(monitor, new["monitor"])
-        return self._peaked(Step(at.step, now, row.number, row.name, state, event, monitor, draws))
+        return Step(number, now, row.number, row.name, state, event, monitor, draws)
 
     def first_broken(self, step: Step) -> Invariant | None:
         is_warm = 0 < self.warmup <= step.time
@@ -132,11 +138,10 @@ class Interpreter(CellValues):
     def _actions_of(self, row: Row) -> list[tuple[Cell, str, Action]]:
         """For each next cell that does something: the record that it changes, and how."""
         fields = self.table.fields
-        self._actions[row.number] = [
+        return [
             (update.cell, fields[fields[update.field].holder].role, action(update, self))
             for update in row.updates
         ]
-        return self._actions[row.number]
 
     def _age(self, step: Step, now: float, new: NewValues) -> None:
         """Note the monitors that count time, once the step's records have lasted until `now`."""
@@ -147,7 +152,7 @@ class Interpreter(CellValues):
             except UNDEFINED as error:
                 raise CellError(field.cell) from error
 
-    def _peaked(self, step: Step) -> Step:
+    def _peak(self, step: Step, new: NewValues) -> None:
         """A peak sees the new state and events, however briefly these last."""
         for field, level_at in self._peaks:
             try:
@@ -155,8 +160,7 @@ class Interpreter(CellValues):
             except UNDEFINED as error:
                 raise CellError(field.cell) from error
             if level > getattr(step.monitor, field.name):
-                step = step._replace(monitor=self._with(step.monitor, {field.name: level}))
-        return step
+                new[field.name] = level
 
     # First values
 
@@ -202,7 +206,9 @@ class Interpreter(CellValues):
         if not new:
             return record
         if not self.table.classes:
-            return type(record)(*(vars(record) | new).values())  # as `evolve` does, but quicker
+            # What `attrs.evolve` does, but quicker: our own records keep their fields in order.
+            values = vars(record) | new
+            return type(record)(*values.values())
         try:
             return attrs.evolve(record, **new)
         except UNDEFINED as error:

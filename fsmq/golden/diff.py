@@ -63,12 +63,12 @@ class Comparison:
         return self.agreeing < max(self.lengths)
 
     def step_number(self, index: int) -> int | None:
-        """From the column "step" of either side."""
-        for which, skip in enumerate(self.skips):
-            for cell in _column(self, which, "step")[index + skip :][:1]:
-                if cell.number is not None and cell.number.is_integer():
-                    return int(cell.number)
-        return None
+        """From the column "step". Where the sides differ, the lower is the one that one lacks."""
+        columns = (
+            _column(self, which, "step")[index + skip :] for which, skip in enumerate(self.skips)
+        )
+        numbers = (cell.number for column in columns for cell in column[:1])
+        return min((int(n) for n in numbers if n is not None and n.is_integer()), default=None)
 
     def parting_step(self) -> int:
         """The number of the first step that differs, or that only one side has."""

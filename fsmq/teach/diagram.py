@@ -19,6 +19,7 @@ from fsmq.table.source import as_cell
 from fsmq.table.tree import Compare
 
 Case = tuple[bool | None, ...]  # each test's truth; None where it reads an item that is not there
+_ANSWERS = {0.0: False, 1.0: True}  # of a watched test. Any other value is no answer
 _EFFORTS = ((300, 80), (6_000, 24))  # steps and runs; the second if something seems missing
 _WORK = 2_000_000  # rows tried, in each of them
 
@@ -37,7 +38,7 @@ def diagram(table: Table) -> Diagram:
     arrows: set[tuple[int, int, int]] = set()
 
     def place(row: float, *truths: float) -> tuple[int, int]:
-        case = tuple({0.0: False, 1.0: True}.get(truth) for truth in truths[: len(tests)])
+        case = tuple(_ANSWERS.get(truth) for truth in truths[: len(tests)])
         return cases.setdefault(case, len(cases)), int(row)
 
     for steps, tries in _EFFORTS:

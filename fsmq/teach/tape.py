@@ -46,6 +46,7 @@ class Tape:
         if self.end is not None and number > self.end:
             return None
         recent = self._recent
+        # The step loop goes on from where it is, if it can and the step is not far ahead.
         reach = 0 if self._steps is None else _RECENT
         if not (recent and recent[0].step <= number <= recent[-1].step + reach):
             self._wind_to(number)
@@ -66,6 +67,7 @@ class Tape:
             is_newest = self._steps is not None and step is self._recent[-1]
             if number - after >= _RECENT and is_newest and can_skim(self.run):
                 reached = skim(self.run, self.run.position, most, conditions).step.step
+                # The step loop takes the last of those steps again, and so sees why they ended.
                 after = number = max(number, reached - 1)
         return number
 

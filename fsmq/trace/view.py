@@ -63,14 +63,18 @@ class View:
         steps = run.steps()
         yield from itertools.islice(steps, _WORTH_SKIMMING)
         if not run.reason and can_skim(run):
-            first = self.first
-            if self.last is not None and self.where is None:
-                first = max(first, skim(run, run.position, math.inf).step.step - self.last)
-            # Where it lands is found first, so that the steps before a fault are the loop's own.
-            if first > 2 * _WORTH_SKIMMING:
-                first = min(first, skim(run, run.position, first).step.step)
-                steps = run.steps(skim(run, run.position, first - HISTORY))
+            wanted = self._first_wanted(run)
+            if wanted > 2 * _WORTH_SKIMMING:
+                # It stops a little short, since a fault shows the steps that led to it.
+                steps = run.steps(skim(run, run.position, wanted - HISTORY))
         yield from steps
+
+    def _first_wanted(self, run: Run) -> int:
+        """The first step that is shown, or the run's last if it ends before that."""
+        if self.last is not None and self.where is None:
+            end = skim(run, run.position, math.inf).step.step
+            return min(end, max(self.first, end - self.last))
+        return skim(run, run.position, self.first).step.step if self.first > _WORTH_SKIMMING else 0
 
 
 def paired(steps: Iterable[Step]) -> Iterator[Shown]:

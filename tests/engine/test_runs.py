@@ -4,7 +4,9 @@ import itertools
 import pickle
 import random
 import tracemalloc
+from pathlib import Path
 
+import attrs
 import pytest
 from kit import FEED, ROOT, S1Q1, table
 
@@ -132,12 +134,11 @@ def test_a_long_line_can_be_pickled():
 
 def test_memory_stays_flat():
     steps = fsmq.load("M/M/2").steps()
-    next(itertools.islice(steps, 140_000, None))  # past the growth of the blocks of draws
     tracemalloc.start()
-    next(itertools.islice(steps, 20_000, None))
+    next(itertools.islice(steps, 6_000, None))
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    assert held < 3_000_000  # a block of draws for each stream; the steps would take ten times that
+    assert held < 600_000  # a block of draws for each stream; the steps would take ten times that
 
 
 def test_the_loop_fits_a_screen_and_knows_no_customers():
@@ -148,3 +149,37 @@ def test_the_loop_fits_a_screen_and_knows_no_customers():
 
 def test_the_python_example_in_the_design():
     assert fsmq.load("s1q1").run(feed=FEED).results["rejected"] == 2
+
+
+def test_a_users_record_is_made_once_in_a_step_and_whole():
+    @attrs.frozen
+    class State:
+        n: float = 0
+
+    @attrs.frozen
+    class Event:
+        t: float = 1
+
+    @attrs.frozen
+    class Monitor:
+        count: float = 0
+        top: float = fsmq.field("peak(n)")
+
+        def __attrs_post_init__(self):
+            made.append((self.count, self.top))
+
+    made = []
+    rows = "| transition | t' | n' | count |\n|---|---|---|---|\n| go | +1 | +1 | +1 |"
+    fsmq.define(State, Event, Monitor, rows).trace(steps=2)
+    assert made == [(0, 0), (1, 1), (2, 2)]
+
+
+@pytest.mark.parametrize("bad", [2000, 2001, 4003, 9000])
+def test_a_trace_that_skips_far_ahead_still_shows_the_steps_before_a_fault(cli, bad):
+    text = table(
+        "transition|t'|n'", "go|+1|+1", state=["n|0"], event=["t|1"], invariants=[f"n < {bad}"]
+    )
+    Path("t.md").write_text(text)
+    for flags in ("--from 20000", "--last 2 --steps 20000"):
+        shown = cli(f"trace t.md {flags}", 1).err.splitlines()[-5:]
+        assert [int(line.split()[0]) for line in shown] == list(range(bad - 4, bad + 1))

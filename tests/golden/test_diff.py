@@ -178,3 +178,9 @@ def test_what_a_cell_holds_is_compared_where_both_sides_give_it(cli, theirs, wor
     Path("a.jsonl").write_text('{"time": 2, "state": {"line": [{"work": 4}], "held": {"0": 2}}}')
     Path("b.jsonl").write_text('{"time": 2, "state": {' + theirs + "}}")
     assert words in cli("diff a.jsonl b.jsonl", 1).out
+
+
+def test_a_missing_step_is_named_whichever_side_lacks_it():
+    whole = fsmq.load("s1q1").trace(steps=8).rows()
+    short = whole[:4] + whole[5:]
+    assert fsmq.diff(whole, short).step == fsmq.diff(short, whole).step == 4
