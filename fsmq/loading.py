@@ -10,7 +10,6 @@ import attrs
 from fsmq.errors import FsmqError, InputError, did_you_mean
 from fsmq.notation.reader import read_file, read_table, reread
 from fsmq.notation.shelf import shipped
-from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import looks_like_notation
 from fsmq.queues.ranges import within_ranges
 from fsmq.table.parts import Recipe, Table
@@ -19,7 +18,7 @@ from fsmq.table.parts import Recipe, Table
 def load_table(recipe: Recipe) -> Table:
     model = recipe.model
     if not os.path.isfile(model) and looks_like_notation(model):
-        return kendall_table(recipe)
+        return _generated(recipe)
     if recipe.ties is not None:
         raise InputError("--ties is for Kendall notation. A table file settles ties in its guards.")
     if model == "-" or (os.path.exists(model) and not os.path.isdir(model)):
@@ -39,12 +38,18 @@ def with_values(table: Table, values: Mapping[str, str]) -> Table:
     """The same model with other values. Kendall notation makes the table that they need."""
     recipe = attrs.evolve(table.recipe, set={**table.recipe.set, **values})
     is_generated = table.name == recipe.model and looks_like_notation(recipe.model)
-    return kendall_table(recipe) if is_generated else within_ranges(reread(table, recipe=recipe))
+    return _generated(recipe) if is_generated else within_ranges(reread(table, recipe=recipe))
 
 
 def load_shipped(recipe: Recipe) -> Table:
     path = shipped()[recipe.model]
     return read_table(read_file(str(path)), path.name, recipe)
+
+
+def _generated(recipe: Recipe) -> Table:
+    from fsmq.queues.generate import kendall_table  # a table file starts sooner without it
+
+    return kendall_table(recipe)
 
 
 def _nearby(model: str) -> Sequence[str]:

@@ -12,7 +12,6 @@ from fsmq.engine.containers import Queue
 from fsmq.engine.run import HISTORY, Run
 from fsmq.engine.step import Step, value_of
 from fsmq.errors import FsmqError, unknown
-from fsmq.fast.simulate import can_skim, skim
 from fsmq.notation.parser import question
 from fsmq.numbers import brief, rounded
 from fsmq.table.fields import CalendarField, Field
@@ -62,8 +61,10 @@ class View:
         """The run's steps. A fast engine takes a long stretch of those that are not shown."""
         steps = run.steps()
         yield from itertools.islice(steps, _WORTH_SKIMMING)
-        if not run.reason and can_skim(run):
-            wanted = self._first_wanted(run)
+        if not run.reason:
+            from fsmq.fast.simulate import can_skim, skim  # a short trace starts sooner without it
+
+            wanted = self._first_wanted(run) if can_skim(run) else 0
             if wanted > 2 * _WORTH_SKIMMING:
                 # It stops a little short, since a fault shows the steps that led to it.
                 steps = run.steps(skim(run, run.position, wanted - HISTORY))
@@ -71,6 +72,8 @@ class View:
 
     def _first_wanted(self, run: Run) -> int:
         """The first step that is shown, or the run's last if it ends before that."""
+        from fsmq.fast.simulate import skim
+
         if self.last is not None and self.where is None:
             end = skim(run, run.position, math.inf).step.step
             return min(end, max(self.first, end - self.last))
