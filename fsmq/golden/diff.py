@@ -35,8 +35,10 @@ class Comparison:
         return first[index + self.skips[0]], second[index + self.skips[1]]
 
     def parts(self, columns: Partners, index: int) -> Iterator[tuple[str, Printed, Printed]]:
-        """All that both sides give of a cell, each with its name. The cell itself has none."""
+        """The parts of a cell that may differ, each with its name. The cell itself has none."""
         a, b = self.pair(columns, index)
+        if a == b:
+            return  # nothing in it can differ
         if a.totals is not None and b.totals is not None:
             for held in dict.fromkeys([*a.totals, *b.totals]):
                 yield f"at {held}", a.totals.get(held, _NO_TIME), b.totals.get(held, _NO_TIME)
@@ -78,17 +80,13 @@ class Comparison:
         return self.agreeing if has_step_0 else self.agreeing + 1
 
     def _agree(self, columns: Partners, a: Printed, b: Printed) -> bool:
-        exactly = self.strict or (self.a.is_exact and self.b.is_exact and not self.rounded_to)
+        are_exact = self.a.is_exact and self.b.is_exact
         if a.number is None or b.number is None:
-            if self.a.is_exact and self.b.is_exact:
-                return a.text == b.text
-            return a.number == b.number and _gist(a.text) == _gist(b.text)
-        if a.number == b.number or columns.name in ("step", "row"):
+            return a.text == b.text if are_exact else _gist(a) == _gist(b)
+        if columns.name in ("step", "row") or math.isinf(a.number) or math.isinf(b.number):
             return a.number == b.number
-        if exactly and not self.tolerance:
-            return False
-        if math.isinf(a.number - b.number):
-            return False
+        if not self.tolerance and (self.strict or (are_exact and not self.rounded_to)):
+            return a.number == b.number
         # Another program's sums may differ in their last bits.
         noise = max(1e-13 * abs(a.number), 1e-12 * min(1, self._largest[columns]))
         allowed = self._rounding(a, b) if self.tolerance is None else self.tolerance
@@ -136,8 +134,9 @@ def _evident_rounding(found: Comparison) -> int | None:
     for which, side in enumerate((found.a, found.b)):
         if not (side.is_exact and side.lines):
             continue
-        places = max(places_of(column) for column in side.columns.values())
-        if not 0 < places < 10:
+        if any(places_of(column) >= 10 for column in side.columns.values()):
+            continue
+        if not (places := max(map(places_of, side.columns.values()))):
             continue
         scatter = set()
         for index in range(min(found.lengths)):
@@ -176,9 +175,9 @@ def _starts(found: Comparison, which: int) -> bool | None:
     return False if time and time[0].number else None
 
 
-def _gist(text: str) -> tuple[bool, str, list[str]]:
+def _gist(cell: Printed) -> tuple[object, ...]:
     """Words without their case and punctuation. Signs stay, since "n > 0" is not "n = 0"."""
-    return bool(text), squeezed(text), re.findall(r"[<>=≤≥≠+]", text)
+    return cell.number, bool(cell.text), squeezed(cell.text), re.findall(r"[<>=≤≥≠+]", cell.text)
 
 
 def _size(value: Printed) -> float:

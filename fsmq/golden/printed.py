@@ -1,5 +1,6 @@
 """A value as a trace printed it, and how much rounding its digits may hide."""
 
+import functools
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -24,6 +25,7 @@ class Printed:
     totals: Mapping[str, "Printed"] | None = None  # of a time_in, by the value that was held
 
 
+@functools.lru_cache(maxsize=4096)  # most cells repeat the one above
 def printed(text: str, comma: bool = False) -> Printed:
     if infinite := _INFINITY.fullmatch(text):
         return Printed(text, -math.inf if infinite[1] else math.inf)

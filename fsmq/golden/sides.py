@@ -182,7 +182,7 @@ def _of_json(value: Any, is_event: bool = False) -> Printed:
     if isinstance(value, dict):
         return _of_totals(_record(value))
     return printed(
-        exact(value) if isinstance(value, float) else "" if value is None else str(value)
+        exact(value) if isinstance(value, float) else "" if value is None else str(value).strip()
     )
 
 
