@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from fsmq.check.solver import Deadline
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.table import tree
@@ -36,7 +37,9 @@ def item_guesses(table: Table) -> Iterator[ItemFact]:
             yield from (ItemFact(field, index, operator, bound) for operator, bound in limits)
 
 
-def guesses(interpreter: Interpreter, unread: set[str], samples: Sequence[Step]) -> list[Expr]:
+def guesses(
+    interpreter: Interpreter, unread: set[str], samples: Sequence[Step], deadline: Deadline
+) -> list[Expr]:
     """Bounds, equalities, and "this or that". None is false in any of the sample steps."""
     table = interpreter.table
 
@@ -53,6 +56,7 @@ def guesses(interpreter: Interpreter, unread: set[str], samples: Sequence[Step])
     for value in dict.fromkeys(
         counts + [f.value for f in table.monitor if f.name not in unread and f in fields]
     ):
+        deadline.check()
         near = [test.right for test in tests if test.left == value]
         near += (
             expr for (name, part), expr in sources if (name,) == tree.fields_in(value) and not part
@@ -68,6 +72,7 @@ def guesses(interpreter: Interpreter, unread: set[str], samples: Sequence[Step])
 
     def pattern(expr: Expr) -> int:
         """A bit for each sample, set where the condition holds."""
+        deadline.check()
         holds = interpreter.evaluator(expr)
         return sum(1 << n for n, step in enumerate(samples) if holds(step))
 

@@ -12,6 +12,7 @@ import attrs
 import z3
 
 from fsmq.check import terms
+from fsmq.check.floats import Grain
 from fsmq.check.guesses import ItemFact, guesses, item_guesses
 from fsmq.check.lines import ItemTerms, Outline
 from fsmq.check.semantics import Move, Records, Semantics
@@ -22,13 +23,12 @@ from fsmq.engine.step import Step
 from fsmq.numbers import brief
 from fsmq.table import tree
 from fsmq.table.fields import CalendarField, Field, Holder
-from fsmq.table.rounding import DECIMALS
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Expr
-from fsmq.table.whole import whole_places
 
 Fact = Expr | ItemFact
 _DEEPEST = 3  # sound steps that an induction may take for granted
+_MOST_CORRECTIONS = 8
 
 
 class Frame:
@@ -55,6 +55,7 @@ class Frame:
         table, clock = self.prover.semantics.table, self.records.clock
         return every(
             clock.real >= 0,
+            *(drawn >= 0 for drawn in self.records.drawn.values()),
             *(line.size >= 0 for line in self.records.lines.values()),
             *(no(below(self.cells.of(field.value), clock)) for field in table.event),
             *(self.cells.of(invariant.holds) for invariant in table.invariants),
@@ -73,20 +74,22 @@ class Frame:
         prover, semantics = self.prover, self.prover.semantics
         numbers = {f.name: prover.any_value(f, "") for f in semantics.numbers}
         lines = {f.name: prover.outline(f, z3.ToReal(z3.FreshInt())) for f in semantics.holders}
-        return Records(terms.unknown(), numbers, lines)
+        drawn = {name: terms.unknown(whole=True).real for name in semantics.listed}
+        return Records(terms.unknown(), numbers, lines, drawn)
 
 
 class Prover:
     def __init__(self, semantics: Semantics, samples: Sequence[Step], deadline: Deadline) -> None:
         self.semantics, self.deadline, table = semantics, deadline, semantics.table
-        self.whole = whole_places(table, {name for name, r in semantics.ranges.items() if r.whole})
+        assert semantics.floats, "a proof in exact arithmetic would not cover the run"
+        self.floats = semantics.floats
         self.solver = Solver(deadline)
         deadline.check()
         empty = {field.name: self.outline(field, ZERO.real) for field in semantics.holders}
         self.start = semantics.start(empty, most=len(table.event) + 1)
         self.frames = [Frame(self)]
         guessed: list[Fact] = [
-            *guesses(Interpreter(table, DECIMALS), semantics.unread, samples),
+            *guesses(Interpreter(table, True), semantics.unread, samples, deadline),
             *item_guesses(table),
         ]
         self.facts = self._inductive(guessed)
@@ -95,7 +98,8 @@ class Prover:
         self._openings: list[Frame] = []
 
     def any_value(self, field: Field, attribute: str) -> Value:
-        return terms.unknown((field.name, attribute) in self.whole, top=True, bottom=True)
+        is_whole = self.floats.places.get((field.name, attribute)) == Grain.WHOLE
+        return terms.unknown(is_whole, top=True, bottom=True)
 
     def any_item(self, field: Field) -> ItemTerms:
         return tuple(self.any_value(field, attribute) for attribute in field.attributes)
@@ -111,7 +115,7 @@ class Prover:
         for depth in range(_DEEPEST):
             last = self.frame(depth)
             earlier = (no(bad(frame)) for frame in self.frames[:depth])
-            model = self.solver.example(self.chain(depth), *earlier, bad(last))
+            model = self._example(self.solver, self.chain(depth), *earlier, bad(last))
             if model is None:
                 return None
             doubted = doubted or self.described(model, last)
@@ -155,7 +159,16 @@ class Prover:
         solver.assume(
             self.start.happens, *(no(move.fault()) for move in moves), *map(self._known, frames)
         )
-        return solver.example(bad(frames[-1])) is not None
+        return self._example(solver, bad(frames[-1])) is not None
+
+    def _example(self, solver: Solver, *truths: Truth) -> Any:
+        """A model, asked for again if it rests on an error that floats do not make."""
+        for _ in range(_MOST_CORRECTIONS):
+            model = solver.example(*truths)
+            if model is None or not (corrections := self.floats.corrections(model)):
+                break
+            solver.assume(*corrections)
+        return model
 
     def _known(self, frame: Frame) -> Truth:
         if frame not in self._knowns:

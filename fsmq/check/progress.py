@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 from fsmq.check.induction import Frame, Prover
 from fsmq.check.semantics import Move
-from fsmq.check.terms import Truth, below, equal, every, implies, no, some
+from fsmq.check.solver import Deadline
+from fsmq.check.terms import Truth, below, either, equal, every, implies, no, some
 from fsmq.table import tree
 from fsmq.table.changes import Change, Pop
 from fsmq.table.fields import CalendarField, Field
@@ -19,11 +20,16 @@ Measure = tuple[Truth, Truth]  # in a step: it does not go up; it goes down
 
 def rows_that_may_loop(prover: Prover) -> list[Row]:
     table, first, second = prover.semantics.table, prover.frame(0), prover.frame(1)
+    semantics = prover.semantics
     same_instant = every(
         prover.chain(1),
         equal(first.move.now, second.move.now),
-        prover.semantics.draws_are_positive(first.move),
+        semantics.draws_are_positive(first.move, surely=True),
+        # A loop without end would outlast every list.
+        *(first.records.drawn[name] >= length for name, length in semantics.listed.items()),
     )
+    # A draw of 0 may hold the run up for a while, but must not undo the progress that was made.
+    lucky = semantics.draws_are_positive(first.move)
 
     def can(row: Row, *truths: Truth) -> bool:
         return (
@@ -32,7 +38,7 @@ def rows_that_may_loop(prover: Prover) -> list[Row]:
         )
 
     measures = list(_measures(prover, first, second))
-    rows = [row for row in table.rows if can(row)]
+    rows = [row for row in table.rows if can(row, lucky)]
     follows: dict[tuple[int, int], bool] = {}
     while rows:
         onward = some(*(second.move.matches[row.number - 1] for row in rows))
@@ -40,20 +46,23 @@ def rows_that_may_loop(prover: Prover) -> list[Row]:
         left = [row for row in rows if can(row, onward)]
         for keeps, falls in measures:
             if prover.solver.example(same_instant, among, onward, no(keeps)) is None:
-                left = [row for row in left if can(row, onward, no(falls))]
+                left = [row for row in left if can(row, onward, lucky, no(falls))]
         if len(left) == len(rows):
             for a, b in ((a, b) for a in rows for b in rows if (a.number, b.number) not in follows):
                 follows[a.number, b.number] = can(a, second.move.matches[b.number - 1])
-            left = [row for row in rows if _comes_back(row, rows, follows)]
+            left = [row for row in rows if _comes_back(row, rows, follows, prover.deadline)]
         if len(left) == len(rows):
             break
         rows = left
     return rows
 
 
-def _comes_back(row: Row, rows: list[Row], follows: dict[tuple[int, int], bool]) -> bool:
+def _comes_back(
+    row: Row, rows: list[Row], follows: dict[tuple[int, int], bool], deadline: Deadline
+) -> bool:
     reached, pending = set[int](), [row.number]
     while pending:
+        deadline.check()
         number = pending.pop()
         new = {other.number for other in rows if follows[number, other.number]} - reached
         reached |= new
@@ -84,11 +93,13 @@ def _measures(prover: Prover, first: Frame, second: Frame) -> Iterator[Measure]:
 def _entries_due(prover: Prover, field: Field, move: Move) -> Measure:
     """How many of a calendar's entries are due now."""
     pushed = ((when, item[0]) for name, when, item in move.pushes if name == field.name)
-    keeps = every(*(implies(when, below(move.now, time)) for when, time in pushed))
+    added = sum(either(every(when, no(below(move.now, time))), 1, 0) for when, time in pushed)
     pops = (
         move.matches[row.number - 1]
         for row in prover.semantics.table.rows
         for update in row.updates
         if isinstance(update, Change) and update.field == field.name and Pop() in update.operations
     )
-    return keeps, every(keeps, some(*pops), equal(prover.frame(0).cells.of(field.value), move.now))
+    is_due = equal(prover.frame(0).cells.of(field.value), move.now)
+    taken = either(every(is_due, some(*pops)), 1, 0)
+    return added <= taken, added < taken

@@ -98,7 +98,7 @@ class Search:
                     better = model if holds_in(model, wanted) else self._wish(granted, wanted)
                     if better is not None:
                         model, granted = better, [*granted, wanted]
-        feed: Feed = {stream: [] for stream in self.semantics.ranges}
+        feed: Feed = {s: [] for s in self.semantics.ranges if s not in self.semantics.listed}
         for stream, made, value in draws:
             feed[stream] += [value_in(model, value)] if holds_in(model, made) else []
         for key in (s.name for s in self.semantics.table.drawn_streams if s.is_key):
@@ -125,7 +125,10 @@ class Search:
             for name, line in records.lines.items()
         }  # fmt: skip
         named = Records(
-            value(records.clock), {n: value(v) for n, v in records.numbers.items()}, lines
+            value(records.clock),
+            {n: value(v) for n, v in records.numbers.items()},
+            lines,
+            {name: term(drawn) for name, drawn in records.drawn.items()},
         )
         self.solver.assume(*given)
         return named

@@ -2,7 +2,6 @@
 step loop, line for line."""
 
 import functools
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,10 +9,14 @@ import attrs
 import z3
 
 from fsmq.check import terms
+from fsmq.check.draws import any_draw, listed_draw
+from fsmq.check.floats import Floats
 from fsmq.check.lines import ItemTerms, Line, Views
+from fsmq.check.solver import Deadline
 from fsmq.check.terms import (
     INF,
     ZERO,
+    Term,
     Truth,
     Value,
     below,
@@ -23,7 +26,7 @@ from fsmq.check.terms import (
     pick,
     some,
 )
-from fsmq.engine.trials import ranges_of
+from fsmq.engine.trials import lengths_of_lists, ranges_of
 from fsmq.errors import assert_never
 from fsmq.table import tree
 from fsmq.table.changes import Assign, Push
@@ -41,12 +44,10 @@ from fsmq.table.fields import (
 )
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Row, Table
-from fsmq.table.rounding import DECIMALS
 from fsmq.table.tree import Expr
 
 KINDS = ("gap", "overlap", "invariant", "time_reversal", "undefined")
 _LONGEST_CHAIN = 20  # rows. On a far longer chain of choices z3 stalls, and heeds no timeout
-_MOST_VALUES = 40  # a stream with more possible values is known by its lowest and highest
 
 
 @attrs.frozen(eq=False)
@@ -54,6 +55,7 @@ class Records:
     clock: Value
     numbers: Mapping[str, Value]
     lines: Mapping[str, Any]  # a Line for each queue and calendar
+    drawn: dict[str, Term] = attrs.Factory(dict)  # how many values each listed stream has given
 
 
 @attrs.define(eq=False)
@@ -61,6 +63,7 @@ class Move:
     """The start, or one step from some records."""
 
     now: Value
+    drawn: dict[str, Term]  # as in Records, so far
     draws: list[tuple[str, Truth, Value]] = attrs.Factory(list)  # stream, if it is made, value
     pushes: list[tuple[str, Truth, ItemTerms]] = attrs.Factory(list)  # field, if it is made, item
     given: list[Truth] = attrs.Factory(list)  # what is known of its new variables
@@ -77,9 +80,14 @@ class Move:
 
 
 class Cells:
-    """Evaluates trees on some records. `when` is the condition under which they are evaluated."""
+    """Evaluates trees on some records. `when` is the condition under which they are evaluated.
+    Without `floats`, arithmetic is exact."""
 
-    def __init__(self, table: Table, records: Records, now: Value, undefined: list[Truth]) -> None:
+    def __init__(
+        self, table: Table, records: Records, now: Value, undefined: list[Truth],
+        floats: Floats | None = None,
+    ) -> None:  # fmt: skip
+        self.floats = floats
         self.table, self.records, self.now, self.undefined = table, records, now, undefined
         self.draws: dict[tree.Draw, Value] = {}
         self._known: dict[Expr, tuple[Any, Truth]] = {}
@@ -116,17 +124,28 @@ class Cells:
                 return terms.negated(parts[0]), some(*troubles)
             case tree.Compare(operator):
                 return terms.compare(operator, *parts), some(*troubles)
-            case tree.Arithmetic("**", _, tree.Number(2.0)):
-                result, undefined = terms.multiplied(parts[0], parts[0])
-            case tree.Arithmetic(name) | tree.Call(name):
+            case tree.Arithmetic("**", base, tree.Number(2.0)):
+                return self._both(tree.Arithmetic("*", base, base))
+            case tree.Arithmetic(sign):
+                result, undefined = terms.applied(sign, *parts)
+                if self.floats:
+                    result = self.floats.worked(expr, parts[0], parts[1], result)
+            case tree.Call(name):
                 result, undefined = terms.applied(name, *parts)
             case _:
                 assert_never(expr)
         return result, some(*troubles, undefined)
 
     def _constant(self, expr: Expr) -> tuple[Any, Truth]:
+        """It is worked out as a run does, in floats, whether that run rounds its sums or not."""
+        rounds = self.floats.rounds if self.floats else True
+        (a, a_trouble), (b, b_trouble) = (self._as_run(expr, r) for r in (True, False))
+        either = terms.either if tree.is_condition(expr) else pick
+        return either(rounds, a, b), terms.either(rounds, a_trouble, b_trouble)
+
+    def _as_run(self, expr: Expr, rounding: bool) -> tuple[Any, Truth]:
         try:
-            value = constant(expr, self.table.values, rounding=DECIMALS)
+            value = constant(expr, self.table.values, rounding=rounding)
         except UNDEFINED:
             return False if tree.is_condition(expr) else ZERO, True
         return bool(value) if tree.is_condition(expr) else literal(value), False
@@ -162,9 +181,24 @@ def _view_of(field: Field) -> str:
     return field.name if isinstance(field, DeadlineField) else ""
 
 
+def monitors_in_cells(table: Table) -> list[str]:
+    """Those that a cell reads, other than to add to them."""
+    updates = (u for row in table.rows for u in row.updates if isinstance(u, Assign))
+    reads = (tree.children(update.value)[1] if update.adds else update.value for update in updates)
+    return [name for name in tree.fields_in(*reads) if table.fields[name].role == "monitor"]
+
+
 class Semantics:
-    def __init__(self, table: Table) -> None:
-        self.table, self.ranges = table, ranges_of(table)
+    """A proof needs `in_floats`. A search does not, since the real loop confirms what it finds.
+    With `warms_up`, the monitors may start again before any step."""
+
+    def __init__(
+        self, table: Table, deadline: Deadline, *, in_floats: bool = False, warms_up: bool = False
+    ) -> None:
+        self.table, self.deadline, self.warms_up = table, deadline, warms_up
+        self.ranges = ranges_of(table)
+        self.listed = lengths_of_lists(self.ranges)
+        self.floats = Floats(table, self.ranges) if in_floats else None
         self.holders = list(table.holders.values())
         self.numbers = [
             f
@@ -172,10 +206,8 @@ class Semantics:
             if f.fits_a_column and not isinstance(f, Holder | DeadlineField)
         ]
         # Of a monitor that nothing reads, it only matters whether it is infinite.
-        reads = [invariant.holds for invariant in table.invariants]
-        for update in (u for row in table.rows for u in row.updates if isinstance(u, Assign)):
-            reads.append(tree.children(update.value)[1] if update.adds else update.value)
-        self.unread = {field.name for field in table.monitor} - set(tree.fields_in(*reads))
+        reads = tree.fields_in(*(invariant.holds for invariant in table.invariants))
+        self.unread = {f.name for f in table.monitor} - {*reads, *monitors_in_cells(table)}
 
     def views(self, field: Holder) -> Views:
         own = (
@@ -184,19 +216,29 @@ class Semantics:
         deadlines = (deadline for deadline in self.table.deadlines if deadline.holder == field.name)
         return {"": own} | {deadline.name: deadline.index for deadline in deadlines}
 
-    def cells(self, records: Records, now: Value | None = None) -> Cells:
-        """For conditions whose being undefined is no fault of the table's."""
-        return Cells(self.table, records, now or records.clock, [])
+    def cells(
+        self, records: Records, now: Value | None = None, undefined: list[Truth] | None = None
+    ) -> Cells:
+        """Without `undefined`, for trees whose having no value is no fault of the table's."""
+        troubles = [] if undefined is None else undefined
+        return Cells(self.table, records, now or records.clock, troubles, self.floats)
 
-    def draws_are_positive(self, move: Move) -> Truth:
-        """For loops: a stream that can give more than 0 will not give 0 for ever."""
-        may_be_zero = {name for name, known in self.ranges.items() if known.low == 0 < known.high}
-        return every(*(below(ZERO, value) for name, _, value in move.draws if name in may_be_zero))
+    def draws_are_positive(self, move: Move, *, surely: bool = False) -> Truth:
+        """For loops: a stream that can give more than 0 will not give 0 for ever.
+        `surely` leaves out the streams that do give 0 now and then."""
+        names = {
+            name
+            for name, known in self.ranges.items()
+            if known.low == 0 < known.high
+            and not (surely and (known.whole or known.values is not None))
+        }
+        return every(*(below(ZERO, value) for name, _, value in move.draws if name in names))
 
     def start(self, empty: Mapping[str, Line], most: int) -> Move:
         """The first records. Of a fill, at most `most` items are drawn and stand for the rest."""
-        move, numbers, lines = Move(ZERO), dict[str, Value](), dict(empty)
-        records = Records(ZERO, numbers, lines)
+        move = Move(ZERO, dict.fromkeys(self.listed, ZERO.real))
+        numbers, lines = dict[str, Value](), dict(empty)
+        records = Records(ZERO, numbers, lines, move.drawn)
         for field in self.table.fields.values():
             match field:
                 case NumberField() | PeakField():
@@ -219,18 +261,29 @@ class Semantics:
         line: Line = records.lines[field.name]
         for fill in field.fills:
             count = int(constant(fill.count, self.table.values))
+            draws = tree.draws_in(*fill.push.exprs)
+            before = {d.stream: move.drawn[d.stream] for d in draws if d.stream in self.listed}
             for _ in range(min(count, most)):
-                cells = self._drawing(move, records, tree.draws_in(*fill.push.exprs))
+                self.deadline.check()
+                if before and count > most:  # it may be any of the items
+                    place = terms.unknown(whole=True).real
+                    move.given += (place >= 0, place < count)
+                    move.drawn |= {name: drawn + place for name, drawn in before.items()}
+                cells = self._drawing(move, records, draws)
                 line = self._push(move, cells, field, line, fill.push, True)
+            move.drawn |= {name: drawn + count for name, drawn in before.items()}
             line = attrs.evolve(line, size=line.size + max(0, count - most))
         return line
 
     def step(self, records: Records) -> Move:
         times = (self.cells(records).of(field.value) for field in self.table.event)
-        move = Move(functools.reduce(terms.least, times))
+        move = Move(functools.reduce(terms.least, times), dict(records.drawn))
         now = Value(move.now.real)  # a step is taken only at a finite time
-        cells = Cells(self.table, records, now, move.troubles["undefined"])
+        if self.warms_up:
+            records = self._past_warmup(move, records)
+        cells = self.cells(records, now, move.troubles["undefined"])
         for row in self.table.rows:
+            self.deadline.check()
             move.matches.append(cells.of(tree.all_of(row.conditions)) if row.guards else True)
         move.troubles["gap"].append(no(some(*move.matches)))
         move.troubles["overlap"].append(z3.AtLeast(*map(z3.BoolSort().cast, move.matches), 2))
@@ -239,26 +292,38 @@ class Semantics:
         numbers, lines = dict(records.numbers), dict(records.lines)
         for draw, rows in self._drawers.items():
             used = every(is_one, some(*(move.matches[row.number - 1] for row in rows)))
-            cells.draws[draw] = self._draw(move, draw, used)
+            cells.draws[draw] = self._draw(move, draw.stream, used)
         for row, matches in zip(self.table.rows, move.matches, strict=True):
+            self.deadline.check()
             if matches is not False:
                 self._fire(move, cells, row, every(is_one, matches), numbers, lines)
         passed = Value(now.real - records.clock.real)
-        after = Records(now, numbers, lines)
-        later = Cells(self.table, after, now, move.troubles["undefined"])
+        after = Records(now, numbers, lines, move.drawn)
+        later = self.cells(after, now, move.troubles["undefined"])
         for field in self.table.watchers:
             match field:
                 case PeakField():
                     level = later.of(field.watched, is_one)
                     numbers[field.name] = terms.greatest(numbers[field.name], level)
-                case IntegralField():
-                    self._age(move, field, cells.of(field.watched, is_one), passed, numbers)
-                case TimeInField():
-                    cells.of(field.watched, is_one)  # it only has to have a value
+                case IntegralField() | TimeInField():
+                    self._age(field, cells, is_one, passed, numbers)
                 case _:
                     assert_never(field)
         self._finish(move, after)
         return move
+
+    def _past_warmup(self, move: Move, records: Records) -> Records:
+        """The same records, or those at the end of a warm-up on the way to this step."""
+        ends, cells, numbers = z3.FreshBool(), self.cells(records), dict(records.numbers)
+        for field in self.numbers:
+            if field.role == "monitor":
+                first = ZERO if isinstance(field, IntegralField) else cells.of(field.exprs[0])
+                numbers[field.name] = pick(ends, first, numbers[field.name])
+        time = z3.FreshReal()
+        move.given.append(
+            terms.implies(ends, every(records.clock.real < time, time <= move.now.real))
+        )
+        return attrs.evolve(records, clock=pick(ends, Value(time), records.clock), numbers=numbers)
 
     @functools.cached_property
     def _drawers(self) -> dict[tree.Draw, list[Row]]:
@@ -311,40 +376,47 @@ class Semantics:
         return line.push(item, cells.of(push.key) if push.key else ZERO)
 
     def _age(
-        self, move: Move, field: Field, level: Value, passed: Value, numbers: dict[str, Value]
-    ) -> None:
-        moved = passed.real > 0
-        real = ZERO.real if field.name in self.unread else level.real * passed.real
+        self, field: IntegralField | TimeInField, cells: Cells, when: Truth, passed: Value,
+        numbers: dict[str, Value],
+    ) -> None:  # fmt: skip
+        moved = every(when, passed.real > 0)
+        level = cells.of(field.watched, moved)
+        if isinstance(field, TimeInField):
+            return  # it only has to have a value
+        old, is_read = numbers[field.name], field.name not in self.unread
+        real = level.real * passed.real if is_read else ZERO.real
         area = Value(real, every(moved, level.top), every(moved, level.bottom))
-        numbers[field.name], undefined = terms.added(numbers[field.name], area)
-        move.troubles["undefined"].append(undefined)
+        total, undefined = terms.added(old, area)
+        if self.floats and is_read:
+            total = self.floats.integrated(field, area, total)
+        numbers[field.name] = total
+        cells.undefined.append(undefined)
 
     def _finish(self, move: Move, after: Records) -> None:
         move.after = after
         so_far = no(move.fault())
         undefined: list[Truth] = []
-        cells = Cells(self.table, after, after.clock, undefined)
-        broken = [no(cells.of(invariant.holds)) for invariant in self.table.invariants]
+        cells = self.cells(after, undefined=undefined)
+        broken = some(*(no(cells.of(invariant.holds)) for invariant in self.table.invariants))
+        # With nothing pending, time still passes as the clock is closed at --until.
+        # With something pending, the same is asked of the next step.
+        is_last = every(no(broken), *(cells.of(field.value).top for field in self.table.event))
+        for field in self.table.watchers:
+            if not isinstance(field, PeakField):
+                self._age(field, cells, is_last, terms.ONE, dict(after.numbers))
         move.troubles["undefined"].append(every(so_far, some(*undefined)))
-        move.troubles["invariant"].append(every(so_far, some(*broken)))
+        move.troubles["invariant"].append(every(so_far, broken))
 
     def _drawing(self, move: Move, records: Records, draws: tuple[tree.Draw, ...]) -> Cells:
-        cells = Cells(self.table, records, ZERO, move.troubles["undefined"])
-        cells.draws = {draw: self._draw(move, draw, True) for draw in draws}
+        cells = self.cells(records, ZERO, move.troubles["undefined"])
+        cells.draws = {draw: self._draw(move, draw.stream, True) for draw in draws}
         return cells
 
-    def _draw(self, move: Move, draw: tree.Draw, when: Truth) -> Value:
-        known = self.ranges[draw.stream]
-        values = [] if known.values is None else sorted(set(known.values.tolist()))
-        if 0 < len(values) <= _MOST_VALUES:
-            value = literal(values[0])
-            for other in values[1:]:
-                value = pick(z3.FreshBool(), literal(other), value)
-        else:
-            value = terms.unknown(known.whole, top=math.inf in values, bottom=-math.inf in values)
-            move.given += (
-                no(below(value, literal(known.low))),
-                no(below(literal(known.high), value)),
-            )
-        move.draws.append((draw.stream, when, value))
+    def _draw(self, move: Move, stream: str, when: Truth) -> Value:
+        if stream in self.listed:
+            drawn = move.drawn[stream]
+            move.drawn[stream] = terms.either(when, drawn + 1, drawn)
+            return listed_draw(self.ranges[stream], drawn, move.given)
+        value = any_draw(self.ranges[stream], move.given)
+        move.draws.append((stream, when, value))
         return value

@@ -35,7 +35,9 @@ class Candidate:
 
 def suggestions(table: Table, depth: int, timeout: float) -> tuple[list[Settings], list[str]]:
     """The runs, and the goals that were neither met nor proved impossible."""
-    deadline, semantics, goals = Deadline(timeout), Semantics(table), dict(_goals(table))
+    deadline, goals = Deadline(timeout), dict(_goals(table))
+    shuffled = witnesses.unlisted(table)  # a golden feeds every stream, so no list binds it
+    semantics = Semantics(shuffled, deadline)
     cases: list[Candidate] = []
     unmet = list(goals)
 
@@ -52,7 +54,8 @@ def suggestions(table: Table, depth: int, timeout: float) -> tuple[list[Settings
         if deadline.left > timeout * 0.7:
             note(small_feed(semantics.ranges, rng, draws_for(table, _SHORT)), _SHORT)
     with contextlib.suppress(UndecidedError):
-        prover = Prover(semantics, witnesses.trial_runs(table, deadline)[0], deadline)
+        samples = witnesses.trial_runs(shuffled, deadline)[0]
+        prover = Prover(Semantics(shuffled, deadline, in_floats=True), samples, deadline)
         for goal in list(unmet):
             if prover.doubt(functools.partial(_meets, goal)) is None:
                 unmet.remove(goal)

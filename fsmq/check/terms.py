@@ -19,18 +19,28 @@ def every(*parts: Truth) -> Truth:
     if any(part is False for part in parts):
         return False
     rest = [part for part in parts if part is not True]
-    return z3.And(rest) if len(rest) > 1 else rest[0] if rest else True
+    return _joined(z3.Z3_mk_and, rest) if len(rest) > 1 else rest[0] if rest else True
 
 
 def some(*parts: Truth) -> Truth:
     if any(part is True for part in parts):
         return True
     rest = [part for part in parts if part is not False]
-    return z3.Or(rest) if len(rest) > 1 else rest[0] if rest else False
+    return _joined(z3.Z3_mk_or, rest) if len(rest) > 1 else rest[0] if rest else False
+
+
+def _joined(make: Callable[..., Any], parts: list[Truth]) -> Truth:
+    """As z3.And and z3.Or do, but without their checks, which would take most of the time."""
+    array = (z3.Ast * len(parts))(*(part.ast for part in parts))
+    return z3.BoolRef(make(parts[0].ctx_ref(), len(parts), array), parts[0].ctx)
 
 
 def no(part: Truth) -> Truth:
-    return not part if isinstance(part, bool) else z3.Not(part)
+    return (
+        not part
+        if isinstance(part, bool)
+        else z3.BoolRef(z3.Z3_mk_not(part.ctx_ref(), part.ast), part.ctx)
+    )
 
 
 def implies(given: Truth, then: Truth) -> Truth:
@@ -40,6 +50,9 @@ def implies(given: Truth, then: Truth) -> Truth:
 def either(test: Truth, yes: Any, other: Any) -> Any:
     if isinstance(test, bool) or yes is other:
         return yes if test is not False else other
+    if isinstance(yes, z3.ExprRef) and isinstance(other, z3.ExprRef):  # quicker than z3.If
+        kind = z3.BoolRef if isinstance(yes, z3.BoolRef) else z3.ArithRef
+        return kind(z3.Z3_mk_ite(test.ctx_ref(), test.ast, yes.ast, other.ast), test.ctx)
     return z3.If(test, yes, other)
 
 
@@ -60,12 +73,21 @@ class Value(NamedTuple):
 Worked = tuple[Value, Truth]  # a result, and when there is none: nan, or a division by zero
 
 
-@functools.lru_cache(maxsize=1024)
+def fraction(number: float) -> Fraction:
+    """The plainest fraction that a float stands for: 0.1 is a tenth, and 0.333... a third.
+    It always rounds back to that float, so two fractions compare as their floats do."""
+    decimal = Fraction(repr(float(number)))
+    for digits in range(1, min(13, len(str(decimal.denominator)))):
+        if float(near := Fraction(number).limit_denominator(10**digits)) == number:
+            return near
+    return decimal
+
+
+@functools.lru_cache(maxsize=4096)
 def literal(number: float) -> Value:
-    """0.1 is a tenth, as on paper."""
     if math.isinf(number):
         return Value(z3.RealVal(0), number > 0, number < 0)
-    return Value(z3.RealVal(str(Fraction(repr(float(number))))))
+    return Value(z3.RealVal(str(fraction(number))))
 
 
 ZERO, ONE, INF = literal(0), literal(1), literal(math.inf)
@@ -181,17 +203,21 @@ def _signed(real: Term, infinite: Truth, a: Value, b: Value) -> Value:
 # z3 cannot work the rest out. Each is some function, of which only the range is known.
 
 
-def _any_function(name: str, *arguments: Value) -> Value:
+def any_function(name: str, *arguments: Value) -> Value:
     declared = z3.Function(name, *[z3.RealSort()] * (len(arguments) + 1))
     return Value(declared(*(argument.real for argument in arguments)))
 
 
 def _size(name: str, *arguments: Value) -> Term:
-    return absolute(_any_function(name, *arguments)).real
+    return absolute(any_function(name, *arguments)).real
 
 
 def _wave(name: str, a: Value) -> Worked:
-    return Value(either(_size(name, a) > 1, ONE.real, _any_function(name, a).real)), a.infinite
+    return Value(either(_size(name, a) > 1, ONE.real, any_function(name, a).real)), a.infinite
+
+
+def _exp(a: Value) -> Worked:
+    return pick(a.bottom, ZERO, Value(_size("exp", a), a.top)), every(a.finite, a.real > 709)
 
 
 def _log(a: Value) -> Worked:
@@ -219,7 +245,7 @@ _TERMS: dict[str, Callable[..., Worked]] = {
     "ceil": lambda a: (negated(floored(negated(a))), False),
     "round": lambda a: (floored(a._replace(real=a.real + literal(0.5).real)), False),
     "sqrt": lambda a: (Value(_size("sqrt", a), a.top), below(a, ZERO)),
-    "exp": lambda a: (Value(_size("exp", a), a.top), every(a.finite, a.real > 709)),
+    "exp": _exp,
     "log": _log,
     "sin": functools.partial(_wave, "sin"),
     "cos": functools.partial(_wave, "cos"),

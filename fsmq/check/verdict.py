@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 from collections.abc import Callable
 
 import attrs
@@ -11,16 +12,15 @@ from fsmq.check import witnesses
 from fsmq.check.induction import Frame, Prover
 from fsmq.check.progress import rows_that_may_loop
 from fsmq.check.search import Search
-from fsmq.check.semantics import KINDS, Semantics
+from fsmq.check.semantics import KINDS, Semantics, monitors_in_cells
 from fsmq.check.solver import Deadline, Solver, UndecidedError
 from fsmq.check.terms import Truth
-from fsmq.engine.faults import Fault
-from fsmq.engine.run import Run
+from fsmq.check.witnesses import Stumble
 from fsmq.engine.settings import Settings
-from fsmq.engine.step import each_draw
-from fsmq.engine.trials import Feed, plain_feeds
+from fsmq.engine.trials import Feed, plain_feeds, ranges_of
 from fsmq.errors import listing
 from fsmq.table.parts import Row, Table
+from fsmq.table.whole import value_if_constant
 
 _FURTHER = 2  # steps past the first fault in which other kinds are still looked for
 OUT_OF_TIME = "the time ran out, or the arithmetic is beyond the solver"
@@ -30,9 +30,8 @@ OUT_OF_TIME = "the time ran out, or the arithmetic is beyond the solver"
 class Finding:
     kind: str  # one of KINDS, "loop" or "dead_row"
     rows: tuple[int, ...]
-    feeds: Feed = attrs.Factory(dict)
     steps: int = 0
-    fault: Fault | None = None  # as the real loop reported it
+    stumble: Stumble | None = None  # as the real loop met it
     is_shortest: bool = True
 
 
@@ -44,6 +43,7 @@ class Verdict:
     unseen: list[Row] = attrs.Factory(list)  # rows neither seen to fire nor proved dead
     notes: list[str] = attrs.Factory(list)  # about rows that only a parameter switches off
     searched: int = 0  # all runs of up to this many steps
+    beyond: Stumble | None = None  # a run that fails, but only past the depth
 
     @property
     def word(self) -> str:
@@ -60,48 +60,85 @@ def check(table: Table, depth: int, timeout: float) -> Verdict:
 class _Check:
     def __init__(self, table: Table, depth: int, timeout: float) -> None:
         self.table, self.depth, self.deadline = table, depth, Deadline(timeout)
-        self.semantics, self.verdict = Semantics(table), Verdict(table)
+        self.verdict = Verdict(table, doubts=dict.fromkeys((*KINDS, "loop"), OUT_OF_TIME))
         self.prover: Prover | None = None
-        self.samples, self.stumbles = witnesses.trial_runs(table, Deadline(timeout / 4))
+        self.samples, self.stumbles = witnesses.trial_runs(table, Deadline(timeout / 8))
+        self.fired = {step.row for step in self.samples}
+        self.has_seen_all = False  # the table has one run, and it was followed to its end
 
     def run(self) -> Verdict:
         verdict = self.verdict
-        verdict.doubts = dict.fromkeys((*KINDS, "loop"), OUT_OF_TIME)
-        share = Deadline(self.deadline.left / 2)  # the search must have its turn
         with contextlib.suppress(UndecidedError):
-            self._prove(share)
+            self._take_own_run(Deadline(self.deadline.left / 8))
+        share = Deadline(self.deadline.left / 2)  # the search must have its turn
+        if self.has_seen_all:
+            verdict.doubts.clear()
+        else:
+            with contextlib.suppress(UndecidedError):
+                self._prove(share)
         share.end = self.deadline.end
         if verdict.doubts:
             self._look_for_faults()
-        if not verdict.findings:  # a proof about real numbers yields to a run that fails on floats
-            found = (self._confirmed(feed, depth, False) for feed, depth in self.stumbles)
-            within = (f for f in found if f and (f.steps <= self.depth or not verdict.doubts))
-            verdict.findings += map(self._trimmed, itertools.islice(within, 1))
+        if not verdict.findings and self.stumbles:
+            self._heed(min(self.stumbles, key=lambda stumble: stumble.fault.step))
+        if not verdict.findings and not verdict.doubts and _feels_a_warmup(self.table):
+            with contextlib.suppress(UndecidedError):
+                self._cover_warmup()
         if not verdict.findings:
             self._look_at_rows()
         return verdict
 
-    def _prove(self, deadline: Deadline) -> None:
-        prover = self.prover = Prover(self.semantics, self.samples, deadline)
-        doubts = self.verdict.doubts
-        for kind in KINDS:
-            at_start = Solver(deadline).example(prover.start.happens, prover.start.fault(kind))
-            doubt = "the first records" if at_start is not None else prover.doubt(_fault(kind))
-            if doubt is None:
-                del doubts[kind]
-            else:
-                doubts[kind] = f"a step from {doubt}"
-        if rows := rows_that_may_loop(prover):
-            doubts["loop"] = f"{listing(row.label for row in rows)}, over and over at one instant"
+    def _take_own_run(self, deadline: Deadline) -> None:
+        found = witnesses.own_run(self.table, deadline)
+        if isinstance(found, Stumble):
+            self.stumbles.append(found)
         else:
-            del doubts["loop"]
+            self.fired |= {row.number for row in self.table.rows if found.fired[row.name]}
+            self.has_seen_all = witnesses.has_one_run(self.table) and witnesses.has_ended(found)
+
+    def _prove(self, deadline: Deadline) -> None:
+        semantics = Semantics(self.table, deadline, in_floats=True)
+        prover = self.prover = Prover(semantics, self.samples, deadline)
+        for kind in KINDS:
+            self._note_doubt(prover, kind)
+        if rows := rows_that_may_loop(prover):
+            labels = listing(row.label for row in rows)
+            self.verdict.doubts["loop"] = f"{labels}, over and over at one instant"
+        else:
+            del self.verdict.doubts["loop"]
+
+    def _note_doubt(self, prover: Prover, kind: str, when: str = "") -> None:
+        at_start = Solver(prover.deadline).example(prover.start.happens, prover.start.fault(kind))
+        doubt = "the first records" if at_start is not None else prover.doubt(_fault(kind))
+        if doubt is None:
+            del self.verdict.doubts[kind]
+        else:
+            self.verdict.doubts[kind] = f"{when}a step from {doubt}"
+
+    def _cover_warmup(self) -> None:
+        """Monitors never steer a run, so starting them again can only leave a cell without a
+        value. The invariants that read them no longer hold, and are not checked."""
+        table, deadline = self.table, self.deadline
+        self.verdict.doubts["undefined"] = OUT_OF_TIME
+        kept = tuple(one for one in table.invariants if not table.reads_monitor(one.holds))
+        share = Deadline(deadline.left / 2)
+        with contextlib.suppress(UndecidedError):
+            warm = Semantics(
+                attrs.evolve(table, invariants=kept), share, in_floats=True, warms_up=True
+            )
+            self._note_doubt(Prover(warm, self.samples, share), "undefined", "with --warmup, ")
+        if self.verdict.doubts and (found := witnesses.after_warmup(table, self.depth, deadline)):
+            self._heed(found)
 
     def _search(self, deadline: Deadline) -> Search:
-        return Search(self.semantics, self.prover.facts if self.prover else [], deadline)
+        facts = self.prover.facts if self.prover else []
+        deadline.check()
+        return Search(Semantics(self.table, deadline), facts, deadline)
 
     def _look_for_faults(self) -> None:
         findings, kinds = self.verdict.findings, list(self.verdict.doubts)
-        by_luck = self._by_luck()
+        with contextlib.suppress(UndecidedError):
+            self._try_luck(Deadline(self.deadline.left / 5))
         with contextlib.suppress(UndecidedError):
             search = self._search(Deadline(self.deadline.left * 0.9))
             for number, move in enumerate(search.deepen(self.depth)):
@@ -114,73 +151,95 @@ class _Check:
                 self.verdict.searched = number
                 if findings and (not kinds or number >= findings[0].steps + _FURTHER):
                     return
-        if by_luck and not findings:
-            findings.append(self._trimmed(by_luck))
 
-    def _by_luck(self) -> Finding | None:
-        """A fault within the depth that made-up feeds run into, for when the search falls short."""
-        best, share = None, Deadline(self.deadline.left / 5)
-        for feed in plain_feeds(self.table, self.depth, 30):
-            steps = best.steps - 1 if best else self.depth
-            if share.left > 0 and steps >= 0:
-                best = self._confirmed(feed, steps, False) or best
-        return best
+    def _try_luck(self, deadline: Deadline) -> None:
+        """Made-up feeds may run into a fault within the depth, where the search falls short."""
+        steps = self.depth
+        for feed in witnesses.keeping_lists(self.table, plain_feeds(self.table, self.depth, 30)):
+            found = witnesses.attempt(self.table, Settings(feed=feed, steps=steps), deadline)
+            if isinstance(found, Stumble):
+                self.stumbles.append(found)
+                steps = max(0, found.fault.step - 1)
 
-    def _trimmed(self, found: Finding) -> Finding:
-        """With only the draws that its steps use."""
-        used = dict.fromkeys(found.feeds, 1)
-        with contextlib.suppress(Fault):
-            for step in Run(self.table, Settings(feed=found.feeds, steps=found.steps)):
-                for stream, _ in each_draw(step):
-                    used[stream] += 1
-        short = {stream: values[: used[stream]] for stream, values in found.feeds.items()}
-        return attrs.evolve(self._confirmed(short, found.steps, False) or found, is_shortest=False)
+    def _heed(self, stumble: Stumble) -> None:
+        """A run that fails outweighs any proof. Past the depth, it only bears a doubt out."""
+        fault, is_only = stumble.fault, witnesses.has_one_run(self.table)
+        if fault.step > self.depth and self.verdict.doubts and not is_only:
+            self.verdict.beyond = stumble
+            return
+        steps = min(fault.step, self.depth) if fault.kind == "loop" else fault.step
+        self.verdict.findings.append(
+            Finding(fault.kind, fault.rows, steps, witnesses.trimmed(self.table, stumble), is_only)
+        )
 
     def _confirmed(self, feed: Feed, steps: int, is_loop: bool) -> Finding | None:
         most = steps + limits.STEPS_AT_ONE_INSTANT + 1 if is_loop else steps
         if is_loop:  # a stream with one value needs no feed, which would only run out
-            ranges = self.semantics.ranges
+            ranges = ranges_of(self.table)
             feed = {name: v for name, v in feed.items() if ranges[name].low < ranges[name].high}
-        fault = witnesses.fault_of(self.table, feed, most)
-        if fault is None or (fault.step > steps and fault.kind != "loop"):
+        found = witnesses.attempt(self.table, Settings(feed=feed, steps=most), self.deadline)
+        if not isinstance(found, Stumble):
             return None
-        return Finding(fault.kind, fault.rows, feed, min(steps, fault.step), fault)
+        fault = found.fault
+        if fault.step > steps and is_loop and fault.kind != "loop":
+            return None
+        return Finding(
+            fault.kind, fault.rows, steps if is_loop and fault.step > steps else fault.step, found
+        )
 
     def _look_at_rows(self) -> None:
         """Each row must fire, under these parameters or at least under others."""
         table, verdict, deadline = self.table, self.verdict, self.deadline
-        fired = {step.row for step in self.samples}
-        rows = [row for row in table.rows if row.number not in fired]
-        dead = []
-        for row in rows:
-            with contextlib.suppress(UndecidedError):
-                if deadline.left > 0 and self.prover and self.prover.doubt(_matches(row)) is None:
-                    dead.append(row)
+        rows = [row for row in table.rows if row.number not in self.fired]
+        dead = rows if self.has_seen_all else self._proved_dead(rows)
         numbers = {row.number for row in dead}
         rows = [row for row in rows if row.number not in numbers]
         rows = witnesses.never_fired(table, rows, 3000, 24, deadline)
         with contextlib.suppress(UndecidedError):
-            if rows and deadline.left > 0:
+            if rows:
                 self._strike_reachable(rows)
         rows = witnesses.never_fired(table, rows, 60_000, 12, Deadline(deadline.left / 6))
         for row in (*dead, *rows):
-            if setting := witnesses.switch_for(table, row, deadline):
+            if switch := witnesses.switch_for(table, row, deadline):
                 how = "cannot fire" if row.number in numbers else "was not seen to fire"
-                verdict.notes.append(
-                    f"{row.label} {how} with these parameters; it does with --set {setting}"
-                )
+                verdict.notes.append(f"{row.label} {how} with {switch}")
             elif row.number in numbers and deadline.left > 0:
                 verdict.findings.append(Finding("dead_row", (row.number,)))
             else:
                 verdict.unseen.append(row)
 
+    def _proved_dead(self, rows: list[Row]) -> list[Row]:
+        dead = []
+        for row in rows:
+            with contextlib.suppress(UndecidedError):
+                self.deadline.check()
+                if self.prover and self.prover.doubt(_matches(row)) is None:
+                    dead.append(row)
+        return dead
+
     def _strike_reachable(self, rows: list[Row]) -> None:
+        """The search is in exact fractions, so the real loop must fire the row too."""
         search = self._search(Deadline(self.deadline.left / 4))
-        for move in itertools.islice(search.deepen(self.depth), 1, None):
-            ask = search.solver.example
-            rows[:] = [row for row in rows if ask(move.matches[row.number - 1]) is None]
+        for steps, move in itertools.islice(enumerate(search.deepen(self.depth)), 1, None):
+            for row in list(rows):
+                feed = search.feed_for(move.matches[row.number - 1], plainest=False)
+                if feed is None:
+                    continue
+                found = witnesses.attempt(
+                    self.table, Settings(feed=feed, steps=steps), self.deadline
+                )
+                if not isinstance(found, Stumble) and found.fired[row.name]:
+                    rows.remove(row)
             if not rows:
                 return
+
+
+def _feels_a_warmup(table: Table) -> bool:
+    """A monitor that starts from a finite value and is only set or added to cannot."""
+    firsts = (expr for field in table.monitor for expr in field.exprs)
+    return bool(monitors_in_cells(table)) or any(
+        math.isinf(value) for expr in firsts for value in value_if_constant(expr, table)
+    )
 
 
 def _fault(kind: str) -> Callable[[Frame], Truth]:

@@ -5,19 +5,22 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+from fsmq.check import witnesses
+from fsmq.check.draws import MOST_VALUES
 from fsmq.check.verdict import Finding, Verdict
+from fsmq.check.witnesses import Stumble
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
-from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
 from fsmq.engine.trials import ranges_of
 from fsmq.errors import counted, listing
-from fsmq.numbers import brief
+from fsmq.numbers import brief, exact
 from fsmq.table.distributions import Distribution
 from fsmq.table.parts import Table
 from fsmq.trace.command import trace_command
 from fsmq.trace.formats import steps_text
 
+_MOST_SHOWN = 50  # steps of a run
 _CLAIMS = {
     "gap": "some row always matches",
     "overlap": "no two rows ever match at once",
@@ -29,16 +32,28 @@ _CLAIMS = {
 
 
 def verdict_data(verdict: Verdict) -> dict[str, Any]:
-    findings = [
-        {"kind": f.kind, "rows": list(f.rows), "feeds": f.feeds, "steps": f.steps}
-        for f in verdict.findings
-    ]
+    findings = [_finding_data(finding) for finding in verdict.findings]
     unread = [
         {"kind": "unread", "rows": [], "feeds": {}, "steps": 0}
         | {"line": warning.cell.line, "message": str(warning)}
         for warning in verdict.table.warnings
     ]
     return {"verdict": verdict.word, "findings": [*findings, *unread]}
+
+
+def _finding_data(finding: Finding) -> dict[str, Any]:
+    stumble = finding.stumble
+    data = {
+        "kind": finding.kind,
+        "rows": list(finding.rows),
+        "feeds": stumble.feed if stumble else {},
+        "steps": finding.steps,
+    }
+    if stumble and stumble.settings.until is not None:
+        data["until"] = stumble.settings.until
+    if stumble and stumble.settings.warmup:
+        data["warmup"] = stumble.settings.warmup
+    return data
 
 
 def verdict_lines(verdict: Verdict, width: int) -> Iterator[str]:
@@ -56,32 +71,36 @@ def verdict_lines(verdict: Verdict, width: int) -> Iterator[str]:
 
 
 def _finding(table: Table, finding: Finding, width: int) -> Iterator[str]:
-    if finding.fault is None:
+    if finding.stumble is None:
         row = table.rows[finding.rows[0] - 1]
         yield f"dead row: {row.place} can never fire"
         yield "  no run reaches records that match all of " + listing(
             f"{guard.cell.column}: {guard.cell.text}" for guard in row.guards
         )
         return
-    settings = Settings(feed=finding.feeds, steps=finding.fault.step)
+    settings = finding.stumble.settings
     steps: list[Step] = []
     try:
         for step in itertools.islice(Run(table, settings), finding.steps + 1):
             steps.append(step)
     except Fault as fault:
         steps += (step for step in fault.history if step.step >= len(steps))
-    yield from str(finding.fault).split("\n")
+    yield from str(finding.stumble.fault).split("\n")
     if steps:
         yield (
             "the shortest run that gets there:" if finding.is_shortest else "a run that gets there:"
         )
-        yield from steps_text(table, steps, width)
-    for stream in table.drawn_streams:
-        if stream.family == "listed":
-            yield f"({stream.name} is taken to give its listed values in any order)"
+        yield from steps_text(table, steps[-_MOST_SHOWN:], width)
     yield "to see it:"
-    more = ["--last", "5"] if finding.kind == "loop" else []
-    yield "  " + trace_command(table.recipe, settings, *more)
+    yield "  " + _command(table, finding.stumble)
+
+
+def _command(table: Table, stumble: Stumble) -> str:
+    settings = stumble.settings
+    if settings.until is not None:  # a trace ends with its last step, and closes no clock
+        return trace_command(table.recipe, settings, "--until", exact(settings.until), verb="run")
+    more = ["--last", "5"] if stumble.fault.step > _MOST_SHOWN else []
+    return trace_command(table.recipe, settings, *more)
 
 
 def _proved(verdict: Verdict) -> Iterator[str]:
@@ -99,7 +118,7 @@ def _proved(verdict: Verdict) -> Iterator[str]:
     values = ", ".join(f"{name}={brief(table.values[name])}" for name in table.live_parameters)
     yield from textwrap.wrap(values, 100, initial_indent="  ", subsequent_indent="  ")
     yield from (f"  {name} draws {_range(draws)}" for name, draws in ranges_of(table).items())
-    yield "  no stream runs out, and numbers are exact, with no rounding or overflow"
+    yield "  no feed runs out, and no number grows too large or too small for a float"
 
 
 def _left_open(verdict: Verdict) -> Iterator[str]:
@@ -110,14 +129,20 @@ def _left_open(verdict: Verdict) -> Iterator[str]:
         )
     if verdict.doubts:
         yield f"no fault was found in any run of up to {counted(verdict.searched, 'step')}."
+    if verdict.beyond:
+        yield f"But a longer run does fail, at step {verdict.beyond.fault.step}. To see it:"
+        yield "  " + _command(verdict.table, witnesses.trimmed(verdict.table, verdict.beyond))
+    elif verdict.doubts:
         yield "If no run gets there, add an invariant that says why. If one may, raise --depth."
     if verdict.unseen:
         yield "not seen to fire, but not proved dead: " + listing(r.label for r in verdict.unseen)
 
 
 def _range(draws: Distribution) -> str:
+    if draws.values is not None and not draws.sample:
+        return f"its {counted(len(draws.values), 'listed value')} in order, and then inf"
     values = [] if draws.values is None else sorted(set(draws.values.tolist()))
-    if 0 < len(values) <= 40:
+    if 0 < len(values) <= MOST_VALUES:
         return listing(map(brief, values), "or")
     kind = "whole number" if draws.whole else "number"
     return f"any finite {kind} from {brief(draws.low)} to {brief(draws.high)}".replace(

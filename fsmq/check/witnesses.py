@@ -1,54 +1,192 @@
-"""Try a table on the real loop with made-up feeds: for sample steps, and to see rows fire."""
+"""Try a table on the real loop: for sample steps, to meet faults, and to see rows fire."""
 
+import collections
 import contextlib
 import math
+import random
+from collections.abc import Iterable, Iterator
+from typing import cast
 
 import attrs
 
-from fsmq.check.solver import Deadline
+from fsmq import limits
+from fsmq.check.solver import Deadline, UndecidedError
 from fsmq.engine.faults import Fault
+from fsmq.engine.outcome import Outcome
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
-from fsmq.engine.step import Step
-from fsmq.engine.trials import Feed, feeds, plain_feeds
+from fsmq.engine.step import Step, each_draw, value_of
+from fsmq.engine.trials import (
+    Feed,
+    draws_for,
+    feeds,
+    lengths_of_lists,
+    plain_feeds,
+    ranges_of,
+    small_feed,
+)
 from fsmq.errors import InputError
 from fsmq.fast.simulate import simulate
 from fsmq.notation.reader import reread
 from fsmq.numbers import exact
-from fsmq.table.parts import Row, Table
+from fsmq.table import tree
+from fsmq.table.parts import Row, Stream, Table
 
-_SHORT = 30  # steps
+_SHORT, _LONG = 30, 2000  # steps
+_MANY_ROWS = 100  # past this, generating code takes too long to go without a look at the time
 
 
-def trial_runs(table: Table, deadline: Deadline) -> tuple[list[Step], list[tuple[Feed, int]]]:
-    """The steps of a few short runs, and the feed and length of each that failed."""
+@attrs.frozen
+class Stumble:
+    """A run that meets a fault."""
+
+    settings: Settings
+    fault: Fault
+
+    @property
+    def feed(self) -> Feed:
+        return cast(Feed, self.settings.feed)
+
+
+def attempt(table: Table, settings: Settings, deadline: Deadline) -> Outcome | Stumble:
+    """What the real loop makes of a run. If nothing is left pending, the clock is closed too."""
+    try:
+        outcome = _finished(table, settings, deadline)
+        if has_ended(outcome) and table.watchers:
+            until = 2 * math.ceil(max(outcome.last.time, settings.warmup)) + 1
+            settings = attrs.evolve(settings, until=until, steps=outcome.last.step + 1)
+            _finished(table, settings, deadline)
+    except Fault as fault:
+        return Stumble(attrs.evolve(settings, steps=fault.step), fault)
+    return outcome
+
+
+def has_ended(outcome: Outcome) -> bool:
+    """Is nothing pending?"""
+    last, table = outcome.last, outcome.table
+    return all(f.in_one_cell(value_of(f, last)) == math.inf for f in table.event)
+
+
+def _finished(table: Table, settings: Settings, deadline: Deadline) -> Outcome:
+    deadline.check()
+    if table.classes or len(table.rows) > _MANY_ROWS or (settings.steps or 0) <= _SHORT:
+        run = Run(table, settings)
+        for _ in run:
+            deadline.check()
+        return run.outcome()
+    settings = attrs.evolve(settings, engine="python")
+    return simulate(table, settings, progress=lambda step, clock: deadline.check())
+
+
+def trimmed(table: Table, stumble: Stumble) -> Stumble:
+    """With only the draws that its steps use."""
+    used = collections.Counter[str]()
+    with contextlib.suppress(Fault):
+        for step in Run(table, stumble.settings) if stumble.feed else ():
+            used.update(stream for stream, _ in each_draw(step))
+    # The step that failed drew too.
+    last = (
+        draws_for(table, 0)
+        if stumble.fault.step == 0
+        else draws_for(table, 1) - draws_for(table, 0)
+    )
+    feed = {stream: values[: used[stream] + last] for stream, values in stumble.feed.items()}
+    return attrs.evolve(stumble, settings=attrs.evolve(stumble.settings, feed=feed))
+
+
+def own_run(table: Table, deadline: Deadline) -> Outcome | Stumble:
+    """A long run on the table's own draws, whose last bits no made-up feed has."""
+    ranges = ranges_of(table)
+    steps = _LONG + 100 * sum(lengths_of_lists(ranges).values())
+    unfed = {name: d for name, d in ranges.items() if d.values is None and not d.sample}
+    feed = small_feed(unfed, random.Random(0), draws_for(table, steps))
+    found = attempt(table, Settings(feed=feed, steps=steps), deadline)
+    if isinstance(found, Stumble) or has_ended(found) or feed:
+        return found
+    # It may have been cut short within an instant that goes on for too long.
+    settings = Settings(until=found.last.time, steps=steps + limits.STEPS_AT_ONE_INSTANT)
+    return attempt(table, settings, deadline)
+
+
+def has_one_run(table: Table) -> bool:
+    """Is nothing left to chance?"""
+    ranges = ranges_of(table)
+    lists = lengths_of_lists(ranges)
+    return all(name in lists or draws.low == draws.high for name, draws in ranges.items())
+
+
+def unlisted(table: Table) -> Table:
+    """The same table, but that each listed stream gives its values in any order, for ever."""
+    ranges = ranges_of(table)
+    lists = lengths_of_lists(ranges)
+
+    def shuffled(stream: Stream) -> Stream:
+        if stream.name not in lists or (values := ranges[stream.name].values) is None:
+            return stream
+        numbers = tuple(map(tree.Number, sorted(set(values.tolist()))))
+        return attrs.evolve(stream, family="discrete", arguments=(("values", numbers),))
+
+    supplied = {name: given for name, given in table.supplied.items() if name not in lists}
+    return attrs.evolve(table, streams=tuple(map(shuffled, table.streams)), supplied=supplied)
+
+
+def keeping_lists(table: Table, made_up: Iterable[Feed]) -> Iterator[Feed]:
+    """The feeds, without the streams that the table lists for itself."""
+    lists = lengths_of_lists(ranges_of(table))
+    for feed in made_up:
+        yield {name: values for name, values in feed.items() if name not in lists}
+        if has_one_run(table):
+            return
+
+
+def trial_runs(table: Table, deadline: Deadline) -> tuple[list[Step], list[Stumble]]:
+    """The steps of a few short runs, and those of the runs that failed."""
     steps, stumbles = list[Step](), []
-    for feed in plain_feeds(table, _SHORT, 9):
-        try:
-            for step in Run(table, Settings(feed=feed, steps=_SHORT)) if deadline.left > 0 else ():
-                steps.append(step)
-        except Fault as fault:
-            stumbles.append((feed, fault.step))
+    with contextlib.suppress(UndecidedError):
+        for feed in keeping_lists(table, plain_feeds(table, _SHORT, 9)):
+            deadline.check()
+            try:
+                for step in Run(table, Settings(feed=feed, steps=_SHORT)):
+                    steps.append(step)
+                    deadline.check()
+            except Fault as fault:
+                stumbles.append(Stumble(Settings(feed=feed, steps=fault.step), fault))
     return steps, stumbles
+
+
+def after_warmup(table: Table, depth: int, deadline: Deadline) -> Stumble | None:
+    """A short run that fails if a warm-up ends at one of its steps."""
+    for feed in keeping_lists(table, plain_feeds(table, depth, 6)):
+        settings = Settings(feed=feed, steps=depth)
+        with contextlib.suppress(Fault):
+            for step in Run(table, settings):
+                found = attempt(table, attrs.evolve(settings, warmup=step.time), deadline)
+                if isinstance(found, Stumble):
+                    return found
+    return None
 
 
 def never_fired(
     table: Table, rows: list[Row], steps: int, tries: int, deadline: Deadline
 ) -> list[Row]:
     """Those of the rows that fire in none of some runs."""
-    for feed in feeds(table, steps, tries):
-        if not rows or deadline.left <= 0:
-            break
-        with contextlib.suppress(Fault):
-            fired = simulate(table, Settings(feed=feed, steps=steps, engine=_engine(table))).fired
-            rows = [row for row in rows if not fired[row.name]]
+    with contextlib.suppress(UndecidedError):
+        for feed in keeping_lists(table, feeds(table, steps, tries)) if rows else ():
+            with contextlib.suppress(Fault):
+                fired = _finished(table, Settings(feed=feed, steps=steps), deadline).fired
+                rows = [row for row in rows if not fired[row.name]]
+            if not rows:
+                break
     return rows
 
 
 def switch_for(table: Table, row: Row, deadline: Deadline) -> str | None:
-    """A setting of a parameter, such as "capacity=3", under which a dead row does fire."""
+    """How a dead row does fire, such as "these parameters; it does with --set capacity=3"."""
     if deadline.left <= 0:
         return None
+    has_lists = lengths_of_lists(ranges_of(table))
+    if has_lists and not never_fired(unlisted(table), [row], 280, 12, deadline):
+        return "these lists; it does if their values come in another order, or go on for longer"
     in_guards = " ".join(guard.cell.text for guard in row.guards)
     others = sorted({round(v) + 1 for v in table.values.values() if 2 < v < 1000})
     for name in sorted(table.live_parameters, key=lambda name: name not in in_guards):
@@ -59,18 +197,5 @@ def switch_for(table: Table, row: Row, deadline: Deadline) -> str | None:
                 continue
             with contextlib.suppress(InputError):
                 if not never_fired(reread(table, recipe=recipe), [row], 280, 6, deadline):
-                    return f"{name}={exact(value)}"
+                    return f"these parameters; it does with --set {name}={exact(value)}"
     return None
-
-
-def fault_of(table: Table, feed: Feed, steps: int | None) -> Fault | None:
-    """What the real loop makes of a feed."""
-    try:
-        simulate(table, Settings(feed=feed, steps=steps, engine=_engine(table)))
-    except Fault as fault:
-        return fault
-    return None
-
-
-def _engine(table: Table) -> str:
-    return "step" if table.classes else "python"

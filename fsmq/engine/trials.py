@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterator
 
 from fsmq.engine.sources import given_source
-from fsmq.table.distributions import Distribution
+from fsmq.table.distributions import Distribution, listed
 from fsmq.table.evaluate import constant
 from fsmq.table.parts import Table
 from fsmq.table.streams import distribution_of
@@ -23,8 +23,13 @@ def ranges_of(table: Table) -> dict[str, Distribution]:
         else:
             found = given_source(given, stream.name)[0]
         is_empty = found.values is not None and not len(found.values)
-        ranges[stream.name] = Distribution(None) if is_empty else found
+        ranges[stream.name] = listed([math.inf]) if is_empty else found
     return ranges
+
+
+def lengths_of_lists(ranges: dict[str, Distribution]) -> dict[str, int]:
+    """The streams that give their values in order and then inf, and how many each has."""
+    return {n: len(d.values) for n, d in ranges.items() if d.values is not None and not d.sample}
 
 
 def small_values(draws: Distribution, most: int) -> list[float]:

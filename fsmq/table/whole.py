@@ -46,7 +46,7 @@ def is_whole(expr: Expr, table: Table, places: set[Place], streams: set[str]) ->
         case tree.Draw(stream):
             return stream in streams
         case tree.Read() | tree.Earliest() | tree.Head():
-            return _place_of(expr, table) in places
+            return place_of(expr, table) in places
         case tree.Named():
             return expr == tree.NOW and are_whole(*(field.value for field in table.event))
         case tree.Choice(_, yes, no):
@@ -91,7 +91,7 @@ def stores(table: Table) -> Iterator[tuple[Place, Expr]]:
                 assert_never(update)
 
 
-def _place_of(leaf: tree.Read | tree.Earliest | tree.Head, table: Table) -> Place:
+def place_of(leaf: tree.Read | tree.Earliest | tree.Head, table: Table) -> Place:
     field = table.fields[leaf.field]
     if isinstance(leaf, tree.Head):
         return field.holder, leaf.attribute

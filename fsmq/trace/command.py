@@ -8,9 +8,9 @@ from fsmq.numbers import exact
 from fsmq.table.parts import Recipe
 
 
-def trace_command(recipe: Recipe, settings: Settings, *more: str) -> str:
+def trace_command(recipe: Recipe, settings: Settings, *more: str, verb: str = "trace") -> str:
     model = f"./{recipe.model}" if recipe.model.startswith("-") else recipe.model or "MODEL"
-    words = ["fsmq", "trace", model]
+    words = ["fsmq", verb, model]
     words += (word for name, text in recipe.set.items() for word in ("--set", f"{name}={text}"))
     words += (word for name, text in recipe.draws.items() for word in ("--draws", f"{name}={text}"))
     words += ["--ties", recipe.ties] if recipe.ties else []

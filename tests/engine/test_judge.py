@@ -236,7 +236,7 @@ def test_the_checkers_step_on_random_tables():
         feed = small_feed(ranges_of(model._table), random.Random(seed), 40)
         steps, kind = sound_steps(model, feed=feed, steps=4)
         kinds[kind] += 1
-        search = Search(Semantics(model._table), [], Deadline(600))
+        search = Search(Semantics(model._table, Deadline(600)), [], Deadline(600))
         used = collections.Counter()
         for number, move in enumerate(search.deepen(len(steps) - (kind is None))):
             given = collections.Counter(used)

@@ -1,0 +1,169 @@
+"""Where a run's floats may part from exact fractions, and by how much.
+
+In a run 49 * (1/49) is just below 1, so a proof must not lean on its being 1. Each result that a
+float may not hold is given an error, of which the prover knows only that it is small.
+"""
+
+import contextlib
+import enum
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import z3
+
+from fsmq.check import terms
+from fsmq.check.solver import value_in
+from fsmq.check.terms import ZERO, Term, Truth, Value, every, implies, literal
+from fsmq.engine.run import Run
+from fsmq.engine.settings import Settings
+from fsmq.errors import InputError, assert_never
+from fsmq.table import tree
+from fsmq.table.distributions import Distribution
+from fsmq.table.evaluate import constant
+from fsmq.table.fields import IntegralField
+from fsmq.table.functions import FUNCTIONS, OPERATORS, UNDEFINED
+from fsmq.table.parts import Table
+from fsmq.table.tree import Expr
+from fsmq.table.whole import Place, place_of, stores
+
+LARGEST_ERROR = 1e-9  # of one operation, which is ample for numbers up to a million
+
+
+class Grain(enum.IntEnum):
+    """What is sure about a value, from the most to the least."""
+
+    WHOLE = 0
+    ON_GRID = 1  # the run rounds sums of such values, which makes them exact
+    ROUGH = 2
+
+
+class Floats:
+    def __init__(self, table: Table, ranges: Mapping[str, Distribution]) -> None:
+        self.table, self.ranges = table, ranges
+        # Whether sums are rounded may hang on the draws. A proof must then hold either way.
+        self.rounds: Truth = _always_rounds(table) or z3.FreshBool()
+        self._scalings: list[tuple[str, Value, Value, Term]] = []  # operator, operands, error
+        self._grains: dict[Expr, Grain] = {}
+        stored = list(dict.fromkeys(stores(table)))
+        self.places: dict[Place, Grain] = {place: Grain.WHOLE for place, _ in stored}
+        while worse := [(p, self.grain(e)) for p, e in stored if self.grain(e) > self.places[p]]:
+            self.places |= dict(worse)
+            self._grains.clear()
+
+    def worked(self, expr: tree.Arithmetic, a: Value, b: Value, exact: Value) -> Value:
+        """What a run may get for an operation whose exact result is given."""
+        if self._is_exact(expr):
+            return exact
+        match expr.operator:
+            case "+" | "-":
+                b = b if expr.operator == "+" else terms.negated(b)
+                return _off(exact, _error("+", a, b) + _error("+", b, a), a, b)
+            case "*":
+                error = _error("*", a, b) + _error("*", b, a)
+            case "/":
+                error = _error("/", a, b)
+            case "%":  # a slight error may take it right round: 0.3 % 0.1 is nearly 0.1
+                return terms.applied("%", _off(a, _error("%", a, b)), b)[0]
+            case _:
+                return exact  # of a power, only the range is known anyway
+        self._scalings.append((expr.operator, a, b, error))
+        return _off(exact, error)
+
+    def integrated(self, field: IntegralField, area: Value, exact: Value) -> Value:
+        """The same for an integral that grows by an area."""
+        if self.grain(field.watched) == Grain.WHOLE and self.grain(tree.NOW) < Grain.ROUGH:
+            return exact
+        return _off(exact, z3.FreshReal(), area)
+
+    def corrections(self, model: Any) -> list[Truth]:
+        """Where a model gives a product or a quotient an error that it does not really have."""
+        found = []
+        for operator, a, b, error in self._scalings:
+            with contextlib.suppress(*UNDEFINED):
+                x, y, operate = value_in(model, a), value_in(model, b), OPERATORS[operator].value
+                is_right = operate(x, y) == float(operate(terms.fraction(x), terms.fraction(y)))
+                if is_right and value_in(model, Value(error)) != 0:
+                    there = every(a.real == literal(x).real, b.real == literal(y).real)
+                    found.append(implies(there, error == 0))
+        return found
+
+    def grain(self, expr: Expr) -> Grain:
+        if expr not in self._grains:
+            self._grains[expr] = self._grain(expr)
+        return self._grains[expr]
+
+    def _grain(self, expr: Expr) -> Grain:
+        fine = Grain.ON_GRID if self.rounds is True else Grain.ROUGH
+        if tree.is_constant(expr):
+            values = self._values(expr)
+            return Grain.WHOLE if all(x.is_integer() or math.isinf(x) for x in values) else fine
+        match expr:
+            case tree.Number() | tree.Size() | tree.Compare() | tree.Not() | tree.Logic():
+                return Grain.WHOLE
+            case tree.TimeAt():
+                return Grain.ROUGH
+            case tree.Draw(stream):
+                return Grain.WHOLE if self.ranges[stream].whole else fine
+            case tree.Read() | tree.Earliest() | tree.Head():
+                return self.places.get(place_of(expr, self.table), Grain.ROUGH)
+            case tree.Named():
+                return max(self.grain(field.value) for field in self.table.event)
+            case tree.Choice(_, yes, no):
+                return max(self.grain(yes), self.grain(no))
+            case tree.Negate() | tree.Arithmetic("+" | "-"):
+                return max(map(self.grain, tree.children(expr)))
+            case tree.Arithmetic(sign):
+                keeps = OPERATORS[sign].whole == "of wholes" and self._of_wholes(expr)
+                return Grain.WHOLE if keeps else Grain.ROUGH
+            case tree.Call(name, arguments):
+                if FUNCTIONS[name].whole == "of wholes":  # it gives one of them, or its size
+                    return max(map(self.grain, arguments))
+                return Grain.WHOLE if FUNCTIONS[name].whole == "always" else Grain.ROUGH
+        assert_never(expr)
+
+    def _is_exact(self, expr: tree.Arithmetic) -> bool:
+        match expr.operator:
+            case "*" if self._only_shifts(expr.left) or self._only_shifts(expr.right):
+                return True
+            # A quotient of whole numbers is the very float that stands for the fraction.
+            case "/" if self._of_wholes(expr) or self._only_shifts(expr.right):
+                return True
+        return self.grain(expr) < Grain.ROUGH
+
+    def _of_wholes(self, expr: Expr) -> bool:
+        return all(self.grain(part) == Grain.WHOLE for part in tree.children(expr))
+
+    def _only_shifts(self, expr: Expr) -> bool:
+        """Is it a power of two, which changes no digit of a float?"""
+        return tree.is_constant(expr) and all(
+            abs(math.frexp(x)[0]) == 0.5 for x in self._values(expr)
+        )
+
+    def _values(self, expr: Expr) -> list[float]:
+        """What a constant may come to."""
+        values = []
+        for rounding in (True,) if self.rounds is True else (True, False):
+            with contextlib.suppress(*UNDEFINED):
+                values.append(constant(expr, self.table.values, rounding=rounding))
+        return values
+
+
+def _always_rounds(table: Table) -> bool:
+    try:
+        return bool(Run(table, Settings()).interpreter.rounding)
+    except InputError:  # a stream has to be fed
+        return False
+
+
+def _error(operator: str, a: Value, b: Value) -> Term:
+    """Some number, but always the same one for the same operands."""
+    return terms.any_function(f"error of {operator}", a, b).real
+
+
+def _off(exact: Value, error: Term, *terms_of_sum: Value) -> Value:
+    """An error is small, changes no sign, and does not undo a term: a + b > a if b > 0."""
+    size = terms.absolute(Value(error)).real
+    bounds = (literal(LARGEST_ERROR), exact, *terms_of_sum)
+    is_small = every(*(size < terms.absolute(bound).real for bound in bounds))
+    return exact._replace(real=exact.real + terms.either(is_small, error, ZERO.real))
