@@ -4,11 +4,12 @@ Rows that can follow each other at one instant make a graph. A cycle in it is ha
 runs down along it and never goes up: an event that is due, a queue's length, a bounded count.
 """
 
+import functools
 from collections.abc import Iterator
 
 from fsmq.check.induction import Frame, Prover
 from fsmq.check.semantics import Move
-from fsmq.check.solver import Deadline
+from fsmq.check.solver import holds_in
 from fsmq.check.terms import Truth, below, either, equal, every, implies, no, some
 from fsmq.table import tree
 from fsmq.table.changes import Change, Pop
@@ -31,43 +32,47 @@ def rows_that_may_loop(prover: Prover) -> list[Row]:
     # A draw of 0 may hold the run up for a while, but must not undo the progress that was made.
     lucky = semantics.draws_are_positive(first.move)
 
-    def can(row: Row, *truths: Truth) -> bool:
-        return (
-            prover.solver.example(same_instant, first.move.matches[row.number - 1], *truths)
-            is not None
-        )
+    def that_can(rows: list[Row], move: Move, *truths: Truth) -> list[Row]:
+        """Those that may fire in the move. One question rules out all the others together."""
+        others = list(rows)
+        ask = functools.partial(prover.solver.example, same_instant, *truths)
+        while (model := ask(_one_of(others, move))) is not None:
+            others = [row for row in others if not holds_in(model, _one_of([row], move))]
+        numbers = {row.number for row in others}
+        return [row for row in rows if row.number not in numbers]
 
     measures = list(_measures(prover, first, second))
-    rows = [row for row in table.rows if can(row, lucky)]
-    follows: dict[tuple[int, int], bool] = {}
+    rows = that_can(list(table.rows), first.move, lucky)
+    follows: dict[int, set[int]] = {}
     while rows:
-        onward = some(*(second.move.matches[row.number - 1] for row in rows))
-        among = some(*(first.move.matches[row.number - 1] for row in rows))
-        left = [row for row in rows if can(row, onward)]
+        among, onward = _one_of(rows, first.move), _one_of(rows, second.move)
+        left = that_can(rows, first.move, onward)
         for keeps, falls in measures:
-            if prover.solver.example(same_instant, among, onward, no(keeps)) is None:
-                left = [row for row in left if can(row, onward, lucky, no(falls))]
+            if left and prover.solver.example(same_instant, among, onward, no(keeps)) is None:
+                left = that_can(left, first.move, onward, lucky, no(falls))
         if len(left) == len(rows):
-            for a, b in ((a, b) for a in rows for b in rows if (a.number, b.number) not in follows):
-                follows[a.number, b.number] = can(a, second.move.matches[b.number - 1])
-            left = [row for row in rows if _comes_back(row, rows, follows, prover.deadline)]
+            for row in (row for row in rows if row.number not in follows):
+                later = that_can(rows, second.move, _one_of([row], first.move))
+                follows[row.number] = {other.number for other in later}
+            among_them = {row.number for row in rows}
+            left = [row for row in rows if _comes_back(row.number, among_them, follows)]
         if len(left) == len(rows):
             break
         rows = left
     return rows
 
 
-def _comes_back(
-    row: Row, rows: list[Row], follows: dict[tuple[int, int], bool], deadline: Deadline
-) -> bool:
-    reached, pending = set[int](), [row.number]
+def _one_of(rows: list[Row], move: Move) -> Truth:
+    return some(*(move.matches[row.number - 1] for row in rows))
+
+
+def _comes_back(start: int, among: set[int], follows: dict[int, set[int]]) -> bool:
+    reached, pending = set[int](), [start]
     while pending:
-        deadline.check()
-        number = pending.pop()
-        new = {other.number for other in rows if follows[number, other.number]} - reached
+        new = (follows[pending.pop()] & among) - reached
         reached |= new
         pending += new
-    return row.number in reached
+    return start in reached
 
 
 def _measures(prover: Prover, first: Frame, second: Frame) -> Iterator[Measure]:

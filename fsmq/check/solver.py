@@ -5,7 +5,7 @@ from typing import Any
 
 import z3
 
-from fsmq.check.terms import Truth, Value
+from fsmq.check.terms import Truth, Value, every
 
 
 class UndecidedError(Exception):
@@ -30,7 +30,7 @@ class Solver:
         self.deadline, self.z3 = deadline, z3.SimpleSolver()
 
     def assume(self, *truths: Truth) -> None:
-        self.z3.add(*(truth for truth in truths if truth is not True))
+        self.z3.add(every(*truths))
 
     def example(self, *truths: Truth, seconds: float | None = None) -> Any:
         """A model of the assumptions and these conditions, or None if there is none."""

@@ -2,6 +2,7 @@ import json
 import random
 from pathlib import Path
 
+import attrs
 import pytest
 from kit import S1Q1, SHIPPED, TIE_GAP, TIE_OVERLAP, table, with_cell
 from random_tables import random_table
@@ -9,6 +10,7 @@ from random_tables import random_table
 import fsmq
 from fsmq.check.verdict import check
 from fsmq.engine.trials import feeds
+from fsmq.fast.simulate import simulate
 from fsmq.golden.mutants import mutants
 
 
@@ -182,7 +184,7 @@ def held_against_runs(table):
     for finding in found.findings:
         if finding.kind not in ("dead_row", "loop"):
             with pytest.raises(fsmq.Fault) as caught:
-                model.run(feed=finding.feeds, steps=finding.steps, engine="step")
+                simulate(table, attrs.evolve(finding.stumble.settings, engine="step"))
             assert caught.value.kind == finding.kind
     for feed in feeds(table, 60, 12) if found.word == "proved" else ():
         assert model.run(feed=feed, steps=60, engine="step").steps <= 60
