@@ -1,13 +1,13 @@
 """Where a run's floats may part from exact fractions, and by how much.
 
-In a run 49 * (1/49) is just below 1, so a proof must not lean on its being 1. Each result that a
-float may not hold is given an error, of which the prover knows only that it is small.
+In a run that does not round, 49 * (1/49) is just below 1, so a proof must not lean on its being 1.
+Each result that a float may not hold is given an error, known only to be small.
 """
 
 import contextlib
 import enum
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import z3
@@ -15,6 +15,7 @@ import z3
 from fsmq.check import terms
 from fsmq.check.solver import value_in
 from fsmq.check.terms import ZERO, Term, Truth, Value, every, implies, literal
+from fsmq.engine.grid import grid_of
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError, assert_never
@@ -24,6 +25,7 @@ from fsmq.table.evaluate import constant
 from fsmq.table.fields import IntegralField
 from fsmq.table.functions import FUNCTIONS, OPERATORS, UNDEFINED
 from fsmq.table.parts import Table
+from fsmq.table.rounding import Grid
 from fsmq.table.tree import Expr
 from fsmq.table.whole import Place, place_of, stores
 
@@ -34,15 +36,18 @@ class Grain(enum.IntEnum):
     """What is sure about a value, from the most to the least."""
 
     WHOLE = 0
-    ON_GRID = 1  # the run rounds sums of such values, which makes them exact
+    ON_GRID = 1  # the run rounds it onto its grid, which keeps it exact
     ROUGH = 2
 
 
 class Floats:
     def __init__(self, table: Table, ranges: Mapping[str, Distribution]) -> None:
         self.table, self.ranges = table, ranges
-        # Whether sums are rounded may hang on the draws. A proof must then hold either way.
-        self.rounds: Truth = _always_rounds(table) or z3.FreshBool()
+        # Whether a run rounds may hang on what it is fed. A proof must then hold either way.
+        own = _own_grid(table)
+        self.rounds: Truth = own is not None or z3.FreshBool()
+        self.grid = own or grid_of(table, ())
+        self._scales = self._usable(own) if own else []
         self._scalings: list[tuple[str, Value, Value, Term]] = []  # operator, operands, error
         self._grains: dict[Expr, Grain] = {}
         stored = list(dict.fromkeys(stores(table)))
@@ -94,33 +99,54 @@ class Floats:
         return self._grains[expr]
 
     def _grain(self, expr: Expr) -> Grain:
-        fine = Grain.ON_GRID if self.rounds is True else Grain.ROUGH
         if tree.is_constant(expr):
-            values = self._values(expr)
-            return Grain.WHOLE if all(x.is_integer() or math.isinf(x) for x in values) else fine
+            return self._grain_of(self._values(expr))
         match expr:
             case tree.Number() | tree.Size() | tree.Compare() | tree.Not() | tree.Logic():
                 return Grain.WHOLE
             case tree.TimeAt():
                 return Grain.ROUGH
             case tree.Draw(stream):
-                return Grain.WHOLE if self.ranges[stream].whole else fine
+                known = self.ranges[stream]
+                if known.whole or known.values is None:
+                    return Grain.WHOLE if known.whole else Grain.ROUGH
+                return self._grain_of(set(known.values.tolist()))
             case tree.Read() | tree.Earliest() | tree.Head():
                 return self.places.get(place_of(expr, self.table), Grain.ROUGH)
             case tree.Named():
                 return max(self.grain(field.value) for field in self.table.event)
             case tree.Choice(_, yes, no):
                 return max(self.grain(yes), self.grain(no))
-            case tree.Negate() | tree.Arithmetic("+" | "-"):
+            case tree.Negate() | tree.Arithmetic("+" | "-" | "%"):
                 return max(map(self.grain, tree.children(expr)))
-            case tree.Arithmetic(sign):
-                keeps = OPERATORS[sign].whole == "of wholes" and self._of_wholes(expr)
-                return Grain.WHOLE if keeps else Grain.ROUGH
+            case tree.Arithmetic("*", left, right):
+                better, worse = sorted((self.grain(left), self.grain(right)))
+                return worse if better == Grain.WHOLE else Grain.ROUGH
+            case tree.Arithmetic():
+                return Grain.ROUGH
             case tree.Call(name, arguments):
                 if FUNCTIONS[name].whole == "of wholes":  # it gives one of them, or its size
                     return max(map(self.grain, arguments))
                 return Grain.WHOLE if FUNCTIONS[name].whole == "always" else Grain.ROUGH
         assert_never(expr)
+
+    def _grain_of(self, values: Iterable[float]) -> Grain:
+        grain = Grain.WHOLE
+        for value in values:
+            if math.isfinite(value) and not value.is_integer():
+                denominator = terms.fraction(value).denominator
+                if all(scale % denominator for scale in self._scales):
+                    return Grain.ROUGH
+                grain = Grain.ON_GRID
+        return grain
+
+    def _usable(self, grid: Grid) -> list[int]:
+        """Those of the grid's denominators that a float can follow up to the table's numbers."""
+        nodes = dict.fromkeys(tree.nodes(*self.table.expressions()))
+        sizes = [x for node in nodes if tree.is_constant(node) for x in self._values(node)]
+        sizes += (end for known in self.ranges.values() for end in (known.low, known.high))
+        largest = max((abs(size) for size in sizes if math.isfinite(size)), default=0)
+        return [int(scale) for scale in (grid.coarse, grid.fine) if largest * scale < 1e14]
 
     def _is_exact(self, expr: tree.Arithmetic) -> bool:
         match expr.operator:
@@ -143,17 +169,17 @@ class Floats:
     def _values(self, expr: Expr) -> list[float]:
         """What a constant may come to."""
         values = []
-        for rounding in (True,) if self.rounds is True else (True, False):
+        for rounding in (self.grid,) if self.rounds is True else (self.grid, None):
             with contextlib.suppress(*UNDEFINED):
                 values.append(constant(expr, self.table.values, rounding=rounding))
         return values
 
 
-def _always_rounds(table: Table) -> bool:
+def _own_grid(table: Table) -> Grid | None:
     try:
-        return bool(Run(table, Settings()).interpreter.rounding)
+        return Run(table, Settings()).interpreter.rounding
     except InputError:  # a stream has to be fed
-        return False
+        return None
 
 
 def _error(operator: str, a: Value, b: Value) -> Term:

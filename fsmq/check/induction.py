@@ -89,7 +89,7 @@ class Prover:
         self.start = semantics.start(empty, most=len(table.event) + 1)
         self.frames = [Frame(self)]
         guessed: list[Fact] = [
-            *guesses(Interpreter(table, True), semantics.unread, samples, deadline),
+            *guesses(Interpreter(table, self.floats.grid), semantics.unread, samples, deadline),
             *item_guesses(table),
         ]
         self.facts = self._inductive(guessed)

@@ -44,6 +44,7 @@ from fsmq.table.fields import (
 )
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Row, Table
+from fsmq.table.rounding import DECIMALS, Grid
 from fsmq.table.tree import Expr
 
 KINDS = ("gap", "overlap", "invariant", "time_reversal", "undefined")
@@ -137,13 +138,15 @@ class Cells:
         return result, some(*troubles, undefined)
 
     def _constant(self, expr: Expr) -> tuple[Any, Truth]:
-        """It is worked out as a run does, in floats, whether that run rounds its sums or not."""
-        rounds = self.floats.rounds if self.floats else True
-        (a, a_trouble), (b, b_trouble) = (self._as_run(expr, r) for r in (True, False))
+        """It is worked out as a run does, in floats, whether that run rounds or not."""
+        if not self.floats:
+            return self._as_run(expr, DECIMALS)
+        rounds = self.floats.rounds
+        (a, a_trouble), (b, b_trouble) = (self._as_run(expr, g) for g in (self.floats.grid, None))
         either = terms.either if tree.is_condition(expr) else pick
         return either(rounds, a, b), terms.either(rounds, a_trouble, b_trouble)
 
-    def _as_run(self, expr: Expr, rounding: bool) -> tuple[Any, Truth]:
+    def _as_run(self, expr: Expr, rounding: Grid | None) -> tuple[Any, Truth]:
         try:
             value = constant(expr, self.table.values, rounding=rounding)
         except UNDEFINED:

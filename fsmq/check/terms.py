@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import z3
 
+from fsmq.table.rounding import fraction_of
+
 Truth = Any
 Term = Any
 
@@ -74,13 +76,10 @@ Worked = tuple[Value, Truth]  # a result, and when there is none: nan, or a divi
 
 
 def fraction(number: float) -> Fraction:
-    """The plainest fraction that a float stands for: 0.1 is a tenth, and 0.333... a third.
+    """What a float stands for: 0.1 is a tenth, and 0.333... a third.
     It always rounds back to that float, so two fractions compare as their floats do."""
-    decimal = Fraction(repr(float(number)))
-    for digits in range(1, min(13, len(str(decimal.denominator)))):
-        if float(near := Fraction(number).limit_denominator(10**digits)) == number:
-            return near
-    return decimal
+    simple = fraction_of(float(number))
+    return simple if simple and float(simple) == number else Fraction(repr(float(number)))
 
 
 @functools.lru_cache(maxsize=4096)

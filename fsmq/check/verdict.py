@@ -16,6 +16,7 @@ from fsmq.check.semantics import KINDS, Semantics, monitors_in_cells
 from fsmq.check.solver import Deadline, Solver, UndecidedError
 from fsmq.check.terms import Truth
 from fsmq.check.witnesses import Stumble
+from fsmq.engine.outcome import Outcome
 from fsmq.engine.settings import Settings
 from fsmq.engine.trials import Feed, plain_feeds, ranges_of
 from fsmq.errors import listing
@@ -69,7 +70,8 @@ class _Check:
     def run(self) -> Verdict:
         verdict = self.verdict
         with contextlib.suppress(UndecidedError):
-            self._take_own_run(Deadline(self.deadline.left / 8))
+            for found in witnesses.own_runs(self.table, Deadline(self.deadline.left / 5)):
+                self._learn_from(found)
         share = Deadline(self.deadline.left / 2)  # the search must have its turn
         if self.has_seen_all:
             verdict.doubts.clear()
@@ -88,8 +90,7 @@ class _Check:
             self._look_at_rows()
         return verdict
 
-    def _take_own_run(self, deadline: Deadline) -> None:
-        found = witnesses.own_run(self.table, deadline)
+    def _learn_from(self, found: Outcome | Stumble) -> None:
         if isinstance(found, Stumble):
             self.stumbles.append(found)
         else:

@@ -94,18 +94,18 @@ def trimmed(table: Table, stumble: Stumble) -> Stumble:
     return attrs.evolve(stumble, settings=attrs.evolve(stumble.settings, feed=feed))
 
 
-def own_run(table: Table, deadline: Deadline) -> Outcome | Stumble:
+def own_runs(table: Table, deadline: Deadline) -> Iterator[Outcome | Stumble]:
     """A long run on the table's own draws, whose last bits no made-up feed has."""
     ranges = ranges_of(table)
     steps = _LONG + 100 * sum(lengths_of_lists(ranges).values())
     unfed = {name: d for name, d in ranges.items() if d.values is None and not d.sample}
     feed = small_feed(unfed, random.Random(0), draws_for(table, steps))
     found = attempt(table, Settings(feed=feed, steps=steps), deadline)
-    if isinstance(found, Stumble) or has_ended(found) or feed:
-        return found
-    # It may have been cut short within an instant that goes on for too long.
-    settings = Settings(until=found.last.time, steps=steps + limits.STEPS_AT_ONE_INSTANT)
-    return attempt(table, settings, deadline)
+    yield found
+    if isinstance(found, Outcome) and not (has_ended(found) or feed):
+        # It may have been cut short within an instant that goes on for too long.
+        settings = Settings(until=found.last.time, steps=steps + limits.STEPS_AT_ONE_INSTANT)
+        yield attempt(table, settings, deadline)
 
 
 def has_one_run(table: Table) -> bool:
