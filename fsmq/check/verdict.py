@@ -88,6 +88,8 @@ class _Check:
                 self._cover_warmup()
         if not verdict.findings:
             self._look_at_rows()
+            if verdict.findings and verdict.beyond:  # a row may be dead only for that fault
+                verdict.findings.insert(0, self._finding(verdict.beyond))
         return verdict
 
     def _learn_from(self, found: Outcome | Stumble) -> None:
@@ -164,14 +166,16 @@ class _Check:
 
     def _heed(self, stumble: Stumble) -> None:
         """A run that fails outweighs any proof. Past the depth, it only bears a doubt out."""
-        fault, is_only = stumble.fault, witnesses.has_one_run(self.table)
-        if fault.step > self.depth and self.verdict.doubts and not is_only:
+        is_deep = stumble.fault.step > self.depth and not witnesses.has_one_run(self.table)
+        if is_deep and self.verdict.doubts:
             self.verdict.beyond = stumble
-            return
+        else:
+            self.verdict.findings.append(self._finding(stumble))
+
+    def _finding(self, stumble: Stumble) -> Finding:
+        fault, short = stumble.fault, witnesses.trimmed(self.table, stumble)
         steps = min(fault.step, self.depth) if fault.kind == "loop" else fault.step
-        self.verdict.findings.append(
-            Finding(fault.kind, fault.rows, steps, witnesses.trimmed(self.table, stumble), is_only)
-        )
+        return Finding(fault.kind, fault.rows, steps, short, witnesses.has_one_run(self.table))
 
     def _confirmed(self, feed: Feed, steps: int, is_loop: bool) -> Finding | None:
         most = steps + limits.STEPS_AT_ONE_INSTANT + 1 if is_loop else steps

@@ -1,5 +1,6 @@
 """What goes wrong while a table runs, put into words."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from fsmq import limits
@@ -83,9 +84,12 @@ def undefined_cell(interpreter: Interpreter, last: Step | None, error: CellError
     if last is None:
         lines.append("  at the start")
     else:
-        now = exact(interpreter.earliest(last))
+        now = interpreter.earliest(last)
         known = values(interpreter, last, (*table.state, *table.event))
-        lines.append(f"  at step {last.step + 1}, time {now}, with {known}")
+        when = f"at step {last.step + 1}, time {exact(now)}"
+        if now == math.inf:
+            when = f"after step {last.step}, as the clock runs on to --until"
+        lines.append(f"  {when}, with {known}")
     kind = "time_reversal" if isinstance(cause, TooEarlyError) else "undefined"
     rows = [row.number for row in table.rows if row.label == cell.row]
     return Fault(kind, "\n".join(lines), 0 if last is None else last.step + 1, rows)

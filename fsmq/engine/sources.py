@@ -113,7 +113,7 @@ def given_source(given: Any, name: str) -> tuple[Distribution, Iterator[Any] | N
         low, high = map(float, given.support())
         return Distribution(
             lambda rng, n: _numbers(given.rvs(size=n, random_state=rng), name),
-            float(given.mean()), float(given.var()), low, high, whole=hasattr(given, "pmf"),
+            float(given.mean()), float(given.var()), low, high, whole=_is_whole(given),
         ), None  # fmt: skip
     try:
         return Distribution(None), iter(given() if callable(given) else given)
@@ -122,6 +122,14 @@ def given_source(given: Any, name: str) -> tuple[Distribution, Iterator[Any] | N
             f'the stream "{name}" needs a list, an iterator or a frozen SciPy distribution, '
             f"not {given!r}"
         ) from None
+
+
+def _is_whole(given: Any) -> bool:
+    """A discrete SciPy distribution may be shifted by a fraction, or list values of its own."""
+    if not hasattr(given, "pmf"):
+        return False
+    own = getattr(getattr(given, "dist", given), "xk", ())
+    return all(float(value).is_integer() for value in (given.median(), *own))
 
 
 def _numbers(given: Any, name: str) -> Array:

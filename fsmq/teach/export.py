@@ -6,6 +6,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 
+from fsmq import limits
 from fsmq.engine.grid import constants_of
 from fsmq.engine.run import Run
 from fsmq.engine.step import draws_of
@@ -25,9 +26,10 @@ from fsmq.table.fields import (
     TimeInField,
     Watcher,
 )
+from fsmq.table.functions import cos, sin
 from fsmq.table.parts import RECORDS, Row, Table
 from fsmq.table.rounding import ROUNDED, tidy
-from fsmq.table.source import NAMESPACE, Speller
+from fsmq.table.source import NAMESPACE, Speller, may_be_nan
 from fsmq.table.whole import is_whole, whole_places
 from fsmq.teach.page import asset
 from fsmq.trace.grids import filled, latex_lines
@@ -45,6 +47,15 @@ def latex(table: Table) -> Iterator[str]:
 def python(run: Run) -> str:
     """The program holds the draws of this run, so by itself it prints the same trace."""
     table, draws = run.table, {name: list[float]() for name in run.sources} | draws_of(run)
+    constants = []
+    for name, source in run.sources.items():
+        # Under other feeds, or for more steps, these must go on as they do in fsmq.
+        values = source.distribution.values
+        is_constant = source.length is None and values is not None and len(values) == 1
+        if values is not None and (is_constant or _is_listed(run, name)):
+            draws[name] = values.tolist()
+        if is_constant:
+            constants.append(name)
     writer, (denominators, divisors) = _Writer(table), constants_of(table)
     grid = run.interpreter.rounding
     declarations = [
@@ -57,6 +68,8 @@ def python(run: Run) -> str:
             f"COLUMNS = {['step', 'time', 'transition', *map(flat_title, table.fields.values())]}"
         ),
         f"KEYS = {[s.name for s in table.streams if s.is_key]}  # streams that only shuffle",
+        f"CONSTANTS = {constants}  # streams that give their one value for ever",
+        f"MOST_AT_ONE_INSTANT = {limits.STEPS_AT_ONE_INSTANT:_}  # steps",
         "DRAWS = {",
         *(
             x
@@ -64,15 +77,23 @@ def python(run: Run) -> str:
             for x in _wrapped(f"    {name!r}: [{', '.join(map(repr, v))}],")
         ),
         "}",
+        "ROWS = {",
+        *(f"    {row.number}: {row.name!r}," for row in table.rows),
+        "}",
         *writer.classes(),
     ]
-    functions = ["\n".join(lines) for lines in (writer.start(), writer.next_time(), writer.step())]
+    parts = (writer.start, writer.next_time, writer.matching, writer.step, writer.invariants)
+    functions = ["\n".join(part()) for part in parts]
     if any(field.holds_items for field in table.fields.values()):
         functions.append(asset("program-queues.txt").rstrip())
     functions += _helpers("\n".join(functions))
     return asset(
         "program.txt", declarations="\n".join(declarations), functions="\n\n\n".join(functions)
     )
+
+
+def _is_listed(run: Run, stream: str) -> bool:
+    return run.sources[stream].length is not None and stream not in run.settings.feed
 
 
 def _helpers(source: str) -> list[str]:
@@ -82,7 +103,7 @@ def _helpers(source: str) -> list[str]:
         for name, f in NAMESPACE.items()
         if inspect.isfunction(f)
     }
-    for function in (*ROUNDED.values(), tidy):  # the program has its own
+    for function in (*ROUNDED.values(), tidy, sin, cos):  # the program has its own, which raise
         del own[function.__name__]
     for _ in range(2):  # some call others
         needed = [code for name, code in own.items() if re.search(rf"(?<![\w.]){name}\(", source)]
@@ -104,7 +125,9 @@ def _called(start: str, arguments: list[str]) -> list[str]:
 def _first(field: Field, items: str) -> str:
     """The item that the field's `pop` would take."""
     return (
-        f"most_due({items}, {field.due!r})" if isinstance(field, DeadlineField) else f"{items}[0]"
+        f"most_due({items}, {field.due!r})"
+        if isinstance(field, DeadlineField)
+        else f"head({items})"
     )
 
 
@@ -136,7 +159,7 @@ class _Writer:
                 yield "    pass"
 
     def start(self) -> Iterator[str]:
-        yield "def start(draw):"
+        yield "def start(draw, now=0):"
         for role in RECORDS:
             values = []
             for field in self.table.record(role):
@@ -150,23 +173,34 @@ class _Writer:
         times = [self.spell(field.value) for field in self.table.event]
         yield f"def next_time(event):\n    return min([{', '.join(times)}])"
 
+    def matching(self) -> Iterator[str]:
+        yield "def matching(state, event, now):"
+        yield '    """The numbers of the rows whose guards all hold. There must be just one."""'
+        for row in self.table.rows:
+            yield f"    if {self.spell(tree.all_of(row.conditions)) if row.guards else True}:"
+            yield f"        yield {row.number}  # {row.name}"
+
     def step(self) -> Iterator[str]:
-        table = self.table
-        yield "def step(state, event, monitor, clock, now, draw):"
-        yield '    """Fire the row that matches. Cells read the records from before the step."""'
-        for row in table.rows:
-            test = self.spell(tree.all_of(row.conditions)) if row.guards else "True"
-            yield f"    {'el' * (row.number > 1)}if {test}:"
-            comment = filled([f"Row {row.number}", *row.said], " | ", 90)
-            yield from (f"        # {line}" for line in comment)
+        yield "def step(row, state, event, monitor, clock, now, draw):"
+        yield '    """Fire a row. Its cells read the records from before the step."""'
+        for row in self.table.rows:
+            yield f"    if row == {row.number}:"
+            yield from (f"        # {line}" for line in filled([row.name, *row.said], " | ", 90))
             yield from (f"        {line}" for line in self._row(row))
-        yield "    else:"
-        yield '        sys.exit(f"gap at time {text(now)}: no row matches {state}, {event}")\n'
+        yield ""
         yield from (f"    {line}" for line in self._afterwards())
-        yield "    return name, state, event, monitor"
+        yield "    return state, event, monitor"
+
+    def invariants(self) -> Iterator[str]:
+        yield "def check_invariants(state, event, monitor, now):"
+        for invariant in self.table.invariants:
+            words = invariant.meaning or invariant.cell.text
+            yield f"    if not ({self.spell(invariant.holds)}):"
+            yield f"        raise Fault({'broken invariant: ' + words!r})"
+        if not self.table.invariants:
+            yield '    """This table has none."""'
 
     def _row(self, row: Row) -> Iterator[str]:
-        yield f"name = {row.name!r}"
         yield from (f"{self.spell(draw)} = draw({draw.stream!r})" for draw in row.draws)
         new: dict[str, str] = {}
         for update in row.updates:
@@ -178,11 +212,11 @@ class _Writer:
                     yield f"{items} = {holder.role}.{holder.name}"
                 for operation in update.operations:
                     if isinstance(operation, Pop) and field is holder and holder.order == "random":
-                        yield f"FLOORS[{holder.name!r}] = {items}[0]['random']"
+                        yield f"FLOORS[{holder.name!r}] = head({items})['random']"
                     yield f"{items} = {self._changed(field, items, operation)}"
                 new[holder.name] = items
             elif update.value != field.value:
-                new[field.name] = self.spell(update.value)
+                new[field.name] = self._stored(update.value, field.role == "event")
         for role in RECORDS:
             values = [f"{f.name}={new[f.name]}" for f in self.table.record(role) if f.name in new]
             yield from (
@@ -202,10 +236,6 @@ class _Writer:
             if isinstance(field, PeakField):
                 highest = f"max(monitor.{field.name}, {self.spell(field.watched)})"
                 yield f"monitor = replace(monitor, {field.name}={highest})"
-        for invariant in self.table.invariants:
-            words = invariant.meaning or invariant.cell.text
-            yield f"if not ({self.spell(invariant.holds)}):"
-            yield f"    sys.exit({'broken invariant: ' + words!r})"
 
     def _aged(self, field: Watcher) -> list[str]:
         old, level = f"monitor.{field.name}", f"level = {self.spell(field.watched)}"
@@ -226,7 +256,8 @@ class _Writer:
         name = f"first_{field.name}"
         match field:
             case NumberField() | PeakField():
-                drawn, value = self._drawing(*field.exprs), self.spell(field.exprs[0])
+                drawn = self._drawing(*field.exprs)
+                value = self._stored(field.exprs[0], field.role == "event")
                 return [*drawn, f"{name} = {value}", name] if drawn else [value]
             case QueueField() | CalendarField():
                 return [f"{name} = ()", *self._fills(field, name), name] if field.fills else ["()"]
@@ -251,12 +282,19 @@ class _Writer:
         if not isinstance(operation, Push):
             return f"without({items}, {_first(field, items)})"
         assert isinstance(field, Holder)
-        values = zip(field.attributes, operation.values, strict=True)
-        pairs = [f"{name!r}: {self.spell(value)}" for name, value in values]
+        times = self.table.time_indexes(field)
+        pairs = [
+            f"{field.attributes[index]!r}: {self._stored(value, index in times)}"
+            for index, value in enumerate(operation.values)
+        ]
         if operation.key:
             floor = f"FLOORS.get({field.name!r}, 0)"
             pairs.append(f"'random': {floor} + lifetime({self.spell(operation.key)})")
         return f"push({items}, {{{', '.join(pairs)}}}, {field.order!r})"
+
+    def _stored(self, value: tree.Expr, is_time: bool) -> str:
+        may_be_past = is_time and value not in (tree.INF, tree.NOW)
+        return f"not_past({self.spell(value)}, now)" if may_be_past else self.spell(value)
 
     def _leaf(self, node: tree.Leaf) -> str:
         match node:
@@ -282,5 +320,5 @@ class _Writer:
         return f"_{name}" if keyword.iskeyword(name) else name
 
     def _is_whole(self, expr: tree.Expr) -> bool:
-        """A count, whose sums need no rounding, whatever is fed."""
-        return is_whole(expr, self.table, self._whole, set())
+        """A count, whose sums need no rounding, whatever is fed, and always have a value."""
+        return not may_be_nan(expr) and is_whole(expr, self.table, self._whole, set())

@@ -16,6 +16,7 @@ from random_cells import CALLS, PARAMETERS, SIGNS, every_pair, random_cell
 from random_tables import random_table
 
 import fsmq
+from fsmq import limits
 from fsmq.check import terms
 from fsmq.check.search import Search
 from fsmq.check.semantics import Cells, Records, Semantics
@@ -28,7 +29,7 @@ from fsmq.notation.parser import question
 from fsmq.table import functions, tree
 from fsmq.table.evaluate import evaluator
 from fsmq.table.fields import Field, NumberField
-from fsmq.table.source import as_cell, may_be_nan
+from fsmq.table.source import NAMESPACE, as_cell, may_be_nan
 from fsmq.table.whole import is_whole
 
 INPUTS = [(2, 3, 5), (7, 0.5, 2), (-3, 2, 1), (0, 1, 4), (1, 1, 0), (4, 0, -1), (1.5, -2, 3)]
@@ -74,14 +75,24 @@ def batches(cells):
         yield from ((inputs, defined[n : n + 50]) for n in range(0, len(defined), 50))
 
 
-def printed(program, *flags):
+def printed_and_said(program, *flags):
+    """What an exported program prints, and the message with which it stops, if it does."""
     with contextlib.redirect_stdout(io.StringIO()) as out, pytest.MonkeyPatch.context() as patch:
         module = type(sys)("program")
         patch.setitem(sys.modules, "program", module)
         patch.setattr(sys, "argv", ["program.py", *flags])
         exec(str(program), vars(module))
-        module.main()
-    return out.getvalue()
+        try:
+            module.main()
+        except SystemExit as stop:
+            return out.getvalue(), stop.code
+    return out.getvalue(), None
+
+
+def printed(program, *flags):
+    out, message = printed_and_said(program, *flags)
+    assert message is None
+    return out
 
 
 @pytest.fixture
@@ -216,6 +227,73 @@ def test_the_python_engine_and_the_export_on_random_tables():
         assert (ours.state, ours.event, ours.monitor) == trace[-1][4:7], seed
 
 
+FAULT_WORDS = {
+    "gap": "gap: ", "overlap": "overlap: ", "invariant": "broken invariant: ", "loop": "loop: ",
+    "time_reversal": "time reversal: ", "undefined": "a cell has no value: ",
+}  # fmt: skip
+
+
+def stops_alike(model, feed, most, /, **sound):
+    """Export the start of a sound run, and give it the feed. Returns the kind of fault."""
+    steps, kind = sound_steps(model, feed=feed, steps=most)
+    flags = [f"--feed={name}={','.join(map(repr, values))}" for name, values in feed.items()]
+    out, message = printed_and_said(model.export(steps=0, **sound), *flags, f"--steps={most}")
+    rows = out.splitlines()[1:]
+    assert len(rows) == len(steps)
+    if steps:
+        assert rows == model.trace(feed=feed, steps=len(steps) - 1).to_text("csv").split("\n")[1:]
+    if kind is None:
+        assert message is None
+    else:
+        assert message.startswith(f"step {len(steps)}, time ") and FAULT_WORDS[kind] in message
+        assert "\n" not in message
+    return kind
+
+
+def test_the_export_stops_where_the_judge_does_on_random_tables():
+    kinds = collections.Counter()
+    for seed in range(70):
+        model, rng = fsmq.parse(random_table(seed, slips=0.08)), random.Random(seed)
+        pool = [0, 1, 2, 3, 0.1, 1 / 3] * 8 + [-3, math.inf, -math.inf, 1e200]
+        feed = {s: rng.choices(pool, k=rng.choice([9, 40])) for s in ranges_of(model._table)}
+        if sound_steps(model, steps=0)[1] is None:
+            kinds[stops_alike(model, feed, 30)] += 1
+    assert set(kinds) == {*FAULT_WORDS, None} - {"loop"}
+
+
+def test_the_export_has_no_value_where_the_judge_has_none():
+    kinds = collections.Counter()
+    for cell in [form.format("a", "b") for form in SIGNS + CALLS]:
+        model = holding(cell)
+        for inputs in [INPUTS[4], *EXTREMES]:
+            kinds[stops_alike(model, feed_of(inputs), 1, feed=feed_of(INPUTS[0]))] += 1
+    assert kinds["undefined"] > 15
+
+
+@pytest.mark.parametrize(
+    ("row", "draws", "values", "kind"),
+    [
+        ("go|-|=|+1", "fed()", [-1], "invariant"),  # at the start
+        ("go|a|n * 1000|+1", "fed()", [1], "gap"),  # a whole number overflows as a float does
+        ("go|-|=|=", "fed()", [1], "loop"),
+        ("go|-|=|+u", "fed()", [1, *[0] * 300, 1], None),  # fed steps are no loop
+        ("go|-|=|+u", "constant(value=0)", None, "loop"),
+        ("go|-|=|+u", "listed(1, 2, 3, -1)", None, "time_reversal"),
+    ],
+)
+def test_the_export_stops_at_the_edges(monkeypatch, row, draws, values, kind):
+    monkeypatch.setattr(limits, "STEPS_AT_ONE_INSTANT", 200)
+    parts = {
+        "streams": [f"u|{draws}"],
+        "state": ["n|u"],
+        "event": ["t|0"],
+        "invariants": ["n >= 0"],
+    }
+    model = fsmq.parse(table("transition|n|n'|t'", row, **parts))
+    sound = {"feed": {"u": [1]}} if values else {}
+    assert stops_alike(model, {"u": values} if values else {}, 400, **sound) == kind
+
+
 def shuffling(order):
     """Items leave out of turn at once, which the random tables take many steps to come to."""
     return table(
@@ -291,6 +369,7 @@ def test_every_kind_of_field_meets_every_command(cli, tmp_path, command):
 
 def test_a_function_that_the_checker_does_not_know_is_not_proved(monkeypatch):
     monkeypatch.setitem(functions.FUNCTIONS, "tan", functions.Function(math.tan))
+    monkeypatch.setitem(NAMESPACE, "tan", math.tan)
     text = table(
         "transition|t'|x'", "go|+1|+1", state=["x|1"], event=["t|0"], invariants=["tan(x) >= 0"]
     )
