@@ -98,7 +98,7 @@ def test_only_draws_within_the_range_count(verdict):
     [
         (f"empirical({', '.join(map(str, range(50)))}, inf)", "go|-|+1|u", "invariant"),
         ("poisson(mean=0)", "go|a|u a|=", "loop"),
-        ("constant(value=1)", "go|=x*0.1|+0.1|+u", "gap"),  # 3 * 0.1 is not 0.3 in floats
+        ("uniform(low=1, high=1)", "go|=x*0.1|+0.1|+u", "gap"),  # 3 * 0.1 is not 0.3 in floats
         ("geometric(p=1)", "go|-|+1|1 / (2-u)", None),
     ],
 )

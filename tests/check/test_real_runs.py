@@ -185,7 +185,9 @@ def test_a_discrete_scipy_distribution_need_not_be_whole():
     stats = pytest.importorskip("scipy.stats")
     assert given_source(stats.poisson(3), "u")[0].whole
     assert not given_source(stats.poisson(3, loc=0.5), "u")[0].whole
-    assert not given_source(stats.rv_discrete(values=([1, 1.5, 2], [0.8, 0.1, 0.1]))(), "u")[0].whole
+    assert not given_source(stats.rv_discrete(values=([1, 1.5, 2], [0.8, 0.1, 0.1]))(), "u")[
+        0
+    ].whole
 
 
 def test_draws_of_0_that_undo_progress():

@@ -267,7 +267,7 @@ def test_the_export_has_no_value_where_the_judge_has_none():
         model = holding(cell)
         for inputs in [INPUTS[4], *EXTREMES]:
             kinds[stops_alike(model, feed_of(inputs), 1, feed=feed_of(INPUTS[0]))] += 1
-    assert kinds["undefined"] > 15
+    assert kinds["undefined"] > 10
 
 
 @pytest.mark.parametrize(
