@@ -55,8 +55,7 @@ def start_up():
 
 
 def long_runs():
-    line = "run M/M/1 --set arrival_rate=0.9 --engine numba --steps"
-    fsmq(f"{line} 1")
+    line = "run M/M/1 --set arrival_rate=0.9 --engine native --steps"
     show("run, 100 million steps against 10 million", fsmq(f"{line} 1e8"), fsmq(f"{line} 1e7"))
     line = "trace s1q1 --steps"
     show("trace, a million steps against 100,000", fsmq(f"{line} 1e6"), fsmq(f"{line} 1e5"))
@@ -73,7 +72,7 @@ def step_cost():
         command = [sys.executable, "-c", MEASURE_STEPS, *map(str, arguments)]
         return float(subprocess.check_output(command, stderr=subprocess.DEVNULL))
 
-    for engine, steps in (("step", 300_000), ("python", 2_000_000), ("numba", 20_000_000)):
+    for engine, steps in (("step", 300_000), ("python", 2_000_000), ("native", 20_000_000)):
         few, more, most = (
             seconds(f"M/M/{c}", 0.9 * c, engine, 4 * c, steps) for c in (10, 1000, 100_000)
         )
@@ -93,7 +92,6 @@ def large_inputs():
     def log(rows):
         lines = (f"{n + n % 7 / 10:.1f},{n * 37 % 160 / 100}\n" for n in range(rows))
         Path("log.csv").write_text("arrival,service\n" + "".join(lines))
-        fsmq("replay log.csv --customers out.csv")  # any compiling is done here
         return fsmq("replay log.csv"), fsmq("replay log.csv --customers out.csv")
 
     def table(rows):
@@ -110,8 +108,7 @@ def large_inputs():
 
 
 def two_cores():
-    line = "study M/M/1 --set arrival_rate=0.9 --until 2e7 --engine numba --replications"
-    fsmq(f"{line} 1")
+    line = "study M/M/1 --set arrival_rate=0.9 --until 2e7 --engine native --replications"
     ratios = [fsmq(f"{line} 100")[0] / fsmq(f"{line} 100 --jobs 2")[0] for _ in range(3)]
     print(f"study, --jobs 2 against one core: speed x {statistics.median(ratios):.2f}")
 
@@ -120,7 +117,6 @@ PARTS = {part.__name__: part for part in (start_up, long_runs, step_cost, large_
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["FSMQ_CACHE"] = folder
         os.chdir(folder)
         for name in sys.argv[1:] or PARTS:
             PARTS[name]()

@@ -11,7 +11,6 @@ import platform
 import resource
 import statistics
 import sys
-import tempfile
 import time
 
 import contenders
@@ -24,7 +23,7 @@ CONTENDERS = {
     "numba, by hand": lambda: contenders.by_hand,
     "fsmq step": lambda: contenders.with_fsmq("step"),
     "fsmq python": lambda: contenders.with_fsmq("python"),
-    "fsmq numba": lambda: contenders.with_fsmq("numba"),
+    "fsmq native": lambda: contenders.with_fsmq("native"),
 }
 
 
@@ -77,28 +76,24 @@ class Contender:
 
 def race(case, rounds, seconds):
     exact = contenders.CASES[case].mean_wait
-    with tempfile.TemporaryDirectory() as os.environ["FSMQ_CACHE"]:
-        field = {name: Contender(name, case) for name in CONTENDERS}
-        cached = Contender("fsmq numba", case)
-        cached.ask(None)
+    field = {name: Contender(name, case) for name in CONTENDERS}
+    for one in field.values():
+        one.size_up(seconds)
+    for seed in range(1, rounds + 1):
         for one in field.values():
-            one.size_up(seconds)
-        for seed in range(1, rounds + 1):
-            for one in field.values():
-                one.take_turn(seed)
-        rows = [
-            [
-                name,
-                f"{one.times(field['SimPy']):.3g}",
-                f"{one.times(field['cimba']):.3g}",
-                f"{one.start_up:.1f}",
-                f"{one.first_run:.1f}"
-                + f" ({cached.first_run:.1f} cached)" * (name == cached.name),
-                f"{one.ask(None):.0f}",
-                f"{statistics.mean(one.waits):.3f}" + " WRONG" * (not one.is_right(exact)),
-            ]
-            for name, one in field.items()
+            one.take_turn(seed)
+    rows = [
+        [
+            name,
+            f"{one.times(field['SimPy']):.3g}",
+            f"{one.times(field['cimba']):.3g}",
+            f"{one.start_up:.1f}",
+            f"{one.first_run:.1f}",
+            f"{one.ask(None):.0f}",
+            f"{statistics.mean(one.waits):.3f}" + " WRONG" * (not one.is_right(exact)),
         ]
+        for name, one in field.items()
+    ]
     base = statistics.median(field["SimPy"].rates)
     print(f"\n{case}: exact mean wait {exact:.3f}; SimPy does {base:,.0f} customers a second\n")
     titles = ["", "x SimPy", "x cimba", "import, s", "first run, s", "peak MB", "mean wait"]

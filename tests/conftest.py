@@ -19,11 +19,6 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _own_cache(tmp_path_factory):
-    os.environ["FSMQ_CACHE"] = str(tmp_path_factory.mktemp("cache"))
-
-
 @pytest.fixture
 def cli(capsys, monkeypatch, tmp_path):
     """Run an fsmq command line in an empty folder, and demand its exit status."""
@@ -41,6 +36,16 @@ def cli(capsys, monkeypatch, tmp_path):
         return SimpleNamespace(out=out, err=err, lines=out.splitlines())
 
     return run
+
+
+@pytest.fixture
+def effort(monkeypatch):
+    """Call it with the number of a case. Most cases are then compiled as a large table is, without
+    the optimiser, which is several times quicker."""
+    from fsmq.fast import native
+
+    usual = native.MOST_TO_OPTIMISE
+    return lambda case: monkeypatch.setattr(native, "MOST_TO_OPTIMISE", 0 if case % 16 else usual)
 
 
 @pytest.fixture

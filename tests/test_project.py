@@ -24,7 +24,7 @@ LAYERS = [
 ]  # fmt: skip
 HEAVY = {
     "z3",
-    "numba",
+    "llvmlite",
     "scipy",
     "joblib",
     "tqdm",
@@ -144,7 +144,7 @@ def test_the_core_needs_no_extra_and_each_missing_one_gets_its_line(tmp_path):
     lines = {
         "run s1q1": "", "trace M/M/2": "", "theory M/M/2": "", "replay log.txt": "", "diagram s1q1": "",
         "page s1q1 -o p.html": "", "golden record s1q1 -o a.golden": "", "golden mutate .": "", "sample poisson(mean=1)": "",
-        "check s1q1": "check", "golden suggest s1q1 -o g": "check", "run s1q1 --engine numba": "fast",
+        "check s1q1": "check", "golden suggest s1q1 -o g": "check", "run s1q1 --engine native": "fast",
         "study s1q1": "stats", "run s1q1 --plot a.png": "plot", "replay log.xlsx": "xlsx",
     }  # fmt: skip
     script = f"""

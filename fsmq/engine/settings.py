@@ -10,7 +10,8 @@ import attrs
 from fsmq.errors import InputError, unknown
 from fsmq.table.rounding import Grid
 
-ENGINES = ("auto", "step", "python", "numba")
+ENGINES = ("auto", "step", "python", "native", "numba")
+OTHER_NAMES = {"numba": "native"}
 RUN_STEPS = 100_000  # where an endless run stops if it is given no stop
 TRACE_STEPS = 20
 

@@ -1,1 +1,1 @@
-"""The python and numba engines: one flat function, generated from a table."""
+"""The python and native engines: one flat function, generated from a table."""

@@ -1,4 +1,4 @@
-"""How the numba engine holds the same things: flat arrays, which the driver refills and grows.
+"""How the native engine holds the same things: flat arrays, which the driver refills and grows.
 
 A FIFO queue is a ring that starts at item `h_x`, and any other queue or calendar is a heap.
 `time_in` is a hash table of (value, time) pairs. `m_x` is each one's capacity less one.
@@ -23,7 +23,7 @@ _SMALLEST = 256
 
 
 class ArrayStores(PythonStores):
-    name: ClassVar[str] = "numba"
+    name: ClassVar[str] = "native"
     helpers: ClassVar[dict[str, Any]] = {name: getattr(kernels, name) for name in kernels.__all__}
 
     def __init__(self, table: Table) -> None:
@@ -60,13 +60,13 @@ class ArrayStores(PythonStores):
         return self._most if stream in self.table.fields else 1
 
     def draw(self, stream: str, into: str) -> Lines:
-        return [f"{into} = g_{stream}[uint64(i_{stream})]", f"i_{stream} += 1"]
+        return [f"{into} = g_{stream}[i_{stream}]", f"i_{stream} += 1"]
 
     def head(self, field: Holder | DeadlineField, index: int) -> str:
         holder = self.table.holders[field.holder]
         x, width = holder.name, self.width(holder)
         if self.is_fifo(holder):
-            return f"s_{x}[uint64(present(n_{x}, h_{x} * {width} + {index}))]"
+            return f"s_{x}[present(n_{x}, h_{x} * {width} + {index})]"
         start = f"due_{field.name} * {width} + " if isinstance(field, DeadlineField) else ""
         return f"s_{x}[present(n_{x}, {start}{index + 2})]"
 
@@ -76,9 +76,7 @@ class ArrayStores(PythonStores):
             lines = [f"at = ((h_{x} + int(n_{x})) & m_{x}) * {width}"]
         else:
             lines = [f"at = heap_push(s_{x}, {width}, int(n_{x}), {rank}, p_{x})", f"p_{x} += 1"]
-        return lines + [
-            f"s_{x}[uint64(at + {index})] = {value}" for index, value in enumerate(values)
-        ]
+        return lines + [f"s_{x}[at + {index}] = {value}" for index, value in enumerate(values)]
 
     def pop(self, field: Holder) -> Lines:
         x = field.name
@@ -109,8 +107,8 @@ class ArrayStores(PythonStores):
         return [
             f"value = {value}",
             f"at = 2 * slot_of(s_{x}, m_{x}, value)",
-            f"if s_{x}[uint64(at)] != value: s_{x}[at] = value; u_{x} += 1",
-        ], f"s_{x}[uint64(at + 1)]"
+            f"if s_{x}[at] != value: s_{x}[at] = value; u_{x} += 1",
+        ], f"s_{x}[at + 1]"
 
     def time_at(self, field: Field, value: str) -> str:
         return f"s_{field.name}[2 * slot_of(s_{field.name}, m_{field.name}, {value}) + 1]"

@@ -1,4 +1,4 @@
-"""The small functions that compiled code calls, written in the Python that numba compiles.
+"""The small functions that compiled code calls, written in the Python that `translate` knows.
 
 A heap is a flat array of entries, each `width` numbers long: rank, pushes before it, the item.
 Each entry has four below it, which halves the trips to memory that a binary heap would make.

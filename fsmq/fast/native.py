@@ -1,144 +1,96 @@
-"""Compile a flat function with numba, and keep the machine code on disk.
+"""Turn a function into machine code with llvmlite, and call it."""
 
-Each function has a folder, named after a hash of its source. The folder is built under another
-name and renamed when whole, and it is used only if this user owns it and its checksum holds.
-"""
-
-import contextlib
-import functools
-import hashlib
-import math
-import os
-import platform
-import shutil
-import sys
-import tempfile
-import types
-from collections.abc import Iterator
-from pathlib import Path
+import ctypes
+import struct
+import threading
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from fsmq.errors import require
-from fsmq.fast.arrays import ArrayStores
-from fsmq.fast.machine import Function
-from fsmq.table import functions, rounding
-from fsmq.table.source import NAMESPACE
+from fsmq.fast.ir import FLOAT, FLOATS, INTS, ITEM_OF, TYPES, Operand, pair_of
+from fsmq.fast.translate import Translation, definition_in
 
-_loaded: dict[str, Function] = {}
-
-
-def native_function(source: str, arrays: int) -> Function:
-    """The compiled function. `arrays` is how many stores it takes."""
-    if source not in _loaded:
-        require("numba", "fast", "the numba engine")
-        _loaded[source] = _from_cache(source, arrays) or _compiled(source, arrays, None)
-    return _loaded[source]
+_DTYPES = {INTS: np.dtype(np.int64), FLOATS: np.dtype(np.float64)}
+# Lines of IR. The optimiser's time grows faster than the code, and its gain shrinks.
+MOST_TO_OPTIMISE = 10_000
+_compiling = threading.Lock()  # LLVM does one thing at a time
 
 
-def seconds_to_get(source: str) -> float:
-    """A rough guess at how long `native_function` would take."""
-    if source in _loaded:
-        return 0.0
-    with contextlib.suppress(OSError, RuntimeError):
-        if _folder(source).is_dir():
-            return 0.5
-    return 1.0 + source.count("\n") / 120
+class NativeFunction:
+    """It is called like the Python function. Whatever that would raise, it raises ValueError."""
+
+    def __init__(self, source: str, outside: Mapping[str, Any], kinds: Sequence[str]) -> None:
+        """`outside` is what the source's global names mean, and `kinds` those of its arguments."""
+        translation = Translation()
+        name, result = translation.add(definition_in(source), outside, kinds)
+        text = f"{translation}\n{_entry(name, kinds, result)}"
+        with _compiling:
+            self._engine = _compiled(text)  # it owns the machine code
+            address = self._engine.get_function_address("entry")
+        self._call = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)(address)
+        self._dtypes = [_DTYPES.get(kind) for kind in kinds]
+        self._layout = struct.Struct("".join("dq" if kind == FLOAT else "qq" for kind in kinds))
+        self._result = ctypes.c_double if result == FLOAT else ctypes.c_int64
+
+    def __call__(self, *arguments: Any) -> Any:
+        words: list[float] = []
+        for argument, dtype in zip(arguments, self._dtypes, strict=True):
+            if dtype is None:
+                words += argument, 0
+            elif argument.dtype == dtype and argument.flags.c_contiguous:
+                words += argument.ctypes.data, argument.size
+            else:  # machine code would read past its end
+                raise TypeError(f"an argument is not a flat array of {dtype}")
+        result = self._result()
+        if self._call(self._layout.pack(*words), ctypes.byref(result)):
+            raise ValueError("the machine code met something that has no value")
+        return result.value
 
 
-def _from_cache(source: str, arrays: int) -> Function | None:
-    try:
-        folder = _folder(source)
-        folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if _is_sound(folder):
-            return _compiled(source, arrays, folder)
-        with _draft(folder) as draft:
-            (draft / "flat.py").write_text(source, encoding="utf-8")
-            function = _compiled(source, arrays, draft)
-            (draft / "checksum").write_bytes(_checksum(draft))
-        return function
-    except Exception:  # whatever is wrong with the cache, the run can do without it
-        return None
+def _entry(name: str, kinds: Sequence[str], result: str) -> str:
+    """The function that Python calls. ctypes can pass only so many arguments, so they come in one
+    buffer, two words to each: a number and 0, or an array's address and its length."""
+    lines, arguments = ["define i32 @entry(ptr %words, ptr %result) {"], []
+    for n, kind in enumerate(kinds):
+        for part, type_, word in ((f"%a{n}", TYPES[kind], 2 * n), (f"%n{n}", "i64", 2 * n + 1)):
+            lines.append(f"{part}.at = getelementptr i64, ptr %words, i64 {word}")
+            lines.append(f"{part} = load {type_}, ptr {part}.at, align 1")
+        arguments.append(str(Operand(kind, f"%a{n}", f"%n{n}" if kind in ITEM_OF else "")))
+    pair = pair_of(result)
+    lines += [
+        f"%answer = call {pair} {name}({', '.join(arguments)})",
+        f"%value = extractvalue {pair} %answer, 0",
+        f"store {TYPES[result]} %value, ptr %result",
+        f"%raised = extractvalue {pair} %answer, 1",
+        "%status = zext i1 %raised to i32",
+        "ret i32 %status",
+    ]
+    return "\n".join([*lines, "}"])
 
 
-@contextlib.contextmanager
-def _draft(folder: Path) -> Iterator[Path]:
-    draft = Path(tempfile.mkdtemp(prefix="draft-", dir=folder.parent))
-    try:
-        yield draft
-        if not _is_sound(folder):  # else another process got there first
-            shutil.rmtree(folder, ignore_errors=True)
-            with contextlib.suppress(OSError):
-                draft.rename(folder)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-
-
-def _is_sound(folder: Path) -> bool:
-    try:
-        status = folder.lstat()
-        private = not hasattr(os, "getuid") or (
-            status.st_uid == os.getuid() and not status.st_mode & 0o022
-        )
-        return private and (folder / "checksum").read_bytes() == _checksum(folder)
-    except OSError:
-        return False
-
-
-def _checksum(folder: Path) -> bytes:
-    files = sorted(p for p in folder.rglob("*") if p.is_file() and p.name != "checksum")
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest().encode()
-
-
-def _folder(source: str) -> Path:
-    home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(os.environ.get("FSMQ_CACHE") or Path(home, "fsmq")) / _key(source)
-
-
-def _key(source: str) -> str:
-    return hashlib.sha256((_setting() + source).encode()).hexdigest()[:32]
-
-
-@functools.cache
-def _setting() -> str:
-    """All else that the machine code depends on."""
-    from importlib.metadata import version
-
-    helpers = (
-        Path(functions.__file__),
-        Path(rounding.__file__),
-        Path(__file__).with_name("kernels.py"),
-        Path(__file__),
-    )
-    facts = [sys.version, version("numba"), platform.machine(), platform.node()]
-    return "\n".join([*facts, *(path.read_text(encoding="utf-8") for path in helpers)])
-
-
-def _compiled(source: str, arrays: int, folder: Path | None) -> Function:
-    import numba
-
-    # numba caches only a function that has a real file and a module. The file is never run.
-    module = sys.modules[f"fsmq_{_key(source)}"] = types.ModuleType(f"fsmq_{_key(source)}")
-    vars(module).update(_helpers())
-    exec(compile(source, str(folder / "flat.py") if folder else "<table>", "exec"), vars(module))
-    floats = numba.float64[::1]
-    signature = numba.int64(floats, numba.int64[::1], floats, numba.int64, *[floats] * (arrays + 1))
-    function: Function = numba.njit(signature, cache=bool(folder), **_OPTIONS)(module.advance)
-    return function
-
-
-# The function makes no arrays of its own, so it need not count references to them.
-_OPTIONS = {"_nrt": False}
-
-
-@functools.cache
-def _helpers() -> dict[str, Any]:
-    import numba
-
-    names: dict[str, Any] = {"math": math, "uint64": numba.uint64}
-    for name, value in (NAMESPACE | ArrayStores.helpers).items():
-        if isinstance(value, types.FunctionType):  # a copy, which calls the other compiled copies
-            copy = types.FunctionType(value.__code__, names, name)
-            copy.__module__ = value.__module__
-            value = numba.njit(**_OPTIONS)(copy)
-        names[name] = value
-    return names
+def _compiled(text: str) -> Any:
+    llvm = require("llvmlite.binding", "fast", "the native engine")
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    optimises = text.count("\n") <= MOST_TO_OPTIMISE
+    processor = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+        cpu=llvm.get_host_cpu_name(), opt=2 if optimises else 0, jit=True,
+        features=llvm.get_host_cpu_features().flatten(),
+    )  # fmt: skip
+    module = llvm.parse_assembly(text)
+    module.triple, module.data_layout = processor.triple, str(processor.target_data)
+    module.verify()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    tuning.loop_vectorization = tuning.loop_unrolling = False  # they cost more than they gain here
+    builder = llvm.create_pass_builder(processor, tuning)
+    if optimises:
+        passes = builder.getModulePassManager()
+    else:
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_simplify_cfg_pass()
+    passes.run(module, builder)
+    engine = llvm.create_mcjit_compiler(module, processor)
+    engine.finalize_object()
+    return engine

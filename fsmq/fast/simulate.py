@@ -3,8 +3,6 @@
 import array
 import collections
 import contextlib
-import functools
-import importlib.util
 import itertools
 import math
 import time
@@ -17,25 +15,22 @@ import numpy as np
 from fsmq.engine.faults import Fault
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.run import HISTORY, Notify, Position, Run, silent
-from fsmq.engine.settings import Settings
-from fsmq.errors import InputError
-from fsmq.fast import native
-from fsmq.fast.arrays import ArrayStores
-from fsmq.fast.machine import Function, Machine
-from fsmq.fast.program import LIMIT, TROUBLE, Program
-from fsmq.fast.stores import PythonStores
+from fsmq.engine.settings import OTHER_NAMES, Settings
+from fsmq.errors import InputError, require
+from fsmq.fast import build
+from fsmq.fast.machine import Machine
+from fsmq.fast.program import LIMIT, TROUBLE
 from fsmq.table.parts import Table
-from fsmq.table.source import NAMESPACE
 from fsmq.table.tree import Expr
 
 Progress = Callable[[int, float], None]  # it is told the step and the clock, many times a second
-_STRETCH = 1 << 16  # steps between looks at the progress, and at Ctrl-C
+# A stretch is the steps between looks at the progress, and at Ctrl-C, which machine code does not
+# hear. It grows while it takes less than a blink, and shrinks if steps become slow.
+_FIRST_STRETCH, _LONGEST_STRETCH, _BLINK = 1 << 8, 1 << 16, 0.05
 _FIRST_STEPS = 50  # under auto, a run this short is over before any code could be generated
-_WORTH_ASKING = 0.4  # seconds of Python below which numba is not even looked for
+_ENOUGH_TO_JUDGE = 0.03  # seconds of Python, from which its pace can be told
 _spent: dict[str, float] = {}  # seconds that each flat function has run as Python, in all runs
-_numba_in_use: set[str] = set()  # those that have a compiled twin loaded
-_programs: dict[object, Program] = {}  # the latest, since a table is often run many times
-_MOST_PROGRAMS = 16
+_refusals: dict[str, str | None] = {}  # once its native twin is tried: why it is of no use, or None
 
 
 def simulate(
@@ -73,7 +68,7 @@ def can_skim(run: Run) -> bool:
 
 
 def why_not_flat(run: Run) -> str | None:
-    """What keeps a run from the python and numba engines."""
+    """What keeps a run from the python and native engines."""
     for source in run.sources.values():
         if source.iterator:
             return f'the stream "{source.name}" is a Python iterator, which cannot be drawn ahead'
@@ -84,15 +79,6 @@ def why_not_flat(run: Run) -> str | None:
     return None
 
 
-@functools.lru_cache(maxsize=64)
-def _python_function(source: str) -> Function:
-    """The source can name only what fsmq hands it."""
-    names: dict[str, Any] = {"__builtins__": {}, **NAMESPACE, **PythonStores.helpers}
-    exec(compile(source, "<table>", "exec"), names)
-    function: Function = names["advance"]
-    return function
-
-
 class _Driver:
     """The step loop takes the start, the step that ends the warm-up, the end, and any stretch in
     which the flat function met trouble. So every message and every edge is the step loop's."""
@@ -101,16 +87,16 @@ class _Driver:
         self, run: Run, watch: Sequence[Expr] = (), progress: Progress | None = None
     ) -> None:
         self.run, self.watch, self.progress = run, watch, progress or (lambda step, clock: None)
-        self.asked = self.engine = run.settings.engine
+        self.asked = run.settings.engine
+        self.engine = OTHER_NAMES.get(self.asked, self.asked)
+        self.stretch = _FIRST_STRETCH
         self.why = "it was asked for"
         self.seen: list[Any] = []
         self.recorded = 0  # steps, the start included
         self.marks: collections.deque[Position] = collections.deque(maxlen=HISTORY + 2)
         self.origin: Position | None = None
         if self.asked != "step" and (obstacle := why_not_flat(run)):
-            if self.asked != "auto":
-                raise InputError(f"the {self.asked} engine cannot run this: {obstacle}")
-            self.engine, self.why = "step", obstacle
+            self._fall_back(obstacle)
 
     def finish(self) -> Outcome:
         at = self.drive(None)
@@ -121,7 +107,8 @@ class _Driver:
                 self._again(at.step.step, at.step.step + 1)
             outcome = self.run.outcome()
         series = self.series() if self.watch else None
-        return attrs.evolve(outcome, engine=self.engine, why_engine=self.why, series=series)
+        engine = self.engine if self.asked == "auto" else self.asked  # by the name that was used
+        return attrs.evolve(outcome, engine=engine, why_engine=self.why, series=series)
 
     def series(self) -> Any:
         return np.concatenate([np.empty((0, 2 + len(self.watch))), *self.seen])
@@ -129,19 +116,37 @@ class _Driver:
     def drive(self, origin: Position | None) -> Position:
         """Take the run from a position, or from the start, to its last step."""
         self.origin = origin
-        if self.engine == "numba":
-            self._machine_parts()  # a missing extra is reported however short the run is
+        if self.engine == "native":  # a missing extra is reported however short the run is
+            require("llvmlite.binding", "fast", "the native engine")
         opening = {"step": math.inf, "auto": _FIRST_STEPS}.get(self.engine, 1)
         at = self._by_step_loop(origin, opening)
         if self.engine == "auto":
             self.engine = "step" if self.run.reason else "python"
             self.why = "the run was too short for a faster engine to pay"
-            if self.engine == "python" and self._program("python").source in _numba_in_use:
-                self.engine, self.why = "numba", "it was loaded already"
+        if not self.run.reason:
+            self._prepare()
         while not self.run.reason:
             self.marks.append(at)
-            at = self._by_machine(at)
+            at = self._by_step_loop(at, math.inf) if self.engine == "step" else self._by_machine(at)
         return at
+
+    def _prepare(self) -> None:
+        """Have the flat function ready, or do without it."""
+        try:
+            program = build.program_for(self.run, self.engine, self.watch)
+            build.function_of(program)
+        except Exception as error:  # Python has limits of its own, as on how deep code may nest
+            self._fall_back(f"its code could not be compiled ({_named(error)})")
+            return
+        if self.asked == "auto" and program.source in _refusals:
+            self._change_up(_refusals[program.source], "it was compiled already")
+
+    def _fall_back(self, obstacle: str) -> None:
+        if self.asked != "auto":
+            raise InputError(
+                f"the {self.asked} engine cannot run this: {obstacle}. Use the engine auto or step"
+            )
+        self.engine, self.why = "step", obstacle
 
     def _by_step_loop(self, after: Position | None, count: float) -> Position:
         run, seen = self.run, array.array("d")
@@ -165,9 +170,10 @@ class _Driver:
         status, good = LIMIT, machine.step
         while status == LIMIT and machine.step < self.run.most_steps:
             good, began = machine.step, time.perf_counter()
-            status, seen = machine.advance(int(min(good + _STRETCH, self.run.most_steps)))
+            limit = int(min(good + self.stretch, self.run.most_steps))
+            status, seen = self._advance(machine, limit)
             if status == TROUBLE:
-                return self._again(good, good + _STRETCH)
+                return self._again(good, limit)
             self.seen.append(seen)
             self.recorded = machine.step + 1
             self.progress(machine.step, machine.clock)
@@ -185,47 +191,52 @@ class _Driver:
         mark = next((at for at in reversed(self.marks) if at.step.step <= start), None)
         if mark is None:
             return self._by_step_loop(self.origin, last + 1)
-        machine, status = self._machine(mark), LIMIT
+        machine, status, self.stretch = self._machine(mark), LIMIT, _FIRST_STRETCH
         while status == LIMIT and machine.step < start:
-            status, _ = machine.advance(min(machine.step + _STRETCH, start))
+            status, _ = self._advance(machine, min(machine.step + self.stretch, start))
         return self._by_step_loop(machine.position(), last - machine.step)
 
-    def _program(self, engine: str) -> Program:
-        run = self.run
-        # A program holds on to its table, so no other table can come to have the same id.
-        key = (id(run.table), engine, run.interpreter.rounding, frozenset(run.fed))
-        full_key = (*key, tuple(run.stops), tuple(self.watch))
-        if full_key not in _programs:
-            if len(_programs) >= _MOST_PROGRAMS:
-                _programs.clear()
-            stores = (ArrayStores if engine == "numba" else PythonStores)(run.table)
-            _programs[full_key] = Program(run, stores, self.watch)
-        return _programs[full_key]
-
-    def _machine_parts(self) -> tuple[Program, Function]:
-        program = self._program(self.engine)
-        if self.engine == "numba":
-            return program, native.native_function(program.source, len(program.arguments))
-        return program, _python_function(program.source)
-
     def _machine(self, at: Position) -> Machine:
-        return Machine(self.run, *self._machine_parts(), at)
+        program = build.program_for(self.run, self.engine, self.watch)
+        return Machine(self.run, program, build.function_of(program), at)
+
+    def _advance(self, machine: Machine, limit: int) -> tuple[int, Any]:
+        """Take a stretch, and suit the length of the next to how long it took."""
+        began = time.perf_counter()
+        answer = machine.advance(limit)
+        is_quick = time.perf_counter() - began < _BLINK
+        self.stretch = (
+            min(2 * self.stretch, _LONGEST_STRETCH) if is_quick else self.stretch // 2 + 1
+        )
+        return answer
 
     def _changes_up(self, machine: Machine, steps: int, took: float) -> bool:
-        """Under auto, go over to numba once Python has cost, or will cost, more than compiling."""
-        if self.asked != "auto" or self.engine != "python":
-            return False
+        """Under auto, go native once Python has cost, or will cost, more than compiling."""
         source = machine.program.source
-        _spent[source] = _spent.get(source, 0.0) + took
-        cost = _spent[source] + took / steps * self._steps_left(machine)
-        if cost < _WORTH_ASKING:
+        if self.asked != "auto" or self.engine != "python" or source in _refusals:
             return False
-        if importlib.util.find_spec("numba") is None:
-            self.why = 'numba is not installed; pip install ".[fast]" brings it'
-        elif cost > 1.2 * native.seconds_to_get(self._program("numba").source):
-            self.engine, self.why = "numba", "the run is long enough to pay for compiling"
-            _numba_in_use.add(source)
-        return self.engine == "numba"
+        spent = _spent[source] = _spent.get(source, 0.0) + took
+        if spent < _ENOUGH_TO_JUDGE:
+            return False
+        if spent + took / steps * self._steps_left(machine) < build.seconds_to_compile(source):
+            return False
+        _refusals[source] = self._why_not_native()
+        self._change_up(_refusals[source], "the run is long enough to pay for compiling")
+        return self.engine == "native"
+
+    def _change_up(self, refusal: str | None, why: str) -> None:
+        self.engine, self.why = ("python", refusal) if refusal else ("native", why)
+
+    def _why_not_native(self) -> str | None:
+        """Compile, and try the machine code out."""
+        try:
+            if not build.engines_agree(self.run, self.watch, self.marks[0]):
+                return "in a short trial, the machine code disagreed with the python engine"
+        except InputError as error:  # the extra is not installed
+            return str(error)
+        except Exception as error:  # whatever it is, the run can do without machine code
+            return f"compiling to machine code failed ({_named(error)})"
+        return None
 
     def _steps_left(self, machine: Machine) -> float:
         """A guess, from how far the run has come. 0 if there is nothing to go by."""
@@ -238,3 +249,8 @@ class _Driver:
             machine.step * (run.sources[n].length or 0) / drawn[n] for n in run.fed if drawn[n]
         )
         return max(0.0, min(totals) - machine.step) if min(totals) < math.inf else 0.0
+
+
+def _named(error: Exception) -> str:
+    """An error's class and the start of its message, on one line."""
+    return f"{type(error).__name__}: {error}".splitlines()[0][:200].removesuffix(": ")

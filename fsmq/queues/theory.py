@@ -1,5 +1,6 @@
 """Recognise which system a table is, and pick its formula."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 from math import inf
@@ -17,9 +18,10 @@ from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import System, looks_like_notation, read_notation
 from fsmq.queues.ranges import is_shipped_as
 from fsmq.table.fields import QueueField
-from fsmq.table.parts import Stream, Table
+from fsmq.table.parts import Recipe, Stream, Table
 from fsmq.table.streams import distribution_of
 
+_Pairs = tuple[tuple[str, str], ...]
 _KNOWN = (
     "There are formulas for M/M/c/K/N, M/G/1, M/G/c/c, M/G/inf, M/D/1/K and M/Ek/1/K, and for the "
     "tables s1q0, s1q1, many-servers and machine-repair as they ship."
@@ -112,7 +114,7 @@ def growth_warning(outcome: Outcome) -> str | None:
 def _system_of(table: Table) -> System | None:
     """None for a table that is not known, or has been edited."""
     try:
-        if looks_like_notation(table.recipe.model) and kendall_table(table.recipe) == table:
+        if looks_like_notation(table.recipe.model) and _as_generated(table.recipe) == table:
             return read_notation(table.recipe.model, {})
         for name, system in _SHIPPED.items() if not table.recipe.draws else ():
             if is_shipped_as(name, table):
@@ -120,6 +122,18 @@ def _system_of(table: Table) -> System | None:
     except InputError:
         pass
     return None
+
+
+def _as_generated(recipe: Recipe) -> Table:
+    """The latest tables are kept, since making one takes longer than a short run."""
+    return _generated(
+        recipe.model, tuple(recipe.set.items()), tuple(recipe.draws.items()), recipe.ties
+    )
+
+
+@functools.lru_cache(maxsize=16)
+def _generated(model: str, values: _Pairs, draws: _Pairs, ties: str | None) -> Table:
+    return kendall_table(Recipe(model, dict(values), dict(draws), ties))
 
 
 def _overload(table: Table, system: System) -> str | None:

@@ -4,6 +4,7 @@ import collections
 import contextlib
 import functools
 import io
+import itertools
 import math
 import random
 import sys
@@ -119,21 +120,14 @@ def test_the_judge_itself_by_hand(cell, value):
 
 
 @pytest.mark.usefixtures("_no_second_try")
-def test_the_python_engine_on_random_cells():
-    for inputs, cells in batches(CELLS):
-        report = holding(*cells).run(feed=feed_of(inputs, inputs), steps=2, engine="python")
-        for cell, value in zip(cells, attrs.astuple(report.monitor), strict=True):
-            assert value == judged(cell, inputs), (cell, inputs)
-
-
-@pytest.mark.usefixtures("_no_second_try")
-def test_the_compiled_engine_on_random_cells():
-    cells = [form.format("a", "b") for form in SIGNS + CALLS] + random_cells(1, 30)
-    cells = [c for c in cells if not any(math.isnan(judged(c, x)) for x in INPUTS[:2])]
-    model = holding(*cells)
-    for inputs in INPUTS[:2]:
-        report = model.run(feed=feed_of(inputs, inputs), steps=2, engine="numba")
-        assert list(attrs.astuple(report.monitor)) == [judged(cell, inputs) for cell in cells]
+def test_the_flat_engines_on_random_cells(effort):
+    for number, (inputs, cells) in enumerate(batches(CELLS)):
+        effort(number)
+        model = holding(*cells)
+        for engine in ("python", "native"):
+            report = model.run(feed=feed_of(inputs, inputs), steps=2, engine=engine)
+            for cell, value in zip(cells, attrs.astuple(report.monitor), strict=True):
+                assert value == judged(cell, inputs), (cell, inputs, engine)
 
 
 @pytest.mark.usefixtures("_no_second_try")
@@ -142,22 +136,23 @@ def test_rounded_arithmetic_on_random_cells():
     cells = [c for c in random_cells(6, 50) if abs(judged(c, inputs)) < 1e9]
     cells = [*(form.format("c", "a") for form in SIGNS), *(c for c in cells if "sqrt" not in c)]
     model, settings = holding(*cells), {"feed": feed_of(inputs, inputs, last=1), "steps": 2}
-    for engine in ("python", "numba"):
+    for engine in ("python", "native"):
         assert model.run(engine=engine, **settings).monitor == model.trace(**settings)[-1].monitor
     assert printed(model.export(**settings)) == model.trace(**settings).to_text("csv") + "\n"
 
 
-def test_the_python_engine_has_no_value_where_the_judge_has_none():
+def test_the_flat_engines_have_no_value_where_the_judge_has_none(effort):
     missing = 0
-    for cell in random_cells(2, 150, depth=2) + random_cells(3, 100):
+    for number, cell in enumerate(random_cells(2, 150, depth=2) + random_cells(3, 100)):
+        effort(number)
         model = holding(cell)
-        for inputs in INPUTS[2:5] + EXTREMES:
+        for inputs, engine in itertools.product(INPUTS[2:5] + EXTREMES, ("python", "native")):
             try:
-                value = model.run(feed=feed_of(inputs), steps=1, engine="python").monitor.m0
+                value = model.run(feed=feed_of(inputs), steps=1, engine=engine).monitor.m0
             except fsmq.Fault:
                 value, missing = math.nan, missing + 1
             assert repr(value + 0.0) == repr(judged(cell, inputs) + 0.0), (cell, inputs)
-    assert missing > 200
+    assert missing > 400
 
 
 def test_the_exported_program_on_random_cells():
@@ -217,14 +212,16 @@ def sound_steps(model, **settings):
 
 
 @pytest.mark.usefixtures("_no_second_try")
-def test_the_python_engine_and_the_export_on_random_tables():
+def test_the_flat_engines_and_the_export_on_random_tables(effort):
     for seed in range(1000, 1040):
+        effort(seed)
         model = fsmq.parse(random_table(seed))
         settings = {"seed": seed, "steps": len(sound_steps(model, seed=seed, steps=80)[0]) - 1}
         trace = model.trace(**settings)
         assert printed(model.export(**settings)) == trace.to_text("csv") + "\n", seed
-        ours = model.run(engine="python", **settings)
-        assert (ours.state, ours.event, ours.monitor) == trace[-1][4:7], seed
+        for engine in ("python", "native"):
+            ours = model.run(engine=engine, **settings)
+            assert (ours.state, ours.event, ours.monitor) == trace[-1][4:7], (seed, engine)
 
 
 FAULT_WORDS = {
@@ -356,7 +353,7 @@ def test_the_random_tables_and_cells_hold_every_kind_and_node():
     "command",
     [
         "trace --explain", "trace --format csv", "trace --format jsonl", "trace --format html",
-        "run --engine step --steps 99", "run --engine python --steps 99", "run --engine numba --steps 99",
+        "run --engine step --steps 99", "run --engine python --steps 99", "run --engine native --steps 99",
         "check --timeout 2", "export --to python", "export --to latex", "diagram", "page -o p.html",
         "worksheet -o w.html", "step", "golden record -o a.golden", "study --steps 99 --replications 2",
     ],

@@ -34,7 +34,7 @@ def test_a_fine_amount_survives_beside_a_large_one():
     assert fsmq.parse(text).run(steps=500).monitor.m == 1000.0000001
 
 
-@pytest.mark.parametrize("engine", [*ENGINES, "numba"])
+@pytest.mark.parametrize("engine", [*ENGINES, "native"])
 @pytest.mark.parametrize("servers", [3, 7])
 def test_thirds_and_sevenths_tie(engine, servers):
     model = fsmq.load(f"D/D/{servers}/{servers}", arrival_rate=servers, service_mean=1)

@@ -11,7 +11,7 @@ from kit import FEED, S1Q1, SHIPPED, TIE_GAP, table, with_cell
 from random_tables import random_table
 
 import fsmq
-from fsmq.fast import native
+from fsmq.fast import build, simulate
 from fsmq.trace.formats import fault_text
 
 KENDALL = [
@@ -23,7 +23,7 @@ KENDALL = [
     "M/M/1/9/inf/SIRO",
     "M/M/2/SPT",
 ]
-FLAT = ["python", "numba"]
+FLAT = ["python", "native"]
 
 
 def ending(model, engine, **settings):
@@ -49,19 +49,20 @@ def test_shipped_and_kendall_tables_as_python(name):
 @pytest.mark.parametrize("name", SHIPPED + KENDALL)
 def test_shipped_and_kendall_tables_compiled(name):
     model, settings = fsmq.load(name), {"until": 1500, "warmup": 200, "seed": 4}
-    assert ending(model, "numba", **settings) == ending(model, "step", **settings)
+    assert ending(model, "native", **settings) == ending(model, "step", **settings)
 
 
-@pytest.mark.parametrize(("engine", "seeds"), [("python", range(250)), ("numba", range(4))])
-def test_generated_tables(engine, seeds):
+def test_generated_tables(effort):
     faults = 0
-    for seed in seeds:
+    for seed in range(250):
+        effort(seed)
         model = fsmq.parse(random_table(seed), k=3)
         settings = {"steps": 400, "warmup": seed % 3 * 20, "seed": seed}
         expected = ending(model, "step", **settings)
-        assert ending(model, engine, **settings) == expected, seed
+        for engine in FLAT:
+            assert ending(model, engine, **settings) == expected, (seed, engine)
         faults += isinstance(expected, str)
-    assert 0 < faults < len(seeds)
+    assert 0 < faults < 250
 
 
 @pytest.mark.parametrize("engine", FLAT)
@@ -127,13 +128,16 @@ def test_feeds_and_faults(engine):
 def test_other_faults(text):
     expected = ending(fsmq.parse(text), "step", until=500.5)
     assert "the last steps" in expected
-    assert ending(fsmq.parse(text), "python", until=500.5) == expected
+    for engine in FLAT:
+        assert ending(fsmq.parse(text), engine, until=500.5) == expected
 
 
-def test_a_table_too_tangled_for_a_decision_tree():
-    rows = [f"r{n}|n % 60 == {n}|+1|+7" for n in range(60)]
-    model = fsmq.parse(table("transition|when|t'|n'", *rows, state=["n|0"], event=["t|0"]))
-    assert set(model.run(engine="python", steps=600).fired.values()) == {10}
+@pytest.mark.parametrize("count", [125, 2000])
+def test_a_table_too_tangled_for_a_decision_tree(count):
+    rows = [f"r{n}|{n}|+1|{(n + 1) % count}" for n in range(count)]
+    model = fsmq.parse(table("transition|n|t'|n'", *rows, state=["n|0"], event=["t|0"]))
+    for engine in FLAT:
+        assert set(model.run(engine=engine, steps=2 * count).fired.values()) == {2}
 
 
 @pytest.mark.parametrize("engine", FLAT)
@@ -154,41 +158,76 @@ def test_only_auto_falls_back_and_it_can_say_why():
 
 
 def test_a_short_run_never_loads_the_compiler():
-    script = "import sys, fsmq; print(fsmq.load('M/M/1').run(steps=20000).engine, 'numba' in sys.modules)"
+    script = "import sys, fsmq; print(fsmq.load('M/M/1').run(steps=20000).engine, 'llvmlite' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "python False\n"
 
 
-TINY = table(
-    "transition|t'",
-    "go|d now",
-    parameters=["p|1"],
-    streams=["d|exponential(mean=p)"],
-    event=["t|p"],
-)
+def test_numba_is_another_name_for_native(cli):
+    model = fsmq.load("s1q1")
+    assert [model.run(engine=e, steps=99).engine for e in ("numba", "native")] == [
+        "numba",
+        "native",
+    ]
+    assert cli("run s1q1 --engine numba").out == cli("run s1q1 --engine native").out
 
 
-def test_the_cache_serves_all_parameters_and_survives_damage(tmp_path, monkeypatch):
-    def run(p):
-        monkeypatch.setattr(native, "_loaded", {})
-        model = fsmq.parse(TINY, p=p)
-        assert ending(model, "numba", steps=999) == ending(model, "step", steps=999)
-        return sum(function.stats.cache_hits.total() for function in native._loaded.values())
+def test_one_compilation_serves_all_parameters():
+    build._native_function.cache_clear()
+    for rate in (0.5, 0.6):
+        fsmq.load("M/M/1", arrival_rate=rate).run(engine="native", steps=99)
+    assert build._native_function.cache_info().misses == 1
 
-    monkeypatch.setenv("FSMQ_CACHE", str(tmp_path))
-    assert [run(1), run(2)] == [0, 1]
-    (code,) = tmp_path.glob("*/__pycache__/*.nbc")
-    code.write_bytes(code.read_bytes()[:-99] + bytes(99))
-    assert [run(3), run(4)] == [0, 1]
-    code.parent.parent.chmod(0o777)  # others could have written to it
-    assert run(5) == 0
-    monkeypatch.setenv("FSMQ_CACHE", str(code / "no folder can be here"))
-    assert run(6) == 0
+
+@pytest.fixture
+def _eager(monkeypatch):
+    """`auto` has tried nothing yet, and takes any run to be worth compiling."""
+    monkeypatch.setattr(simulate, "_refusals", {})
+    monkeypatch.setattr(simulate, "_ENOUGH_TO_JUDGE", 0)
+    monkeypatch.setattr(build, "seconds_to_compile", lambda _: 0)
+
+
+def failing(error):
+    def fail(*_):
+        raise error
+
+    return fail
+
+
+def a_bit_out(source, stores, compiled=build._native_function):
+    return compiled(
+        source.replace("passed = now - clock", "passed = now * 1.000000000000001 - clock"), stores
+    )
+
+
+@pytest.mark.usefixtures("_eager")
+@pytest.mark.parametrize(
+    ("name", "stand_in", "engine", "why"),
+    [
+        ("_TRIAL_STEPS", 300, "native", "long enough"),
+        ("_native_function", failing(RuntimeError("no target")), "python", "RuntimeError: no target"),
+        ("_native_function", a_bit_out, "python", "disagreed"),
+        ("_python_function", failing(MemoryError()), "step", "(MemoryError)"),
+        ("program_for", failing(RecursionError("too deep")), "step", "too deep"),
+    ],
+)  # fmt: skip
+def test_auto_does_without_what_fails(cli, monkeypatch, name, stand_in, engine, why):
+    monkeypatch.setattr(build, name, stand_in)
+    line = "run M/M/1 --steps 2000 --format json --verbose"
+    ran = cli(line)
+    assert f"ran on the {engine} engine" in ran.err and why in ran.err
+    assert ran.out == cli(f"{line} --engine step").out
+    assert fsmq.load("M/M/1").run(steps=2000).engine == engine
+
+
+def test_an_engine_asked_for_by_name_says_why_it_cannot_compile(cli, monkeypatch):
+    monkeypatch.setattr(build, "_native_function", failing(MemoryError()))
+    assert "could not be compiled (MemoryError). Use" in cli("run s1q1 --engine native", 2).err
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it uses a pseudo-terminal")
 def test_progress_on_a_terminal_and_ctrl_c():
     ours, theirs = os.openpty()
-    command = [sys.executable, "-m", "fsmq", "run", "s1q1", "--steps", "1e13", "--engine", "numba"]
+    command = [sys.executable, "-m", "fsmq", "run", "s1q1", "--steps", "1e13", "--engine", "native"]
     with subprocess.Popen(
         command, stderr=theirs, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     ) as process:

@@ -11,7 +11,7 @@ from scipy import integrate, special, stats
 import fsmq
 
 
-@pytest.mark.parametrize("engine", ["step", "python", "numba"])
+@pytest.mark.parametrize("engine", ["step", "python", "native"])
 def test_in_random_order_the_time_already_waited_makes_no_difference(engine):
     """Three always wait, and one is taken at each tick: the wait is geometric, with p = 1/3."""
     text = table(

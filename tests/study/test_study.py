@@ -36,7 +36,7 @@ def test_the_interval_is_scipys_on_the_kept_replications(cli):
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     model = fsmq.load("M/M/1", arrival_rate=0.7)
     studies = (
-        model.study(replications=5, until=20_000, warmup=200, seed=seed, engine="numba")
+        model.study(replications=5, until=20_000, warmup=200, seed=seed, engine="native")
         for seed in range(200)
     )
     waits = (study.results["mean_wait"] for study in studies)
