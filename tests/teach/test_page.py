@@ -27,7 +27,7 @@ def opened(browser, cli):
     """Make a page and open it. It must make no request and log no error."""
     page, complaints = browser.new_page(), []
     page.on("console", lambda message: complaints.append(message.text))
-    page.on("pageerror", complaints.append)
+    page.on("pageerror", lambda error: complaints.append(error))
     page.on("request", lambda request: "p.html" in request.url or complaints.append(request.url))
 
     def open_page(arguments, status=0, link=""):
@@ -55,7 +55,7 @@ def test_stepping_back_and_linking(opened):
         -1
     ] == "qwt 0 → 3"
     assert press(page, "ArrowLeft").startswith("Step 4,")
-    page.wait_for_url("**#step=4")
+    page.wait_for_url("**/p.html#step=4")
     page.locator("#slider").fill("7")
     assert press(page).startswith("Step 7,")
     page.locator("#plot").click(
