@@ -6,22 +6,41 @@ runs down along it and never goes up: an event that is due, a queue's length, a 
 
 import functools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from fsmq.check.induction import Frame, Prover
 from fsmq.check.semantics import Move
 from fsmq.check.solver import holds_in
-from fsmq.check.terms import Truth, below, either, equal, every, implies, no, some
+from fsmq.check.terms import (
+    Truth,
+    absolute,
+    below,
+    either,
+    equal,
+    every,
+    implies,
+    literal,
+    no,
+    some,
+)
 from fsmq.table import tree
 from fsmq.table.changes import Change, Pop
 from fsmq.table.fields import CalendarField, Field
 from fsmq.table.parts import Row
 
-Measure = tuple[Truth, Truth]  # in a step: it does not go up; it goes down
+_MANY = 10**6
+
+
+class Measure(NamedTuple):
+    """Something that may run down in a step."""
+
+    keeps: Truth  # it does not go up
+    falls: Truth
+    is_large: Truth = False
 
 
 def rows_that_may_loop(prover: Prover) -> list[Row]:
-    table, first, second = prover.semantics.table, prover.frame(0), prover.frame(1)
-    semantics = prover.semantics
+    first, second, semantics = prover.frame(0), prover.frame(1), prover.semantics
     same_instant = every(
         prover.chain(1),
         equal(first.move.now, second.move.now),
@@ -29,8 +48,23 @@ def rows_that_may_loop(prover: Prover) -> list[Row]:
         # A loop without end would outlast every list.
         *(first.records.drawn[name] >= length for name, length in semantics.listed.items()),
     )
-    # A draw of 0 may hold the run up for a while, but must not undo the progress that was made.
-    lucky = semantics.draws_are_positive(first.move)
+    measures = list(_measures(prover, first, second))
+    rows = _in_cycles(prover, list(semantics.table.rows), same_instant, measures)
+    if not rows:
+        return []
+    # Draws of 0 may undo the progress. If all that must run down is bounded, they do no harm:
+    # a long enough spell without one comes in the end.
+    bounded = [m for m in measures if prover.solver.example(same_instant, m.is_large) is None]
+    spell = every(same_instant, semantics.draws_are_positive(first.move))
+    return _in_cycles(prover, rows, spell, bounded)
+
+
+def _in_cycles(
+    prover: Prover, rows: list[Row], same_instant: Truth, measures: list[Measure]
+) -> list[Row]:
+    """Strike out rows that can fire only so often at one instant, until no more can be."""
+    first, second = prover.frame(0), prover.frame(1)
+    lucky = prover.semantics.draws_are_positive(first.move)
 
     def that_can(rows: list[Row], move: Move, *truths: Truth) -> list[Row]:
         """Those that may fire in the move. One question rules out all the others together."""
@@ -41,13 +75,12 @@ def rows_that_may_loop(prover: Prover) -> list[Row]:
         numbers = {row.number for row in others}
         return [row for row in rows if row.number not in numbers]
 
-    measures = list(_measures(prover, first, second))
-    rows = that_can(list(table.rows), first.move, lucky)
+    rows = that_can(rows, first.move, lucky)
     follows: dict[int, set[int]] = {}
     while rows:
         among, onward = _one_of(rows, first.move), _one_of(rows, second.move)
         left = that_can(rows, first.move, onward)
-        for keeps, falls in measures:
+        for keeps, falls, _ in measures:
             if left and prover.solver.example(same_instant, among, onward, no(keeps)) is None:
                 left = that_can(left, first.move, onward, lucky, no(falls))
         if len(left) == len(rows):
@@ -82,17 +115,19 @@ def _measures(prover: Prover, first: Frame, second: Frame) -> Iterator[Measure]:
             yield _entries_due(prover, field, first.move)
         else:
             was, stays = (equal(frame.cells.of(field.value), now) for frame in (first, second))
-            yield implies(stays, was), every(was, no(stays))
+            yield Measure(implies(stays, was), every(was, no(stays)))
     for name, line in first.records.lines.items():
         later = second.records.lines[name].size
-        yield later <= line.size, later < line.size
+        yield Measure(later <= line.size, later < line.size, line.size > _MANY)
     for fact in prover.facts:  # a number that moves by 1 or more towards a bound
         match fact:
             case tree.Compare("<=" | ">=" as operator, tree.Read("state") as read, tree.Number()):
                 old, new = first.cells.of(read), second.cells.of(read)
                 drop = old.real - new.real if operator == ">=" else new.real - old.real
                 finite = every(old.finite, new.finite)
-                yield some(equal(old, new), every(finite, drop >= 0)), every(finite, drop >= 1)
+                keeps = some(equal(old, new), every(finite, drop >= 0))
+                is_large = below(literal(_MANY), absolute(old))
+                yield Measure(keeps, every(finite, drop >= 1), is_large)
 
 
 def _entries_due(prover: Prover, field: Field, move: Move) -> Measure:
@@ -107,4 +142,5 @@ def _entries_due(prover: Prover, field: Field, move: Move) -> Measure:
     )
     is_due = equal(prover.frame(0).cells.of(field.value), move.now)
     taken = either(every(is_due, some(*pops)), 1, 0)
-    return added <= taken, added < taken
+    size = prover.frame(0).records.lines[field.name].size
+    return Measure(added <= taken, added < taken, size > _MANY)

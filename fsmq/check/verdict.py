@@ -18,7 +18,7 @@ from fsmq.check.terms import Truth
 from fsmq.check.witnesses import Stumble
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.settings import Settings
-from fsmq.engine.trials import Feed, plain_feeds, ranges_of
+from fsmq.engine.trials import Feed, lengths_of_lists, plain_feeds, ranges_of
 from fsmq.errors import listing
 from fsmq.table.parts import Row, Table
 from fsmq.table.whole import value_if_constant
@@ -165,9 +165,10 @@ class _Check:
                 steps = max(0, found.fault.step - 1)
 
     def _heed(self, stumble: Stumble) -> None:
-        """A run that fails outweighs any proof. Past the depth, it only bears a doubt out."""
-        is_deep = stumble.fault.step > self.depth and not witnesses.has_one_run(self.table)
-        if is_deep and self.verdict.doubts:
+        """A run that fails outweighs any proof. Past the depth it only bears a doubt out,
+        unless it is the one run that the table's lists spell out."""
+        is_spelt_out = witnesses.has_one_run(self.table) and lengths_of_lists(ranges_of(self.table))
+        if stumble.fault.step > self.depth and self.verdict.doubts and not is_spelt_out:
             self.verdict.beyond = stumble
         else:
             self.verdict.findings.append(self._finding(stumble))
@@ -186,11 +187,9 @@ class _Check:
         if not isinstance(found, Stumble):
             return None
         fault = found.fault
-        if fault.step > steps and is_loop and fault.kind != "loop":
-            return None
-        return Finding(
-            fault.kind, fault.rows, steps if is_loop and fault.step > steps else fault.step, found
-        )
+        if not is_loop or fault.step <= steps:
+            return Finding(fault.kind, fault.rows, fault.step, found)
+        return Finding("loop", fault.rows, steps, found) if fault.kind == "loop" else None
 
     def _look_at_rows(self) -> None:
         """Each row must fire, under these parameters or at least under others."""

@@ -199,6 +199,11 @@ def test_draws_of_0_that_undo_progress():
     assert checked(text, depth=2)[0] == "unknown"
 
 
+def test_draws_of_0_in_a_closed_network_do_no_harm(cli):
+    draws = "--draws life=poisson(mean=2) --draws repair=poisson(mean=1)"
+    assert cli(f"check machine-repair {draws} --timeout 200").lines[0].endswith(": proved")
+
+
 def test_too_long_an_instant():
     text = table(
         "transition|n|n'|t'", "count|<200000|+1|=", "end|200000|=|inf", state=["n|0"], event=["t|0"]
