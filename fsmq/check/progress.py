@@ -31,7 +31,7 @@ from fsmq.table.parts import Row
 _MANY = 10**6
 
 
-class Measure(NamedTuple):
+class Countdown(NamedTuple):
     """Something that may run down in a step."""
 
     keeps: Truth  # it does not go up
@@ -48,19 +48,19 @@ def rows_that_may_loop(prover: Prover) -> list[Row]:
         # A loop without end would outlast every list.
         *(first.records.drawn[name] >= length for name, length in semantics.listed.items()),
     )
-    measures = list(_measures(prover, first, second))
-    rows = _in_cycles(prover, list(semantics.table.rows), same_instant, measures)
+    countdowns = list(_countdowns(prover, first, second))
+    rows = _in_cycles(prover, list(semantics.table.rows), same_instant, countdowns)
     if not rows:
         return []
     # Draws of 0 may undo the progress. If all that must run down is bounded, they do no harm:
     # a long enough spell without one comes in the end.
-    bounded = [m for m in measures if prover.solver.example(same_instant, m.is_large) is None]
+    bounded = [m for m in countdowns if prover.solver.example(same_instant, m.is_large) is None]
     spell = every(same_instant, semantics.draws_are_positive(first.move))
     return _in_cycles(prover, rows, spell, bounded)
 
 
 def _in_cycles(
-    prover: Prover, rows: list[Row], same_instant: Truth, measures: list[Measure]
+    prover: Prover, rows: list[Row], same_instant: Truth, countdowns: list[Countdown]
 ) -> list[Row]:
     """Strike out rows that can fire only so often at one instant, until no more can be."""
     first, second = prover.frame(0), prover.frame(1)
@@ -80,7 +80,7 @@ def _in_cycles(
     while rows:
         among, onward = _one_of(rows, first.move), _one_of(rows, second.move)
         left = that_can(rows, first.move, onward)
-        for keeps, falls, _ in measures:
+        for keeps, falls, _ in countdowns:
             if left and prover.solver.example(same_instant, among, onward, no(keeps)) is None:
                 left = that_can(left, first.move, onward, lucky, no(falls))
         if len(left) == len(rows):
@@ -108,17 +108,17 @@ def _comes_back(start: int, among: set[int], follows: dict[int, set[int]]) -> bo
     return start in reached
 
 
-def _measures(prover: Prover, first: Frame, second: Frame) -> Iterator[Measure]:
+def _countdowns(prover: Prover, first: Frame, second: Frame) -> Iterator[Countdown]:
     table, now = prover.semantics.table, first.move.now
     for field in table.event:
         if isinstance(field, CalendarField):
             yield _entries_due(prover, field, first.move)
         else:
             was, stays = (equal(frame.cells.of(field.value), now) for frame in (first, second))
-            yield Measure(implies(stays, was), every(was, no(stays)))
+            yield Countdown(implies(stays, was), every(was, no(stays)))
     for name, line in first.records.lines.items():
         later = second.records.lines[name].size
-        yield Measure(later <= line.size, later < line.size, line.size > _MANY)
+        yield Countdown(later <= line.size, later < line.size, line.size > _MANY)
     for fact in prover.facts:  # a number that moves by 1 or more towards a bound
         match fact:
             case tree.Compare("<=" | ">=" as operator, tree.Read("state") as read, tree.Number()):
@@ -127,10 +127,10 @@ def _measures(prover: Prover, first: Frame, second: Frame) -> Iterator[Measure]:
                 finite = every(old.finite, new.finite)
                 keeps = some(equal(old, new), every(finite, drop >= 0))
                 is_large = below(literal(_MANY), absolute(old))
-                yield Measure(keeps, every(finite, drop >= 1), is_large)
+                yield Countdown(keeps, every(finite, drop >= 1), is_large)
 
 
-def _entries_due(prover: Prover, field: Field, move: Move) -> Measure:
+def _entries_due(prover: Prover, field: Field, move: Move) -> Countdown:
     """How many of a calendar's entries are due now."""
     pushed = ((when, item[0]) for name, when, item in move.pushes if name == field.name)
     added = sum(either(every(when, no(below(move.now, time))), 1, 0) for when, time in pushed)
@@ -143,4 +143,4 @@ def _entries_due(prover: Prover, field: Field, move: Move) -> Measure:
     is_due = equal(prover.frame(0).cells.of(field.value), move.now)
     taken = either(every(is_due, some(*pops)), 1, 0)
     size = prover.frame(0).records.lines[field.name].size
-    return Measure(added <= taken, added < taken, size > _MANY)
+    return Countdown(added <= taken, added < taken, size > _MANY)
