@@ -13,6 +13,8 @@ FED = "--feed exp=1,1,1,2,6 --feed erl=4,3,2"
 
 _TITLES = {
     "parameters": "name|value",
+    "indexes": "name|values",
+    "definitions": "name|value",
     "streams": "name|draws",
     "state": "name|initial",
     "event": "name|initial",

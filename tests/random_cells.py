@@ -7,7 +7,11 @@ LEAVES = ["a", "b", "c", "a", "b", "c", "0", "1", "2", "0.5", "k", "minus"]
 PARAMETERS = ["k|3", "minus|-2"]
 # Each form is in brackets, so the tree does not rest on any reader's idea of precedence.
 SIGNS = [f"({{}} {sign} {{}})" for sign in (*OPERATORS, "//")]
-CALLS = [name + ("({}, {})" if f.takes_several else "({})") for name, f in FUNCTIONS.items()]
+CALLS = [
+    name + ("({}, {})" if f.takes_several else "({})")
+    for name, f in FUNCTIONS.items()
+    if f.is_offered
+]
 CONDITIONS = [f"({{}} {sign} {{}})" for sign in COMPARISONS]
 JOINS = ["({} and {})", "({} or {})", "(not {})", "({} if {} else {})", "(-{})"]
 FORMS = SIGNS * 3 + CALLS + CONDITIONS + JOINS * 3

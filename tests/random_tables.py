@@ -83,3 +83,58 @@ def random_table(seed, slips=0.04):
         ],
         invariants=[pick("n >= 0", "n < 6", "len(q) <= k", "m < 30", "t > now")],
     )
+
+
+def random_network(seed, slips=0.04, stations=None):
+    """Stations with words, families, definitions, tallies, a stream column and every kind of event
+    that keeps itself. Without slips it is sound."""
+    rng = random.Random(seed)
+
+    def pick(usual, *slipped):
+        return rng.choice(slipped) if rng.random() < slips else usual
+
+    order = rng.choice(["fifo", "lifo", "random", "w"])
+    continuous = rng.random() < 0.3
+    shortest = rng.choice(["argmin(load[k] for k)", "argmax(speed[k] - load[k] for k)"])
+    events = [
+        f"start[i]|when(len(q[i]) > {pick(0, -1)} and mode[i] == idle)",
+        "done[i]|inf",
+        "arrival|d 0",
+        f"bell|at(next_bell{pick('', ' - 4')})",
+    ]
+    if rng.random() < 0.6:
+        events.append(f"fail[i]|rate(speed[i] * (mode[i] == busy) / 4{pick('', ' - 1')})")
+    breaks = "breaks [i]|fail[i]|busy|-|down|=|=|=|now + e + 1|=|=" if len(events) == 5 else None
+    rng.shuffle(events)
+    text = table(
+        "transition|event|coin|when|q[j]'|arrival'|lost|seen",
+        f"joins [j]|arrival|{pick('<3', '<=3', '<2')}|j == {shortest} and load[j] < room|push(e + 1, now)|d now|=|add(load[j])",
+        f"turned away|arrival|<3|load[{shortest}] {pick('>=', '>')} room|=|d now|+1|=",
+        f"jumps to [j]|arrival|c(>=3)|j == min(c - 2, n){pick('', ' + 1')}|push(c, now); push(1, now)|d now|=|add(speed[c - 2 if c - 2 <= n else {pick(1, 0)}] / 3)",
+        parameters=[f"n|{stations or rng.randint(1, 3)}", f"room|{rng.randint(1, 3)}", "speed[i]|1 + i % 2"],
+        indexes=["i, j, k|1..n"],
+        streams=[
+            "d|exponential(mean=3)" if continuous else "d|integers(low=1, high=4)",
+            "e|integers(low=0, high=2)", "coin|integers(low=0, high=4)",
+        ],
+        state=["mode[i]|one_of(idle, busy, down)", f"q[i]|queue(w, since, order={order})", "next_bell|3", "noted|0"],
+        definitions=["load[i]|len(q[i]) + (mode[i] != idle)", "total|sum(load[k] for k)"],
+        event=events,
+        monitor=["lost|0", "seen|tally()", "wait[i]|tally()", "last|0", "spent|time_in(mode[1])", "area|integral(total)", "top|peak(total)"],
+        invariants=["mode[i] != idle or done[i] == inf", pick("seen.count >= 0", "total < 5", "seen.sum < 9")],
+        results=["p|percentile(seen, 80)", "few|share(wait[1] <= 1)", "sd|seen.sd", "busy|spent[busy] / elapsed"],
+    )  # fmt: skip
+    rows = [
+        "transition|event|mode[i]|when|mode[i]'|q[i]'|q[i % n + 1]'|wait[i]|done[i]'|noted'|last",
+        "starts [i]|start[i]|-|-|busy|pop|=|add(now - q[i].since)|now + q[i].w / speed[i]|=|=",
+        f"passes on [i]|done[i]|busy|noted % 2 == 0|idle|=|push(1, now)|=|{pick('inf', '=')}|+1|=",
+        f"leaves [i]|done[i]|{pick('busy', '!=idle')}|noted % 2 == 1|idle|=|=|=|inf|+1|wait[i].{pick('max', 'sd')}",
+        *([breaks, "mended [i]|done[i]|down|-|idle if noted else idle|=|=|=|inf|=|="] if breaks else []),
+    ]  # fmt: skip
+    bell = table(
+        "transition|event|total|next_bell'|last",
+        f"quiet|bell|0|+3|seen.mean if {pick('seen.count', '1')} else 0",
+        "rings|bell|t(>0)|now + t|len(q[noted % n + 1])",
+    )
+    more = table(*rows) + bell
+    return text + more.replace("## transitions\n\n", "")

@@ -16,7 +16,7 @@ from kit import ROOT, SHIPPED
 
 from fsmq import limits
 from fsmq.table.distributions import FAMILIES
-from fsmq.table.functions import FUNCTIONS
+from fsmq.table.functions import offered
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- (\w+):? ?(\S*) -->\n)?```(\w*)\n(.*?)^```$", re.M | re.S)
@@ -73,7 +73,7 @@ def test_the_reference_is_whole():
         (ROOT / "docs" / name).read_text() for name in ("gallery.md", "table-file.md")
     )
     assert sorted(re.findall(r"\(\.\./tables/(.*?)\.md\)", gallery)) == SHIPPED
-    assert [name for name in [*FAMILIES, *FUNCTIONS] if f"`{name}" not in reference] == []
+    assert [name for name in [*FAMILIES, *offered()] if f"`{name}" not in reference] == []
     sizes = (
         value for name, value in vars(limits).items() if name.isupper() and name != "TABLE_BYTES"
     )

@@ -14,9 +14,10 @@ from fsmq.engine.run import Run
 from fsmq.engine.settings import TRACE_STEPS, Settings
 from fsmq.engine.step import Step, value_of
 from fsmq.table.parts import Table
+from fsmq.table.tree import words_of
 from fsmq.trace.formats import trace_lines
 from fsmq.trace.lanes import Lanes, lane_fields
-from fsmq.trace.plain import flat_title, flat_value
+from fsmq.trace.plain import flat_titles, flat_values
 from fsmq.trace.view import Shown, View, paired
 
 _IN_A_NOTEBOOK = 200  # steps
@@ -57,7 +58,7 @@ class Trace(Sequence[Step]):
         """A dict for each step. A queue gives its length and a calendar its earliest time."""
         return [
             {"step": step.step, "time": step.time, "transition": step.transition}
-            | {flat_title(field): flat_value(field, step) for field in self._fields}
+            | dict(zip(flat_titles(self._fields), flat_values(self._fields, step), strict=True))
             for step in self._steps
         ]
 
@@ -65,8 +66,9 @@ class Trace(Sequence[Step]):
         """The same as a structured array: trace.to_numpy()["time"]."""
         longest = max((len(step.transition) for step in self), default=1)
         columns = [("step", "i8"), ("time", "f8"), ("transition", f"U{longest}")]
-        usual = View().fields(self._run.table)  # the others are no single number
-        columns += ((flat_title(f), "f8" if f in usual else "O") for f in self._fields)
+        for field in self._fields:
+            kind = "f8" if field.fits_a_column and not words_of(field.value) else "O"
+            columns += ((title, kind) for title in flat_titles([field]))
         return np.array([tuple(row.values()) for row in self.rows()], dtype=columns)
 
     def to_text(

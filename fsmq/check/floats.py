@@ -128,7 +128,7 @@ class Floats:
                 if FUNCTIONS[name].whole == "of wholes":  # it gives one of them, or its size
                     return max(map(self.grain, arguments))
                 return Grain.WHOLE if FUNCTIONS[name].whole == "always" else Grain.ROUGH
-        assert_never(expr)
+        assert_never(expr)  # type: ignore[arg-type]
 
     def _grain_of(self, values: Iterable[float]) -> Grain:
         grain = Grain.WHOLE

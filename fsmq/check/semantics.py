@@ -134,7 +134,7 @@ class Cells:
             case tree.Call(name):
                 result, undefined = terms.applied(name, *parts)
             case _:
-                assert_never(expr)
+                assert_never(expr)  # type: ignore[arg-type]
         return result, some(*troubles, undefined)
 
     def _constant(self, expr: Expr) -> tuple[Any, Truth]:
@@ -168,7 +168,7 @@ class Cells:
                 return self.records.numbers[name], False
             case tree.Read() | tree.Earliest() | tree.Head():
                 return self._of_first_item(expr)
-        assert_never(expr)
+        assert_never(expr)  # type: ignore[arg-type]
 
     def _of_first_item(self, expr: tree.Read | tree.Earliest | tree.Head) -> tuple[Value, Truth]:
         field = self.table.fields[expr.field]
@@ -256,7 +256,7 @@ class Semantics:
                 case DeadlineField() | TimeInField():
                     pass  # the one is read off its queue, and nothing is known of the other
                 case _:
-                    assert_never(field)
+                    assert_never(field)  # type: ignore[arg-type]
         self._finish(move, records)
         return move
 
@@ -354,7 +354,7 @@ class Semantics:
                 continue
             name = field.holder
             line = changed.get(name, cells.records.lines[name])
-            for operation in update.operations:
+            for operation in update.operations:  # type: ignore[union-attr]
                 if isinstance(operation, Push):
                     line = self._push(move, cells, self.table.holders[name], line, operation, when)
                 else:

@@ -10,12 +10,14 @@ from typing import Any
 from fsmq.engine.cells import CellValues
 from fsmq.engine.containers import Fifo, Ranked
 from fsmq.engine.step import Step, value_of
+from fsmq.engine.tally import Spread, Tally, with_value
 from fsmq.engine.time_in import TimeIn
 from fsmq.errors import assert_never
 from fsmq.numbers import exact
-from fsmq.table.changes import Assign, Change, Pop, Push, Update
-from fsmq.table.evaluate import Evaluator
+from fsmq.table import tree
+from fsmq.table.changes import Add, Assign, Change, Pop, Push, Update
 from fsmq.table.fields import (
+    AtField,
     CalendarField,
     DeadlineField,
     Field,
@@ -24,8 +26,12 @@ from fsmq.table.fields import (
     NumberField,
     PeakField,
     QueueField,
+    RateField,
+    TallyField,
     TimeInField,
     Watcher,
+    WhenField,
+    WordField,
 )
 from fsmq.table.functions import defined
 from fsmq.table.tree import Expr
@@ -44,7 +50,13 @@ def first_value(field: Field, cells: CellValues, at: Step, drawing: Callable[...
     """`drawing` gives the step `at` with fresh draws for some trees."""
     match field:
         case NumberField():
-            return _number(field, field.initial, cells)(drawing(field.initial))
+            return new_value(field, field.initial, cells)(drawing(field.initial))
+        case WordField():
+            return field.held[field.words[0].value]
+        case TallyField():
+            return Tally(spread=Spread.asked_of(cells.table, field.name))
+        case WhenField() | AtField() | RateField():
+            return new_value(field, field.time, cells)(drawing(field.time))
         case QueueField() | CalendarField():
             is_fifo = cells.table.is_plain_fifo(field)
             items = Fifo(field.attributes) if is_fifo else Ranked(field.attributes)
@@ -60,7 +72,7 @@ def first_value(field: Field, cells: CellValues, at: Step, drawing: Callable[...
         case PeakField():
             return cells.value(field.watched, at)
         case TimeInField():
-            return TimeIn({}, cells.plus)
+            return TimeIn({}, cells.plus, tree.words_of(field.watched))
     assert_never(field)
 
 
@@ -68,12 +80,19 @@ def action(update: Update, cells: CellValues) -> Action:
     field = cells.table.fields[update.field]
     match update:
         case Assign():
-            name, value = field.name, _number(field, update.value, cells)
+            name, value = field.name, new_value(field, update.value, cells)
 
             def assign(at: Step, new: NewValues) -> None:
                 new[name] = value(at)
 
             return assign
+        case Add():
+            name, value = field.name, cells.evaluator(update.value)
+
+            def add(at: Step, new: NewValues) -> None:
+                new[name] = with_value(getattr(at.monitor, name), value(at), at.step, cells.plus)
+
+            return add
         case Change():
             holder = cells.table.holders[field.holder]
             name, old = holder.name, attrgetter(f"{holder.role}.{holder.name}")
@@ -90,9 +109,12 @@ def action(update: Update, cells: CellValues) -> Action:
     assert_never(update)
 
 
-def _number(field: Field, expr: Expr, cells: CellValues) -> Evaluator:
-    """The value that a cell gives to a field that holds one number."""
+def new_value(field: Field, expr: Expr, cells: CellValues) -> Callable[[Step], Any]:
+    """What a tree gives to a field that holds one number or one word."""
     value = cells.evaluator(expr)
+    if isinstance(field, WordField):
+        held = field.held
+        return lambda at: held[value(at)]
     if field.role == "event":
         return lambda at: _not_past(value(at), at.time)
     return value

@@ -1,14 +1,16 @@
 """The value of a cell at a step: where each name is looked up, and which cell is to blame."""
 
+import functools
 import math
 import operator
 from typing import Any
 
 from fsmq.engine.step import Step
+from fsmq.engine.tally import statistic
 from fsmq.errors import assert_never
 from fsmq.table import tree
-from fsmq.table.evaluate import Evaluator, evaluator, operator_of
-from fsmq.table.fields import DeadlineField
+from fsmq.table.evaluate import Evaluator, evaluator, on_paper, operator_of
+from fsmq.table.fields import DeadlineField, WordField
 from fsmq.table.functions import UNDEFINED, lifetime
 from fsmq.table.parts import Table
 from fsmq.table.rounding import Grid
@@ -55,6 +57,18 @@ class CellValues:
             found = self._evaluators[expr] = evaluator(expr, self.leaf, self.rounding)
         return found
 
+    @functools.cached_property
+    def times(self) -> list[Evaluator]:
+        """For each event, the function that gives its time."""
+        return [self.evaluator(field.value) for field in self.table.event]
+
+    def first_due(self, at: Step) -> int:
+        """The place in the Event section of the first event whose time is now, or -1."""
+        for place, time_of in enumerate(self.times):
+            if time_of(at) == at.time:
+                return place
+        return -1
+
     def random_rank(self, floor: float, key: float) -> float:
         """Where an item stands in a random queue. `floor` is the rank of the last one to leave.
 
@@ -67,6 +81,11 @@ class CellValues:
     def leaf(self, node: tree.Leaf) -> Evaluator:
         """The function that finds a leaf's value in a step."""
         match node:
+            case tree.ReadWord(record, name):
+                field = self.table.fields[name]
+                assert isinstance(field, WordField)
+                numbers = {word: number for number, word in field.held.items()}
+                return lambda at: numbers[getattr(at.state, name)]
             case tree.Read(record, name):
                 return operator.attrgetter(f"{record}.{name}")
             case tree.Size(record, name):
@@ -78,6 +97,11 @@ class CellValues:
             case tree.TimeAt(name, value):
                 level = self.evaluator(value)
                 return lambda at: getattr(at.monitor, name)[level(at)]
+            case tree.Statistic(name, _, argument):
+                given = on_paper(argument, self.table.values) if argument else 0.0
+                return lambda at: statistic(getattr(at.monitor, name), node, given)
+            case tree.Peek(stream):
+                return lambda at: at.draws.ahead[stream]
             case tree.Draw(stream, nth):
                 return lambda at: _nth(at.draws[stream], nth)
             case tree.Named():
@@ -101,6 +125,7 @@ class CellValues:
             "now": operator.attrgetter("time"),
             "elapsed": lambda at: max(0.0, self.minus(at.time, self.warmup)),
             "step": lambda at: float(at.step),
+            "event": lambda at: float(self.first_due(at)),
             "row": lambda at: float(at.row or 0),
         }
         return of_the_run[node.name]  # a result is never asked for here: see outcome.py

@@ -1,7 +1,7 @@
 """What goes wrong while a table runs, put into words."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from fsmq import limits
 from fsmq.engine.actions import TooEarlyError
@@ -11,7 +11,7 @@ from fsmq.engine.step import Step
 from fsmq.errors import FsmqError, listing
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.fields import Field
+from fsmq.table.fields import Field, KeptEvent
 from fsmq.table.functions import UNDEFINED, why_undefined
 from fsmq.table.parts import Guard, Invariant, Row, Table
 from fsmq.table.source import as_cell
@@ -52,7 +52,12 @@ def not_one_row(interpreter: Interpreter, at: Step, rows: Sequence[Row]) -> Faul
         return Fault("overlap", "\n".join(lines), number, (row.number for row in rows))
 
     lines.insert(0, f"{table.name}: gap {when}: no row matches")
-    failures = [(row, failed_guards(interpreter, row, at)) for row in table.rows]
+    first = table.event[interpreter.first_due(at)].name
+    candidates = [row for row in table.rows if row.event in (None, first)]
+    if not candidates:
+        lines.append(f"the first event due is {first}, and no row has it in its event column")
+        return Fault("gap", "\n".join(lines), number)
+    failures = [(row, failed_guards(interpreter, row, at)) for row in candidates]
     fewest = min(len(guards) for _, guards in failures)
     near = [(row, guards) for row, guards in failures if len(guards) == fewest]
     lines.append("near misses:")
@@ -106,8 +111,12 @@ def endless_instant(interpreter: Interpreter, step: Step) -> Fault:
         f"  {row.place} fired last",
         *(f"      column {cell.column} is {cell.text or 'blank'}" for cell in cells),
     ]
-    if due:
-        lines.append(f"  a row must move {listing(due)} to a later time, or to inf")
+    kept = [name for name in due if isinstance(interpreter.table.fields[name], KeptEvent)]
+    if others := [name for name in due if name not in kept]:
+        lines.append(f"  a row must move {listing(others)} to a later time, or to inf")
+    for name in kept:
+        text = interpreter.table.fields[name].cell.text
+        lines.append(f"  {name} is {text}, and stays due until a row changes what that reads")
     return Fault("loop", "\n".join(lines), step.step, [row.number])
 
 
@@ -127,27 +136,47 @@ def failed_guards(interpreter: Interpreter, row: Row, at: Step) -> list[Guard]:
 def why_not(interpreter: Interpreter, row: Row, guard: Guard, at: Step) -> str:
     """Such as: column net is b(>a), but net = 2, a = 2."""
     table = interpreter.table
-    letters = {expr: letter for letter, expr in row.letters.items()}
+    if row.event and guard is row.guards[0]:
+        first = table.event[interpreter.first_due(at)].name
+        return f"column event is {guard.cell.text}, but the first event due is {first}"
+    letters = {_looked_at(expr): letter for letter, expr in row.letters.items()}
+    column = next(column for column, cell in row.written.items() if cell is guard.cell)
     facts: dict[str, str] = {}
-    for node in tree.nodes(guard.condition):
-        if not (tree.children(node) or isinstance(node, tree.Number)):
-            is_own = tree.fields_in(node) == (guard.cell.column,)
-            name = as_cell(node) if is_own else letters.get(node, as_cell(node))
-            facts[name] = _value(interpreter, node, at)
+    if definition := table.definitions.get(column.field):
+        facts[definition.name] = _shown(interpreter, definition.value, at)
+    for node in _read_in(guard.condition):
+        is_own = column.field in (*tree.fields_in(node), as_cell(node))
+        name = as_cell(node) if is_own else letters.get(node, as_cell(node))
+        facts[name] = _shown(interpreter, node, at)
     known = ", ".join(f"{name} = {value}" for name, value in facts.items())
-    field = table.fields.get(guard.cell.column)
-    needs_finite = field and field.value in letters and facts.get(field.name, "").endswith("inf")
-    note = " (a letter needs a finite value)" if needs_finite and field in table.state else ""
+    is_letter = guard.cell.text[0].isalpha() and column.kind == "current"
+    is_time = column.field in (field.name for field in table.event)
+    needs_finite = is_letter and not is_time and facts.get(column.field, "").endswith("inf")
+    note = " (a letter needs a finite value)" if needs_finite else ""
     return f"column {guard.cell.column} is {guard.cell.text}, but {known or 'that is false'}{note}"
 
 
+def _looked_at(expr: tree.Expr) -> tree.Expr:
+    """What a letter stands for in a guard."""
+    return tree.Peek(expr.stream) if isinstance(expr, tree.Draw) else expr
+
+
+def _read_in(expr: tree.Expr) -> Iterator[tree.Expr]:
+    """The values that a tree looks up. Of a family, it is only the member that is chosen."""
+    if isinstance(expr, tree.Pick | tree.Leaf):
+        yield expr
+    for child in expr.subscripts if isinstance(expr, tree.Pick) else tree.children(expr):
+        yield from _read_in(child)
+
+
 def values(interpreter: Interpreter, step: Step, fields: Iterable[Field]) -> str:
-    numbers = (field.value for field in fields if field.fits_a_column)
-    return ", ".join(f"{as_cell(expr)} = {_value(interpreter, expr, step)}" for expr in numbers)
+    numbers = (field.value for field in fields if field.is_one_number)
+    return ", ".join(f"{as_cell(expr)} = {_shown(interpreter, expr, step)}" for expr in numbers)
 
 
-def _value(interpreter: Interpreter, expr: tree.Expr, step: Step) -> str:
+def _shown(interpreter: Interpreter, expr: tree.Expr, step: Step) -> str:
     try:
-        return exact(interpreter.value(expr, step))
+        value = interpreter.value(expr, step)
+        return interpreter.table.words[value] if tree.words_of(expr) else exact(value)
     except UNDEFINED:
         return "nothing"

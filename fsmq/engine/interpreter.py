@@ -3,19 +3,21 @@
 Every other reader of tables (the fast engines, the checker, the export) is tested against this.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import inf
 from typing import Any
 
 import attrs
 
-from fsmq.engine.actions import Action, NewValues, action, ageing, first_value
+from fsmq.engine.actions import Action, NewValues, action, ageing, first_value, new_value
 from fsmq.engine.cells import CellError, CellValues
 from fsmq.engine.records import record_classes
 from fsmq.engine.sources import Drawers
-from fsmq.engine.step import Draws, Step, each_draw
+from fsmq.engine.step import Draws, DrawsAndNext, Step, each_draw
 from fsmq.table import tree
+from fsmq.table.evaluate import Evaluator
 from fsmq.table.fields import (
+    KeptEvent,
     PeakField,
 )
 from fsmq.table.functions import UNDEFINED
@@ -23,18 +25,31 @@ from fsmq.table.parts import RECORDS, Invariant, Row, Table
 from fsmq.table.rounding import Grid
 from fsmq.table.slips import Cell
 
+Guards = list[tuple[Cell, Evaluator]]
+
+
+class _Draft:
+    """A record that is not made yet: the new values, and behind them the old record."""
+
+    def __init__(self, old: Any, new: NewValues) -> None:
+        self.__old, self.__new = old, new
+
+    def __getattr__(self, name: str) -> Any:
+        return self.__new[name] if name in self.__new else getattr(self.__old, name)
+
 
 class Interpreter(CellValues):
     def __init__(self, table: Table, rounding: Grid | None = None, warmup: float = 0.0) -> None:
         super().__init__(table, rounding, warmup)
         self.classes = record_classes(table)
         # Each cell becomes a function here, once. It stays beside its cell, to blame if it raises.
-        self._times = [self.evaluator(field.value) for field in table.event]
-        self._guards = [
-            (row, [(guard.cell, self.evaluator(guard.condition)) for guard in row.guards])
-            for row in table.rows
-        ]
+        self._candidates = self._rows_by_event()
         self._actions: dict[int, list[tuple[Cell, str, Action]]] = {}  # made when a row first fires
+        self._kept = {
+            field.name: (field.cell, new_value(field, field.time, self))
+            for field in table.event
+            if isinstance(field, KeptEvent)
+        }
         self._ageing = [(field, age) for field in table.watchers if (age := ageing(field, self))]
         self._peaks = [
             (field, self.evaluator(field.watched))
@@ -48,7 +63,7 @@ class Interpreter(CellValues):
     def earliest(self, step: Step) -> float:
         """The time of the next event."""
         now = inf
-        for time_of in self._times:
+        for time_of in self.times:
             if (time := time_of(step)) < now:
                 now = time
         return now
@@ -56,7 +71,8 @@ class Interpreter(CellValues):
     def matching(self, at: Step) -> list[Row]:
         """The rows whose guards all hold."""
         rows = []
-        for row, guards in self._guards:
+        first = self.first_due(at) if len(self._candidates) > 1 else -1
+        for row, guards in self._candidates.get(first, self._candidates[-1]):
             for cell, holds in guards:  # in order, so that `line: >0` shields a read of line.work
                 try:
                     if not holds(at):
@@ -71,6 +87,8 @@ class Interpreter(CellValues):
         """The step that a row makes. All its cells read the records from before the step."""
         draws, number = self._draw(row.draws, drawers), before.step + 1
         state, event, monitor = before.state, before.event, before.monitor
+        if self.table.peeked:
+            draws = self.looking_ahead(draws, drawers)
         at = Step(number, now, row.number, row.name, state, event, monitor, draws)
 
         if row.number not in self._actions:
@@ -84,7 +102,12 @@ class Interpreter(CellValues):
         for deadline in self.table.deadlines:
             if deadline.holder in new["state"]:
                 new["event"][deadline.name] = new["state"][deadline.holder].deadline(deadline.index)
-        state, event = self._with(state, new["state"]), self._with(event, new["event"])
+        state = self._with(state, new["state"])
+        if row.renews:
+            self._renew(
+                row, at._replace(state=state, event=_Draft(event, new["event"])), new["event"]
+            )
+        event = self._with(event, new["event"])
 
         self._age(before, now, new["monitor"])
         if self._peaks:
@@ -135,6 +158,30 @@ class Interpreter(CellValues):
 
     # Within a step
 
+    def _rows_by_event(self) -> dict[int, list[tuple[Row, Guards]]]:
+        """For each event that may be the first due, the rows that could then match, with the rest
+        of their guards. Under -1 are the rows that name no event."""
+        places = {field.name: place for place, field in enumerate(self.table.event)}
+        found: dict[int, list[tuple[Row, Guards]]] = {-1: []}
+        for row in self.table.rows:
+            rest = row.guards[1:] if row.event else row.guards
+            entry = (row, [(guard.cell, self.evaluator(guard.condition)) for guard in rest])
+            if row.event:
+                found.setdefault(places[row.event], list(found[-1])).append(entry)
+            else:
+                for entries in found.values():
+                    entries.append(entry)
+        return found
+
+    def _renew(self, row: Row, after: Step, new: NewValues) -> None:
+        """Work out the `when`, `at` and `rate` events that the row may have moved."""
+        for name in row.renews:
+            cell, time_of = self._kept[name]
+            try:
+                new[name] = time_of(after)
+            except UNDEFINED as error:
+                raise CellError(cell) from error
+
     def _actions_of(self, row: Row) -> list[tuple[Cell, str, Action]]:
         """For each next cell that does something: the record that it changes, and how."""
         fields = self.table.fields
@@ -175,7 +222,11 @@ class Interpreter(CellValues):
             return fresh
 
         values: NewValues = {}
-        for field in self.table.record(role):
+        at = at._replace(event=_Draft(None, values)) if role == "event" else at
+        # An event that keeps itself may read any of the others, so it comes after them.
+        for field in sorted(
+            self.table.record(role), key=lambda field: isinstance(field, KeptEvent)
+        ):
             try:
                 values[field.name] = first_value(field, self, at, drawing)
             except UNDEFINED as error:
@@ -200,6 +251,9 @@ class Interpreter(CellValues):
             else:
                 drawn[draw.stream] = value
         return drawn
+
+    def looking_ahead(self, draws: Draws, drawers: Mapping[str, Any]) -> Draws:
+        return DrawsAndNext(draws, {name: drawers[name].ahead for name in self.table.peeked})
 
     def _with(self, record: Any, new: NewValues) -> Any:
         """A record like this one, but for the new values."""

@@ -8,7 +8,7 @@ import attrs
 
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.settings import Settings
-from fsmq.engine.step import Step, value_of
+from fsmq.engine.step import Step
 from fsmq.table import tree
 from fsmq.table.evaluate import Evaluator, evaluator
 from fsmq.table.functions import UNDEFINED, defined
@@ -35,10 +35,7 @@ class Outcome:
 
 
 def results_at(interpreter: Interpreter, step: Step) -> Results:
-    """The Results section. A table without one reports its monitors."""
     table = interpreter.table
-    if not table.results:
-        return {field.name: value_of(field, step) for field in table.monitor if field.fits_a_column}
     found: dict[str, float] = {}
 
     def leaf(node: tree.Leaf) -> Evaluator:
@@ -46,7 +43,7 @@ def results_at(interpreter: Interpreter, step: Step) -> Results:
             return lambda at: defined(found[node.name])
         return interpreter.leaf(node)
 
-    for result in table.results:
+    for result in table.reported:
         try:
             # No sum is rounded here: rounding is for ties, and a result decides none.
             found[result.name] = evaluator(result.value, leaf, rounding=None)(step)
@@ -57,4 +54,4 @@ def results_at(interpreter: Interpreter, step: Step) -> Results:
 
 def meanings(table: Table) -> dict[str, str]:
     """What each of `results_at` means."""
-    return {item.name: item.meaning for item in table.results or table.monitor}
+    return {item.name: item.meaning for item in table.reported}

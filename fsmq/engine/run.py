@@ -15,14 +15,14 @@ from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.loop import steps_after
 from fsmq.engine.outcome import Outcome, results_at
 from fsmq.engine.settings import RUN_STEPS, Settings
-from fsmq.engine.sources import Drawers, Source, open_sources
-from fsmq.engine.step import Step, each_draw
+from fsmq.engine.sources import Drawers, Lookahead, Source, open_sources
+from fsmq.engine.step import Step, each_draw, value_of
 from fsmq.errors import counted, listing
-from fsmq.notation.parser import question
+from fsmq.notation.parser import yes_or_no
 from fsmq.numbers import exact
 from fsmq.table.parts import Table
 from fsmq.table.rounding import Grid
-from fsmq.table.tree import Expr, as_condition
+from fsmq.table.tree import Expr
 
 HISTORY = 5  # the steps that a fault shows
 Notify = Callable[[str], None]
@@ -76,13 +76,16 @@ class Run:
     """Iterate over it for the steps, or call `finish` for the outcome."""
 
     def __init__(self, table: Table, settings: Settings, notify: Notify = silent) -> None:
+        if any("[" in name for name in map(str, settings.feed)):
+            feed = {table.member_named(name): values for name, values in settings.feed.items()}
+            settings = attrs.evolve(settings, feed=feed)
         self.table, self.settings, self.notify = table, settings, notify
         self.sources = open_sources(table, settings)
         timing = [source for source in self.sources.values() if not source.is_key]
         self.interpreter = Interpreter(table, _rounding(table, settings, timing), settings.warmup)
         self.stops: list[Expr] = []  # conditions, any of which ends the run
         if settings.stop is not None:
-            self.stops.append(as_condition(question(table, settings.stop, "--stop")))
+            self.stops.append(yes_or_no(table, settings.stop, "--stop"))
         self.most_steps = _most_steps(settings, timing)
         self.fed = {name for name, source in self.sources.items() if source.length is not None}
         self.ran_out: set[str] = set()
@@ -92,6 +95,7 @@ class Run:
         self._stalled = 0
         self._drawn_at_start: dict[str, int] = {}
         self._closes = False
+        self._drawers: Drawers = {}
 
     def __iter__(self) -> Iterator[Step]:
         return self.steps()
@@ -114,6 +118,9 @@ class Run:
         self.reason = (
             "the clock reached the time given by --until" if self._closes else "nothing was pending"
         )
+        if waiting := self.left_waiting():
+            since = f", with nothing pending since {exact(self.position.step.time)}"
+            self.reason += f"{since if self._closes else ''}, and {waiting} still waiting"
 
     @property
     def position(self) -> Position:
@@ -146,7 +153,7 @@ class Run:
         self.reason, self._closes = "", False
         self._history.clear()
         drawn = at.drawn(self.table) if at else collections.Counter()
-        drawers = {n: s.values(drawn[n], self._note_end).__next__ for n, s in self.sources.items()}
+        drawers = self._drawers = {name: self._drawer(name, drawn[name]) for name in self.sources}
         for name, source in self.sources.items():
             if source.length is not None and drawn[name] > source.length:
                 self._note_end(name)
@@ -156,10 +163,27 @@ class Run:
                 raise faults.broken_invariant(self.interpreter, start, broken)
             drawn.update(stream for stream, _ in each_draw(start))
             at = Position(start, (0,) * len(self.table.rows), 0, dict(drawn))
+        if self.table.peeked:
+            draws = self.interpreter.looking_ahead(at.step.draws, drawers)
+            at = attrs.evolve(at, step=at.step._replace(draws=draws))
         self._fired, self._stalled = list(at.fired), at.stalled
         self._drawn_at_start = at.drawn_at_start
         self._history.append(at.step)
         return drawers, at.step
+
+    def _drawer(self, stream: str, skip: int) -> Callable[[], float]:
+        if stream in self.table.peeked:
+            return Lookahead(self.sources[stream], skip, self._note_end)
+        return self.sources[stream].values(skip, self._note_end).__next__
+
+    def left_waiting(self) -> str:
+        """If nothing is pending, which queues still hold items: a sign of a deadlock."""
+        last = self._history[-1]
+        if self.interpreter.earliest(last) < math.inf:
+            return ""
+        queues = (field for field in self.table.state if field.holds_items)
+        sizes = {field.name: size for field in queues if (size := len(value_of(field, last)))}
+        return listing(f"{counted(size, 'item')} in {name}" for name, size in sizes.items())
 
     def stops_at(self, step: Step) -> bool:
         """Has the run come to its end with this step? If so, `reason` says why."""
@@ -204,6 +228,9 @@ class Run:
             return
         fault.history = (*self._history, *fault.history)[-HISTORY:]
         fault.table = self.table
-        if ended := [s.ran_out() for name, s in self.sources.items() if name in self.ran_out]:
+        out = self.ran_out | {
+            n for n, d in self._drawers.items() if getattr(d, "has_run_out", False)
+        }
+        if ended := [source.ran_out() for name, source in self.sources.items() if name in out]:
             fault.message = f"{listing(ended)}, which may be the cause of this:\n{fault.message}"
         raise fault from None

@@ -12,8 +12,9 @@ import numpy as np
 
 from fsmq.engine.grid import denominators
 from fsmq.engine.settings import Settings
-from fsmq.errors import InputError, counted, unknown
+from fsmq.errors import InputError, counted, listing, unknown
 from fsmq.table.distributions import Distribution, listed
+from fsmq.table.names import Members
 from fsmq.table.parts import Stream, Table
 from fsmq.table.streams import distribution_of
 
@@ -87,6 +88,25 @@ class Source:
         return f'the stream "{self.name}" ran out{after}'
 
 
+class Lookahead:
+    """Gives a stream's values, like any drawer, and knows the next one."""
+
+    def __init__(self, source: Source, skip: int, on_end: Callable[[str], None]) -> None:
+        self._on_end, self._ended = on_end, list[str]()
+        self._values = source.values(skip, self._ended.append)
+        self.ahead = next(self._values)
+
+    @property
+    def has_run_out(self) -> bool:
+        return bool(self._ended)
+
+    def __call__(self) -> float:
+        for name in self._ended:  # only now, since looking past the end takes nothing
+            self._on_end(name)
+        value, self.ahead = self.ahead, next(self._values)
+        return value
+
+
 def blocks_of(sample: Sampler, stream: str, settings: Settings) -> Iterator[Array]:
     """A stream's draws, which depend on the seed, the replication and its name alone."""
     seed = np.random.SeedSequence(settings.seed, spawn_key=(settings.replication, *stream.encode()))
@@ -100,6 +120,8 @@ def open_sources(table: Table, settings: Settings) -> dict[str, Source]:
     """A source for each stream that the table draws from."""
     names = [stream.name for stream in table.streams]
     for name in settings.feed:
+        if isinstance(family := table.names.get(name), Members) and family.names[0] in names:
+            raise InputError(f'"{name}" is a family. Feed each member: {listing(family.names)}')
         if name not in names:
             raise unknown("stream", name, names)
     return {stream.name: Source(stream, table, settings) for stream in table.drawn_streams}

@@ -20,6 +20,7 @@ from fsmq.table.fields import DeadlineField, Field, Holder, TimeInField
 from fsmq.table.parts import Row, Table
 
 _SMALLEST = 256
+_NOTES = 16_384  # values that a tally notes before they are handed over
 
 
 class ArrayStores(PythonStores):
@@ -29,7 +30,7 @@ class ArrayStores(PythonStores):
     def __init__(self, table: Table) -> None:
         super().__init__(table)
         self.items = list(table.holders.values())
-        self.tallies = [field for field in table.monitor if isinstance(field, TimeInField)]
+        self.timers = [field for field in table.monitor if isinstance(field, TimeInField)]
         self._blocks: dict[str, Iterator[Any]] = {}
         # The most that one step can take from a stream, or push into one field.
         self._most = 1 + max(len(row.draws) + sum(_pushes(row).values()) for row in table.rows)
@@ -41,26 +42,38 @@ class ArrayStores(PythonStores):
 
     def ints(self) -> list[str]:
         names = [f"{'h' if self.is_fifo(field) else 'p'}_{field.name}" for field in self.items]
-        names += (f"u_{field.name}" for field in self.tallies)  # how many values it has
+        names += (f"u_{field.name}" for field in self.timers)  # how many values it has
+        names += (f"u_{name}" for name in self.spread_tallies)
         return names + [f"i_{stream.name}" for stream in self.table.drawn_streams]
 
+    def floats(self) -> list[str]:
+        return []
+
     def prologue(self) -> Lines:
-        widths = {f.name: self.width(f) for f in self.items} | {f.name: 2 for f in self.tallies}
+        widths = {f.name: self.width(f) for f in self.items} | {f.name: 2 for f in self.timers}
         lines = [f"m_{x} = len(s_{x}) // {width} - 1" for x, width in widths.items()]
         return lines + [f"room_{f.name} = m_{f.name} - {self._most}.0" for f in self.items]
 
     def needs(self) -> list[str]:
         streams = dict.fromkeys(draw.stream for row in self.table.rows for draw in row.draws)
+        streams |= dict.fromkeys(self.table.peeked)
         needs = [f"(i_{x} + {self._ahead(x)} > len(g_{x}))" for x in streams]
+        needs += (f"(u_{name} >= len(s_{name}))" for name in self.spread_tallies)
         needs += (f"(n_{field.name} > room_{field.name})" for field in self.items)
-        return needs + [f"(2 * u_{field.name} > m_{field.name})" for field in self.tallies]
+        return needs + [f"(2 * u_{field.name} > m_{field.name})" for field in self.timers]
 
     def _ahead(self, stream: str) -> int:
         """The most draws that one step takes. Only a queue's keys go several at a time."""
-        return self._most if stream in self.table.fields else 1
+        return self._most if stream in self.table.holders else 1
 
     def draw(self, stream: str, into: str) -> Lines:
         return [f"{into} = g_{stream}[i_{stream}]", f"i_{stream} += 1"]
+
+    def peek(self, stream: str) -> str:
+        return f"g_{stream}[i_{stream}]"
+
+    def note(self, tally: str, value: str) -> Lines:
+        return [f"s_{tally}[u_{tally}] = {value}", f"u_{tally} += 1"]
 
     def head(self, field: Holder | DeadlineField, index: int) -> str:
         holder = self.table.holders[field.holder]
@@ -135,7 +148,7 @@ class ArrayStores(PythonStores):
         x = field.name
         if isinstance(field, TimeInField):
             ints[f"u_{x}"] = len(value)
-            return _hashed(np.array(list(value.items())).reshape(-1, 2))
+            return _hashed(np.array(list(value.by_number().items())).reshape(-1, 2))
         if self.is_fifo(field):
             ints[f"h_{x}"], rows = 0, [item or (0.0,) for item in value.items()]
         else:
@@ -144,6 +157,14 @@ class ArrayStores(PythonStores):
                 sorted((r, p, *item) for r, p, item in value.entries()),
             )
         return self._roomy(field, [np.array(rows, dtype=float).ravel()])
+
+    def empty_notes(self, tally: str, ints: Ints) -> Any:
+        ints[f"u_{tally}"] = 0
+        return np.empty(_NOTES)
+
+    def take_notes(self, tally: str, store: Any, ints: Ints) -> Any:
+        count, ints[f"u_{tally}"] = ints[f"u_{tally}"], 0
+        return store[:count]
 
     def unload_times(self, store: Any) -> dict[float, float]:
         values, times = _filled(store).T
@@ -174,7 +195,7 @@ class ArrayStores(PythonStores):
                 )
                 if self.is_fifo(field):
                     ints[f"h_{x}"] = 0
-        for x in (field.name for field in self.tallies):
+        for x in (field.name for field in self.timers):
             if 4 * ints[f"u_{x}"] >= len(stores[f"s_{x}"]):
                 stores[f"s_{x}"] = _hashed(_filled(stores[f"s_{x}"]))
 

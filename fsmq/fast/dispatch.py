@@ -76,7 +76,7 @@ def _untried(tests: list[Expr], known: Known) -> list[Expr] | None:
 
 
 def _may_raise(test: Expr) -> bool:
-    risky = (tree.Head, tree.Arithmetic, tree.Call)
+    risky = (tree.Head, tree.Arithmetic, tree.Call, tree.Pick)
     return any(
         isinstance(node, risky) and getattr(node, "function", "") != "abs"
         for node in tree.nodes(test)

@@ -12,12 +12,15 @@ from fsmq.engine.containers import TOO_MANY
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Position, Run
 from fsmq.engine.step import Step, value_of
+from fsmq.engine.tally import Spread, Tally, numbers_of, spread_of
 from fsmq.engine.time_in import TimeIn
-from fsmq.fast.program import NEEDS, TROUBLE, Program
-from fsmq.table.fields import CalendarField, Field, Holder, TimeInField
+from fsmq.fast.program import NEEDS, TROUBLE, Program, tally_locals
+from fsmq.fast.stores import Ints
+from fsmq.table.fields import CalendarField, Field, Holder, TallyField, TimeInField, WordField
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import RECORDS
 from fsmq.table.rounding import DECIMALS
+from fsmq.table.tree import words_of
 
 Function = Callable[..., int]
 
@@ -39,18 +42,53 @@ class Machine:
         drawn = at.drawn(run.table)
         for name, source in run.sources.items():
             self.stores[f"g_{name}"] = kind.load_stream(source, drawn[name], ints)
-        for name, field in run.table.fields.items():
-            value = value_of(field, step)
-            if isinstance(field, Holder | TimeInField):
-                self.stores[f"s_{name}"] = kind.load(field, value, ints)
-                floats[f"n_{name}"] = float(len(value))
-                floats[f"f_{name}"] = getattr(value, "floor", 0.0)
-            floats[f"v_{name}"] = value.earliest() if isinstance(field, CalendarField) else value
+            if f"a_{name}" in program.floats:
+                floats[f"a_{name}"] = self.stores[f"g_{name}"]()
+        self._spreads: dict[str, Spread] = {}
+        for field in run.table.fields.values():
+            self._load(field, value_of(field, step), floats, ints)
         self.floats = kind.sequence([floats[name] for name in program.floats])
         self.ints = kind.sequence([ints[name] for name in program.ints], whole=True)
-        self.constants = kind.sequence([value for _, value in program.constants.values()])
+        self.constants = kind.sequence(program.constants)
         self._lengths = {n[2:]: i for i, n in enumerate(program.floats) if n.startswith("n_")}
         self._nothing = kind.sequence([])
+
+    def _load(self, field: Field, value: Any, floats: dict[str, float], ints: Ints) -> None:
+        name = field.name
+        if isinstance(field, Holder | TimeInField):
+            self.stores[f"s_{name}"] = self.kind.load(field, value, ints)
+            floats |= {f"n_{name}": float(len(value)), f"f_{name}": getattr(value, "floor", 0.0)}
+        if isinstance(field, TallyField):
+            floats |= zip(tally_locals(name), numbers_of(value), strict=True)
+            if spread := spread_of(value):
+                self._spreads[name], self.stores[f"s_{name}"] = (
+                    spread,
+                    self.kind.empty_notes(name, ints),
+                )
+        elif isinstance(field, WordField):
+            floats[f"v_{name}"] = next(n for n, word in field.held.items() if word == value)
+        else:
+            floats[f"v_{name}"] = value.earliest() if isinstance(field, CalendarField) else value
+
+    def _unloaded(self, field: Field, floats: dict[str, float], ints: Ints) -> object:
+        name, store = field.name, self.stores.get(f"s_{field.name}")
+        if isinstance(field, TimeInField):
+            times = self.kind.unload_times(store)
+            return TimeIn(times, self.run.interpreter.plus, words_of(field.watched))
+        if isinstance(field, Holder):
+            size, floor = int(floats[f"n_{name}"]), floats.get(f"f_{name}", 0.0)
+            return self.kind.unload(field, store, size, ints, floor)
+        if isinstance(field, TallyField):
+            count, total, least, most, centre, squares = map(floats.__getitem__, tally_locals(name))
+            return Tally(count, total, least, most, centre, squares, spread=self._spreads.get(name))
+        number = floats[f"v_{name}"]
+        return field.held[number] if isinstance(field, WordField) else number
+
+    def _take_notes(self, ints: Ints, only_if_many: bool) -> None:
+        for name, spread in self._spreads.items():
+            store = self.stores[f"s_{name}"]
+            if not only_if_many or 2 * ints[f"u_{name}"] > len(store):
+                self._spreads[name] = spread.including(self.kind.take_notes(name, store, ints))
 
     @property
     def step(self) -> int:
@@ -77,8 +115,9 @@ class Machine:
             parts.append(seen[: (self.step - before) * width])
             sizes = {name: int(self.floats[index]) for name, index in self._lengths.items()}
             self._check_sizes(sizes)
-            if status == NEEDS:
+            if status == NEEDS or self._spreads:
                 ints = self._ints()
+                self._take_notes(ints, only_if_many=status == NEEDS)
                 self.kind.replenish(self.stores, sizes, ints)
                 self.ints[:] = list(ints.values())
         if status == TROUBLE or np.isnan(self.floats).any():
@@ -94,17 +133,10 @@ class Machine:
         table, interpreter, ints = self.run.table, self.run.interpreter, self._ints()
         floats = dict(zip(self.program.floats, map(float, self.floats), strict=True))
 
-        def value(field: Field) -> object:
-            kind, name = self.kind, field.name
-            if isinstance(field, TimeInField):
-                return TimeIn(kind.unload_times(self.stores[f"s_{name}"]), interpreter.plus)
-            if isinstance(field, Holder):
-                size, floor = int(floats[f"n_{name}"]), floats.get(f"f_{name}", 0.0)
-                return kind.unload(field, self.stores[f"s_{name}"], size, ints, floor)
-            return floats[f"v_{name}"]
-
         state, event, monitor = (
-            record(**{field.name: value(field) for field in table.record(role)})
+            record(
+                **{field.name: self._unloaded(field, floats, ints) for field in table.record(role)}
+            )
             for role, record in zip(RECORDS, interpreter.classes, strict=True)
         )
         step = Step(self.step, self.clock, ints["row"] or None, "", state, event, monitor, {})

@@ -12,17 +12,20 @@ from fsmq.errors import assert_never
 from fsmq.fast.dispatch import Branch, Node, decision_tree, leaves
 from fsmq.fast.stores import Lines, PythonStores
 from fsmq.table import tree
-from fsmq.table.changes import Assign, Change, Push
+from fsmq.table.changes import Add, Assign, Change, Push
 from fsmq.table.evaluate import constant
 from fsmq.table.fields import (
     CalendarField,
     DeadlineField,
     Holder,
     IntegralField,
+    KeptEvent,
     PeakField,
     QueueField,
+    TallyField,
     TimeInField,
     Watcher,
+    WhenField,
 )
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Row
@@ -40,20 +43,28 @@ class Program:
         grid = ", coarse, fine" if self.rounding else None
         self.spell = Speller(self._leaf, grid, known=self._hoisted)
         # Whatever depends on parameters alone is an argument, so the source stays the same.
-        self.constants: dict[Expr, tuple[str, float]] = {}
+        self.constants: list[float] = []
+        self._scalars: dict[Expr, int] = {}  # where each stands among the constants
+        self._lookups: dict[tuple[Expr, ...], int] = {}  # and where each family of them starts
         fields, streams = table.fields.values(), table.drawn_streams
         self.floats = ["clock", "edge", "warmup", "cold", "coarse", "fine"]
         self.floats += (
-            f"v_{f.name}" for f in fields if not isinstance(f, QueueField | TimeInField)
+            f"v_{f.name}" for f in fields if f.is_one_number and not isinstance(f, QueueField)
         )
+        self.floats += (
+            x for f in fields if isinstance(f, TallyField) for x in tally_locals(f.name)
+        )
+        self.floats += stores.floats()
         self.floats += (f"n_{f.name}" for f in fields if f.holds_items)
         self.floats += (f"f_{f.name}" for f in table.holders.values() if f.order == "random")
         self.ints = ["step", "row", "stalled", *(f"fired_{r.number}" for r in table.rows)]
         self.ints += stores.ints()
         self.arguments = [f"g_{stream.name}" for stream in streams]
         self.arguments += (f"s_{f.name}" for f in fields if isinstance(f, Holder | TimeInField))
+        self.arguments += (f"s_{name}" for name in stores.spread_tallies)
         assigns = [u for row in table.rows for u in row.updates if isinstance(u, Assign)]
-        read = tree.fields_in(*(update.value for update in assigns))
+        numbers = (u for row in table.rows for u in row.updates if not isinstance(u, Change))
+        read = tree.fields_in(*(update.value for update in numbers))
         # Monitors age before the row is chosen, unless a cell must first read one as it was.
         self._ages_late = any(isinstance(table.fields[x], Watcher) for x in read)
         self._overwritten = {u.field for u in assigns if not u.adds}
@@ -64,7 +75,7 @@ class Program:
         body = [
             *(f"{name} = floats[{index}]" for index, name in enumerate(self.floats)),
             *(f"{name} = ints[{index}]" for index, name in enumerate(self.ints)),
-            *(f"{name} = constants[{name[1:]}]" for name, _ in self.constants.values()),
+            *(f"k{index} = constants[{index}]" for index in self._scalars.values()),
             *self.stores.prologue(),
             *(x for field in self.table.deadlines for x in self.stores.find_due(field)),
             f"first, status = step, {LIMIT}",
@@ -80,8 +91,12 @@ class Program:
         return [f"def advance({', '.join(arguments)}):", *_indented(body)]
 
     def _loop(self) -> Lines:
-        first, *others = (f"v_{field.name}" for field in self.table.event)
+        first, *others = [f"v_{field.name}" for field in self.table.event]
         lines = [f"now = {first}", *(f"now = {time} if {time} < now else now" for time in others)]
+        if any(row.event for row in self.table.rows):
+            lines = [f"now, event = {first}, 0.0"]
+            for place, time in enumerate(others, 1):
+                lines.append(f"if {time} < now: now = {time}; event = {place}.0")
         lines.append(f"if now >= edge: status = {EDGE}; break")
         if needs := self.stores.needs():
             lines.append(f"if {' | '.join(needs)}: status = {NEEDS}; break")
@@ -125,29 +140,39 @@ class Program:
         # Cells read the values from before the step: items are worked out first, and stored last.
         changes = [self._change(u, lines) for u in row.updates if isinstance(u, Change)]
         assigns = [u for u in row.updates if isinstance(u, Assign) and not self._keeps(u)]
-        tallies = [u for u in assigns if self.table.fields[u.field].role == "monitor"]
-        lines += self._assignments(tallies)
+        changes += [self._added(u, lines) for u in row.updates if isinstance(u, Add)]
+        counts = [u for u in assigns if self.table.fields[u.field].role == "monitor"]
+        lines += self._assignments(counts)
         lines += self._ageing() if self._ages_late else []
         if fed := [f"{self.spell(draw)} < inf" for draw in row.draws if draw.stream in self.fed]:
             lines.append(f"if now == clock and ({' or '.join(fed)}): stalled -= 1")
-        lines += self._assignments([u for u in assigns if u not in tallies])
+        lines += self._assignments([u for u in assigns if u not in counts])
         lines += (line for change in changes for line in change)
 
         changed = {update.field for update in assigns}
-        changed |= {self.table.fields[u.field].holder for u in row.updates if isinstance(u, Change)}
-        lines += self._keeping_up(changed)
+        changed |= {
+            self.table.fields[u.field].holder for u in row.updates if not isinstance(u, Assign)
+        }
+        lines += self._keeping_up(row, changed)
         lines.append(f"fired_{row.number} += 1")
         if self.stops or self.watch:
             lines.append(f"row = {row.number}")
         return lines
 
-    def _keeping_up(self, changed: set[str]) -> Lines:
-        """Work out again the deadlines, peaks and invariants that read what a row changed."""
+    def _keeping_up(self, row: Row, changed: set[str]) -> Lines:
+        """Work out again the events, peaks and invariants that read what a row changed."""
         lines = []
         for deadline in self.table.deadlines:
             if deadline.holder in changed:
                 lines += self.stores.find_due(deadline)
                 changed.add(deadline.name)
+        for name in row.renews:
+            event = self.table.fields[name]
+            assert isinstance(event, KeptEvent)
+            lines.append(f"v_{name} = {self.spell(event.time)}")
+            if not isinstance(event, WhenField):
+                lines.append(f"if not v_{name} >= now: return {TROUBLE}")
+            changed.add(name)
         for field in self.table.monitor:
             if isinstance(field, PeakField) and changed & set(tree.fields_in(field.watched)):
                 lines.append(f"level = {self.spell.value(field.watched)}")
@@ -226,6 +251,37 @@ class Program:
             lines.append(f"v_{field.name} = {self.stores.earliest(field)}")
         return lines
 
+    def _added(self, update: Add, before: Lines) -> Lines:
+        """As `tally.with_value`. The code that works out the value goes into `before`."""
+        x = f"added_{update.field}"
+        count, total, least, most, centre, squares = tally_locals(update.field)
+        before.append(f"{x} = {self.spell.value(update.value)}")
+        return [
+            f"{count} += 1.0",
+            f"{total} = {self.spell.summed(total, '+', x)}",
+            f"{least} = {x} if {x} < {least} else {least}",
+            f"{most} = {x} if {x} > {most} else {most}",
+            f"away = {x} - {centre}",
+            f"{centre} += away / {count}",
+            f"{squares} += away * ({x} - {centre})",
+            *(
+                self.stores.note(update.field, x)
+                if update.field in self.stores.spread_tallies
+                else ()
+            ),
+        ]
+
+    def _statistic(self, node: tree.Statistic) -> str:
+        count, total, least, most, _, squares = tally_locals(node.field)
+        return {
+            "count": count,
+            "sum": total,
+            "mean": f"({total} / {count})",
+            "sd": f"sqrt(defined({squares} / max(0.0, {count} - 1.0)))",
+            "min": f"if_any({count}, {least})",
+            "max": f"if_any({count}, {most})",
+        }[node.which]
+
     def _rank(self, field: Holder, push: Push, values: list[str]) -> str:
         """The lowest leaves first."""
         if push.key:
@@ -253,7 +309,7 @@ class Program:
             case tree.Named(_, name):
                 elapsed = f"max(0.0, {self.spell.summed('now', '-', 'warmup')})"
                 counts = {"step": "(step + 1.0)", "row": "(row + 0.0)"}
-                return {"now": "now", "elapsed": elapsed, **counts}[name]
+                return {"now": "now", "event": "event", "elapsed": elapsed, **counts}[name]
             case tree.Read(_, name) | tree.Earliest(name):
                 return f"v_{name}"
             case tree.Size(_, name):
@@ -264,21 +320,40 @@ class Program:
                 return self.stores.head(field, field.attributes.index(attribute))
             case tree.TimeAt(name, value):
                 return self.stores.time_at(self.table.fields[name], self.spell.value(value))
+            case tree.Statistic():
+                return self._statistic(node)
+            case tree.Peek(stream):
+                return self.stores.peek(stream)
             case tree.Draw(stream, nth):
                 return f"d{nth}_{stream}"
         assert_never(node)
 
     def _hoisted(self, node: Expr) -> str | None:
-        """The argument that holds the value of a tree that reads only parameters."""
+        """Where the value of a tree that reads only parameters is kept."""
+        if isinstance(node, tree.Pick) and all(map(tree.is_constant, node.options)):
+            if node.options not in self._lookups and (values := self._values(node.options)):
+                self._lookups[node.options] = len(self.constants)
+                self.constants += values
+            start = self._lookups.get(node.options)
+            return None if start is None else f"constants[{start} + {self.spell.place(node)}]"
         if isinstance(node, tree.Number | tree.Condition) or not tree.is_constant(node):
             return None
-        if node not in self.constants:
-            try:
-                value = constant(node, self.table.values, rounding=self.rounding)
-            except UNDEFINED:
-                return None  # it must raise when a step comes to it, and not before
-            self.constants[node] = f"k{len(self.constants)}", value
-        return self.constants[node][0]
+        if node not in self._scalars and (values := self._values([node])):
+            self._scalars[node] = len(self.constants)
+            self.constants += values
+        return f"k{self._scalars[node]}" if node in self._scalars else None
+
+    def _values(self, exprs: Sequence[Expr]) -> list[float]:
+        """None, if one has no value: it must raise when a step comes to it, and not before."""
+        try:
+            return [constant(expr, self.table.values, rounding=self.rounding) for expr in exprs]
+        except UNDEFINED:
+            return []
+
+
+def tally_locals(name: str) -> list[str]:
+    """In the order of `tally.numbers_of`."""
+    return [f"{part}_{name}" for part in ("count", "sum", "least", "most", "centre", "squares")]
 
 
 def _indented(lines: Lines) -> Lines:

@@ -28,6 +28,8 @@ class PythonStores:
 
     def __init__(self, table: Table) -> None:
         self.table = table
+        # The values of these are handed over, for the percentiles and shares of the results.
+        self.spread_tallies = list(dict.fromkeys(node.field for node in table.asked_of_tallies))
 
     def is_fifo(self, field: Holder) -> bool:
         return self.table.is_plain_fifo(field)
@@ -38,6 +40,10 @@ class PythonStores:
         """The whole-number locals that last from one call to the next."""
         return [f"p_{f.name}" for f in self.table.holders.values() if not self.is_fifo(f)]
 
+    def floats(self) -> list[str]:
+        """The next value of each stream that heads a column."""
+        return [f"a_{stream}" for stream in self.table.peeked]
+
     def prologue(self) -> Lines:
         return []
 
@@ -46,7 +52,15 @@ class PythonStores:
         return []
 
     def draw(self, stream: str, into: str) -> Lines:
+        if stream in self.table.peeked:
+            return [f"{into}, a_{stream} = a_{stream}, g_{stream}()"]
         return [f"{into} = g_{stream}()"]
+
+    def peek(self, stream: str) -> str:
+        return f"a_{stream}"
+
+    def note(self, tally: str, value: str) -> Lines:
+        return [f"s_{tally}.append({value})"]
 
     def head(self, field: Holder | DeadlineField, index: int) -> str:
         if isinstance(field, DeadlineField):
@@ -96,11 +110,19 @@ class PythonStores:
 
     def load(self, field: Holder | TimeInField, value: Any, ints: Ints) -> Any:
         if isinstance(field, TimeInField):
-            return collections.defaultdict(float, value)
+            return collections.defaultdict(float, value.by_number())
         if self.is_fifo(field):
             return collections.deque(value.items())
         ints[f"p_{field.name}"] = value.pushes
         return sorted((rank, pushes, *item) for rank, pushes, item in value.entries())
+
+    def empty_notes(self, tally: str, ints: Ints) -> Any:
+        return []
+
+    def take_notes(self, tally: str, store: Any, ints: Ints) -> Any:
+        """The values that a tally has noted since this was last asked."""
+        values, store[:] = store[:], []
+        return values
 
     def unload_times(self, store: Any) -> dict[float, float]:
         return dict(store)

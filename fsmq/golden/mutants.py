@@ -9,7 +9,7 @@ from fsmq.notation.reader import reread
 from fsmq.notation.tokens import tokenize
 from fsmq.notation.writer import with_cells
 from fsmq.table import tree
-from fsmq.table.changes import Assign
+from fsmq.table.changes import Add, Assign
 from fsmq.table.parts import Column, Row, Table
 from fsmq.table.slips import Cell
 
@@ -74,5 +74,7 @@ def _effect(table: Table, number: int) -> object:
             old, new = table.fields[update.field].value, equal.get(update.value, update.value)
             does += [(update.field, new)] if new != equal.get(old, old) else []
         else:
-            does.append((update.field, update.operations))
+            does.append(
+                (update.field, update.value if isinstance(update, Add) else update.operations)
+            )
     return demands, does

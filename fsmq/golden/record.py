@@ -9,7 +9,7 @@ import attrs
 from fsmq.engine.outcome import Outcome, Results
 from fsmq.engine.run import Notify, Run, silent
 from fsmq.engine.settings import TRACE_STEPS, Settings
-from fsmq.engine.step import Step, each_draw, value_of
+from fsmq.engine.step import Step, each_draw, next_values, value_of
 from fsmq.golden.digits import NEW_DIGITS, Digits
 from fsmq.golden.feed_changes import feeds_of
 from fsmq.golden.file import Golden
@@ -29,6 +29,8 @@ def record(
         trace.append([str(step.step), digits.text(step.time), step.transition, *cells])
         for stream, value in each_draw(step):
             draws[stream].append(value)
+    for stream, value in next_values(run.position.step).items():  # a guard may have looked at it
+        draws[stream].append(value)
     outcome = run.outcome()
     cut_short = not settings.has_stop and outcome.last.step == run.most_steps
     kept = attrs.evolve(

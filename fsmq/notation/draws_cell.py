@@ -1,10 +1,10 @@
 """Parse a stream's `draws` cell."""
 
-import attrs
-
 from fsmq.errors import did_you_mean, listing
+from fsmq.notation.members import is_loop, looped
 from fsmq.notation.parser import Parser
 from fsmq.notation.scope import Scope
+from fsmq.notation.settling import FAILS, HOLDS
 from fsmq.table.distributions import FAMILIES, LISTS
 from fsmq.table.parts import Argument, Stream
 from fsmq.table.slips import Cell
@@ -14,7 +14,19 @@ _BARE_VALUES = ("listed", "empirical")  # listed(8, 6, 1) needs no keyword
 
 
 def read_stream(name: str, cell: Cell, scope: Scope, meaning: str = "") -> Stream:
-    parser = Parser(cell, attrs.evolve(scope, place="a distribution"))
+    """A distribution. In a family, an `if` on its index may choose between several."""
+    parser = Parser(cell, scope.at("a distribution"))
+    while scope.bound and (ifs := parser.ahead("if")):
+        start, parser.at = parser.at, ifs[0] + 1
+        test = parser.condition_before("else")
+        if test is HOLDS:
+            parser.at, parser.tokens = start, [*parser.tokens[: ifs[0]], parser.tokens[-1]]
+        elif test is not FAILS:
+            raise parser.slip(parser.tokens[ifs[0]], "only an index can choose a distribution")
+    return _distribution(name, parser, meaning)
+
+
+def _distribution(name: str, parser: Parser, meaning: str) -> Stream:
     token = parser.name("a distribution", "such as exponential(mean=3) or constant(value=3)")
     family = token.text.lower()
     if family not in FAMILIES:
@@ -69,7 +81,10 @@ def _list(parser: Parser) -> list[Expr]:
     bracket = parser.accept("[", "(")
     if bracket is None:
         raise parser.unexpected("a list such as [1, 2, 3]")
-    return parser.items(parser.number, "]" if bracket == "[" else ")")
+    close = "]" if bracket == "[" else ")"
+    if is_loop(parser):
+        return looped(parser, parser.number, close)[1]
+    return parser.items(parser.number, close)
 
 
 def _usage(name: str) -> str:

@@ -9,51 +9,107 @@ from fsmq.errors import did_you_mean, listing
 from fsmq.notation.parser import Parser
 from fsmq.notation.row_cells import push_of
 from fsmq.notation.scope import Scope
-from fsmq.notation.tokens import Token
+from fsmq.notation.tokens import OWN_VALUES, Token, is_name, tokenize
 from fsmq.table import tree
 from fsmq.table.changes import Fill
 from fsmq.table.fields import (
+    AtField,
     CalendarField,
     DeadlineField,
     Field,
     Holder,
     IntegralField,
+    KeptEvent,
     NumberField,
     PeakField,
     QueueField,
+    RateField,
+    TallyField,
     TimeInField,
     Watcher,
+    WhenField,
+    WordField,
 )
+from fsmq.table.names import Label
 from fsmq.table.parts import Stream
 from fsmq.table.slips import Cell
 
 ORDERS = ("fifo", "lifo", "random")
+KEPT_EVENTS = ("when", "at", "rate")
 Common = tuple[str, str, Cell, str]  # what every field has: its name, role, cell and meaning
 
 
 def read_field(name: str, role: str, cell: Cell, meaning: str, scope: Scope) -> Field:
     """A number, or a word such as `queue` and what it takes in brackets."""
     place = "a monitor's initial value" if role == "monitor" else "an initial value"
-    parser, common = Parser(cell, attrs.evolve(scope, place=place)), (name, role, cell, meaning)
-    first = parser.peek()
-    word = first.text.lower()
-    is_stream = isinstance(scope.declared.get(first.text), Stream)  # `peak (0)` is then a draw
-    if word in _KINDS and parser.peek(1).text == "(" and not is_stream:
+    parser, common = Parser(cell, scope.at(place)), (name, role, cell, meaning)
+    if word := kind_named(cell, scope):
         home, read = _KINDS[word]
         if home != role:
-            raise parser.slip(first, f"{word}(...) belongs in the {home.title()} section")
+            raise parser.slip(parser.peek(), f"{word}(...) belongs in the {home.title()} section")
         parser.take()
         parser.take()
         field = read(parser, common)
     else:
+        _refuse_undeclared_word(parser, role)
         field = NumberField(*common, parser.number())
     parser.end()
     return field
 
 
+def kind_named(cell: Cell, scope: Scope) -> str | None:
+    """The kind that an initial cell starts with, such as "queue"."""
+    first, *rest = tokenize(cell)
+    is_stream = isinstance(scope.declared.get(first.text), Stream)  # `peak (0)` is then a draw
+    is_kind = first.text.lower() in _KINDS and rest[0].text == "(" and not is_stream
+    return first.text.lower() if is_kind else None
+
+
+def _refuse_undeclared_word(parser: Parser, role: str) -> None:
+    first = parser.peek()
+    found = parser.scope.find(first.text)
+    is_word = found is None or getattr(found, "role", "") == "word"
+    if role == "state" and first.kind == "name" and parser.peek(1).kind == "end" and is_word:
+        hint = f"to name a field's states, list them, the first first: one_of({first.text}, ...)"
+        near = did_you_mean(first.text, parser.scope.known.values)
+        if first.text not in parser.scope.known.definitions:
+            raise parser.slip(first, f'unknown name "{first.text}"', f"{hint}. {near}")
+
+
+def _one_of(parser: Parser, common: Common) -> Field:
+    """Fields may share a word, so each has one number throughout the table."""
+    names, words = parser.scope.known.names, list[tree.Word]()
+    for token in parser.items(lambda: parser.name("a word", "such as: one_of(idle, busy)")):
+        if token.text not in names and is_name(token.text) and token.text not in OWN_VALUES:
+            count = sum(item.role == "word" for item in names.values())
+            names[token.text] = Label(token.text, "word", tree.Word(float(count), token.text))
+        label = names.get(token.text)
+        if not (isinstance(label, Label) and isinstance(label.value, tree.Word)):
+            problem = f'"{token.text}" is a declared name, so it cannot be a word too'
+            raise parser.slip(token, problem, "rename one")
+        if label.value in words:
+            raise parser.slip(token, f'"{token.text}" comes twice')
+        words.append(label.value)
+    if not words:
+        raise parser.slip(parser.peek(-1), "one_of needs its words", "such as: one_of(idle, busy)")
+    return WordField(*common, tuple(words))
+
+
+def _tally(parser: Parser, common: Common) -> Field:
+    parser.expect(")", "a tally starts empty; rows note its values with add(x)")
+    return TallyField(*common)
+
+
+def _kept_event(kind: type[KeptEvent], parser: Parser, common: Common) -> Field:
+    parser.scope = parser.scope.at("a self-keeping event")
+    argument = parser.condition() if kind is WhenField else parser.number()
+    parser.expect(")")
+    return kind(*common, argument)
+
+
 def _watcher(kind: type[Watcher], parser: Parser, common: Common) -> Field:
-    parser.scope = attrs.evolve(parser.scope, place="a self-keeping monitor")
-    watched = parser.number()
+    parser.scope = parser.scope.at("a self-keeping monitor")
+    watched = tree.as_number(parser.expression()) if kind is TimeInField else parser.number()
     parser.expect(")")
     return kind(*common, watched)
 
@@ -118,7 +174,7 @@ def _fill(parser: Parser, field: Holder) -> Fill:
     count: tree.Expr = tree.ONE
     if word == "fill":
         scope = parser.scope
-        parser.scope = attrs.evolve(scope, place="a count")
+        parser.scope = scope.at("a count")
         count = parser.number()
         parser.scope = scope
         if field.attributes:
@@ -129,10 +185,10 @@ def _fill(parser: Parser, field: Holder) -> Fill:
 def _deadline(parser: Parser, common: Common) -> Field:
     """`deadline(line.due)`: the earliest `due` among the items of the queue `line`."""
     start = parser.peek()
-    parser.scope = attrs.evolve(parser.scope, place="a self-keeping monitor")
+    parser.scope = parser.scope.at("a self-keeping monitor")
     head = parser.expression()
     parser.expect(")")
-    queue = parser.scope.declared.get(start.text)
+    queue = parser.scope.declared.get(head.field) if isinstance(head, tree.Head) else None
     if not (isinstance(head, tree.Head) and isinstance(queue, QueueField)):
         hint = "name the attribute that holds each item's time: deadline(line.due)"
         raise parser.slip(start, "a deadline watches an attribute of a queue", hint)
@@ -141,9 +197,14 @@ def _deadline(parser: Parser, common: Common) -> Field:
 
 # For each word that starts an initial cell: the record that it belongs in, and what reads the rest.
 _KINDS: dict[str, tuple[str, Callable[[Parser, Common], Field]]] = {
+    "one_of": ("state", _one_of),
     "queue": ("state", _queue),
     "calendar": ("event", _calendar),
     "deadline": ("event", _deadline),
+    "when": ("event", functools.partial(_kept_event, WhenField)),
+    "at": ("event", functools.partial(_kept_event, AtField)),
+    "rate": ("event", functools.partial(_kept_event, RateField)),
+    "tally": ("monitor", _tally),
     "integral": ("monitor", functools.partial(_watcher, IntegralField)),
     "peak": ("monitor", functools.partial(_watcher, PeakField)),
     "time_in": ("monitor", functools.partial(_watcher, TimeInField)),

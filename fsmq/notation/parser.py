@@ -1,155 +1,164 @@
 """Parse an expression into a tree, resolving each name as it is met."""
 
 from collections.abc import Callable
-from typing import Literal, TypeVar
+from typing import Literal
 
 from fsmq import limits
 from fsmq.errors import did_you_mean, listing
+from fsmq.notation.cursor import Cursor
+from fsmq.notation.operands import operand
 from fsmq.notation.scope import Scope
-from fsmq.notation.tokens import Token, formula, tokenize
+from fsmq.notation.settling import FAILS, HOLDS, Doubtful, doubtful, first_doubt, joined
+from fsmq.notation.tokens import SIGNS, Token
 from fsmq.table import tree
-from fsmq.table.fields import Field, Holder, TimeInField
-from fsmq.table.functions import FUNCTIONS
-from fsmq.table.parts import Parameter, Stream, Table
+from fsmq.table.functions import UNDEFINED, why_undefined
+from fsmq.table.parts import Table
 from fsmq.table.slips import Cell, SlipError
-from fsmq.table.tree import Expr, as_condition, as_number
-
-# The signs that may be typed, and the comparison that each stands for.
-SIGNS = {"<": "<", "<=": "<=", "=": "==", "==": "==", "!=": "!=", ">=": ">=", ">": ">"}
-T = TypeVar("T")
+from fsmq.table.source import as_cell
+from fsmq.table.tree import Expr
 
 
-def parse(cell: Cell, scope: Scope) -> Expr:
-    """The tree of a cell that holds one expression."""
+def parse(cell: Cell, scope: Scope, read: Callable[["Parser"], Expr] | None = None) -> Expr:
+    """The tree of a cell that holds one expression. `read` may be Parser.number, or the like."""
     parser = Parser(cell, scope)
-    expr = parser.expression()
+    expr = (read or Parser.expression)(parser)
     parser.end()
     return expr
 
 
 def question(table: Table, text: str, flag: str) -> Expr:
-    """An expression about a step, such as --stop takes. It may be a number or a condition."""
+    """An expression about a step, such as `print` takes: a number, a condition or a word."""
     return parse(Cell(text.strip(), flag), Scope.of(table, "a question"))
 
 
-class Parser:
+def yes_or_no(table: Table, text: str, flag: str) -> Expr:
+    """A condition on a step, such as --stop takes."""
+    return parse(Cell(text.strip(), flag), Scope.of(table, "a question"), Parser.condition)
+
+
+class Parser(Cursor):
     """Recursive descent: one method for each level of precedence, loosest first."""
 
     def __init__(self, cell: Cell, scope: Scope) -> None:
-        self.cell, self.scope = formula(cell), scope
-        self.tokens = tokenize(self.cell)
-        self.at = 0
-        self.depth = -1
+        super().__init__(cell)
+        self.scope, self.depth = scope, -1
+        self.index_uses = 0  # so far. A condition that adds to it may be settled at loading
+        self.latest_word = self.tokens[0]  # for a caret, should it turn out to be misused
 
-    # Reading tokens
-
-    def peek(self, ahead: int = 0) -> Token:
-        return self.tokens[min(self.at + ahead, len(self.tokens) - 1)]
-
-    def take(self) -> Token:
-        self.at += 1
-        return self.peek(-1)
-
-    def accept(self, *texts: str) -> str | None:
-        """Take the next token if it is one of these."""
-        return self.take().text if self.peek().text in texts else None
-
-    def expect(self, text: str, hint: str = "") -> None:
-        if not self.accept(text):
-            raise self.unexpected(f'"{text}"', hint)
-
-    def name(self, wanted: str = "a name", hint: str = "") -> Token:
-        if self.peek().kind != "name":
-            raise self.unexpected(wanted, hint)
-        return self.take()
-
-    def end(self, hint: str = "") -> None:
-        if self.peek().text == "," and self.peek(1).kind == "number":
-            hint = "write decimals with a point, and no commas between thousands"
-        if self.peek().kind != "end":
-            raise self.unexpected("the end of the cell", hint)
-
-    def items(self, item: Callable[[], T], close: str = ")") -> list[T]:
-        """Items between commas, up to and including the closing bracket."""
-        found = []
-        while not self.accept(close):
-            found.append(item())
-            if self.peek().text != close and not self.accept(","):
-                raise self.unexpected(f'"," or "{close}"')
-        return found
-
-    def slip(self, token: Token, problem: str, hint: str = "") -> SlipError:
-        return SlipError(self.cell, problem, hint, token.span)
-
-    def unexpected(self, wanted: str, hint: str = "") -> SlipError:
-        token = self.peek()
-        found = f'found "{token.text}"' if token.text else "the cell ends"
-        if not self.cell.text:
-            found = "the cell is empty"
-        return self.slip(token, f"expected {wanted}, but {found}", hint)
-
-    # The grammar
+    # What a cell may ask for
 
     def expression(self) -> Expr:
         return self._deeper(self._choice)
 
     def number(self) -> Expr:
-        return as_number(self.expression())
+        return self.as_number(self.expression())
+
+    def condition(self) -> Expr:
+        return self._deeper(lambda: self._truth(self._choice))
+
+    def condition_before(self, word: str) -> Expr:
+        uses = self.index_uses
+        test = self._settled(self._truth(lambda: self._logic("or")), uses)
+        self.expect(word, "write: x if condition else y")
+        return test
 
     def sum(self) -> Expr:
         """Arithmetic, stopping before any comparison, and, or and if."""
-        return as_number(self._deeper(self._sum))
+        return self.as_number(self._deeper(self._sum))
+
+    def word(self, allowed: tuple[tree.Word, ...], owner: str, alone: bool = False) -> Expr:
+        """An expression that is sure to be one of these words. One `alone` is only compared with
+        them, and ends before any `or`."""
+        first = self.peek()
+        names = [word.text for word in allowed]
+        hint = f'the words of "{owner}" are {listing(names)}.'
+        is_bare = first.kind == "name" and self.peek(1).text != "("
+        if is_bare and self.scope.find(first.text) is None:
+            near = did_you_mean(first.text, names)
+            raise self.slip(first, f'"{owner}" has no word "{first.text}"', f"{hint} {near}")
+        expr = self._deeper(self._atom) if alone else self.expression()
+        if not tree.words_of(expr) and not isinstance(expr, Doubtful):
+            raise self.slip(self.since(first), f'"{owner}" holds a word, not a number', hint)
+        lacking = [word.text for word in tree.words_of(expr) if word not in allowed]
+        if lacking and not (alone and len(lacking) < len(tree.words_of(expr))):
+            raise self.slip(self.since(first), f'"{owner}" has no word "{lacking[0]}"', hint)
+        return expr
+
+    def as_number(self, expr: Expr) -> Expr:
+        if words := tree.words_of(expr):
+            name = self.latest_word.text
+            what = "is" if isinstance(expr, tree.Word) else "holds"
+            example = f"x == {name}" if what == "is" else f"{name} == {words[-1].text}"
+            hint = f"words are only compared, with == or !=. As a number, ({example}) is 1 or 0"
+            raise self.slip(self.latest_word, f'"{name}" {what} a word, not a number', hint)
+        return tree.as_number(expr)
+
+    # The grammar
 
     def _choice(self) -> Expr:
         yes = self._logic("or")
         if not self.accept("if"):
             return yes
-        test = as_condition(self._logic("or"))
-        self.expect("else", "write: x if condition else y")
-        return tree.Choice(test, as_number(yes), self.number())
+        test = self.condition_before("else")
+        no = self.expression()
+        if test is HOLDS or test is FAILS:
+            return yes if test is HOLDS else no
+        if not (tree.words_of(yes) and tree.words_of(no)):
+            if doubt := first_doubt(yes, no):
+                return doubt
+            yes, no = self.as_number(yes), self.as_number(no)
+        return tree.Choice(test, yes, no)
 
     def _logic(self, word: Literal["and", "or"]) -> Expr:
-        operands = []
-        while True:
-            operands.append(self._logic("and") if word == "or" else self._comparison())
-            if not self.accept(word):
-                break
-        if len(operands) == 1:
-            return operands[0]
-        return tree.Logic(word, tuple(map(as_condition, operands)))
+        def part() -> Expr:
+            return self._logic("and") if word == "or" else self._comparison()
+
+        uses, first = self.index_uses, part()
+        if self.peek().text != word:
+            return first
+        operands = [self._as_condition(first, uses)]
+        while self.accept(word):
+            operands.append(self._truth(part))
+        # The parts of an `and` are settled one by one, since each may leave a row out.
+        whole = joined(word, operands)
+        return whole if word == "and" else self._settled(whole, uses)
 
     def _comparison(self) -> Expr:
+        uses = self.index_uses
         if self.accept("not"):
-            return tree.Not(as_condition(self._deeper(self._comparison)))
+            operand = self._deeper(lambda: self._truth(self._comparison))
+            return self._settled(tree.Not(operand), uses)
         left = self._sum()
         links: list[Expr] = []
         while sign := self.accept(*SIGNS):
+            self._refuse_unknown_word(left)
             right = self._sum()
-            links.append(tree.Compare(SIGNS[sign], as_number(left), as_number(right)))
+            links.append(self._settled(self._compared(SIGNS[sign], left, right), uses))
             left = right
-        return tree.all_of(links) if links else left
+        return joined("and", links) if links else left
 
     def _sum(self) -> Expr:
         left = self._product()
         while sign := self.accept("+", "-"):
-            left = tree.Arithmetic(sign, as_number(left), as_number(self._product()))
+            left = tree.Arithmetic(sign, self.as_number(left), self.as_number(self._product()))
         return left
 
     def _product(self) -> Expr:
         left = self._signed()
         while sign := self.accept("*", "/", "%", "//"):
-            left = tree.Arithmetic(sign[0], as_number(left), as_number(self._signed()))
+            left = tree.Arithmetic(sign[0], self.as_number(left), self.as_number(self._signed()))
             if sign == "//":
                 left = tree.Call("floor", (left,))
         return left
 
     def _signed(self) -> Expr:
         if sign := self.accept("+", "-"):
-            operand = as_number(self._deeper(self._signed))
-            return tree.Negate(operand) if sign == "-" else operand
+            signed = self.as_number(self._deeper(self._signed))
+            return tree.Negate(signed) if sign == "-" else signed
         base = self._atom()
         if self.accept("**"):
-            return tree.Arithmetic("**", as_number(base), as_number(self._deeper(self._signed)))
+            base = self.as_number(base)
+            return tree.Arithmetic("**", base, self.as_number(self._deeper(self._signed)))
         return base
 
     def _atom(self) -> Expr:
@@ -159,66 +168,55 @@ class Parser:
             return inner
         if self.peek().kind == "number":
             return tree.Number(float(self.take().text))
-        token = self.name("a number or a name")
-        found = self.scope.find(token.text)
-        if found is None:
-            return self._call(token)
-        if isinstance(found, Expr):
-            return found
-        if refusal := self.scope.refusal(found):
-            raise self.slip(token, *refusal)
-        if isinstance(found, Parameter):
-            return tree.Named("parameter", found.name)
-        return self._draw(found) if isinstance(found, Stream) else self._field(token, found)
+        first = self.name("a number or a name")
+        found = operand(self, first)
+        if tree.words_of(found):
+            self.latest_word = self.since(first)
+        return found
 
-    def _draw(self, stream: Stream) -> Expr:
-        """`exp a` is a plus a draw, and `exp` alone is the draw."""
-        if self.peek().kind in ("name", "number") or self.peek().text == "(":
-            return tree.Arithmetic("+", self.number(), tree.Draw(stream.name))
-        return tree.Draw(stream.name)
+    # Conditions
 
-    def _field(self, token: Token, field: Field) -> Expr:
-        if isinstance(field, TimeInField):
-            self.expect("[", f"read the time spent at one value, as in {field.name}[0]")
-            value = self.number()
-            self.expect("]")
-            return tree.TimeAt(field.name, value)
-        if not self.accept("."):
-            return field.value
-        attribute = self.name("an attribute")
-        if attribute.text not in field.attributes:
-            near = did_you_mean(attribute.text, field.attributes)
-            hint = f"it has {listing(field.attributes) or 'none'}. {near}"
-            raise self.slip(attribute, f'"{token.text}" has no attribute "{attribute.text}"', hint)
-        return tree.Head(field.role, field.name, attribute.text)
+    def _truth(self, read: Callable[[], Expr]) -> Expr:
+        uses = self.index_uses
+        return self._as_condition(read(), uses)
 
-    def _call(self, token: Token) -> Expr:
-        function = token.text.lower()
-        if not self.accept("("):
-            raise self.slip(token, f'unknown name "{token.text}"', self.scope.hint(token.text))
-        if function == "len":
-            return self._length()
-        if function not in FUNCTIONS:
-            known = [*FUNCTIONS, "len"]
-            hint = f"the functions are {listing(known)}. {did_you_mean(function, known)}"
-            raise self.slip(token, f'unknown function "{token.text}"', hint)
-        arguments = tuple(self.items(self.number))
-        several = FUNCTIONS[function].takes_several
-        if len(arguments) < 2 if several else len(arguments) != 1:
-            wanted = "two values or more" if several else "one value"
-            raise self.slip(token, f"{function} takes {wanted}, not {len(arguments)}")
-        return tree.Call(function, arguments)
+    def _as_condition(self, expr: Expr, uses: int) -> Expr:
+        if tree.is_condition(expr):
+            return expr
+        return self._settled(tree.as_condition(self.as_number(expr)), uses)
 
-    def _length(self) -> Expr:
-        token = self.name("a queue or a calendar")
-        field = self.scope.find(token.text)
-        if not isinstance(field, Holder):
-            hint = "" if field else self.scope.hint(token.text)
-            raise self.slip(token, f'"{token.text}" is not a queue or a calendar', hint)
-        if refusal := self.scope.refusal(field):
-            raise self.slip(token, *refusal)
-        self.expect(")")
-        return field.size
+    def _settled(self, condition: Expr, uses_before: int) -> Expr:
+        """HOLDS or FAILS, if it uses an index and otherwise only parameters."""
+        if self.index_uses == uses_before or not tree.is_constant(condition):
+            return condition
+        if first_doubt(condition):
+            return condition
+        try:
+            return HOLDS if self.scope.settle(condition) else FAILS
+        except UNDEFINED as error:
+            return tree.as_condition(doubtful(SlipError(self.cell, why_undefined(error))))
+
+    def _compared(self, sign: str, left: Expr, right: Expr) -> Expr:
+        ours, theirs = tree.words_of(left), tree.words_of(right)
+        if (ours or theirs) and (doubt := first_doubt(left, right)):
+            return tree.as_condition(doubt)
+        if not (ours and theirs and sign in ("==", "!=")):
+            return tree.Compare(sign, self.as_number(left), self.as_number(right))
+        if not set(ours) & set(theirs) and not tree.is_constant(tree.Compare(sign, left, right)):
+            holder, other = (right, left) if isinstance(left, tree.Word) else (left, right)
+            raise self._lacks(holder, self.latest_word, as_cell(other))
+        return tree.Compare(sign, left, right)
+
+    def _refuse_unknown_word(self, left: Expr) -> None:
+        following = self.peek()
+        is_name = following.kind == "name" and self.peek(1).text != "("
+        if is_name and tree.words_of(left) and self.scope.find(following.text) is None:
+            raise self._lacks(left, following, following.text)
+
+    def _lacks(self, holder: Expr, token: Token, word: str) -> SlipError:
+        names = [one.text for one in tree.words_of(holder)]
+        hint = f"its words are {listing(names)}. {did_you_mean(word, names)}"
+        return self.slip(token, f'"{as_cell(holder)}" is never "{word}"', hint)
 
     # The limits
 
@@ -231,18 +229,23 @@ class Parser:
         self.depth -= 1
         if self.depth < 0:
             self._check_size(expr)
+            if doubt := first_doubt(expr):
+                raise doubt.slip
         return expr
 
     def _check_size(self, expr: Expr) -> None:
+        most = limits.EXPRESSION_PARTS
+        if any(token.text == "[" for token in self.tokens) or self.scope.known.definitions:
+            most = limits.MEMBERS  # it may stand for far more than was typed
         layer, parts = [expr], 1
         for _ in range(limits.EXPRESSION_CHAIN + 1):
             layer = [child for node in layer for child in tree.children(node)]
             parts += len(layer)
-            if not layer or parts > limits.EXPRESSION_PARTS:
+            if not layer or parts > most:
                 break
         if layer:
             raise SlipError(
                 self.cell,
                 f"the expression is too long or too deep: the limit is {limits.EXPRESSION_CHAIN} "
-                f"operations in a chain and {limits.EXPRESSION_PARTS:,} parts in all",
+                f"operations in a chain and {most:,} parts in all",
             )

@@ -3,17 +3,22 @@
 import re
 from collections.abc import Mapping
 
-from fsmq.errors import counted, listing
-from fsmq.notation.parser import SIGNS, Parser
+from fsmq.errors import counted, did_you_mean, listing
+from fsmq.notation.members import named
+from fsmq.notation.parser import Parser
 from fsmq.notation.scope import Declared, Scope
-from fsmq.notation.tokens import Token, tokenize
+from fsmq.notation.settling import Doubtful, joined
+from fsmq.notation.tokens import SIGNS, Token, tokenize
 from fsmq.table import tree
-from fsmq.table.changes import Assign, Change, Pop, Push
-from fsmq.table.fields import DeadlineField, Field, Holder, NumberField
+from fsmq.table.changes import Add, Assign, Change, Pop, Push, Update
+from fsmq.table.fields import DeadlineField, Field, Holder, TallyField, WordField
 from fsmq.table.parts import Guard
 from fsmq.table.slips import Cell, SlipError
 
 _CURRENT_FORMS = "a current cell is -, a number, a letter, b(>=a) or a comparison such as <servers"
+_HOLDS_MORE = dict.fromkeys(("push", "pop"), "a queue(...) or a calendar(...)") | {
+    "add": "a tally()"
+}
 
 
 def letter_of(cell: Cell, declared: Mapping[str, Declared]) -> Token | None:
@@ -21,34 +26,55 @@ def letter_of(cell: Cell, declared: Mapping[str, Declared]) -> Token | None:
     first = tokenize(cell)[0]
     if first.kind != "name":
         return None
+    if getattr(declared.get(first.text), "role", "") == "word":
+        problem = f'"{first.text}" is a word, but this column holds a number'
+        raise SlipError(cell, problem, _CURRENT_FORMS, first.span)
     if first.text in declared or first.text == "now":
         problem = f'"{first.text}" is a declared name, so it cannot be bound as a letter'
         raise SlipError(cell, problem, f"to compare with it, write ={first.text}", first.span)
     return first
 
 
-def current_cell(cell: Cell, field: Field, scope: Scope) -> Guard | None:
-    """What the cell demands of its field, or None if anything will do."""
-    if cell.text in ("", "-"):
-        return None
+def event_cell(cell: Cell, scope: Scope) -> Field:
+    """The event that a cell of the `event` column names."""
+    parser = Parser(cell, scope)
+    token = parser.name("the name of an event", "or write - for any")
+    found = named(parser, token)
+    if isinstance(found, Doubtful):
+        raise found.slip
+    if not (isinstance(found, Field) and found.role == "event"):
+        events = [item.name for item in scope.declared.values() if item.role == "event"]
+        hint = f"the Event section has {listing(events)}. {did_you_mean(token.text, events)}"
+        raise parser.slip(token, f'"{token.text}" is not an event', hint)
+    parser.end("a row names one event; give each a row of its own")
+    return found
+
+
+def current_cell(cell: Cell, value: tree.Expr, scope: Scope, is_time: bool) -> Guard | None:
+    """What the cell demands of its column's value, or None if anything will do.
+
+    A letter matches any time of an event, but otherwise only a finite value.
+    """
     if cell.text == "=":
         raise SlipError(cell, "= compares with nothing here", "write - to match anything")
     if span := re.fullmatch(r"([\d.]+) ?(?:-|\.\.) ?([\d.]+)", cell.text):
         hint = f"for a range, write >={span[1]}, <={span[2]}"
         raise SlipError(cell, "this would be a subtraction", hint)
     parser = Parser(cell, scope)
+    if tree.words_of(value):
+        return Guard(cell, _words_demanded(parser, value))
     demands: list[tree.Expr] = []
 
     def comparison() -> None:
         sign = parser.accept(*SIGNS)
         if sign is None:
             raise parser.unexpected("a comparison", _CURRENT_FORMS)
-        demands.append(tree.Compare(SIGNS[sign], field.value, parser.sum()))
+        demands.append(tree.Compare(SIGNS[sign], value, parser.sum()))
 
     if parser.peek().kind == "name":
         parser.take()
-        if field.role == "state" and isinstance(field, NumberField):
-            demands.append(tree.Compare("<", tree.Call("abs", (field.value,)), tree.INF))
+        if not is_time and not isinstance(value, tree.Size):
+            demands.append(tree.Compare("<", tree.Call("abs", (value,)), tree.INF))
         if parser.accept("("):
             parser.items(comparison)
     elif parser.peek().text in SIGNS:
@@ -56,28 +82,76 @@ def current_cell(cell: Cell, field: Field, scope: Scope) -> Guard | None:
         while parser.peek(1).text in SIGNS and parser.accept(",", "and"):
             comparison()
     else:
-        demands.append(tree.Compare("==", field.value, parser.sum()))
+        demands.append(tree.Compare("==", value, parser.sum()))
     parser.end(_CURRENT_FORMS)
     return Guard(cell, tree.all_of(demands)) if demands else None
 
 
-def next_cell(cell: Cell, field: Field, scope: Scope) -> Assign | Change | None:
-    """What the cell does to its field, or None if it leaves it alone."""
-    if cell.text in ("", "-", "="):
-        return None
+def _words_demanded(parser: Parser, value: tree.Expr) -> tree.Expr:
+    """`idle`, `!=idle`, or `idle or down`. It may also name another field that holds words."""
+    words, owner = tree.words_of(value), parser.cell.column
+    forms = f"a cell here is {words[0].text}, !={words[0].text}, or several words joined by or"
+
+    def demand() -> tree.Compare:
+        sign = SIGNS[parser.accept(*SIGNS) or "=="]
+        if sign not in ("==", "!="):
+            raise parser.slip(parser.peek(-1), f'"{owner}" holds a word, which has no size', forms)
+        return tree.Compare(sign, value, parser.word(words, owner, alone=True))
+
+    demands = [demand()]
+    is_refusal = demands[0].operator == "!="
+    while parser.accept(*((",", "and") if is_refusal else ("or",))):
+        demands.append(demand())
+        if demands[-1].operator != demands[0].operator:
+            raise parser.slip(
+                parser.peek(-1), "a cell lists words to match, or words not to", forms
+            )
+    parser.end(forms)
+    return joined("and" if is_refusal else "or", list(demands))
+
+
+def next_cell(cell: Cell, field: Field, scope: Scope) -> Update:
+    """What the cell does to its field."""
     parser = Parser(cell, scope)
+    update: Update
     if isinstance(field, Holder | DeadlineField):
         return Change(field.name, cell, _operations(parser, field))
-    first = parser.peek()
-    if first.text in ("push", "pop") and scope.find(first.text) is None:
-        problem = f'"{field.name}" holds one number, so it has no {first.text}'
-        raise parser.slip(first, problem, "declare it as a queue(...) or a calendar(...)")
-    value = parser.number()
+    if isinstance(field, WordField):
+        update = Assign(field.name, cell, parser.word(field.words, field.name))
+    elif isinstance(field, TallyField):
+        update = Add(field.name, cell, _added(parser))
+    else:
+        update = Assign(field.name, cell, _new_number(parser, field))
     parser.end()
-    if first.text in ("+", "-"):
-        sign, amount = ("-", value.operand) if isinstance(value, tree.Negate) else ("+", value)
-        value = tree.Arithmetic(sign, field.value, amount)
-    return Assign(field.name, cell, value)
+    return update
+
+
+def is_signed(cell: Cell) -> bool:
+    """Does it add to the old value, or take from it, as +1 does?"""
+    return cell.text.startswith(("+", "-"))
+
+
+def _new_number(parser: Parser, field: Field) -> tree.Expr:
+    first = parser.peek()
+    if first.text in _HOLDS_MORE and parser.scope.find(first.text) is None:
+        problem = f'"{field.name}" holds one number, so it has no {first.text}'
+        raise parser.slip(first, problem, f"declare it as {_HOLDS_MORE[first.text]}")
+    value = parser.number()
+    if not is_signed(parser.cell):
+        return value
+    sign, amount = ("-", value.operand) if isinstance(value, tree.Negate) else ("+", value)
+    return tree.Arithmetic(sign, field.value, amount)
+
+
+def _added(parser: Parser) -> tree.Expr:
+    hint = "a tally notes one value, as in add(now - since)"
+    if parser.peek().text.lower() != "add":
+        raise parser.unexpected("add(...)", hint)
+    parser.take()
+    parser.expect("(", hint)
+    value = parser.number()
+    parser.expect(")", hint)
+    return value
 
 
 def push_of(parser: Parser, field: Holder, nth: int = 0) -> Push:

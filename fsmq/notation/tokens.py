@@ -27,7 +27,10 @@ _TOKEN = re.compile(
     r"|(?P<other>\S)"
 )
 _SAME_AS = {"^": "**", "<>": "!="}
+# The comparisons that may be typed, and what each stands for.
+SIGNS = {"<": "<", "<=": "<=", "=": "==", "==": "==", "!=": "!=", ">=": ">=", ">": ">"}
 WORDS = ("and", "or", "not", "if", "else")
+OWN_VALUES = ("now", "elapsed")  # a parameter or a field may hide these, but no newer name may
 INFINITY = ("inf", "infinity")
 
 
@@ -67,6 +70,10 @@ def with_superscripts_in_names(text: str) -> str:
     """The text with n¹ as the name n1, for a file that declares such names. ² and ³ stay powers."""
     in_name = re.compile(rf"([^\W\d{_RAISED}]\d*)((?:(?![²³])[{_RAISED}])+)")
     return in_name.sub(lambda found: found[1] + _keyboard_form(found[2]), text)
+
+
+def is_name(text: str) -> bool:
+    return bool(re.fullmatch(r"[^\W\d_]\w*", text)) and text.isidentifier()
 
 
 def tokenize(cell: Cell) -> list[Token]:

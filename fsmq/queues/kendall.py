@@ -8,7 +8,7 @@ import attrs
 
 from fsmq.errors import InputError, unknown
 from fsmq.notation.parser import parse
-from fsmq.notation.scope import Scope
+from fsmq.notation.scope import Declarations, Scope
 from fsmq.notation.tokens import typed_name
 from fsmq.numbers import exact
 from fsmq.table.slips import Cell
@@ -124,7 +124,7 @@ def _size(name: str, text: str) -> float:
     if not text.strip() or text.lower() == "oo":
         return inf
     try:
-        size = parse(Cell(text), Scope("a count", {}))
+        size = parse(Cell(text), Scope("a count", Declarations()))
     except InputError:
         size = None
     if not isinstance(size, Number):

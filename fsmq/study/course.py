@@ -23,7 +23,7 @@ _USUAL = ("mean_wait", "mean_response", "utilization", "rejected_fraction", "mea
 
 def main_results(table: Table) -> list[str]:
     """The results, with those that people most often ask about first."""
-    names = [name for name in meanings(table) if table.results or table.fields[name].fits_a_column]
+    names = list(meanings(table))
     if not names:
         raise InputError(f"{table.name} has no results and no monitors, so nothing is measured")
     usual = [name for name in _USUAL if name in names]
@@ -41,7 +41,7 @@ class Course:
 
     def __init__(self, table: Table, result: str) -> None:
         self.table, self.leaves = table, list[tree.Expr]()
-        self._results = {item.name: item.value for item in table.results or table.monitor}
+        self._results = {item.name: item.value for item in table.reported}
         self._known: dict[str, Evaluator] = {}
         self._value = self._leaf(tree.Named("result", result))
 
@@ -68,9 +68,14 @@ class Course:
                 return self._known[name]
             case tree.Named(_, name):
                 return operator.attrgetter(name)
-            case tree.Head() | tree.Draw():
+            case tree.Statistic(name, "mean"):  # by its parts, which add up over a stretch of time
+                parts = (tree.Statistic(name, which) for which in ("sum", "count"))
+                return evaluator(tree.Arithmetic("/", *parts), self._leaf, rounding=None)
+            case tree.Statistic(_, which) if which not in ("count", "sum"):
+                return lambda _: math.nan  # it is no sum of steps, so it is not followed
+            case tree.Head() | tree.Draw() | tree.Peek():
                 return lambda _: math.nan  # there may be no item, so it is not followed
-            case tree.Read() | tree.Size() | tree.Earliest() | tree.TimeAt():
+            case tree.Read() | tree.Size() | tree.Earliest() | tree.TimeAt() | tree.Statistic():
                 if node not in self.leaves:
                     self.leaves.append(node)
                 index = self.leaves.index(node)

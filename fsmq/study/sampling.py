@@ -12,7 +12,7 @@ from fsmq.engine.settings import Settings
 from fsmq.engine.sources import blocks_of
 from fsmq.errors import InputError, require
 from fsmq.notation.draws_cell import read_stream
-from fsmq.notation.scope import Scope
+from fsmq.notation.scope import Declarations, Scope
 from fsmq.numbers import brief
 from fsmq.table.distributions import Distribution, phases_of
 from fsmq.table.parts import Stream
@@ -31,7 +31,9 @@ class Drawn:
 
 
 def draw_sample(text: str, count: int, seed: int) -> Drawn:
-    stream = read_stream("sample", Cell(text, "the distribution"), Scope("a distribution", {}))
+    stream = read_stream(
+        "sample", Cell(text, "the distribution"), Scope("a distribution", Declarations())
+    )
     distribution = distribution_of(stream, {})
     if distribution.sample is None:
         raise InputError(f"{stream.family}(...) is not random, so there is nothing to sample")

@@ -69,4 +69,17 @@ class Change:
         return tuple(expr for push in self.pushes for expr in push.exprs)
 
 
-Update = Assign | Change
+@attrs.frozen
+class Add:
+    """A tally's cell, which notes one value."""
+
+    field: str
+    cell: Cell
+    value: Expr
+
+    @property
+    def exprs(self) -> tuple[Expr, ...]:
+        return (self.value,)
+
+
+Update = Assign | Change | Add

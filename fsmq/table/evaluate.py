@@ -10,8 +10,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from fsmq.errors import assert_never
+from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.functions import COMPARISONS, FUNCTIONS, OPERATORS, UNDEFINED, defined
+from fsmq.table.functions import COMPARISONS, FUNCTIONS, OPERATORS, UNDEFINED, defined, place_of
 from fsmq.table.rounding import DECIMALS, Grid, tidy
 from fsmq.table.tree import Expr
 
@@ -45,6 +46,8 @@ def evaluator(
         case tree.Compare(sign):
             compare, (left, right) = COMPARISONS[sign], parts
             return lambda at: compare(left(at), right(at))
+        case tree.Pick():
+            return _picked(expr, parts[: len(expr.subscripts)], parts[len(expr.subscripts) :])
         case tree.Not():
             (operand,) = parts
             return lambda at: not operand(at)
@@ -83,6 +86,25 @@ def _applied(operate: Callable[..., float], left: Evaluator, right: Evaluator) -
     def value(at: Any) -> float:
         result = operate(left(at), right(at))
         return result if result == result else defined(result)  # only nan differs from itself
+
+    return value
+
+
+def _picked(pick: tree.Pick, subscripts: list[Evaluator], options: list[Evaluator]) -> Evaluator:
+    def value(at: Any) -> float:
+        found, place = [subscript(at) for subscript in subscripts], 0
+        for number, allowed in zip(found, pick.ranges, strict=True):
+            try:
+                place = place * len(allowed) + place_of(number, allowed.start, len(allowed))
+            except ValueError:
+                member, span = (
+                    pick.written.format(*map(exact, found)),
+                    f"{allowed[0]}..{allowed[-1]}",
+                )
+                raise ValueError(
+                    f"{member} is out of range: {exact(number)} is not in {span}"
+                ) from None
+        return options[place](at)
 
     return value
 

@@ -26,7 +26,8 @@ class BaseField:
     kind: ClassVar[str]  # as an initial cell and a golden spell it
     holds_items: ClassVar[bool] = False
     keeps_itself: ClassVar[bool] = False
-    fits_a_column: ClassVar[bool] = True  # one number says enough about it
+    fits_a_column: ClassVar[bool] = True  # a trace shows it unasked
+    is_one_number: ClassVar[bool] = True  # `value` means something
 
     @property
     def value(self) -> Expr:
@@ -62,6 +63,35 @@ class NumberField(BaseField):
     @property
     def exprs(self) -> tuple[Expr, ...]:
         return (self.initial,)
+
+
+@attrs.frozen
+class WordField(BaseField):
+    """It holds one of its words, and starts as the first. Trees have a word's number, and records
+    the word itself, or the member of the user's own Enum that has its name."""
+
+    words: tuple[tree.Word, ...]
+    enum: Any = attrs.field(default=None, eq=False)
+
+    kind = "one_of"
+
+    @property
+    def value(self) -> Expr:
+        return tree.ReadWord(self.role, self.name, self.words)
+
+    @property
+    def held(self) -> dict[float, Any]:
+        """What a record holds for each number."""
+        return {w.value: self.enum[w.text] if self.enum else w.text for w in self.words}
+
+    def in_one_cell(self, value: Any) -> Any:
+        return value.name if self.enum else value
+
+
+@attrs.frozen
+class TallyField(BaseField):
+    kind = "tally"
+    is_one_number = False
 
 
 @attrs.frozen
@@ -136,6 +166,55 @@ class DeadlineField(BaseField):
 
 
 @attrs.frozen
+class WorkedOutEvent(BaseField):
+    """An event that has no next column. Its time is worked out from the new records, at the start
+    and in each row that lists it under `renews`."""
+
+    argument: Expr
+
+    keeps_itself = True
+
+    @property
+    def time(self) -> Expr:
+        raise NotImplementedError
+
+    @property
+    def exprs(self) -> tuple[Expr, ...]:
+        return (self.time,)
+
+
+@attrs.frozen
+class WhenField(WorkedOutEvent):
+    kind = "when"
+
+    @property
+    def time(self) -> Expr:
+        return tree.Choice(self.argument, tree.NOW, tree.INF)
+
+
+@attrs.frozen
+class AtField(WorkedOutEvent):
+    kind = "at"
+
+    @property
+    def time(self) -> Expr:
+        return self.argument
+
+
+@attrs.frozen
+class RateField(WorkedOutEvent):
+    """It draws from the stream of its own name, which is exponential with mean 1."""
+
+    kind = "rate"
+
+    @property
+    def time(self) -> Expr:
+        delay = tree.Arithmetic("/", tree.Draw(self.name), tree.Call("a_rate", (self.argument,)))
+        is_off = tree.Compare("==", self.argument, tree.ZERO)
+        return tree.Choice(is_off, tree.INF, tree.Arithmetic("+", tree.NOW, delay))
+
+
+@attrs.frozen
 class WatchingField(BaseField):
     """A monitor that follows an expression, and so has no column."""
 
@@ -162,8 +241,10 @@ class PeakField(WatchingField):
 class TimeInField(WatchingField):
     kind = "time_in"
     fits_a_column = False
+    is_one_number = False
 
 
 Watcher = IntegralField | PeakField | TimeInField
 Holder = QueueField | CalendarField
-Field = NumberField | Holder | DeadlineField | Watcher
+KeptEvent = WhenField | AtField | RateField
+Field = NumberField | WordField | TallyField | Holder | DeadlineField | KeptEvent | Watcher

@@ -78,6 +78,26 @@ def lifetime(key: float) -> float:
     return max(key, -1e6) if key < 0 else 40.0 + min(key, 1e6)
 
 
+def a_rate(x: float) -> float:
+    if x < 0:
+        raise ValueError("a rate cannot be negative")
+    return x
+
+
+def if_any(count: float, value: float) -> float:
+    """A tally's least or greatest value."""
+    if count == 0:
+        raise ValueError("the tally has no values")
+    return value
+
+
+def place_of(subscript: float, first: int, count: int) -> int:
+    """Where a subscript stands in its range, counted from 0."""
+    if not (first <= subscript < first + count and subscript == floor(subscript)):
+        raise ValueError("a subscript is out of range")
+    return int(subscript) - first
+
+
 @attrs.frozen
 class Function:
     """All that fsmq knows of a function, but for its terms in `check/terms.py`."""
@@ -87,6 +107,7 @@ class Function:
     whole: Literal["always", "of wholes", "unknown"] = "unknown"
     takes_several: bool = False  # two values or more; else exactly one
     makes_nan: bool = False  # it may give nan rather than raise
+    is_offered: bool = True  # else only the reader writes it into trees
 
 
 FUNCTIONS = {
@@ -101,6 +122,7 @@ FUNCTIONS = {
     "log": Function(log),
     "sin": Function(sin, makes_nan=True),
     "cos": Function(cos, makes_nan=True),
+    "a_rate": Function(a_rate, "of wholes", is_offered=False),
 }
 OPERATORS = {
     "+": Function(operator.add, "of wholes", makes_nan=True),
@@ -117,6 +139,11 @@ COMPARISONS: dict[str, Callable[[float, float], bool]] = {
 
 # What evaluating a cell raises when it has no value.
 UNDEFINED = (ArithmeticError, ValueError)
+
+
+def offered() -> list[str]:
+    """The functions that a cell may name."""
+    return [name for name, function in FUNCTIONS.items() if function.is_offered]
 
 
 def why_undefined(error: Exception) -> str:

@@ -1,15 +1,25 @@
 """A table file as frozen records."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import ClassVar, Literal
 
 import attrs
 
 from fsmq.table.changes import Update
-from fsmq.table.fields import CalendarField, DeadlineField, Field, Holder, Watcher
+from fsmq.table.fields import (
+    CalendarField,
+    DeadlineField,
+    Field,
+    Holder,
+    TallyField,
+    Watcher,
+    WordField,
+)
+from fsmq.table.names import Definition, Settled, member_named
 from fsmq.table.slips import Cell, SlipError
-from fsmq.table.tree import Draw, Expr, Logic, Named, fields_in, nodes
+from fsmq.table.tree import Draw, Expr, Logic, Named, Peek, Statistic, fields_in, nodes
 
 RECORDS = ("state", "event", "monitor")
 Argument = Expr | tuple[Expr, ...] | str  # a number, a list or a word
@@ -46,8 +56,10 @@ class Guard:
 @attrs.frozen
 class Column:
     title: str
-    kind: Literal["current", "when", "next", "monitor"]
-    field: str  # empty for `when`
+    kind: Literal["event", "current", "when", "next", "monitor"]
+    # What heads it: a field, a definition, a stream or a family. In a row whose cell there says
+    # something, it is that row's member of the family. It is empty for `event` and `when`.
+    field: str = attrs.field(eq=False)
 
     @property
     def is_next(self) -> bool:
@@ -60,16 +72,19 @@ class Row:
     number: int  # from 1
     name: str
     meaning: str
-    start: Cell  # the cell with its name, which knows the file and the line
+    start: Cell  # the cell with its name as written, which knows the file and the line
     written: Mapping[Column, Cell]  # its other cells, under the columns of its own pipe table
     letters: Mapping[str, Expr]
     guards: tuple[Guard, ...]  # in the order they are tried
     updates: tuple[Update, ...]  # pops of deadlines first, then by column
-    draws: tuple[Draw, ...]
+    draws: tuple[Draw, ...]  # those of its cells, its stream columns and its `rate` events
+    event: str | None = None  # the event that fires it, which its first guard demands
+    renews: tuple[str, ...] = ()  # the `when`, `at` and `rate` events that it works out again
+    indexes: Mapping[str, str] = attrs.Factory(dict)  # their values, if it is one of a family
 
     @property
     def label(self) -> str:
-        return f'row {self.number} "{self.name}"'
+        return row_label(self.number, self.name, self.start.text, self.indexes)
 
     @property
     def place(self) -> str:
@@ -92,6 +107,11 @@ class Row:
                 case single:
                     parts.append(single)
         return parts
+
+
+def row_label(number: int, name: str, written: str, indexes: Mapping[str, str]) -> str:
+    values = ", ".join(f"{index} = {value}" for index, value in indexes.items())
+    return f'row {number} "{name}"' + (f' ("{written}" with {values})' if values else "")
 
 
 @attrs.frozen
@@ -134,10 +154,12 @@ class Table:
     state: tuple[Field, ...]
     event: tuple[Field, ...]
     monitor: tuple[Field, ...]
-    columns: tuple[Column, ...]
+    columns: tuple[Column, ...]  # those of all its pipe tables
     rows: tuple[Row, ...]
     invariants: tuple[Invariant, ...]
     results: tuple[Result, ...]
+    names: Mapping[str, Settled] = attrs.Factory(dict)  # definitions, words, indexes, families
+    shaping: frozenset[str] = frozenset()  # the parameters that decided something at loading
     warnings: tuple[SlipError, ...] = attrs.field(default=(), eq=False)  # of what was not read
     # Only a table made in Python has these: its own record classes, and sources for its streams.
     classes: tuple[type, ...] = attrs.field(default=(), eq=False)
@@ -165,6 +187,37 @@ class Table:
         """The monitors that keep themselves."""
         return tuple(field for field in self.monitor if isinstance(field, Watcher))
 
+    @functools.cached_property
+    def definitions(self) -> Mapping[str, Definition]:
+        return {name: item for name, item in self.names.items() if isinstance(item, Definition)}
+
+    @functools.cached_property
+    def words(self) -> Mapping[float, str]:
+        """The word for each number that stands for one."""
+        fields = (field for field in self.state if isinstance(field, WordField))
+        return {word.value: word.text for field in fields for word in field.words}
+
+    @functools.cached_property
+    def written_rows(self) -> tuple[tuple[Row, ...], ...]:
+        """For each row that a person wrote, the rows that it makes."""
+        groups = itertools.groupby(self.rows, lambda row: row.start.line)
+        return tuple(tuple(rows) for _, rows in groups)
+
+    @functools.cached_property
+    def reported(self) -> tuple[Result, ...]:
+        """The Results section. A table without one reports its monitors."""
+        return self.results or tuple(r for field in self.monitor for r in _results_of(field))
+
+    @functools.cached_property
+    def asked_of_tallies(self) -> tuple[Statistic, ...]:
+        """The percentiles and shares in the results, for which a tally must keep more."""
+        found = nodes(*(result.value for result in self.results))
+        return tuple(node for node in found if isinstance(node, Statistic) and node.argument)
+
+    def member_named(self, text: str) -> str:
+        """The name that a flag means, which may have brackets: line_1 for line[1]."""
+        return member_named(text, self.names)
+
     def time_indexes(self, field: Holder) -> list[int]:
         """The places in an item of this field that hold the time of an event."""
         if isinstance(field, CalendarField):
@@ -190,9 +243,17 @@ class Table:
 
     @functools.cached_property
     def drawn_streams(self) -> tuple[Stream, ...]:
-        """The streams that some cell draws from."""
-        drawn = {node.stream for node in nodes(*self.expressions()) if isinstance(node, Draw)}
+        """The streams that some cell draws from, or looks at."""
+        drawn = {
+            node.stream for node in nodes(*self.expressions()) if isinstance(node, Draw | Peek)
+        }
         return tuple(stream for stream in self.streams if stream.name in drawn)
+
+    @functools.cached_property
+    def peeked(self) -> tuple[str, ...]:
+        """The streams that head a column."""
+        guards = (guard.condition for row in self.rows for guard in row.guards)
+        return tuple(dict.fromkeys(n.stream for n in nodes(*guards) if isinstance(n, Peek)))
 
     @functools.cached_property
     def live_parameters(self) -> tuple[str, ...]:
@@ -202,11 +263,18 @@ class Table:
             for _, argument in stream.arguments:
                 if not isinstance(argument, str):
                     exprs.extend(argument if isinstance(argument, tuple) else [argument])
-        live = _parameters_in(*exprs)
+        live = _parameters_in(*exprs) | self.shaping
         for parameter in reversed(self.parameters):
             if parameter.name in live:
                 live |= _parameters_in(parameter.value)
         return tuple(name for name in self.values if name in live)
+
+
+def _results_of(field: Field) -> list[Result]:
+    values = {field.name: field.value} if field.is_one_number else {}
+    if isinstance(field, TallyField):
+        values = {f"{field.name}.{x}": Statistic(field.name, x) for x in ("count", "mean")}
+    return [Result(name, value, field.cell, field.meaning) for name, value in values.items()]
 
 
 def _parameters_in(*exprs: Expr) -> set[str]:

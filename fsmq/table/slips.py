@@ -59,10 +59,14 @@ class SlipError(InputError):
 class Slips:
     """Gathers slips, so that one reading of a file reports them together."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_silent: bool = False) -> None:
         self.found: list[SlipError] = []
+        self.is_silent = is_silent  # for reading ahead what will be read again
+        self.repeating = False  # while set, a slip is taken to repeat the last one
 
     def add(self, slip: SlipError) -> None:
+        if self.repeating:
+            return
         self.found.append(slip)
         if len(self.found) == _MOST_SLIPS:
             self.report(f"stopped reading after {_MOST_SLIPS} slips")
@@ -80,5 +84,5 @@ class Slips:
         texts = [str(slip) for slip in sorted(self.found, key=lambda slip: slip.cell.line)]
         if len(texts) > 1:
             texts.append(last or f"{len(texts)} slips in all")
-        if texts:
+        if texts and not self.is_silent:
             raise InputError("\n\n".join(texts)) from None

@@ -12,12 +12,12 @@ import attrs
 from fsmq.errors import assert_never
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.functions import FUNCTIONS, OPERATORS, defined, lifetime, power
+from fsmq.table.functions import FUNCTIONS, OPERATORS, defined, if_any, lifetime, place_of, power
 from fsmq.table.rounding import ROUNDED, tidy
 from fsmq.table.tree import Expr
 
 _CALLED = [function.value for function in FUNCTIONS.values()]
-_CALLED += [*ROUNDED.values(), tidy, defined, power, lifetime]
+_CALLED += [*ROUNDED.values(), tidy, defined, power, lifetime, place_of, if_any]
 # All that the source of an expression can name, apart from the values that it reads.
 NAMESPACE: dict[str, Any] = {"inf": math.inf} | {f.__name__: f for f in _CALLED}
 
@@ -35,7 +35,8 @@ class Speller:
     is_exact: Callable[[Expr], bool] = lambda _: False  # the trees that need no rounding
     checked: bool = True  # raise where a nan would slip through a comparison
     number: Callable[[float], str] = repr
-    known: Callable[[Expr], str | None] = lambda _: None  # a name that holds a whole tree's value
+    # For a tree that is spelt some other way: a name that holds its value, or a word as text.
+    known: Callable[[Expr], str | None] = lambda _: None
 
     def __call__(self, expr: Expr) -> str:
         return self._within(expr, _CHOICE)
@@ -49,6 +50,23 @@ class Speller:
         if self.grid is None:
             return f"{left} {sign} {right}"
         return f"{ROUNDED[sign].__name__}({left}, {right}{self.grid})"
+
+    def place(self, pick: tree.Pick) -> str:
+        """Source for which of its options is chosen, counted from 0."""
+        text = ""
+        for subscript, allowed in zip(pick.subscripts, pick.ranges, strict=True):
+            own = f"place_of({self(subscript)}, {allowed.start}, {len(allowed)})"
+            text = f"({text} * {len(allowed)} + {own})" if text else own
+        return text
+
+    def _among(self, place: str, options: tuple[Expr, ...], first: int) -> str:
+        """Halve the options until one is left. Even a lone one has its subscript checked."""
+        half = max(1, len(options) // 2)
+        low, high = (
+            self._within(part[0], _OR) if len(part) == 1 else f"({self._among(place, part, start)})"
+            for part, start in ((options[:half], first), (options[half:] or options, first + half))
+        )
+        return f"{low} if {place} < {first + half} else {high}"
 
     def _sure(self, expr: Expr, level: int) -> str:
         if self.checked and may_be_nan(expr) and self.known(expr) is None:
@@ -79,6 +97,8 @@ class Speller:
             case tree.Choice(test, yes, no):
                 parts = (self._within(yes, _OR), self._within(test, _OR), self(no))
                 return "{} if {} else {}".format(*parts), _CHOICE
+            case tree.Pick():
+                return self._among(self.place(expr), expr.options, 0), _CHOICE
             case tree.Compare(sign, left, right):
                 return f"{self._sure(left, _SUM)} {sign} {self._sure(right, _SUM)}", _COMPARE
             case tree.Not(operand):
@@ -112,20 +132,35 @@ def may_be_nan(expr: Expr) -> bool:
             function = FUNCTIONS[name]
             hands_on = not function.takes_several and may_be_nan(arguments[0])
             return function.makes_nan or hands_on
-        case tree.Negate() | tree.Choice():
+        case tree.Negate() | tree.Choice() | tree.Pick():
             return any(may_be_nan(child) for child in tree.children(expr))
     assert_never(expr)
 
 
 def as_cell(expr: Expr) -> str:
     """A tree as it could be written in a cell, for messages."""
-    return Speller(_as_written, checked=False, number=exact)(expr)
+    return Speller(_as_written, checked=False, number=exact, known=_word_or_member)(expr)
+
+
+def _word_or_member(expr: Expr) -> str | None:
+    if isinstance(expr, tree.Pick):
+        member = expr.written.format(*map(as_cell, expr.subscripts))
+        return f"len({member})" if isinstance(expr.options[0], tree.Size) else member
+    return expr.text if isinstance(expr, tree.Word) else None
 
 
 def _as_written(leaf: tree.Leaf) -> str:
     match leaf:
         case tree.Named(_, name) | tree.Read(_, name) | tree.Earliest(name) | tree.Draw(name):
             return name
+        case tree.Peek(name):
+            return name
+        case tree.Statistic(name, which, argument):
+            if argument is None:
+                return f"{name}.{which}"
+            if which == "percentile":
+                return f"percentile({name}, {as_cell(argument)})"
+            return f"share({name} {which} {as_cell(argument)})"
         case tree.Size(_, name):
             return f"len({name})"
         case tree.Head(_, name, attribute):

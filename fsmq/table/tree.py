@@ -23,8 +23,15 @@ class Number:
 
 
 @attrs.frozen(cache_hash=True)
+class Word(Number):
+    """A word of a `one_of` field, or an event's name. To an engine it is only a number."""
+
+    text: str
+
+
+@attrs.frozen(cache_hash=True)
 class Named:
-    """A value from outside the records. Those of the run are now, elapsed, step and row."""
+    """A value from outside the records. Those of the run are now, elapsed, step, row and event."""
 
     kind: Literal["parameter", "result", "run"]
     name: str
@@ -36,6 +43,13 @@ class Read:
 
     record: str  # "state", "event" or "monitor"
     field: str
+
+
+@attrs.frozen(cache_hash=True)
+class ReadWord(Read):
+    """A field that holds one of these words."""
+
+    words: tuple[Word, ...]
 
 
 @attrs.frozen(cache_hash=True)
@@ -68,6 +82,23 @@ class TimeAt:
 
     field: str
     value: Expr
+
+
+@attrs.frozen(cache_hash=True)
+class Statistic:
+    """Of a tally: its count, sum, mean, sd, min or max; a percentile; or, where `which` is a
+    comparison, the share of its values that compare so with the argument."""
+
+    field: str
+    which: str
+    argument: Expr | None = None
+
+
+@attrs.frozen(cache_hash=True)
+class Peek:
+    """The value that a stream will give next. Looking does not use it up."""
+
+    stream: str
 
 
 @attrs.frozen(cache_hash=True)
@@ -106,6 +137,16 @@ class Choice:
 
 
 @attrs.frozen(cache_hash=True)
+class Pick:
+    """A member of a family that is chosen during the run. Only that option is worked out."""
+
+    written: str  # with {} for each subscript, as in route[{},1]
+    subscripts: tuple[Expr, ...]
+    ranges: tuple[range, ...]  # one for each subscript
+    options: tuple[Expr, ...]  # the last subscript runs fastest
+
+
+@attrs.frozen(cache_hash=True)
 class Compare:
     operator: str  # a key of functions.COMPARISONS
     left: Expr
@@ -130,13 +171,15 @@ class Logic:
     operands: tuple[Expr, ...]
 
 
-OfField = Read | Size | Earliest | Head | TimeAt
-Leaf = Named | OfField | Draw  # these look a value up; each reader of tables knows where
+OfField = Read | Size | Earliest | Head | TimeAt | Statistic
+Leaf = Named | OfField | Draw | Peek  # these look a value up; each reader of tables knows where
 Condition = Compare | Not | Logic
-Expr = Number | Leaf | Negate | Arithmetic | Call | Choice | Condition
+Expr = Number | Leaf | Negate | Arithmetic | Call | Choice | Pick | Condition
 
 ZERO, ONE, INF = Number(0.0), Number(1.0), Number(float("inf"))
 NOW = Named("run", "now")
+# The first event that is due now, by its place in the Event section. An `event` cell matches it.
+FIRST_DUE = Named("run", "event")
 
 
 def is_condition(expr: Expr) -> bool:
@@ -153,13 +196,26 @@ def as_condition(expr: Expr) -> Expr:
     return expr if is_condition(expr) else Compare("!=", expr, ZERO)
 
 
+def words_of(expr: Expr) -> tuple[Word, ...]:
+    """The words that it may come to. None, if it is a number or a condition."""
+    if isinstance(expr, Word):
+        return (expr,)
+    if isinstance(expr, ReadWord):
+        return expr.words
+    if isinstance(expr, Choice | Pick):
+        options = (expr.yes, expr.no) if isinstance(expr, Choice) else expr.options
+        if words_of(options[0]):
+            return tuple(dict.fromkeys(word for option in options for word in words_of(option)))
+    return ()
+
+
 def all_of(conditions: list[Expr]) -> Expr:
     return conditions[0] if len(conditions) == 1 else Logic("and", tuple(conditions))
 
 
 def children(expr: Expr) -> tuple[Expr, ...]:
     match expr:
-        case Number() | Read() | Named() | Size() | Earliest() | Head() | Draw():
+        case Number() | Read() | Named() | Size() | Earliest() | Head() | Draw() | Peek():
             return ()
         case Arithmetic() | Compare():
             return (expr.left, expr.right)
@@ -173,6 +229,10 @@ def children(expr: Expr) -> tuple[Expr, ...]:
             return (expr.operand,)
         case TimeAt():
             return (expr.value,)
+        case Statistic():
+            return () if expr.argument is None else (expr.argument,)
+        case Pick():
+            return (*expr.subscripts, *expr.options)
     assert_never(expr)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from fsmq.errors import assert_never
 from fsmq.table import tree
-from fsmq.table.changes import Assign, Change, Push
+from fsmq.table.changes import Add, Assign, Change, Push
 from fsmq.table.evaluate import constant
-from fsmq.table.fields import DeadlineField, Holder, NumberField, PeakField
+from fsmq.table.fields import DeadlineField, Holder, KeptEvent, NumberField, PeakField, WordField
 from fsmq.table.functions import FUNCTIONS, OPERATORS, UNDEFINED, Function
 from fsmq.table.parts import Table
 from fsmq.table.rounding import DECIMALS
@@ -43,11 +43,17 @@ def is_whole(expr: Expr, table: Table, places: set[Place], streams: set[str]) ->
             return True
         case tree.TimeAt():
             return False
-        case tree.Draw(stream):
+        case tree.Statistic(_, which):
+            return which == "count"
+        case tree.Pick():
+            return are_whole(*expr.options)
+        case tree.Draw(stream) | tree.Peek(stream):
             return stream in streams
         case tree.Read() | tree.Earliest() | tree.Head():
             return place_of(expr, table) in places
         case tree.Named():
+            if expr == tree.FIRST_DUE:
+                return True
             return expr == tree.NOW and are_whole(*(field.value for field in table.event))
         case tree.Choice(_, yes, no):
             return are_whole(yes, no)
@@ -75,8 +81,10 @@ def stores(table: Table) -> Iterator[tuple[Place, Expr]]:
         return zip(((field.name, name) for name in field.attributes), push.values, strict=True)
 
     for field in table.fields.values():
-        if isinstance(field, NumberField | PeakField):
+        if isinstance(field, NumberField | PeakField | KeptEvent):
             yield (field.name, ""), field.exprs[0]
+        elif isinstance(field, WordField):
+            yield (field.name, ""), field.words[0]
         elif isinstance(field, Holder):
             for fill in field.fills:
                 yield from pushed(field, fill.push)
@@ -87,6 +95,8 @@ def stores(table: Table) -> Iterator[tuple[Place, Expr]]:
             case Change():
                 for push in update.pushes:
                     yield from pushed(table.holders[update.field], push)
+            case Add():
+                pass
             case _:
                 assert_never(update)
 

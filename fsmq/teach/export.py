@@ -34,7 +34,7 @@ from fsmq.table.whole import is_whole, whole_places
 from fsmq.teach.page import asset
 from fsmq.trace.grids import filled, latex_lines
 from fsmq.trace.handout import transition_grid
-from fsmq.trace.plain import flat_title
+from fsmq.trace.plain import flat_titles
 
 _TYPES = {"queue": "tuple", "calendar": "tuple", "time_in": "dict"}
 
@@ -65,7 +65,7 @@ def python(run: Run) -> str:
         *_wrapped(f"DENOMINATORS = {sorted(denominators)}"),
         f"DIVISORS = {sorted(divisors)}",
         *_wrapped(
-            f"COLUMNS = {['step', 'time', 'transition', *map(flat_title, table.fields.values())]}"
+            f"COLUMNS = {['step', 'time', 'transition', *flat_titles(table.fields.values())]}"
         ),
         f"KEYS = {[s.name for s in table.streams if s.is_key]}  # streams that only shuffle",
         f"CONSTANTS = {constants}  # streams that give their one value for ever",
@@ -267,7 +267,7 @@ class _Writer:
                 return ["0"]
             case TimeInField():
                 return ["{}"]
-        assert_never(field)
+        assert_never(field)  # type: ignore[arg-type]
 
     def _fills(self, field: Holder, name: str) -> Iterator[str]:
         for fill in field.fills:
@@ -314,7 +314,7 @@ class _Writer:
                 return f"monitor.{name}.get({self.spell(value)}, 0)"
             case tree.Draw(stream, nth):
                 return f"drawn{nth or ''}_{stream}"
-        assert_never(node)
+        assert_never(node)  # type: ignore[arg-type]
 
     def _parameter(self, name: str) -> str:
         return f"_{name}" if keyword.iskeyword(name) else name

@@ -6,7 +6,7 @@ from fsmq.engine.run import Run
 from fsmq.engine.step import Step, value_of
 from fsmq.table.parts import Table
 from fsmq.trace.explain import explain, explanation_lines
-from fsmq.trace.names import shorten
+from fsmq.trace.shortening import shorten
 from fsmq.trace.view import Numeral, View, value_text
 
 _MOST_ROWS = 14
@@ -28,7 +28,13 @@ def _transitions(table: Table, fired: int | None, view: View) -> Iterator[str]:
     columns = [
         ["", *(f"{'>' * (row.number == fired):1} {row.number}" for row in rows)],
         ["transition", *(row.name for row in rows)],
-        *([column.title, *(row.written[column].text for row in rows)] for column in table.columns),
+        *(
+            [
+                column.title,
+                *(row.written[column].text if column in row.written else "" for row in rows),
+            ]
+            for column in table.columns
+        ),
     ]
     room = view.width - sum(max(map(len, cells)) + 1 for cells in (columns[0], *columns[2:])) - 3
     columns[1][1:] = shorten(columns[1][1:], max(room, 24))

@@ -11,7 +11,7 @@ from fsmq.engine.faults import failed_guards, why_not
 from fsmq.engine.settings import RUN_STEPS, Settings
 from fsmq.engine.step import Step, value_of
 from fsmq.errors import FsmqError, InputError, counted, did_you_mean, listing
-from fsmq.notation.parser import question
+from fsmq.notation.parser import question, yes_or_no
 from fsmq.numbers import brief
 from fsmq.table import tree
 from fsmq.table.functions import UNDEFINED, why_undefined
@@ -85,16 +85,14 @@ class Stepper(cmd.Cmd):
 
     def do_until(self, text: str) -> None:
         """until EXPR      go on until EXPR is true, as in: until time > 10"""
-        self._go_on({text: tree.as_condition(question(self.table, text, "until"))})
+        self._go_on({text: yes_or_no(self.table, text, "until")})
 
     def do_break(self, text: str) -> None:
         """break ROW|EXPR  make continue stop when a row fires, or when EXPR is true"""
         if text:
             try:
                 is_row = text.isdigit() or any(row.name == text for row in self.table.rows)
-                condition = (
-                    None if is_row else tree.as_condition(question(self.table, text, "break"))
-                )
+                condition = None if is_row else yes_or_no(self.table, text, "break")
             except InputError:
                 if not self._rows_named(text):
                     raise

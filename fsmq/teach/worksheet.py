@@ -16,8 +16,8 @@ from fsmq.table.parts import Table
 from fsmq.teach.page import asset
 from fsmq.trace.grids import Heading, csv_lines, html_lines, markdown_lines, markdown_text
 from fsmq.trace.handout import parameters_read, transition_grid
-from fsmq.trace.plain import flat_title, flat_value
-from fsmq.trace.view import View
+from fsmq.trace.plain import flat_titles, flat_values
+from fsmq.trace.view import View, value_text
 
 _TRIES = 300
 _TASK = (
@@ -87,13 +87,13 @@ def _trace(exercise: Exercise, is_key: bool) -> Grid:
     """Step 0 is filled in on the sheet too."""
     fields = View().fields(exercise.table)
     headings = [Heading("step"), Heading("time"), Heading("row")]
-    headings += (Heading(flat_title(field), group=field.role) for field in fields)
+    headings += (Heading(title, group=f.role) for f in fields for title in flat_titles([f]))
     rows = []
     for step in exercise.steps:
         cells = [
             brief(step.time),
             str(step.row or ""),
-            *(brief(flat_value(f, step)) for f in fields),
+            *(value_text(value, brief) for value in flat_values(fields, step)),
         ]
         rows.append([str(step.step), *(cell * (is_key or not step.step) for cell in cells)])
         rows[-1][3:3] = [step.transition] * is_key

@@ -6,9 +6,10 @@ import attrs
 
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step, value_of
+from fsmq.engine.tally import Tally
 from fsmq.table import tree
-from fsmq.table.changes import Assign, Change, Pop
-from fsmq.table.fields import Field, IntegralField, TimeInField, Watcher
+from fsmq.table.changes import Add, Assign, Pop, Update
+from fsmq.table.fields import Field, IntegralField, KeptEvent, RateField, TimeInField, Watcher
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.source import Speller
 from fsmq.trace.view import Numeral, value_text
@@ -50,6 +51,13 @@ def explain(
             working, result = numbers.update(update), _new(field, step, number)
             working = "" if working in (result, update.cell.text) else working
             worked.append(Worked(field.name, update.cell.text, working, result))
+    after = _Numbers(interpreter, step, number)
+    for field in (table.fields[name] for name in row.renews):
+        assert isinstance(field, KeptEvent)
+        if isinstance(field, RateField) or value_of(field, before) != value_of(field, step):
+            worked.append(
+                Worked(field.name, field.cell.text, after.renewal(field), _new(field, step, number))
+            )
     for field in table.watchers:
         old, new = value_of(field, before), value_of(field, step)
         if old is not new and old != new:
@@ -86,38 +94,56 @@ class _Numbers:
 
     def __init__(self, interpreter: Interpreter, at: Step, number: Numeral) -> None:
         self.interpreter, self.at, self.number = interpreter, at, number
-        self.spell = Speller(self._leaf, checked=False, number=number)
+        self.spell = Speller(self._leaf, checked=False, number=number, known=self._whole)
 
     def value(self, expr: tree.Expr) -> float:
         return self.interpreter.value(expr, self.at)
 
     def of(self, expr: tree.Expr) -> str:
         try:
-            return self.number(self.value(expr))
+            value = self.value(expr)
+            return (
+                self.interpreter.table.words[value] if tree.words_of(expr) else self.number(value)
+            )
         except UNDEFINED:  # in the branch of an `if` that was not taken
             return "nothing"
 
-    def update(self, update: Assign | Change) -> str:
+    def update(self, update: Update) -> str:
         if isinstance(update, Assign):
             return self.spell(update.value)
+        if isinstance(update, Add):
+            return f"add({self.spell(update.value)})"
         return "; ".join(
             "pop" if isinstance(op, Pop) else f"push({', '.join(map(self.spell, op.values))})"
             for op in update.operations
         )
 
+    def renewal(self, field: KeptEvent) -> str:
+        if isinstance(field, RateField) and self.value(field.argument):
+            now, draw, rate = map(self.spell, (tree.NOW, tree.Draw(field.name), field.argument))
+            return f"{now} + {draw} / {rate if rate == self.of(field.argument) else f'({rate})'}"
+        return f"{field.kind}({self.spell(field.argument)})"
+
+    def _whole(self, expr: tree.Expr) -> str | None:
+        """A word is shown as it is, and a member that is chosen during the run by its value."""
+        return self.of(expr) if isinstance(expr, tree.Word | tree.Pick) else None
+
     def _leaf(self, node: tree.Leaf) -> str:
         return f"{self.of(node)} (drawn)" if isinstance(node, tree.Draw) else self.of(node)
 
 
-def _matters(update: Assign | Change, field: Field, before: Step, step: Step) -> bool:
+def _matters(update: Update, field: Field, before: Step, step: Step) -> bool:
     """A cell that only restates a value, as inf for inf does, is not worth a line."""
-    if isinstance(update, Change) or tree.children(update.value):
+    if not isinstance(update, Assign) or tree.children(update.value):
         return True
     return update.value != field.value and value_of(field, before) != value_of(field, step)
 
 
 def _new(field: Field, step: Step, number: Numeral) -> str:
-    return value_text(value_of(field, step), number)
+    value = value_of(field, step)
+    if isinstance(value, Tally):
+        return f"count {number(value.count)}, sum {number(value.sum)}"
+    return value_text(value, number)
 
 
 def _drawn(values: float | tuple[float, ...], number: Numeral) -> str:

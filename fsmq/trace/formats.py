@@ -11,7 +11,7 @@ from fsmq.numbers import exact, rounded
 from fsmq.table.parts import RECORDS, Table
 from fsmq.trace.explain import Explanation, explain, explanation_lines
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
-from fsmq.trace.plain import flat_title, flat_value, step_data, to_json
+from fsmq.trace.plain import flat_titles, flat_values, step_data, to_json
 from fsmq.trace.terminal import text_trace
 from fsmq.trace.view import Shown, View, cell_text, look_ahead, number_style, paired, value_text
 
@@ -65,10 +65,10 @@ def _csv(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterat
     fields = view.fields(interpreter.table, everything=True)
     places = view.decimals
     number = exact if places is None else lambda value: rounded(value, places)
-    titles = ["step", "time", "transition", *map(flat_title, fields)]
+    titles = ["step", "time", "transition", *flat_titles(fields)]
     rows = (
         [str(step.step), number(step.time), step.transition]
-        + [value_text(flat_value(field, step), number, most=None) for field in fields]
+        + [value_text(value, number, most=None) for value in flat_values(fields, step)]
         for _, step in pairs
     )
     return csv_lines([Heading(title) for title in titles], rows)

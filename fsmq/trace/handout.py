@@ -5,7 +5,13 @@ from fsmq.table.parts import Table
 from fsmq.table.tree import Named, nodes
 from fsmq.trace.grids import Heading
 
-_GROUPS = {"current": "current", "when": "current", "next": "next", "monitor": "monitor"}
+_GROUPS = {
+    "event": "current",
+    "current": "current",
+    "when": "current",
+    "next": "next",
+    "monitor": "monitor",
+}
 
 
 def parameters_read(table: Table) -> str:
@@ -17,8 +23,13 @@ def parameters_read(table: Table) -> str:
 def transition_grid(table: Table) -> tuple[list[Heading], list[list[str]]]:
     headings = [Heading("transition", left=True)]
     for column in table.columns:
-        meaning = table.fields[column.field].meaning if column.field else "one more condition"
+        meaning = (
+            table.fields[column.field].meaning
+            if column.field in table.fields
+            else "one more condition"
+        )
         headings.append(Heading(column.title, True, _GROUPS[column.kind], meaning))
     return headings, [
-        [row.name, *(cell.text for cell in row.written.values())] for row in table.rows
+        [row.name, *(row.written[c].text if c in row.written else "" for c in table.columns)]
+        for row in table.rows
     ]

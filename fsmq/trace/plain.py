@@ -1,15 +1,17 @@
 """Steps and outcomes as plain data: strict JSON, and flat rows of numbers."""
 
+import enum
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fsmq.engine.containers import Queue
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.step import Step, value_of
+from fsmq.engine.tally import Tally, summary_of
 from fsmq.numbers import exact, whole_if_so
-from fsmq.table.fields import Field
+from fsmq.table.fields import Field, TallyField
 from fsmq.table.parts import RECORDS, Table
 
 FIRST_COLUMNS = ("step", "time", "transition")
@@ -17,6 +19,10 @@ FIRST_COLUMNS = ("step", "time", "transition")
 
 def strict(value: Any) -> Any:
     """A value as strict JSON has it: infinity is "inf", and what is undefined is null."""
+    if isinstance(value, enum.Enum):
+        return value.name
+    if isinstance(value, Tally):
+        return strict(summary_of(value))
     if isinstance(value, float):
         return (
             whole_if_so(value) if math.isfinite(value) else None if value != value else str(value)
@@ -55,13 +61,26 @@ def outcome_data(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def flat_value(field: Field, step: Step) -> Any:
-    """A field in one cell: a queue gives its length and a calendar its earliest time."""
-    return field.in_one_cell(value_of(field, step))
+def flat_titles(fields: Iterable[Field]) -> list[str]:
+    """The columns of a flat trace. A tally has two, and any other field one."""
+    titles = []
+    for field in fields:
+        if isinstance(field, TallyField):
+            titles += [f"{field.name}.count", f"{field.name}.sum"]
+        else:
+            titles.append(column_title(field.role, field.name))
+    return titles
 
 
-def flat_title(field: Field) -> str:
-    return column_title(field.role, field.name)
+def flat_values(fields: Iterable[Field], step: Step) -> list[Any]:
+    """One for each title. A queue gives its length and a calendar its earliest time."""
+    values = []
+    for field in fields:
+        value = value_of(field, step)
+        values += (
+            [value.count, value.sum] if isinstance(value, Tally) else [field.in_one_cell(value)]
+        )
+    return values
 
 
 def column_title(role: str, name: str) -> str:

@@ -7,7 +7,7 @@ from fsmq.engine.step import Step, value_of
 from fsmq.table.fields import Field
 from fsmq.table.parts import Table
 from fsmq.trace.grids import filled
-from fsmq.trace.names import shorten
+from fsmq.trace.shortening import shorten
 from fsmq.trace.view import Numeral, Shown, View, cell_text, look_ahead, number_style
 
 _SAMPLE = 200  # steps that are read before the first is printed, to size the columns
@@ -71,7 +71,8 @@ class _Layout:
         cells = [str(step.step), self.number(step.time)]
         for field in self.columns:
             same = above is not None and not _changed(field, above, step)
-            cells.append("." if same else cell_text(field, step, self.number, self.view.long_names))
+            text = "" if same else cell_text(field, step, self.number, self.view.long_names)
+            cells.append(text or ".")
         return cells
 
     def widen(self, cells: list[str]) -> bool:
@@ -98,7 +99,7 @@ class _Layout:
         changes = [
             f"{field.name}={cell_text(field, step, self.number)}"
             for field in self.folded
-            if (_changed(field, above, step) if above else value_of(field, step) != 0)
+            if (_changed(field, above, step) if above else _starts_set(field, step))
         ]
         room = max(self.view.width - len(line) - len(_GAP), _NARROWEST_CHANGES)
         parts = filled(changes, " ", room) or [""]
@@ -115,6 +116,10 @@ class _Layout:
             line += (" " if field.role == role else _GAP) + cell
             role = field.role
         return line
+
+
+def _starts_set(field: Field, step: Step) -> bool:
+    return cell_text(field, step, str) not in ("", "0", "0.0")
 
 
 def _changed(field: Field, above: Step, step: Step) -> bool:

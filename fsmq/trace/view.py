@@ -1,6 +1,7 @@
 """Which steps and columns of a trace to show, and how a value looks in its cell."""
 
 import collections
+import enum
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,13 +12,13 @@ import attrs
 from fsmq.engine.containers import Queue
 from fsmq.engine.run import HISTORY, Run
 from fsmq.engine.step import Step, value_of
+from fsmq.engine.tally import Tally, added_at, summary_of
 from fsmq.errors import FsmqError, unknown
-from fsmq.notation.parser import question
+from fsmq.notation.parser import yes_or_no
 from fsmq.numbers import brief, rounded
 from fsmq.table.fields import CalendarField, Field
+from fsmq.table.names import Members
 from fsmq.table.parts import RECORDS, Table
-from fsmq.table.tree import as_condition
-from fsmq.trace.plain import flat_value
 
 Shown = tuple[Step | None, Step]  # a step, with the one before it in the run
 Numeral = Callable[[float], str]
@@ -41,8 +42,11 @@ class View:
         """The columns. A `time_in` is too wide for people, unless they ask for it by name."""
         usual = [f for f in table.fields.values() if everything or f.fits_a_column]
         chosen: list[Field] = []
-        for name in self.columns:
-            if name in table.fields:
+        for name in map(table.member_named, self.columns):
+            family = table.names.get(name)
+            if isinstance(family, Members) and family.names[0] in table.fields:
+                chosen += (table.fields[member] for member in family.names)
+            elif name in table.fields:
                 chosen.append(table.fields[name])
             elif name.lower() in RECORDS:
                 chosen += (field for field in usual if field.role == name.lower())
@@ -53,7 +57,7 @@ class View:
     def select(self, run: Run, among: Iterable[Shown]) -> Iterator[Shown]:
         pairs: Iterator[Shown] = (pair for pair in among if pair[1].step >= self.first)
         if self.where is not None:
-            wanted = as_condition(question(run.table, self.where, "--where"))
+            wanted = yes_or_no(run.table, self.where, "--where")
             pairs = (pair for pair in pairs if run.interpreter.is_true(wanted, pair[1]))
         return pairs if self.last is None else _tail(pairs, self.last)
 
@@ -123,11 +127,15 @@ def _as_typed(value: float) -> str:
 
 
 def cell_text(field: Field, step: Step, number: Numeral, contents: bool = False) -> str:
-    """A queue shows its length, and a calendar its earliest time and how many more it holds."""
+    """A queue shows its length, and a calendar its earliest time and how many more it holds, and a
+    tally the value that this step added."""
     value = value_of(field, step)
+    if isinstance(value, Tally):
+        added = added_at(value, step.step)
+        return "" if added is None else number(added)
     if contents or not field.fits_a_column:
         return value_text(value, number)
-    text = number(flat_value(field, step))
+    text = value_text(field.in_one_cell(value), number)
     return (
         f"{text} (+{len(value) - 1})"
         if isinstance(field, CalendarField) and len(value) > 1
@@ -137,12 +145,22 @@ def cell_text(field: Field, step: Step, number: Numeral, contents: bool = False)
 
 def value_text(value: Any, number: Numeral, most: int | None = _MOST_ITEMS) -> str:
     """Any value of a field, with the first few items of one that holds many."""
+    if isinstance(value, enum.Enum):
+        return value.name
+    if isinstance(value, str):
+        return value
     if isinstance(value, float | int):
         return number(value)
+    if isinstance(value, Tally):
+        parts = summary_of(value).items()
+        return "{" + " ".join(f"{name}: {number(x)}" for name, x in parts if x is not None) + "}"
     if isinstance(value, Queue):
         items, marks = (f"({', '.join(map(number, item))})" for item in value.items()), "[]"
     else:
-        items, marks = (f"{number(key)}: {number(time)}" for key, time in value.items()), "{}"
+        items, marks = (
+            (f"{value_text(key, number)}: {number(time)}" for key, time in value.items()),
+            "{}",
+        )
     shown = list(itertools.islice(items, most))
     if len(value) > len(shown):
         shown.append(f"and {len(value) - len(shown):,} more")

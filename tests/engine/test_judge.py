@@ -14,7 +14,7 @@ import attrs
 import pytest
 from kit import table
 from random_cells import CALLS, PARAMETERS, SIGNS, every_pair, random_cell
-from random_tables import random_table
+from random_tables import random_network, random_table
 
 import fsmq
 from fsmq import limits
@@ -337,15 +337,19 @@ def test_the_checkers_step_on_random_tables():
 # An unknown case is an error
 
 EVERY_KIND = next(text for seed in range(99) if "deadline" in (text := random_table(seed, slips=0)))
+NEWER_KINDS = next(text for seed in range(99) if "rate(" in (text := random_network(seed, slips=0)))
 
 
 def test_the_random_tables_and_cells_hold_every_kind_and_node():
     tables = [fsmq.parse(random_table(seed))._table for seed in range(30)]
+    tables += [fsmq.parse(random_network(seed))._table for seed in range(3)]
     exprs = [e for t in tables for e in t.expressions()] + [question(PLAIN, c, "") for c in CELLS]
     nodes = list(tree.nodes(*exprs))
-    assert {type(node) for node in nodes} == set(typing.get_args(tree.Expr))
+    assert {type(node) for node in nodes} >= set(typing.get_args(tree.Expr))
     assert {n.function for n in nodes if isinstance(n, tree.Call)} == set(functions.FUNCTIONS)
-    fields = fsmq.parse(EVERY_KIND)._table.fields.values()
+    fields = [
+        f for text in (EVERY_KIND, NEWER_KINDS) for f in fsmq.parse(text)._table.fields.values()
+    ]
     assert {type(field) for field in fields} == set(typing.get_args(Field))
 
 

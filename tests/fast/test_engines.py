@@ -8,7 +8,7 @@ import sys
 
 import pytest
 from kit import FEED, S1Q1, SHIPPED, TIE_GAP, table, with_cell
-from random_tables import random_table
+from random_tables import random_network, random_table
 
 import fsmq
 from fsmq.fast import build, simulate
@@ -240,3 +240,18 @@ def test_progress_on_a_terminal_and_ctrl_c():
             assert process.wait(30) == 130
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize("engine", FLAT)
+def test_generated_networks(engine, monkeypatch):
+    faults = 0
+    for seed in range(40):
+        model = fsmq.parse(random_network(seed))
+        settings = {"steps": 300, "warmup": seed % 3 * 20, "seed": seed}
+        expected = ending(model, "step", **settings)
+        with monkeypatch.context() as patch:
+            if not isinstance(expected, str):  # a sound run needs no help from the step loop
+                patch.setattr(simulate._Driver, "_again", lambda *_: pytest.fail("it gave up"))
+            assert ending(model, engine, **settings) == expected, seed
+        faults += isinstance(expected, str)
+    assert 3 < faults < 25

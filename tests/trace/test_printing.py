@@ -6,7 +6,7 @@ import sys
 import pytest
 from kit import FED, S1Q1, SHIPPED, TIE_GAP
 
-from fsmq.trace.names import shorten
+from fsmq.trace.shortening import shorten
 
 
 def test_the_text_trace(cli):

@@ -1,0 +1,113 @@
+"""Parse the Indexes section's cells, and the names that hold indexes."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import attrs
+
+from fsmq import limits
+from fsmq.errors import did_you_mean, listing
+from fsmq.notation.parser import Parser, parse
+from fsmq.notation.scope import Declared, Scope
+from fsmq.notation.tokens import is_name
+from fsmq.numbers import exact
+from fsmq.table.functions import UNDEFINED, why_undefined
+from fsmq.table.names import Bound, Index
+from fsmq.table.slips import Cell, SlipError
+
+_BRACKETS = re.compile(r"\[([^\[\]]*)\]")
+_FORMS = "write a range such as 1..stations, or labels such as high, low"
+
+
+def read_values(cell: Cell, scope: Scope) -> tuple[range, tuple[str, ...]]:
+    """The values of an index, and their labels if they have any."""
+    ends = re.split(r"\.\.\.?", cell.text)
+    if len(ends) == 2 and all(end.strip() for end in ends):
+        first, last = (_end(attrs.evolve(cell, text=end.strip()), scope) for end in ends)
+        if last < first:
+            raise SlipError(cell, f"the range {first}..{last} is empty", "an index needs a value")
+        if last - first >= limits.MEMBERS:
+            problem = f"{last - first + 1:,} values are past the limit of {limits.MEMBERS:,}"
+            raise SlipError(cell, problem)
+        return range(first, last + 1), ()
+    labels = tuple(label.strip() for label in cell.text.split(","))
+    if not all(map(is_name, labels)):
+        raise SlipError(cell, "these are not the values of an index", _FORMS)
+    if twice := next((label for label in labels if labels.count(label) > 1), None):
+        raise SlipError(cell, f'the label "{twice}" comes twice')
+    if isinstance(scope.declared.get(labels[0]), Index) or labels[0] in scope.known.values:
+        raise SlipError(cell, f'"{labels[0]}" is a declared name, not a label', _FORMS)
+    return range(1, len(labels) + 1), labels
+
+
+def _end(cell: Cell, scope: Scope) -> int:
+    try:
+        value = scope.settle(parse(cell, scope, Parser.number))
+    except UNDEFINED as error:
+        raise SlipError(cell, why_undefined(error)) from None
+    if not (value.is_integer() and 0 <= value < 2**53):
+        raise SlipError(cell, f"an end of a range is a whole number, 0 or more, not {exact(value)}")
+    return int(value)
+
+
+def indexes_of_family(text: str, here: Cell, declared: Mapping[str, Declared]) -> list[Index]:
+    """Those between the brackets of a declared name such as route[i,j]."""
+    known = {name: item for name, item in declared.items() if isinstance(item, Index)}
+    names = [name.strip() for name in text.split(",")]
+    for name in names:
+        if name not in known:
+            hint = f"the indexes are {listing(known)}. {did_you_mean(name, known)}"
+            missing = "declare it in an Indexes section, with the columns name and values"
+            raise SlipError(here, f'"{name}" is not an index', hint if known else missing)
+        if names.count(name) > 1:
+            raise SlipError(here, f'"{name}" comes twice', "declare two, as in: i, j")
+    return [known[name] for name in names]
+
+
+def indexes_of_row(name: str, declared: Mapping[str, Declared]) -> list[Index]:
+    """Those that a row's name holds. Brackets round anything else are only text."""
+    groups = (_indexes_in(found[1], declared) for found in _BRACKETS.finditer(name))
+    return list(dict.fromkeys(index for group in groups for index in group))
+
+
+def name_of_row(name: str, bound: Bound, declared: Mapping[str, Declared]) -> str:
+    """`goes [i] to [j]` as `goes 1 to 2`."""
+
+    def spelt(found: re.Match[str]) -> str:
+        indexes = _indexes_in(found[1], declared)
+        return ",".join(index.text(bound[index.name]) for index in indexes) or found[0]
+
+    return _BRACKETS.sub(spelt, name)
+
+
+def _indexes_in(text: str, declared: Mapping[str, Declared]) -> list[Index]:
+    found = [declared.get(name.strip()) for name in text.split(",")]
+    indexes = [one for one in found if isinstance(one, Index)]
+    return indexes if len(indexes) == len(found) else []
+
+
+def with_values(text: str, values: Mapping[str, str]) -> str:
+    """A cell's text with values in place of its indexes, except where a `for` hides them."""
+    pieces = re.findall(r"[0-9.]+(?:[eE][-+]?[0-9]+)?|\w+|.", text)
+    hidden: list[set[str]] = [set()]
+    for at, piece in enumerate(pieces):
+        if piece in ("(", "["):
+            hidden.append(hidden[-1] | set(_looped_over(pieces[at + 1 :])))
+        elif piece in (")", "]") and len(hidden) > 1:
+            hidden.pop()
+        elif piece in values and piece not in hidden[-1]:
+            is_attribute = "".join(pieces[:at]).rstrip().endswith(".")
+            pieces[at] = piece if is_attribute else values[piece]
+    return "".join(pieces)
+
+
+def _looped_over(pieces: list[str]) -> Iterator[str]:
+    """The words after a `for`, up to the bracket that closes the one we are in."""
+    depth, is_past = 0, False
+    for piece in pieces:
+        depth += (piece in ("(", "[")) - (piece in (")", "]"))
+        if depth < 0:
+            return
+        if is_past:
+            yield piece
+        is_past |= depth == 0 and piece == "for"
