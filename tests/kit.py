@@ -3,6 +3,10 @@
 import itertools
 from pathlib import Path
 
+import pytest
+
+import fsmq
+
 ROOT = Path(__file__).parent.parent
 SHIPPED = sorted(path.stem for path in (ROOT / "tables").glob("*.md"))
 S1Q1 = (ROOT / "tables/s1q1.md").read_text()
@@ -32,6 +36,13 @@ def table(*transitions, **sections):
         rule = "|".join("---" for _ in header.split("|"))
         text += f"## {name}\n\n" + "".join(f"|{line}|\n" for line in (header, rule, *rows)) + "\n"
     return text
+
+
+def refusal(text):
+    """The message with which a table file is refused."""
+    with pytest.raises(fsmq.InputError) as caught:
+        fsmq.parse(text)
+    return str(caught.value)
 
 
 def with_cell(text, row, column, new):

@@ -144,7 +144,8 @@ def why_not(interpreter: Interpreter, row: Row, guard: Guard, at: Step) -> str:
     facts: dict[str, str] = {}
     if definition := table.definitions.get(column.field):
         facts[definition.name] = _shown(interpreter, definition.value, at)
-    for node in _read_in(guard.condition):
+    within = set(_read_in(definition.value)) if definition else set()
+    for node in (node for node in _read_in(guard.condition) if node not in within):
         is_own = column.field in (*tree.fields_in(node), as_cell(node))
         name = as_cell(node) if is_own else letters.get(node, as_cell(node))
         facts[name] = _shown(interpreter, node, at)

@@ -268,13 +268,12 @@ class Declarer:
         scope = Scope("a result", self.known, visible)
         for one in self.sections.declarations("Results", "value", scope, earlier):
             # Within wait[i] = wait[i].mean, every member of wait is still the field.
-            own = one.family if one.family and one.family.name in self.names else None
-            if not own:
-                visible |= earlier
-            elif one.place == 0:
-                visible |= {name: item for name, item in earlier.items() if item is not own}
+            hides = one.family is not None and one.family.name in self.names
+            if one.place == 0:
+                visible |= {k: v for k, v in earlier.items() if not (hides and v is one.family)}
             with self.slips.noting():
-                yield Result(
-                    one.name, parse(one.cell, one.scope, Parser.number), one.cell, one.meaning
-                )
+                value = parse(one.cell, one.scope, Parser.number)
+                yield Result(one.name, value, one.cell, one.meaning)
             earlier[one.name] = tree.Named("result", one.name)
+            if not hides:
+                visible[one.name] = earlier[one.name]

@@ -37,13 +37,16 @@ class SectionReader:
     ) -> Iterator[Declaration]:
         """One for each usable name. A family itself is put into `taken` here."""
         for cells in self.rows(section, "name", title):
+            here = attrs.evolve(cells["name"], row=section)
             with self.slips.noting():
-                here = attrs.evolve(cells["name"], row=section)
                 name, family = self._name(here, section, scope, taken)
                 written = family.title if family else name
                 cell = formula(attrs.evolve(cells[title], row=f'{section} "{written}"'))
                 first = Declaration(name, cell, cells["meaning"].text, scope)
                 yield from self._members(first, family, here, taken) if family else [first]
+                continue
+            if "[" in here.text:
+                self.slips.report()  # all that follows would trip over the missing family
 
     def _name(
         self, here: Cell, section: str, scope: Scope, taken: Mapping[str, Any]

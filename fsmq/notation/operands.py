@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-import attrs
-
 from fsmq.errors import did_you_mean, listing
 from fsmq.notation.calls import call, is_function
 from fsmq.notation.members import chosen
@@ -95,15 +93,7 @@ def _time_at(parser: Parser, token: Token, field: TimeInField) -> Callable[[Fiel
     words = tree.words_of(field.watched)
     example = f"{parser.since(token).text}[{words[-1].text if words else 0}]"
     parser.expect("[", f"read the time spent at one value, as in {example}")
-    if words:  # a result may have a word's name, as in: busy = spent[busy] / elapsed
-        scope = parser.scope
-        names = {word.text for word in words}
-        local = {name: value for name, value in scope.local.items() if name not in names}
-        parser.scope = attrs.evolve(scope, local=local)
-        value = parser.word(words, field.name)
-        parser.scope = scope
-    else:
-        value = parser.number()
+    value = parser.word(words, field.name) if words else parser.number()
     parser.expect("]")
     return lambda one: value if isinstance(value, Doubtful) else tree.TimeAt(one.name, value)
 

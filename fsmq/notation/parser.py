@@ -12,6 +12,7 @@ from fsmq.notation.settling import FAILS, HOLDS, Doubtful, doubtful, first_doubt
 from fsmq.notation.tokens import SIGNS, Token
 from fsmq.table import tree
 from fsmq.table.functions import UNDEFINED, why_undefined
+from fsmq.table.names import Definition, Index, Members
 from fsmq.table.parts import Table
 from fsmq.table.slips import Cell, SlipError
 from fsmq.table.source import as_cell
@@ -235,7 +236,8 @@ class Parser(Cursor):
 
     def _check_size(self, expr: Expr) -> None:
         most = limits.EXPRESSION_PARTS
-        if any(token.text == "[" for token in self.tokens) or self.scope.known.definitions:
+        named = (self.scope.declared.get(token.text) for token in self.tokens)
+        if any(isinstance(item, Definition | Index | Members) for item in named):
             most = limits.MEMBERS  # it may stand for far more than was typed
         layer, parts = [expr], 1
         for _ in range(limits.EXPRESSION_CHAIN + 1):

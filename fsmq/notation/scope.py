@@ -78,7 +78,8 @@ class Scope:
 
     def find(self, name: str) -> Expr | Declared | None:
         """What a name stands for. Declared names hide the run's own values and the functions."""
-        if name in self.local:
+        # A result may have a word's name, as in: busy = spent[busy] / elapsed. The word stays.
+        if name in self.local and getattr(self.declared.get(name), "role", "") != "word":
             return self.local[name]
         if name in self.declared:
             return self.declared[name]

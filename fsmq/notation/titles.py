@@ -41,7 +41,9 @@ def subject_of(column: Column, cell: Cell, scope: Scope) -> Subject | Doubtful:
     """What heads a column, for the row of this cell."""
     found = scope.declared[column.field]
     if isinstance(found, Members):
-        parser = Parser(attrs.evolve(cell, text=column.title.removesuffix("'")), scope)
+        parser = Parser(
+            attrs.evolve(cell, text=column.title.removesuffix("'")), scope.at("a guard")
+        )
         found = named(parser, parser.take())
         parser.end()
     assert isinstance(found, Subject | Doubtful)

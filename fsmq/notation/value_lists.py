@@ -18,7 +18,8 @@ def cell_of_member(cell: Cell, family: Members, place: int) -> Cell:
         return cell
     if problem := _misfit(cell.text, family):
         spans = ", ".join(f"{index.name} is {index.span}" for index in family.indexes)
-        raise SlipError(cell, problem, f"{spans}. Give a value for each, or one for all")
+        whole = attrs.evolve(cell, row=cell.row.partition(" with ")[0])
+        raise SlipError(whole, problem, f"{spans}. Give a value for each, or one for all")
     text = rows[0][place] if len(rows) == 1 else rows[place // width][place % width]
     return attrs.evolve(cell, text=text)
 
