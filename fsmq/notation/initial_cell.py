@@ -70,7 +70,7 @@ def _refuse_undeclared_word(parser: Parser, role: str) -> None:
     found = parser.scope.find(first.text)
     is_word = found is None or getattr(found, "role", "") == "word"
     if role == "state" and first.kind == "name" and parser.peek(1).kind == "end" and is_word:
-        hint = f"to name a field's states, list them, starting with the initial one: one_of({first.text}, ...)"
+        hint = f"to name a field's states, list them all: one_of({first.text}, ...)"
         near = did_you_mean(first.text, parser.scope.known.values)
         if first.text not in parser.scope.known.definitions:
             raise parser.slip(first, f'unknown name "{first.text}"', f"{hint}. {near}")
