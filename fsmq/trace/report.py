@@ -109,6 +109,9 @@ def _shares(outcome: Outcome, field: Field, beside: Beside | None) -> Iterator[s
     """The share of time at each value of a `time_in` monitor, in bands if there are many."""
     times = value_of(field, outcome.last)
     values = list(times)
+    if isinstance(values[0], str):  # words have no order in which to band them
+        worded = [(word, brief(times[word] / outcome.elapsed)) for word in values]
+        return text_lines([Heading(field.name, left=True), Heading("share of time")], worded)
     size = math.ceil(len(values) / _MOST_SHARES) if len(values) > 4 * _MOST_SHARES else 1
     bands = [values[start : start + size] for start in range(0, len(values), size)]
     bands[_MOST_SHARES:] = [values[_MOST_SHARES * size :]] * (len(bands) > _MOST_SHARES)

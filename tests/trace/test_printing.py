@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from kit import FED, S1Q1, SHIPPED, TIE_GAP
+from kit import FED, S1Q1, SHIPPED, TIE_GAP, table
 
 from fsmq.trace.shortening import shorten
 
@@ -148,3 +148,14 @@ def test_a_closed_pipe_ends_an_endless_trace_quietly():
         assert b"state" in process.stdout.readline()
         process.stdout.close()
         assert (process.stderr.read(), process.wait(30)) == (b"", 0)
+
+
+def test_a_report_gives_the_share_of_time_at_each_word(cli, tmp_path):
+    (tmp_path / "t.md").write_text(
+        table(
+            "transition|event|lamp'|t'", "lights|t|lit|inf",
+            state=["lamp|one_of(dark, lit)"], event=["t|1"], monitor=["spent|time_in(lamp)"],
+        )
+    )  # fmt: skip
+    lines = [line.split() for line in cli("run t.md --until 4").lines]
+    assert lines[lines.index(["dark", "0.25"]) + 1] == ["lit", "0.75"]
