@@ -55,7 +55,9 @@ def run_figure(outcome: Outcome, exact: Exact | None) -> Any:
             count,
             (4.4 * count + 2 * (count == 1), 4),
         )
-    if tally and not grows:
+    if tally and not grows and tree.words_of(tally.watched):
+        _word_shares(panels[0], panels[1], outcome, tally)
+    elif tally and not grows:
         _shares(panels[0], outcome, tally, exact)
         _settling_shares(panels[1], outcome, tally, exact)
     name = main_results(table)[0]
@@ -89,15 +91,28 @@ def _shares(panel: Any, outcome: Outcome, field: Field, exact: Exact | None) -> 
     panel.legend()
 
 
+def _word_shares(bars: Any, settling: Any, outcome: Outcome, field: TimeInField) -> None:
+    times, states = value_of(field, outcome.last), tree.words_of(field.watched)
+    bars.bar([w.text for w in states], [times[w.text] / outcome.elapsed for w in states], alpha=0.6)
+    bars.set(xlabel=field.name, ylabel="share of time", title=words(field.meaning))
+    for word in sorted(states, key=lambda word: times[word.text], reverse=True)[:3]:
+        _settling(settling, outcome, _share_course(outcome, field, word), word.text, None)
+    settling.set(ylabel="share of time so far", title="the largest shares settle")
+    settling.legend()
+
+
+def _share_course(outcome: Outcome, field: Field, value: tree.Number) -> Course:
+    share = tree.Arithmetic("/", tree.TimeAt(field.name, value), tree.Named("run", "elapsed"))
+    table = attrs.evolve(outcome.table, results=(Result("share", share, field.cell),))
+    return Course(table, "share")
+
+
 def _settling_shares(panel: Any, outcome: Outcome, field: Field, exact: Exact | None) -> None:
     times, known = value_of(field, outcome.last), exact.probabilities if exact else None
     for value in sorted(sorted(times, key=times.get, reverse=True)[:3]):
-        share = tree.Arithmetic(
-            "/", tree.TimeAt(field.name, tree.Number(value)), tree.Named("run", "elapsed")
-        )
-        table = attrs.evolve(outcome.table, results=(Result("share", share, field.cell),))
+        course = _share_course(outcome, field, tree.Number(value))
         target = known[int(value)] if known is not None and value < len(known) else None
-        _settling(panel, outcome, Course(table, "share"), f"P({value:g})", target)
+        _settling(panel, outcome, course, f"P({value:g})", target)
     panel.set(ylabel="share of time so far", title="the likeliest values of n settle")
     panel.set_ylim(0, min(1, 3 * max(times.values()) / outcome.elapsed))
     handles, labels = panel.get_legend_handles_labels()

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kit import FEED, S1Q1
+from kit import FEED, S1Q1, table
 
 import fsmq
 from fsmq.study.sampling import density
@@ -72,3 +72,13 @@ def test_each_command_draws(cli, line, name, start):
     cli(f"{line} --plot {name}")
     assert Path(name).read_bytes().startswith(start)
     assert ".png, .svg or .pdf" in cli(f"{line} --plot a.gif", 2).err
+
+
+def test_the_shares_of_words_are_bars_with_their_names():
+    text = table(
+        "transition|event|lamp'|t'", "lights|t|lit|inf", results=["on|spent[lit] / elapsed"],
+        state=["lamp|one_of(dark, lit)"], event=["t|1"], monitor=["spent|time_in(lamp)"],
+    )  # fmt: skip
+    bars = fsmq.parse(text).run(until=4).plot().axes[0]
+    assert [label.get_text() for label in bars.get_xticklabels()] == ["dark", "lit"]
+    assert [bar.get_height() for bar in bars.patches] == [0.25, 0.75]
