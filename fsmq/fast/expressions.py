@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from fsmq.fast import operations
-from fsmq.fast.ir import BOOL, TYPES, Operand, UntranslatableError, Writer, literal, pair_of, widest
+from fsmq.fast.ir import TYPES, Operand, UntranslatableError, Writer, literal, widest
 
 # Given a helper and the kinds of its arguments: its name in the IR, and the kind of its result.
 Link = Callable[[types.FunctionType, tuple[str, ...]], tuple[str, str]]
@@ -154,7 +154,4 @@ class Expressions:
         if not isinstance(function, types.FunctionType):
             raise UntranslatableError(f"{function} cannot be called")
         name, kind = self.link(function, tuple(argument.kind for argument in arguments))
-        pair = pair_of(kind)
-        answer = code.named(f"call {pair} {name}({', '.join(map(str, arguments))})")
-        code.raise_if(code.value(BOOL, f"extractvalue {pair} {answer}, 1"))
-        return code.value(kind, f"extractvalue {pair} {answer}, 0")
+        return code.call(name, kind, arguments)

@@ -62,6 +62,7 @@ class Writer:
         self._numbers = itertools.count()
         self._blocks: dict[str, list[str]] = {"slots": [], "start": [], RAISED: []}
         self._reached = {"start"}
+        self._results: dict[str, str] = {}  # a slot for each kind that a call has given
         self.block = "start"
 
     @property
@@ -124,13 +125,22 @@ class Writer:
         self.block = joined
         return self.value(kind, f"phi {TYPES[kind]} {', '.join(arms)}")
 
-    def finish(self, heading: str, result: Operand) -> str:
-        """The whole function. It returns a pair: the result, and whether it raised instead."""
-        pair = pair_of(result.kind)
-        self.do(f"ret {pair} {self.named(f'insertvalue {pair} zeroinitializer, {result}, 0')}")
-        self._blocks[RAISED] = [f"ret {pair} {{{TYPES[result.kind]} zeroinitializer, i1 true}}"]
+    def call(self, function: str, kind: str, arguments: Iterable[Operand]) -> Operand:
+        """Call a function that another writer finished. `kind` is that of its result."""
+        if kind not in self._results:
+            self._results[kind] = self.slot(kind)
+        listed = ", ".join([f"ptr {self._results[kind]}", *map(str, arguments)])
+        status = self.named(f"call i32 {function}({listed})")
+        self.raise_if(self.value(BOOL, f"icmp ne i32 {status}, 0"))
+        return self.value(kind, f"load {TYPES[kind]}, ptr {self._results[kind]}")
+
+    def finish(self, name: str, arguments: Iterable[Operand], result: Operand) -> str:
+        """The whole function. It puts its result at `%result` and returns 0, or 1 if it raised."""
+        self._blocks[self.block] += [f"store {result}, ptr %result", "ret i32 0"]
+        self._blocks[RAISED] = ["ret i32 1"]
+        listed = ", ".join(["ptr %result", *map(str, arguments)])
         self._blocks["slots"].append("br label %start")
-        lines = [f"define internal {pair} {heading} nounwind {{"]
+        lines = [f"define internal i32 {name}({listed}) nounwind {{"]
         for label, instructions in self._blocks.items():
             is_ended = instructions and instructions[-1].startswith(("br ", "ret "))
             lines += [f"{label}:", *instructions, "" if is_ended else "unreachable"]
@@ -141,7 +151,3 @@ class Writer:
         if self.is_reached:
             self._reached.update(targets)
         self.block = self.new_block()
-
-
-def pair_of(kind: str) -> str:
-    return f"{{{TYPES[kind]}, i1}}"

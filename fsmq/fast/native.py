@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fsmq.errors import require
-from fsmq.fast.ir import FLOAT, FLOATS, INTS, ITEM_OF, TYPES, Operand, pair_of
+from fsmq.fast.ir import FLOAT, FLOATS, INTS, ITEM_OF, TYPES, Operand
 from fsmq.fast.translate import Translation, definition_in
 
 _DTYPES = {INTS: np.dtype(np.int64), FLOATS: np.dtype(np.float64)}
@@ -25,7 +25,7 @@ class NativeFunction:
         """`outside` is what the source's global names mean, and `kinds` those of its arguments."""
         translation = Translation()
         name, result = translation.add(definition_in(source), outside, kinds)
-        text = f"{translation}\n{_entry(name, kinds, result)}"
+        text = f"{translation}\n{_entry(name, kinds)}"
         with _compiling:
             self._engine = _compiled(text)  # it owns the machine code
             address = self._engine.get_function_address("entry")
@@ -49,25 +49,17 @@ class NativeFunction:
         return result.value
 
 
-def _entry(name: str, kinds: Sequence[str], result: str) -> str:
+def _entry(name: str, kinds: Sequence[str]) -> str:
     """The function that Python calls. ctypes can pass only so many arguments, so they come in one
     buffer, two words to each: a number and 0, or an array's address and its length."""
-    lines, arguments = ["define i32 @entry(ptr %words, ptr %result) {"], []
+    lines, arguments = ["define i32 @entry(ptr %words, ptr %result) {"], ["ptr %result"]
     for n, kind in enumerate(kinds):
         for part, type_, word in ((f"%a{n}", TYPES[kind], 2 * n), (f"%n{n}", "i64", 2 * n + 1)):
             lines.append(f"{part}.at = getelementptr i64, ptr %words, i64 {word}")
             lines.append(f"{part} = load {type_}, ptr {part}.at, align 1")
         arguments.append(str(Operand(kind, f"%a{n}", f"%n{n}" if kind in ITEM_OF else "")))
-    pair = pair_of(result)
-    lines += [
-        f"%answer = call {pair} {name}({', '.join(arguments)})",
-        f"%value = extractvalue {pair} %answer, 0",
-        f"store {TYPES[result]} %value, ptr %result",
-        f"%raised = extractvalue {pair} %answer, 1",
-        "%status = zext i1 %raised to i32",
-        "ret i32 %status",
-    ]
-    return "\n".join([*lines, "}"])
+    call = f"%status = call i32 {name}({', '.join(arguments)})"
+    return "\n".join([*lines, call, "ret i32 %status", "}"])
 
 
 def _compiled(text: str) -> Any:

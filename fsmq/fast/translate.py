@@ -48,10 +48,10 @@ class Translation:
         """Translate a function for arguments of these kinds. It gives the function's name in the
         IR, and the kind of its result. `outside` is what its global names mean."""
         body = _Statements(outside, self._link)
-        arguments = ", ".join(map(str, body.take(definition, kinds)))
+        arguments = body.take(definition, kinds)
         result = body.translate(definition)
         name = f'@"{definition.name}.{len(self._texts)}"'
-        self._texts.append(body.code.finish(f"{name}({arguments})", result))
+        self._texts.append(body.code.finish(name, arguments, result))
         return name, result.kind
 
     def _link(self, helper: types.FunctionType, kinds: tuple[str, ...]) -> tuple[str, str]:
