@@ -57,7 +57,8 @@ def _native_function(source: str, stores: int) -> Function:
 
 def seconds_to_compile(source: str) -> float:
     """A rough guess at how long it takes to make machine code of a flat function."""
-    return 0.1 + source.count("\n") / 1000
+    lines = source.count("\n")
+    return 0.1 + min(lines, 700) / 1000 + lines / 6000  # a long one is not optimised
 
 
 def engines_agree(run: Run, watch: Sequence[Expr], at: Position) -> bool:

@@ -14,7 +14,7 @@ from fsmq.fast.translate import Translation, definition_in
 
 _DTYPES = {INTS: np.dtype(np.int64), FLOATS: np.dtype(np.float64)}
 # Lines of IR. The optimiser's time grows faster than the code, and its gain shrinks.
-MOST_TO_OPTIMISE = 10_000
+MOST_TO_OPTIMISE = 12_000
 _compiling = threading.Lock()  # LLVM does one thing at a time
 
 
