@@ -1,6 +1,7 @@
 """The errors that a user's input can cause, and the words they share."""
 
 import importlib
+import itertools
 from collections.abc import Iterable
 from types import ModuleType
 from typing import NoReturn
@@ -36,13 +37,20 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
         ) from None
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known word nearest to `word`, or "" if none is near."""
+def did_you_mean(word: str, known: Iterable[str], loosely: bool = False) -> str:
+    """A sentence that offers the known word nearest to `word`, or "" if none is close."""
     import difflib
 
-    by_lower = {name.lower(): name for name in known}
-    near = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
-    return f'Did you mean "{by_lower[near[0]]}"?' if near else ""
+    # The dashes of a flag, and the = of a comparison, would make any two look alike.
+    by_lower = {name.lower().lstrip("-="): name for name in known}
+    typed = word.lower().lstrip("-")[:100]
+    for name in difflib.get_close_matches(typed, by_lower):
+        changed = sum(a != b for a, b in itertools.zip_longest(typed, name))
+        is_one_slip = changed == 1 or (changed == 2 and sorted(typed) == sorted(name))
+        is_alike = difflib.SequenceMatcher(None, typed, name).ratio() >= 0.75
+        if loosely or is_one_slip or is_alike or (len(typed) > 2 and name.startswith(typed)):
+            return f'Did you mean "{by_lower[name]}"?'
+    return ""
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> InputError:

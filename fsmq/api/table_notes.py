@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from fsmq.api.listener import notify
+from fsmq.engine.suspects import suspects
 from fsmq.table.parts import Table
 
 
@@ -11,7 +12,7 @@ def announced(table: Table, given: Iterable[str] = ()) -> Table:
 
     `given` names the parameters that the user set.
     """
-    for warning in table.warnings:
+    for warning in (*table.warnings, *suspects(table)):
         notify(str(warning))
     for name in given:
         if name not in table.live_parameters:

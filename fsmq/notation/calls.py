@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from fsmq.errors import did_you_mean, listing
+from fsmq.notation.first_slips import unknown_name
 from fsmq.notation.members import chosen, is_loop, looped, named
 from fsmq.notation.settling import Doubtful, joined
 from fsmq.notation.tokens import SIGNS, Token
@@ -31,8 +32,11 @@ def is_function(name: str) -> bool:
 def call(parser: Parser, token: Token) -> Expr:
     name = token.text.lower()
     if not parser.accept("("):
-        hint = parser.scope.hint(token.text)
-        raise parser.slip(token, f'unknown name "{token.text}"', hint)
+        hint, scope = parser.scope.hint(token.text), parser.scope
+        is_alone = token.text == parser.cell.text
+        raise unknown_name(
+            parser.cell, token.text, token.span, hint, scope.field if is_alone else ""
+        )
     if name in _SPECIAL:
         return _SPECIAL[name](parser, token)
     if name in _OVER_AN_INDEX and is_loop(parser):

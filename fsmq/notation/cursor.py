@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from fsmq.notation.tokens import Token, formula, tokenize
+from fsmq.numbers import exact
 from fsmq.table.slips import Cell, SlipError
 
 T = TypeVar("T")
@@ -58,6 +59,9 @@ class Cursor:
         found = f'found "{token.text}"' if token.text else "the cell ends"
         if not self.cell.text:
             found = "the cell is empty"
+        if self.at >= 2 and self.peek(-1).text == "%" and self.peek(-2).kind == "number":
+            share = exact(float(f"{float(self.peek(-2).text) / 100:.12g}"))
+            hint = f"% gives a remainder. For {self.peek(-2).text} per cent, write {share}"
         return self.slip(token, f"expected {wanted}, but {found}", hint)
 
     def ahead(self, *texts: str) -> list[int]:

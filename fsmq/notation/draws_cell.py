@@ -7,7 +7,7 @@ from fsmq.notation.scope import Scope
 from fsmq.notation.settling import FAILS, HOLDS
 from fsmq.table.distributions import FAMILIES, LISTS
 from fsmq.table.parts import Argument, Stream
-from fsmq.table.slips import Cell
+from fsmq.table.slips import Cell, SlipError
 from fsmq.table.tree import Expr
 
 _BARE_VALUES = ("listed", "empirical")  # listed(8, 6, 1) needs no keyword
@@ -44,8 +44,7 @@ def _distribution(name: str, parser: Parser, meaning: str) -> Stream:
         elif family in _BARE_VALUES and not arguments:
             bare.extend(_list(parser) if parser.peek().text == "[" else [parser.number()])
         else:
-            problem = f"{family} takes keywords only, so that a rate is never read as a mean"
-            raise parser.slip(parser.peek(), problem, _usage(family))
+            raise _needs_keywords(parser, family)
 
     parser.items(argument)
     parser.end()
@@ -56,6 +55,22 @@ def _distribution(name: str, parser: Parser, meaning: str) -> Stream:
         problem = f"{family} cannot be made from {listing(sorted(given)) or 'nothing'}"
         raise parser.slip(token, problem, _usage(family))
     return Stream(name, family, tuple(sorted(arguments.items())), parser.cell, meaning)
+
+
+def _needs_keywords(parser: Parser, family: str) -> SlipError:
+    """The cure has the values that were typed, if they fit a form."""
+    first = parser.peek()
+    cuts = [first.span[0] - 1, *(parser.tokens[at].span[0] for at in parser.ahead(","))]
+    ends = [*cuts[1:], parser.cell.text.rfind(")")]
+    values = [parser.cell.text[cut + 1 : end].strip() for cut, end in zip(cuts, ends, strict=True)]
+    forms = [keys for form in FAMILIES[family].forms if len(keys := form.split()) == len(values)]
+    filled = (", ".join(f"{k}={v}" for k, v in zip(keys, values, strict=True)) for keys in forms)
+    hint = "write " + listing((f"{family}({text})" for text in filled), "or")
+    fits = forms and all(values) and "=" not in parser.cell.text
+    problem = f"{family} takes keywords only, so that a rate is never read as a mean"
+    slip = parser.slip(first, problem, hint if fits else _usage(family))
+    slip.cause = "keywords only"
+    return slip
 
 
 def _keyword(parser: Parser, name: str, arguments: dict[str, Argument]) -> None:

@@ -51,7 +51,8 @@ def read_field(name: str, role: str, cell: Cell, meaning: str, scope: Scope) -> 
         parser.take()
         field = read(parser, common)
     else:
-        _refuse_undeclared_word(parser, role)
+        if role == "state" and cell.text not in scope.known.definitions:
+            parser.scope = attrs.evolve(parser.scope, field=name)
         field = NumberField(*common, parser.number())
     parser.end()
     return field
@@ -63,17 +64,6 @@ def kind_named(cell: Cell, scope: Scope) -> str | None:
     is_stream = isinstance(scope.declared.get(first.text), Stream)  # `peak (0)` is then a draw
     is_kind = first.text.lower() in _KINDS and rest[0].text == "(" and not is_stream
     return first.text.lower() if is_kind else None
-
-
-def _refuse_undeclared_word(parser: Parser, role: str) -> None:
-    first = parser.peek()
-    found = parser.scope.find(first.text)
-    is_word = found is None or getattr(found, "role", "") == "word"
-    if role == "state" and first.kind == "name" and parser.peek(1).kind == "end" and is_word:
-        hint = f"to name a field's states, list them all: one_of({first.text}, ...)"
-        near = did_you_mean(first.text, parser.scope.known.values)
-        if first.text not in parser.scope.known.definitions:
-            raise parser.slip(first, f'unknown name "{first.text}"', f"{hint}. {near}")
 
 
 def _one_of(parser: Parser, common: Common) -> Field:

@@ -114,7 +114,9 @@ class _SectionFinder:
                 self.sections[section] = table
                 return [table]
         # Notes often have the columns name and value. Only a misspelt heading tells on those.
-        near = did_you_mean(passage.heading.partition(" ")[0], set(SECTIONS) - self.named)
+        near = did_you_mean(
+            passage.heading.partition(" ")[0], set(SECTIONS) - self.named, loosely=True
+        )
         fitting = set(sections_fitting(tables[0].titles))
         if fitting & {"Streams", "State", "Invariants"} or (near and "Parameters" in fitting):
             hint = near or f"the sections are {listing(SECTIONS)}"

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import attrs
 
 from fsmq.errors import did_you_mean
+from fsmq.notation.first_slips import unknown_name
 from fsmq.notation.parser import Parser, parse
 from fsmq.notation.row_cells import current_cell, event_cell, is_signed, letter_of, next_cell
 from fsmq.notation.scope import Scope
@@ -86,7 +87,7 @@ class RowReader:
         subject = subject_of(column, self.cells[column], self.scope)
         value = _value_of(subject)
         is_word = tree.words_of(value) or self._would_hold_words(column, subject)
-        if not is_word and (letter := self._new_letter(self.cells[column])):
+        if not is_word and (letter := self._new_letter(column)):
             self.letters[letter] = value
         self.subjects[column] = subject
 
@@ -95,7 +96,11 @@ class RowReader:
         named = self.scope.declared.get(first[0] if first else "")
         return isinstance(subject, Doubtful) and named is not None
 
-    def _new_letter(self, cell: Cell) -> str | None:
+    def _state_field(self, column: Column) -> str:
+        return column.field if self.scope.declared[column.field].role == "state" else ""
+
+    def _new_letter(self, column: Column) -> str | None:
+        cell = self.cells[column]
         token = letter_of(cell, self.scope.declared)
         if token is None:
             return None
@@ -108,9 +113,8 @@ class RowReader:
         if not re.fullmatch(r"\w\d*", word) and words.count(word) == 1:
             near = did_you_mean(word, ["inf", *(f"={name}" for name in self.scope.declared)])
             hint = f"a word binds like a letter only if the row goes on to use it. {near}"
-            if not near:
-                hint += f"To name states, declare the field as one_of({word}, ...)"
-            raise SlipError(cell, f'unknown name "{word}"', hint, token.span)
+            field = self._state_field(column) if word == cell.text else ""
+            raise unknown_name(cell, word, token.span, hint, field)
         return word
 
     def _drawn_letters(self) -> dict[str, tree.Expr]:
@@ -158,7 +162,12 @@ class RowReader:
         updates: dict[str, Update] = {}
         for column in self._columns("next", "monitor"):
             place = "a next cell" if column.kind == "next" else "a monitor's cell"
-            scope = attrs.evolve(self.scope, place=place, local=self._drawn_letters())
+            scope = attrs.evolve(
+                self.scope,
+                place=place,
+                local=self._drawn_letters(),
+                field=self._state_field(column),
+            )
             with self.slips.noting():
                 field = self.subjects[column] = subject_of(column, self.cells[column], self.scope)
                 if isinstance(field, Doubtful):

@@ -61,6 +61,7 @@ class Scope:
     known: Declarations
     local: Mapping[str, Expr | Members] = attrs.Factory(dict)  # a row's letters, or earlier results
     bound: Bound = attrs.Factory(dict)
+    field: str = ""  # the State field that this cell gives a value to, if it does
     copies: int = 1  # how many times over this cell is being read, for all values of `bound`
 
     @classmethod

@@ -88,7 +88,6 @@ class WordField(BaseField):
         return value.name if self.enum else value
 
 
-@attrs.frozen
 class TallyField(BaseField):
     kind = "tally"
     is_one_number = False
@@ -117,7 +116,6 @@ class ItemsField(BaseField):
         return tuple(expr for fill in self.fills for expr in (fill.count, *fill.push.exprs))
 
 
-@attrs.frozen
 class QueueField(ItemsField):
     kind = "queue"
 
@@ -129,7 +127,6 @@ class QueueField(ItemsField):
         return len(value)
 
 
-@attrs.frozen
 class CalendarField(ItemsField):
     kind = "calendar"
 
@@ -183,7 +180,6 @@ class WorkedOutEvent(BaseField):
         return (self.time,)
 
 
-@attrs.frozen
 class WhenField(WorkedOutEvent):
     kind = "when"
 
@@ -192,7 +188,6 @@ class WhenField(WorkedOutEvent):
         return tree.Choice(self.argument, tree.NOW, tree.INF)
 
 
-@attrs.frozen
 class AtField(WorkedOutEvent):
     kind = "at"
 
@@ -201,7 +196,6 @@ class AtField(WorkedOutEvent):
         return self.argument
 
 
-@attrs.frozen
 class RateField(WorkedOutEvent):
     """It draws from the stream of its own name, which is exponential with mean 1."""
 
@@ -227,17 +221,14 @@ class WatchingField(BaseField):
         return (self.watched,)
 
 
-@attrs.frozen
 class IntegralField(WatchingField):
     kind = "integral"
 
 
-@attrs.frozen
 class PeakField(WatchingField):
     kind = "peak"
 
 
-@attrs.frozen
 class TimeInField(WatchingField):
     kind = "time_in"
     fits_a_column = False

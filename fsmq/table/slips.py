@@ -1,14 +1,15 @@
 """A cell that remembers where it was written, and the error that points at it."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 
-from fsmq.errors import InputError
+from fsmq.errors import InputError, listing
 
 Span = tuple[int, int]
 _MOST_SLIPS = 20
+_MOST_REPEATS = 500
 _MOST_SHOWN = 90  # characters of a cell
 
 
@@ -42,6 +43,18 @@ class SlipError(InputError):
     def __init__(self, cell: Cell, problem: str, hint: str = "", span: Span | None = None) -> None:
         super().__init__(cell, problem, hint, span)
         self.cell, self.problem, self.hint, self.span = cell, problem, hint, span
+        self.cause = problem  # slips that share one are reported as one
+
+    def with_others(self, others: Sequence["SlipError"]) -> str:
+        """Its text, and where else the same thing is wrong."""
+        places: dict[str, list[str]] = {}
+        for slip in others:
+            place = str(slip.cell.line or slip.cell.file)
+            places.setdefault("" if slip.hint == self.hint else slip.hint.strip(), []).append(place)
+        lines = (
+            f"  also in line {listing(dict.fromkeys(at))}: {hint}" for hint, at in places.items()
+        )
+        return "\n".join([str(self), *(line.removesuffix(": ") for line in lines)])
 
     def __str__(self) -> str:
         lines = [f"{self.cell.place}: {self.problem}"]
@@ -68,8 +81,11 @@ class Slips:
         if self.repeating:
             return
         self.found.append(slip)
-        if len(self.found) == _MOST_SLIPS:
-            self.report(f"stopped reading after {_MOST_SLIPS} slips")
+        if self.is_silent:
+            return
+        causes = len({slip.cause for slip in self.found})
+        if causes == _MOST_SLIPS or len(self.found) == _MOST_REPEATS:
+            self.report(f"stopped reading after {len(self.found)} slips")
 
     @contextlib.contextmanager
     def noting(self) -> Iterator[None]:
@@ -81,8 +97,11 @@ class Slips:
 
     def report(self, last: str = "") -> None:
         """Raise one error for all the slips, if there are any."""
-        texts = [str(slip) for slip in sorted(self.found, key=lambda slip: slip.cell.line)]
-        if len(texts) > 1:
+        by_cause: dict[str, list[SlipError]] = {}
+        for slip in sorted(self.found, key=lambda slip: slip.cell.line):
+            by_cause.setdefault(slip.cause, []).append(slip)
+        texts = [first.with_others(others) for first, *others in by_cause.values()]
+        if len(texts) > 1 or last:
             texts.append(last or f"{len(texts)} slips in all")
         if texts and not self.is_silent:
             raise InputError("\n\n".join(texts)) from None

@@ -86,7 +86,7 @@ def test_a_slip_in_a_cell(row, column, cell, words):
         ("exponential(mean=", "exponentail(mean=", 'Did you mean "exponential"?'),
         ("exponential(mean=", "exponential(", "keywords only"),
         ("exponential(mean=", "exponential(rate=1, mean=", "cannot be made from mean and rate"),
-        ("k=phases, phase_mean=phase_mean", "2, 1.5", "erlang(k=..., phase_mean=...)"),
+        ("k=phases, phase_mean=phase_mean", "2, 1.5", "erlang(k=2, phase_mean=1.5)"),
         ("| 1.5 ", "| -1.5 ", "phase_mean must be above 0"),
         ("| 1.5 ", "| 1/0 ", "division by zero"),
         ("## Invariants", "## Invarients", 'Did you mean "Invariants"?'),

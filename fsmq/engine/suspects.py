@@ -1,0 +1,123 @@
+"""Tables that are legal, and almost surely not what was meant."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+
+from fsmq.engine.settings import Settings
+from fsmq.engine.step import Step, value_of
+from fsmq.errors import FsmqError
+from fsmq.table import tree
+from fsmq.table.changes import Assign, Update
+from fsmq.table.fields import Field, NumberField
+from fsmq.table.parts import Row, Table
+from fsmq.table.slips import SlipError
+
+_STEPS, _RUNS = 60, 4
+
+
+def suspects(table: Table) -> list[SlipError]:
+    """One warning for each cell, however many rows its indexes make."""
+    found = [*_additions_to_inf(table), *_events_left_due(table), *_draws_never_renewed(table)]
+    return list({(slip.cell.line, slip.cell.index): slip for slip in reversed(found)}.values())[
+        ::-1
+    ]
+
+
+def _additions_to_inf(table: Table) -> Iterator[SlipError]:
+    """Putting off an event that may be pending is no slip, so a few short runs must bear it out."""
+    additions = [
+        (row, update)
+        for row in table.rows
+        for update in row.updates
+        if _adds_to_an_event(update, table) and update.field not in _due_in(row, table)
+    ]
+    runs = _short_runs(table) if additions else []
+    for row, update in additions:
+        field = table.fields[update.field]
+        firings = [(run, n) for run in runs for n, step in enumerate(run) if step.row == row.number]
+        always = all(value_of(field, run[n - 1]) == math.inf for run, n in firings)
+        for_good = all(value_of(field, step) == math.inf for run, n in firings for step in run[n:])
+        if firings and always and (for_good or len(firings) > 5 * _RUNS):
+            amount = update.cell.text.removeprefix("+").strip()
+            cure = f"write now + {amount}" if update.cell.text[0] == "+" else "add to now instead"
+            problem = f'this adds to "{field.name}", which is inf here, so it never comes'
+            yield SlipError(update.cell, problem, f"to schedule it, {cure}")
+
+
+def _adds_to_an_event(update: Update, table: Table) -> bool:
+    field = table.fields[update.field]
+    if not (isinstance(update, Assign) and field.role == "event"):
+        return False
+    value = update.value
+    is_sum = isinstance(value, tree.Arithmetic) and value.operator == "+"
+    return is_sum and field.value in tree.children(value)
+
+
+def _short_runs(table: Table) -> list[list[Step]]:
+    # Few tables come to this, and a short command starts sooner without these.
+    from fsmq.engine.faults import Fault
+    from fsmq.engine.run import Run
+    from fsmq.engine.trials import plain_feeds
+
+    runs = []
+    with contextlib.suppress(FsmqError):  # the real run will report it
+        for feed in plain_feeds(table, _STEPS, _RUNS):
+            runs.append(steps := list[Step]())
+            with contextlib.suppress(Fault):
+                for step in Run(table, Settings(feed=feed, steps=_STEPS)):
+                    steps.append(step)
+    return runs
+
+
+def _events_left_due(table: Table) -> Iterator[SlipError]:
+    """Only a cell that says nothing is suspect. One that writes `now` means it."""
+    updates = [update for row in table.rows for update in row.updates if isinstance(update, Assign)]
+    drawn = {update.field: update for update in updates if tree.draws_in(update.value)}
+    for row in table.rows:
+        due, changed = _due_in(row, table), {update.field for update in row.updates}
+        if len(due) == 1 and due[0] in drawn and due[0] not in changed:
+            own = (
+                c for column, c in row.written.items() if column.title == drawn[due[0]].cell.column
+            )
+            problem = (
+                f'"{due[0]}" fires this row and stays due, so it fires again at the same instant'
+            )
+            hint = (
+                f"other rows set it to: {drawn[due[0]].cell.text}. If it should stay due, write now"
+            )
+            yield SlipError(next(own, row.start), problem, hint)
+
+
+def _due_in(row: Row, table: Table) -> list[str]:
+    """The events whose time the row's guards show to be now."""
+    if row.event:
+        return [row.event]
+    no_later: set[tuple[tree.Expr, tree.Expr]] = set()  # pairs in which the first is no later
+    for test in row.conditions:
+        if isinstance(test, tree.Compare) and test.operator in ("<", "<=", "=="):
+            no_later.add((test.left, test.right))
+        if isinstance(test, tree.Compare) and test.operator in (">", ">=", "=="):
+            no_later.add((test.right, test.left))
+
+    def is_first(field: Field) -> bool:
+        others = (other.value for other in table.event if other is not field)
+        before_all = all({(field.value, x), (tree.INF, x)} & no_later for x in others)
+        return (field.value, tree.NOW) in no_later or before_all
+
+    return [field.name for field in table.event if is_first(field)]
+
+
+def _draws_never_renewed(table: Table) -> Iterator[SlipError]:
+    drawn = [f for f in table.state if isinstance(f, NumberField) and tree.draws_in(f.initial)]
+    guards = (guard.condition for row in table.rows for guard in row.guards if drawn)
+    read = tree.fields_in(*guards)
+    updates = itertools.chain.from_iterable(row.updates for row in table.rows)
+    changed = {u.field for u in updates if getattr(u, "value", None) != table.fields[u.field].value}
+    for field in drawn:
+        if field.name in read and field.name not in changed:
+            stream = tree.draws_in(field.initial)[0].stream
+            problem = f'guards read "{field.name}", but it is drawn once and never again'
+            hint = f"for a fresh value each time, give the stream {stream} a column of its own"
+            yield SlipError(field.cell, problem, hint)
