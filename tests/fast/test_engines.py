@@ -243,9 +243,10 @@ def test_progress_on_a_terminal_and_ctrl_c():
 
 
 @pytest.mark.parametrize("engine", FLAT)
-def test_generated_networks(engine, monkeypatch):
+def test_generated_networks(engine, monkeypatch, effort):
     faults = 0
     for seed in range(40):
+        effort(seed)
         model = fsmq.parse(random_network(seed))
         settings = {"steps": 300, "warmup": seed % 3 * 20, "seed": seed}
         expected = ending(model, "step", **settings)
