@@ -1,6 +1,7 @@
 """fsmq.diff: where two traces part."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -42,7 +43,8 @@ def diff(
     if tolerance is not None:
         demand_amounts(tolerance=tolerance)
     demand_choice("decimal mark", decimal, ("point", "comma"))
-    left_out = ignore.split(",") if isinstance(ignore, str) else list(ignore)
+    # A title may hold spaces, and the comma in route[1,2] parts nothing.
+    left_out = re.split(r",(?![^\[]*\])", ignore) if isinstance(ignore, str) else list(ignore)
     demand(map, Mapping | None, "map takes a dict that gives our title for each of theirs")
     mapped = {str(theirs): str(ours) for theirs, ours in (map or {}).items()}
     first, second = _side(a, "a", sheet, decimal), _side(b, "b", sheet, decimal)

@@ -3,6 +3,7 @@
 import functools
 import inspect
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ParamSpec, TypeVar
 
@@ -71,6 +72,6 @@ def demand_choice(what: str, word: str | None, choices: Iterable[str]) -> None:
 def names_in(given: str | Iterable[str]) -> list[str]:
     """A list of names, which may be written as on the command line: "est,nar"."""
     if isinstance(given, str):
-        return given.replace(",", " ").split()
+        return re.findall(r"(?:\s*\[[^\]]*\]|[^\s,])+", given)  # route[1,2] is one name
     demand(given, Iterable, "expected a list of names")
     return [str(name) for name in given]

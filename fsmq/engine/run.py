@@ -17,7 +17,7 @@ from fsmq.engine.outcome import Outcome, results_at
 from fsmq.engine.settings import RUN_STEPS, Settings
 from fsmq.engine.sources import Drawers, Lookahead, Source, open_sources
 from fsmq.engine.step import Step, each_draw, value_of
-from fsmq.errors import counted, listing
+from fsmq.errors import InputError, counted, listing
 from fsmq.notation.parser import yes_or_no
 from fsmq.numbers import exact
 from fsmq.table.parts import Table
@@ -72,13 +72,23 @@ def _most_steps(settings: Settings, sources: list[Source]) -> float:
     return settings.default_steps
 
 
+def with_members_named(table: Table, settings: Settings) -> Settings:
+    """The same settings, with a feed for work[1] under work_1."""
+    if not any("[" in str(name) for name in settings.feed):
+        return settings
+    feed = {}
+    for name, values in settings.feed.items():
+        if (member := table.member_named(str(name))) in feed:
+            raise InputError(f"--feed names {member} twice")
+        feed[member] = values
+    return attrs.evolve(settings, feed=feed)
+
+
 class Run:
     """Iterate over it for the steps, or call `finish` for the outcome."""
 
     def __init__(self, table: Table, settings: Settings, notify: Notify = silent) -> None:
-        if any("[" in name for name in map(str, settings.feed)):
-            feed = {table.member_named(name): values for name, values in settings.feed.items()}
-            settings = attrs.evolve(settings, feed=feed)
+        settings = with_members_named(table, settings)
         self.table, self.settings, self.notify = table, settings, notify
         self.sources = open_sources(table, settings)
         timing = [source for source in self.sources.values() if not source.is_key]

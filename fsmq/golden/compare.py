@@ -23,7 +23,7 @@ from fsmq.golden.record import (
     streams_of,
 )
 from fsmq.numbers import exact
-from fsmq.table.fields import DeadlineField, Field, PeakField
+from fsmq.table.fields import DeadlineField, Field, KeptEvent, PeakField
 from fsmq.table.parts import Table
 from fsmq.trace.explain import explain
 from fsmq.trace.formats import fault_text, steps_text
@@ -31,6 +31,7 @@ from fsmq.trace.plain import FIRST_COLUMNS
 from fsmq.trace.view import paired
 
 _CONTEXT = 4  # steps
+_FOLLOWERS = PeakField | DeadlineField | KeptEvent
 SameValue = Callable[[str, str, str], bool]  # of a field's name, its stored text and its new text
 
 
@@ -175,10 +176,8 @@ def _step(
         yield f"{title}: {_shortage(golden, run)}"
         yield f"{row.place} drew the extra one" if row else "the start drew the extra one"
     elif changed:
-        # A self-keeping monitor only follows the fields that it watches, so those come first.
-        name = min(
-            changed, key=lambda name: isinstance(table.fields[name], PeakField | DeadlineField)
-        )
+        # A field that keeps itself only follows those that it watches, so those come first.
+        name = min(changed, key=lambda name: isinstance(table.fields[name], _FOLLOWERS))
         yield f"{title}: {name} was {stored[name]} and is now {now[name]}"
         yield from _maker(run, table.fields[name], before, step, golden.digits)
         if others := [other for other in changed if other != name]:
@@ -205,7 +204,7 @@ def _maker(
     if cell := next(own, None):
         yield f"{cell.place} is {cell.text or 'blank'}"
     elif not field.keeps_itself:
-        yield f"the table has no column that changes {field.name}"
+        yield f"the row has no cell that changes {field.name}"
     else:
         yield f"{field.cell.place} is {field.cell.text}"
     worked = explain(run.interpreter, before, step, digits.text)

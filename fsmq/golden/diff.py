@@ -82,7 +82,9 @@ class Comparison:
     def _agree(self, columns: Partners, a: Printed, b: Printed) -> bool:
         are_exact = self.a.is_exact and self.b.is_exact
         if a.number is None or b.number is None:
-            return a.text == b.text if are_exact else _gist(a) == _gist(b)
+            if are_exact or a.text == b.text:
+                return a.text == b.text
+            return _gist(a) == _gist(b) and not self._tells_apart(columns, a.text, b.text)
         if columns.name in ("step", "row") or math.isinf(a.number) or math.isinf(b.number):
             return a.number == b.number
         if not self.tolerance and (self.strict or (are_exact and not self.rounded_to)):
@@ -91,6 +93,11 @@ class Comparison:
         noise = max(1e-13 * abs(a.number), 1e-12 * min(1, self._largest[columns]))
         allowed = self._rounding(a, b) if self.tolerance is None else self.tolerance
         return abs(a.number - b.number) <= allowed * (1 + 1e-9) + noise
+
+    def _tells_apart(self, columns: Partners, *words: str) -> bool:
+        """Does a column that no hand typed hold both? Then a and A are two words."""
+        sides = zip((self.a, self.b), columns[:2], strict=True)
+        return any(side.words.get(title, set()) >= set(words) for side, title in sides)
 
     def _rounding(self, a: Printed, b: Printed) -> float:
         if self.rounded_to:

@@ -8,7 +8,7 @@ import attrs
 
 from fsmq.numbers import rounded
 
-_NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]\d+)?")
+_NUMBER = re.compile(r"(?<!\w)-?\d+\.?\d*(?:e[-+]\d+)?")  # not the digits in a word
 _SIXTH_DECIMAL = 1e-6
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sized
 from typing import Any
 
 from fsmq.engine.faults import Fault
-from fsmq.engine.run import Run, silent
+from fsmq.engine.run import Run, silent, with_members_named
 from fsmq.engine.settings import Settings
 from fsmq.engine.sources import given_source, open_sources
 from fsmq.golden.file import Golden
@@ -32,6 +32,7 @@ def feeds_of(table: Table, settings: Settings) -> dict[str, str]:
 
 def changed_feeds(golden: Golden, table: Table, settings: Settings) -> Iterator[str]:
     """This reads from the iterators, so they must be `repeatable`."""
+    settings = with_members_named(table, settings)
     described, sources = feeds_of(table, settings), open_sources(table, settings)
     if _ITERATOR in described.values() and golden.digits.significant:
         # Iterators may share a generator, so their values must be taken in the order of a run.

@@ -156,7 +156,8 @@ def _parsed(model: str, body: list[str]) -> Golden:
     chosen = _unpaired(settings)
 
     def group(word: str) -> dict[str, str]:
-        return {key.split()[1]: text for key, text in chosen.items() if key.startswith(f"{word} ")}
+        keys = (key for key in chosen if key.startswith(f"{word} "))
+        return {key.partition(" ")[2].strip(): chosen[key] for key in keys}
 
     rows = [[unwrapped(cell) for cell in split_row(line)] for line in trace[2:]]
     if not rows or any(

@@ -75,7 +75,11 @@ def _all_called(word: str, side: Side) -> list[str]:
     word = word.strip()
     if word in side.columns:
         return [word]
-    return [title for title in side.columns if squeezed(title) == squeezed(word) != ""]
+    alike = [title for title in side.columns if squeezed(title) == squeezed(word) != ""]
+    # Else it may be a tally, a family, or a family of tallies.
+    stem = re.escape(re.sub(r"\s*[\[,]\s*", "_", word).rstrip("] "))
+    parts = re.compile(rf"{stem}(_\d+)*(\.count|\.sum)?")
+    return alike or [title for title in side.columns if parts.fullmatch(title)]
 
 
 def _unprimed(title: str) -> str:

@@ -19,7 +19,8 @@ from fsmq.notation.reader import read_file, read_table, reread
 from fsmq.notation.shelf import shipped
 from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import looks_like_notation
-from fsmq.table.parts import Row, Table
+from fsmq.table.parts import Table
+from fsmq.trace.handout import Written
 
 
 @attrs.frozen
@@ -121,9 +122,19 @@ def by_table(pinned: Iterable[Pinned]) -> list[list[Pinned]]:
     return list(groups.values())
 
 
-def unfired(group: list[Pinned]) -> list[Row]:
-    fired = {step[2] for item in group for step in item.golden.trace[1:]}
-    return [row for row in group[0].table.rows if row.name not in fired]
+def all_written(group: list[Pinned]) -> dict[int, Written]:
+    """The written rows by line, since the rows that each makes depend on the parameters."""
+    found = {rows[0].start.line: rows for item in group[::-1] for rows in item.table.written_rows}
+    return dict(sorted(found.items()))
+
+
+def unfired(group: list[Pinned]) -> list[Written]:
+    """The written rows of which no golden fires any member."""
+    fired: set[int] = set()
+    for item in group:
+        names = {step[2] for step in item.golden.trace[1:]}
+        fired |= {row.start.line for row in item.table.rows if row.name in names}
+    return [rows for line, rows in all_written(group).items() if line not in fired]
 
 
 def hunt(group: list[Pinned]) -> Iterator[tuple[Mutant, bool]]:
@@ -135,7 +146,10 @@ def hunt(group: list[Pinned]) -> Iterator[tuple[Mutant, bool]]:
             table.recipe.set,
             table.recipe.draws,
         ):
-            table = reread(table, recipe=item.table.recipe)
+            try:
+                table = reread(table, recipe=item.table.recipe)
+            except InputError:  # such as a member out of range, with other parameters
+                return True
         return any(difference(item.golden, table))
 
     for mutant in mutants(group[0].table):

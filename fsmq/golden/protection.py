@@ -7,7 +7,8 @@ import attrs
 
 from fsmq.engine.faults import Fault
 from fsmq.golden.mutants import Mutant
-from fsmq.golden.pinned import Pinned, by_table, hunt, unfired
+from fsmq.golden.pinned import Pinned, all_written, by_table, hunt, unfired
+from fsmq.trace.handout import written_label
 
 
 @attrs.frozen
@@ -32,11 +33,13 @@ def cover(pinned: Sequence[Pinned]) -> Protection:
     groups = _passing(pinned)
     rows, missing, lines = 0, list[str](), []
     for group in groups:
-        table, idle = group[0].table, unfired(group)
-        rows += len(table.rows)
-        missing += (f"{table.name}: {row.name}" if len(groups) > 1 else row.name for row in idle)
-        lines.append(f"{table.name}: {len(table.rows) - len(idle)} of {len(table.rows)} rows fire")
-        lines += (f"  no golden fires {row.label}" for row in idle)
+        name, found = group[0].table.name, all_written(group)
+        idle = unfired(group)
+        rows += len(found)
+        start = f"{name}: " if len(groups) > 1 else ""
+        missing += (start + written[0].start.text for written in idle)
+        lines.append(f"{name}: {len(found) - len(idle)} of {len(found)} rows fire")
+        lines += (f"  no golden fires {written_label(written)}" for written in idle)
     data = {"rows": rows, "covered": rows - len(missing), "missing": missing}
     return Protection(data, lines, rows - len(missing), rows, "rows covered")
 
@@ -55,10 +58,11 @@ def mutate(pinned: Sequence[Pinned]) -> Protection:
 
 
 def _survivor(model: str, mutant: Mutant) -> dict[str, Any]:
-    row, cell = mutant.row, mutant.cell
+    row, cell = mutant.rows[0], mutant.cell
     return {
-        "model": model, "row": row.number, "transition": row.name, "column": cell and cell.column,
-        "before": cell and cell.text, "after": cell and mutant.after,
+        "model": model, "row": row.number, "transition": row.start.text,
+        "column": cell and cell.column, "before": cell and cell.text,
+        "after": cell and mutant.after,
     }  # fmt: skip
 
 

@@ -23,6 +23,7 @@ def record(
     table: Table, settings: Settings, origin: str, model: str, notify: Notify = silent
 ) -> Golden:
     run, digits = Run(table, settings, notify), NEW_DIGITS
+    settings = run.settings  # its feeds have the members' own names
     trace, draws = [], dict[str, list[float]]((name, []) for name in run.sources)
     for before, step in paired(run):
         cells = (cell_of(field, before, step, digits) for field in table.fields.values())

@@ -1,5 +1,7 @@
 """Read a trace from a golden, from JSON Lines, or from anybody's CSV, as named columns."""
 
+import enum
+import functools
 import itertools
 import json
 import numbers
@@ -12,6 +14,7 @@ import attrs
 import numpy as np
 
 from fsmq.engine.step import Step
+from fsmq.engine.tally import Tally, summary_of
 from fsmq.errors import InputError
 from fsmq.files.frames import is_missing
 from fsmq.files.numerals import has_decimal_comma
@@ -28,7 +31,7 @@ from fsmq.trace.plain import FIRST_COLUMNS, column_title
 Column = list[Printed]
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Side:
     name: str
     columns: dict[str, Column]  # by title
@@ -38,6 +41,14 @@ class Side:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), []))
+
+    @functools.cached_property
+    def words(self) -> dict[str, set[str]]:
+        """Those in each column, unless a hand may have typed them in several ways."""
+        if self.lines and not self.is_exact:
+            return {}
+        columns = self.columns.items()
+        return {title: {c.text for c in column if c.number is None} for title, column in columns}
 
 
 def read_side(path: str, notify: Callable[[str], None], tab: str | None, mark: str | None) -> Side:
@@ -70,6 +81,10 @@ def _plain(value: Any) -> Any:
     """A value in the types that JSON would have given."""
     if isinstance(value, Step):
         value = value._asdict()
+    if isinstance(value, Tally):
+        value = summary_of(value)
+    if isinstance(value, enum.Enum):
+        return value.name
     if attrs.has(type(value)) and not isinstance(value, Iterable):
         value = attrs.asdict(value, recurse=False)
     if isinstance(value, Mapping):
@@ -94,6 +109,11 @@ def _from_golden(path: str) -> Side:
         elif kind == "time_in":
             changes = (_totals(cell, golden.digits) for cell in cells)
             columns[title] = [*map(_of_totals, itertools.accumulate(changes, operator.or_))]
+        elif kind == "tally":
+            tallies = [_of_tally(name, _totals(cell, golden.digits)) for cell in cells]
+            columns |= _columns_of(tallies)
+        elif kind == "one_of":
+            columns[title] = [Printed(cell, None) for cell in cells]
         elif attributes := re.fullmatch(r"\w+\((.*)\)", kind):
             names = attributes[1].split(", ")
             columns[title] = [_stored_items(cell, role, names, golden.digits) for cell in cells]
@@ -127,8 +147,14 @@ def _of_items(items: list[dict[str, Printed]], is_calendar: bool) -> Printed:
     return attrs.evolve(whole, items=parts)
 
 
+def _of_tally(name: str, parts: Mapping[str, Printed]) -> dict[str, Printed]:
+    """Two columns, as in a CSV. Its min and max count where both traces have them."""
+    ends = {f"the tally's {end}": parts[end] for end in ("min", "max") if parts["count"].number}
+    return {f"{name}.count": parts["count"], f"{name}.sum": attrs.evolve(parts["sum"], items=ends)}
+
+
 def _totals(cell: str, digits: Digits | None = None) -> dict[str, Printed]:
-    """A time_in as a golden or a CSV writes it: {0: 1.5 1: 2}."""
+    """A time_in or a tally as a golden or a CSV writes it: {0: 1.5 1: 2}."""
     pairs = re.findall(r"([^\s{]+): ([^\s,}]+)", cell)
     return {held: _stored(time, digits) for held, time in pairs}
 
@@ -165,14 +191,20 @@ def _columns_of(rows: list[dict[str, Printed]]) -> dict[str, Column]:
 
 
 def _flattened(step: dict[str, Any]) -> dict[str, Printed]:
-    flat = {}
+    flat: dict[str, Printed] = {}
     for key, part in step.items():
         if key.lower() in RECORDS and isinstance(part, dict):
             for name, value in part.items():
-                flat[column_title(key, name)] = _of_json(value, key.lower() == "event")
+                flat |= _of_field(column_title(key, name), value, key.lower() == "event")
         elif key.lower() != "draws":
-            flat[key] = _of_json(part)
+            flat |= _of_field(key, part)
     return flat
+
+
+def _of_field(title: str, value: Any, is_event: bool = False) -> dict[str, Printed]:
+    if isinstance(value, dict) and value.keys() == summary_of(Tally()).keys():
+        return _of_tally(title.rpartition(".")[2], _record(value))
+    return {title: _of_json(value, is_event)}
 
 
 def _of_json(value: Any, is_event: bool = False) -> Printed:

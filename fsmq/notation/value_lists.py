@@ -1,6 +1,7 @@
 """A family of parameters may list a value for each member: `3, 2, 4`, or `1, 0; 0, 1`."""
 
 import functools
+from collections.abc import Sequence
 from math import prod
 
 import attrs
@@ -22,6 +23,12 @@ def cell_of_member(cell: Cell, family: Members, place: int) -> Cell:
         raise SlipError(whole, problem, f"{spans}. Give a value for each, or one for all")
     text = rows[0][place] if len(rows) == 1 else rows[place // width][place % width]
     return attrs.evolve(cell, text=text)
+
+
+def as_list(family: Members, texts: Sequence[str]) -> str:
+    """The cell that gives each member its text."""
+    width = len(family.indexes[-1].values)
+    return "; ".join(", ".join(texts[at : at + width]) for at in range(0, len(texts), width))
 
 
 @functools.lru_cache(maxsize=8)  # each member asks, and a matrix may have thousands

@@ -13,18 +13,24 @@ from fsmq.engine.step import draws_of
 from fsmq.errors import assert_never
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.changes import Change, Pop, Push
+from fsmq.table.changes import Add, Change, Pop, Push
 from fsmq.table.fields import (
+    AtField,
     CalendarField,
     DeadlineField,
     Field,
     Holder,
     IntegralField,
+    KeptEvent,
     NumberField,
     PeakField,
     QueueField,
+    RateField,
+    TallyField,
     TimeInField,
     Watcher,
+    WhenField,
+    WordField,
 )
 from fsmq.table.functions import cos, sin
 from fsmq.table.parts import RECORDS, Row, Table
@@ -32,16 +38,28 @@ from fsmq.table.rounding import ROUNDED, tidy
 from fsmq.table.source import NAMESPACE, Speller, may_be_nan
 from fsmq.table.whole import is_whole, whole_places
 from fsmq.teach.page import asset
-from fsmq.trace.grids import filled, latex_lines
-from fsmq.trace.handout import transition_grid
+from fsmq.trace.grids import filled, latex_lines, latex_text
+from fsmq.trace.handout import legend_of, with_indexes, written_grids
 from fsmq.trace.plain import flat_titles
 
-_TYPES = {"queue": "tuple", "calendar": "tuple", "time_in": "dict"}
+_TYPES = {
+    "queue": "tuple",
+    "calendar": "tuple",
+    "time_in": "dict",
+    "one_of": "str",
+    "tally": "Tally",
+}
 
 
 def latex(table: Table) -> Iterator[str]:
-    yield r"% To fit a slide, put this inside \resizebox{\linewidth}{!}{...} from graphicx."
-    yield from latex_lines(*transition_grid(table))
+    yield r"% To fit a slide, put a table inside \resizebox{\linewidth}{!}{...} from graphicx."
+    for number, grid in enumerate(written_grids(table)):
+        if number:
+            yield "\n\\medskip\n"
+        yield from latex_lines(*grid)
+    if legend := legend_of(table):
+        yield "\n\\medskip\n"
+        yield " \\newline\n".join(map(latex_text, legend))
 
 
 def python(run: Run) -> str:
@@ -82,8 +100,11 @@ def python(run: Run) -> str:
         "}",
         *writer.classes(),
     ]
-    parts = (writer.start, writer.next_time, writer.matching, writer.step, writer.invariants)
-    functions = ["\n".join(part()) for part in parts]
+    parts = (
+        writer.start, writer.next_time, writer.first_due, writer.matching, writer.step,
+        writer.keep_events, writer.invariants,
+    )  # fmt: skip
+    functions = [code for part in parts if (code := "\n".join(part()))]
     if any(field.holds_items for field in table.fields.values()):
         functions.append(asset("program-queues.txt").rstrip())
     functions += _helpers("\n".join(functions))
@@ -131,6 +152,11 @@ def _first(field: Field, items: str) -> str:
     )
 
 
+def _word(expr: tree.Expr) -> str | None:
+    """The program holds a word, or an event's name, as text."""
+    return repr(expr.text) if isinstance(expr, tree.Word) else None
+
+
 def _keep(field: Field, value: str) -> str:
     return f"next_{field.role} = replace(next_{field.role}, {field.name}={value})"
 
@@ -139,8 +165,9 @@ class _Writer:
     def __init__(self, table: Table) -> None:
         self.table, self._whole = table, whole_places(table, set())
         self.spell = Speller(
-            self._leaf, grid="", is_exact=self._is_whole, checked=False, number=exact
+            self._leaf, grid="", is_exact=self._is_whole, checked=False, number=exact, known=_word
         )
+        self._kept = {field.name: field for field in table.event if isinstance(field, KeptEvent)}
 
     def classes(self) -> Iterator[str]:
         table = self.table
@@ -150,6 +177,8 @@ class _Writer:
             yield f"    {self._parameter(parameter.name)} = {value}  # {parameter.meaning}".rstrip(
                 "# "
             )
+        if any(isinstance(field, TallyField) for field in table.monitor):
+            yield "\n\n" + asset("program-tallies.txt").rstrip()
         for role in RECORDS:
             yield f"\n\n@dataclass(frozen=True)\nclass {role.title()}:"
             for field in table.record(role):
@@ -167,15 +196,27 @@ class _Writer:
                 yield from (f"    {line}" for line in lines)
                 values.append(f"{field.name}={value}")
             yield from (f"    {line}" for line in _called(f"{role} = {role.title()}", values))
+            if role == "event" and self._kept:
+                yield from _wrapped(f"    renewed = {list(self._kept)}")
+                yield "    event = keep_events(renewed, state, event, now, draw)"
         yield "    return state, event, monitor"
 
     def next_time(self) -> Iterator[str]:
         times = [self.spell(field.value) for field in self.table.event]
         yield f"def next_time(event):\n    return min([{', '.join(times)}])"
 
+    def first_due(self) -> Iterator[str]:
+        if any(row.event for row in self.table.rows):
+            yield "def first_due(event, now):"
+            yield '    """The event that fires. At a tie, it is the one that is declared first."""'
+            for field in self.table.event:
+                yield f"    if {self.spell(field.value)} == now:\n        return {field.name!r}"
+
     def matching(self) -> Iterator[str]:
-        yield "def matching(state, event, now):"
+        yield "def matching(state, event, now, peek):"
         yield '    """The numbers of the rows whose guards all hold. There must be just one."""'
+        if any(row.event for row in self.table.rows):
+            yield "    due = first_due(event, now)"
         for row in self.table.rows:
             yield f"    if {self.spell(tree.all_of(row.conditions)) if row.guards else True}:"
             yield f"        yield {row.number}  # {row.name}"
@@ -185,11 +226,24 @@ class _Writer:
         yield '    """Fire a row. Its cells read the records from before the step."""'
         for row in self.table.rows:
             yield f"    if row == {row.number}:"
-            yield from (f"        # {line}" for line in filled([row.name, *row.said], " | ", 90))
+            said = [with_indexes(row), *row.said]
+            yield from (f"        # {line}" for line in filled(said, " | ", 90))
             yield from (f"        {line}" for line in self._row(row))
         yield ""
         yield from (f"    {line}" for line in self._afterwards())
         yield "    return state, event, monitor"
+
+    def keep_events(self) -> Iterator[str]:
+        if not self._kept:
+            return
+        yield "def keep_events(renewed, state, event, now, draw):"
+        yield '    """Work out some of the when, at and rate events, from the new records."""'
+        for name, field in self._kept.items():
+            yield f"    if {name!r} in renewed:  # {field.cell.text}"
+            yield from (f"        {line}" for line in self._drawing(field.time))
+            time = self._stored(field.time, is_time=not isinstance(field, WhenField))
+            yield f"        event = replace(event, {name}={time})"
+        yield "    return event"
 
     def invariants(self) -> Iterator[str]:
         yield "def check_invariants(state, event, monitor, now):"
@@ -201,7 +255,7 @@ class _Writer:
             yield '    """This table has none."""'
 
     def _row(self, row: Row) -> Iterator[str]:
-        yield from (f"{self.spell(draw)} = draw({draw.stream!r})" for draw in row.draws)
+        yield from self._drawing(*(draw for draw in row.draws if draw.stream not in self._kept))
         new: dict[str, str] = {}
         for update in row.updates:
             field = self.table.fields[update.field]
@@ -215,6 +269,8 @@ class _Writer:
                         yield f"FLOORS[{holder.name!r}] = head({items})['random']"
                     yield f"{items} = {self._changed(field, items, operation)}"
                 new[holder.name] = items
+            elif isinstance(update, Add):
+                new[field.name] = f"monitor.{field.name}.add({self.spell(update.value)})"
             elif update.value != field.value:
                 new[field.name] = self._stored(update.value, field.role == "event")
         for role in RECORDS:
@@ -224,13 +280,17 @@ class _Writer:
                 if values
                 else [f"next_{role} = {role}"]
             )
+        if self._kept:
+            yield from _wrapped(f"renewed = {list(row.renews)}")
 
     def _afterwards(self) -> Iterator[str]:
+        for deadline in self.table.deadlines:
+            yield _keep(deadline, f"earliest(next_state.{deadline.holder}, {deadline.due!r})")
+        if self._kept:
+            yield "next_event = keep_events(renewed, next_state, next_event, now, draw)"
         if ageing := [line for field in self.table.watchers for line in self._aged(field)]:
             yield "if passed := minus(now, clock):"
             yield from (f"    {line}" for line in ageing)
-        for deadline in self.table.deadlines:
-            yield _keep(deadline, f"earliest(next_state.{deadline.holder}, {deadline.due!r})")
         yield "state, event, monitor = next_state, next_event, next_monitor"
         for field in self.table.watchers:
             if isinstance(field, PeakField):
@@ -266,8 +326,14 @@ class _Writer:
             case IntegralField():
                 return ["0"]
             case TimeInField():
-                return ["{}"]
-        assert_never(field)  # type: ignore[arg-type]
+                return [repr({word.text: 0 for word in tree.words_of(field.watched)})]
+            case WordField():
+                return [self.spell(field.words[0])]
+            case TallyField():
+                return ["Tally()"]
+            case WhenField() | AtField() | RateField():
+                return ["inf"]  # until keep_events has worked it out
+        assert_never(field)
 
     def _fills(self, field: Holder, name: str) -> Iterator[str]:
         for fill in field.fills:
@@ -299,6 +365,8 @@ class _Writer:
     def _leaf(self, node: tree.Leaf) -> str:
         match node:
             case tree.Named(kind, name):
+                if node == tree.FIRST_DUE:
+                    return "due"
                 return f"P.{self._parameter(name)}" if kind == "parameter" else name
             case tree.Read(record, name):
                 return f"{record}.{name}"
@@ -314,7 +382,11 @@ class _Writer:
                 return f"monitor.{name}.get({self.spell(value)}, 0)"
             case tree.Draw(stream, nth):
                 return f"drawn{nth or ''}_{stream}"
-        assert_never(node)  # type: ignore[arg-type]
+            case tree.Peek(stream):
+                return f"peek({stream!r})"
+            case tree.Statistic(name, which):  # only a result has a percentile or a share
+                return f"monitor.{name}.{which}" + ("" if which in ("count", "sum") else "()")
+        assert_never(node)
 
     def _parameter(self, name: str) -> str:
         return f"_{name}" if keyword.iskeyword(name) else name

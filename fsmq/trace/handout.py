@@ -1,9 +1,17 @@
-"""The transition table as a grid, for a notebook, a page, a worksheet or a slide."""
+"""The transitions as a person wrote them, for a notebook, a page, a worksheet or a slide."""
 
+import itertools
+from collections.abc import Collection, Sequence
+
+from fsmq.notation.value_lists import as_list
 from fsmq.numbers import brief
-from fsmq.table.parts import Table
+from fsmq.table.names import Definition, Index, Members
+from fsmq.table.parts import Column, Row, Table
 from fsmq.table.tree import Named, nodes
 from fsmq.trace.grids import Heading
+
+Grid = tuple[list[Heading], list[list[str]]]
+Written = Sequence[Row]  # a row as it was written: the rows that it makes
 
 _GROUPS = {
     "event": "current",
@@ -12,23 +20,113 @@ _GROUPS = {
     "next": "next",
     "monitor": "monitor",
 }
+_FIXED_MEANINGS = {"event": "the first event that is due", "when": "one more condition"}
+
+
+def pipe_tables(table: Table) -> list[list[Written]]:
+    """The written rows of each pipe table. Neighbours with the same columns count as one."""
+    groups = itertools.groupby(table.written_rows, lambda rows: list(rows[0].written))
+    return [list(written) for _, written in groups]
+
+
+def written_grids(table: Table, numbered: bool = False) -> list[Grid]:
+    """A grid for each pipe table, with a line for each written row."""
+    grids = []
+    for written in pipe_tables(table):
+        headings = [Heading("row")] * numbered + [Heading("transition", left=True)]
+        headings += (_heading(table, column) for column in written[0][0].written)
+        lines = [[numbers_of(rows)] * numbered + cells_of(rows[0]) for rows in written]
+        grids.append((headings, lines))
+    return grids
+
+
+def cells_of(row: Row) -> list[str]:
+    """As written, from its name on."""
+    return [row.start.text, *(cell.text for cell in row.written.values())]
+
+
+def numbers_of(rows: Written) -> str:
+    return f"{rows[0].number}-{rows[-1].number}" if len(rows) > 1 else str(rows[0].number)
+
+
+def written_label(rows: Written) -> str:
+    """Such as: rows 4-9 "goes [i] to [j]"."""
+    return f'{"rows" if len(rows) > 1 else "row"} {numbers_of(rows)} "{rows[0].start.text}"'
+
+
+def index_values(row: Row) -> str:
+    return ", ".join(f"{index} = {value}" for index, value in row.indexes.items())
+
+
+def with_indexes(row: Row) -> str:
+    """Such as: goes [i] to [j] with i = 1, j = 2."""
+    return f"{row.start.text} with {index_values(row)}" if row.indexes else row.name
+
+
+def made_rows(table: Table) -> list[dict[str, str]]:
+    """A dict for each row that is made, all with the same keys. The cells are as written, and the
+    value of an index i is under [i]."""
+    indexes = dict.fromkeys(index for row in table.rows for index in row.indexes)
+    return [
+        {"transition": row.name}
+        | {f"[{index}]": row.indexes.get(index, "") for index in indexes}
+        | {column.title: "" for column in table.columns}
+        | {column.title: cell.text for column, cell in row.written.items()}
+        for row in table.rows
+    ]
+
+
+def written_name(table: Table, name: str) -> str:
+    """A name as it was declared: line[i] for line_2."""
+    families = (item for item in table.names.values() if isinstance(item, Members))
+    return next((f.title for f in families if name.startswith(f.name) and name in f.names), name)
+
+
+def legend_of(table: Table) -> list[str]:
+    """What a reader of the rows must know beside them: the indexes and the definitions."""
+    lines = []
+    for name, item in table.names.items():
+        if isinstance(item, Index):
+            lines.append(f"{name} is {item.span}")
+        elif isinstance(item, Definition):
+            lines.append(f"{written_name(table, name)} = {item.cell.text}")
+    return list(dict.fromkeys(lines))
 
 
 def parameters_read(table: Table) -> str:
     """The parameters that someone working the table by hand must know, with their values."""
     read = {node.name for node in nodes(*table.expressions()) if isinstance(node, Named)}
-    return ", ".join(f"{name} = {brief(v)}" for name, v in table.values.items() if name in read)
+    return ", ".join(parameter_texts(table, read | table.shaping))
 
 
-def transition_grid(table: Table) -> tuple[list[Heading], list[list[str]]]:
-    headings = [Heading("transition", left=True)]
-    for column in table.columns:
-        meaning = (
-            table.fields[column.field].meaning
-            if column.field in table.fields
-            else "one more condition"
-        )
-        headings.append(Heading(column.title, True, _GROUPS[column.kind], meaning))
+def parameter_texts(table: Table, wanted: Collection[str]) -> list[str]:
+    """Such as: load = 0.8. A family is given whole, as a list: servers[i] = (3, 2, 4)."""
+    families = (item for item in table.names.values() if isinstance(item, Members))
+    family_of = {name: f for f in families if f.role == "parameter" for name in f.names}
+    texts = []
+    for one in dict.fromkeys(family_of.get(name, name) for name in table.values if name in wanted):
+        if isinstance(one, str):
+            texts.append(f"{one} = {brief(table.values[one])}")
+        else:
+            values = [brief(table.values[name]) for name in one.names]
+            texts.append(f"{one.title} = ({as_list(one, values)})")
+    return texts
+
+
+def _heading(table: Table, column: Column) -> Heading:
+    family = table.names.get(column.field)
+    name = family.names[0] if isinstance(family, Members) else column.field
+    named = {
+        **{stream.name: stream for stream in table.streams},
+        **table.definitions,
+        **table.fields,
+    }
+    meaning = _FIXED_MEANINGS.get(column.kind) or getattr(named.get(name), "meaning", "")
+    return Heading(column.title, True, _GROUPS[column.kind], meaning)
+
+
+def transition_grid(table: Table) -> Grid:
+    headings = [Heading("transition", left=True), *(_heading(table, c) for c in table.columns)]
     return headings, [
         [row.name, *(row.written[c].text if c in row.written else "" for c in table.columns)]
         for row in table.rows

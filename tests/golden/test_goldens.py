@@ -246,7 +246,7 @@ def test_cover_and_mutate_say_what_is_not_protected(cli):
 
 def test_mutants_are_the_usual_slips_and_none_plainly_harmless():
     table = goldens.open_golden(OURS / "s1q1-by-hand.golden").table
-    made = {(m.row.number, m.cell and m.cell.column, m.after) for m in mutants(table)}
+    made = {(m.rows[0].number, m.cell and m.cell.column, m.after) for m in mutants(table)}
     assert made >= {
         (2, "net", "b(>a)"),
         (5, "qwt", "+(b-c)"),
