@@ -81,6 +81,10 @@ class Floats:
             return exact
         return _off(exact, z3.FreshReal(), area)
 
+    def divided(self, total: Value, count: Value, exact: Value) -> Value:
+        """The same for a tally's mean, which no run rounds."""
+        return _off(exact, _error("mean", total, count))
+
     def corrections(self, model: Any) -> list[Truth]:
         """Where a model gives a product or a quotient an error that it does not really have."""
         found = []
@@ -106,7 +110,13 @@ class Floats:
                 return Grain.WHOLE
             case tree.TimeAt():
                 return Grain.ROUGH
-            case tree.Draw(stream):
+            case tree.Statistic(name, "sum" | "min" | "max"):
+                return self.places.get((name, "sum"), Grain.WHOLE)
+            case tree.Statistic(_, which):
+                return Grain.WHOLE if which == "count" else Grain.ROUGH
+            case tree.Pick():
+                return max(map(self.grain, expr.options))
+            case tree.Draw(stream) | tree.Peek(stream):
                 known = self.ranges[stream]
                 if known.whole or known.values is None:
                     return Grain.WHOLE if known.whole else Grain.ROUGH
@@ -114,6 +124,8 @@ class Floats:
             case tree.Read() | tree.Earliest() | tree.Head():
                 return self.places.get(place_of(expr, self.table), Grain.ROUGH)
             case tree.Named():
+                if expr == tree.FIRST_DUE:
+                    return Grain.WHOLE
                 return max(self.grain(field.value) for field in self.table.event)
             case tree.Choice(_, yes, no):
                 return max(self.grain(yes), self.grain(no))
@@ -128,7 +140,7 @@ class Floats:
                 if FUNCTIONS[name].whole == "of wholes":  # it gives one of them, or its size
                     return max(map(self.grain, arguments))
                 return Grain.WHOLE if FUNCTIONS[name].whole == "always" else Grain.ROUGH
-        assert_never(expr)  # type: ignore[arg-type]
+        assert_never(expr)
 
     def _grain_of(self, values: Iterable[float]) -> Grain:
         grain = Grain.WHOLE

@@ -1,5 +1,6 @@
 """Guess simple facts about a table's records. The prover keeps only those that it can prove."""
 
+import collections
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -7,34 +8,60 @@ from typing import NamedTuple
 
 from fsmq.check.solver import Deadline
 from fsmq.engine.interpreter import Interpreter
-from fsmq.engine.step import Step
+from fsmq.engine.step import Step, value_of
 from fsmq.table import tree
-from fsmq.table.fields import Field, NumberField, QueueField
+from fsmq.table.fields import (
+    Holder,
+    NumberField,
+    QueueField,
+    RateField,
+    TallyField,
+    WhenField,
+    WordField,
+)
 from fsmq.table.parts import Table
-from fsmq.table.tree import INF, NOW, Compare, Expr, Number
-from fsmq.table.whole import stores, value_if_constant
+from fsmq.table.tree import INF, NOW, ZERO, Compare, Expr, Number
+from fsmq.table.whole import Place, stores, value_if_constant
 
-_ZERO, _BOTTOM = Number(0.0), Number(-math.inf)
+_BOTTOM = Number(-math.inf)
 _MOST_CASES = 24  # that are tried in pairs
 _MOST_BOUNDS = 12
+_MOST_KINDS = 200  # of the items in one field
 
 
 class ItemFact(NamedTuple):
-    """An attribute of every item in a field compares so with a number, or with the clock."""
+    """Every item in a field passes one of these tests. Each compares an attribute, given by its
+    place, with a number or with the clock."""
 
-    field: Field
-    attribute: int
-    operator: str
-    bound: Expr
+    field: str
+    tests: tuple[tuple[int, str, Expr], ...]
 
 
-def item_guesses(table: Table) -> Iterator[ItemFact]:
-    sources = list(stores(table))
+def item_guesses(table: Table, samples: Sequence[Step], deadline: Deadline) -> Iterator[ItemFact]:
+    sources, spans = _sources(table), _subscripts(table)
+    # An item is handed on from line to line, so an attribute is known by its name.
+    named = {leaf.attribute: span for leaf, span in spans.items() if isinstance(leaf, tree.Head)}
     for field in table.holders.values():
+        deadline.check()
         for index, name in enumerate(field.attributes):
-            bounds = _bounds(table, [e for place, e in sources if place == (field.name, name)])
+            bounds = _bounds(table, [*_ends(named.get(name)), *sources[field.name, name]])
             limits: list[tuple[str, Expr]] = [("<", INF), (">", _BOTTOM), ("<=", NOW), *bounds]
-            yield from (ItemFact(field, index, operator, bound) for operator, bound in limits)
+            yield from (ItemFact(field.name, ((index, *limit),)) for limit in limits)
+        yield from _absent_kinds(field, named, samples)
+
+
+def _absent_kinds(
+    field: Holder, spans: dict[str, range], samples: Sequence[Step]
+) -> Iterator[ItemFact]:
+    """Of attributes that serve as subscripts: that no job of type 2 is here for its task 3."""
+    places = {n: spans[name] for n, name in enumerate(field.attributes) if name in spans}
+    if places and math.prod(map(len, places.values())) <= _MOST_KINDS:
+        items = (item for step in samples for item in value_of(field, step))
+        seen = {tuple(item[field.attributes[n]] for n in places) for item in items}
+        for kind in itertools.product(*places.values()):
+            if kind not in seen:
+                pairs = zip(places, kind, strict=True)
+                yield ItemFact(field.name, tuple((n, "!=", Number(float(x))) for n, x in pairs))
 
 
 def guesses(
@@ -42,51 +69,114 @@ def guesses(
 ) -> list[Expr]:
     """Bounds, equalities, and "this or that". None is false in any of the sample steps."""
     table = interpreter.table
-
-    tests = [n for n in tree.nodes(*table.expressions()) if isinstance(n, Compare)]
-    sources = list(stores(table))
-    fields = [field for field in table.fields.values() if field.fits_a_column]
+    nodes = dict.fromkeys(tree.nodes(*table.expressions()))
+    tests = [node for node in nodes if isinstance(node, Compare)]
     counts: list[Expr] = [f.value for f in table.state if isinstance(f, NumberField)]
     counts += (field.size for field in table.holders.values())
-
-    found: list[Expr] = []
-    for field in fields:
-        if not isinstance(field, QueueField):
-            found += [Compare("<", field.value, INF), Compare(">", field.value, _BOTTOM)]
-    for value in dict.fromkeys(
-        counts + [f.value for f in table.monitor if f.name not in unread and f in fields]
-    ):
-        deadline.check()
-        near = [test.right for test in tests if test.left == value]
-        near += (
-            expr for (name, part), expr in sources if (name,) == tree.fields_in(value) and not part
-        )
-        found += (Compare(operator, value, bound) for operator, bound in _bounds(table, near))
-    for field in table.state:
-        if isinstance(field, NumberField):
-            found.append(
-                tree.Logic("or", (Compare("<=", field.value, NOW), Compare("==", field.value, INF)))
-            )
-    for a, b in itertools.combinations(counts[:_MOST_CASES], 2):
-        found += [Compare("<=", a, b), Compare(">=", a, b)]
 
     def pattern(expr: Expr) -> int:
         """A bit for each sample, set where the condition holds."""
         deadline.check()
-        holds = interpreter.evaluator(expr)
-        return sum(1 << n for n, step in enumerate(samples) if holds(step))
+        return sum(1 << n for n, step in enumerate(samples) if interpreter.is_true(expr, step))
 
     always = (1 << len(samples)) - 1
-    cases: list[Compare] = [Compare("==", f.value, INF) for f in table.event]
-    cases += (Compare("==", value, _ZERO) for value in counts if isinstance(value, tree.Size))
+    simple = itertools.chain(_by_kind(table, unread), _on_sizes(table, counts, unread, tests))
+    found = [fact for fact in dict.fromkeys(simple) if pattern(fact) == always]
+    patterns: dict[Compare, int] = {}
+    for cases in _groups_of_cases(table, counts, tests):
+        deadline.check()
+        for case in cases:
+            if case not in patterns:
+                patterns[case] = pattern(case)
+                patterns[case.opposite] = always ^ patterns[case]
+        for a, b in itertools.combinations([*cases, *(case.opposite for case in cases)], 2):
+            if patterns[a] | patterns[b] == always and (a.left, a.right) != (b.left, b.right):
+                found.append(_either(a, b))
+    return list(dict.fromkeys(found))
+
+
+def _by_kind(table: Table, unread: set[str]) -> Iterator[Expr]:
+    """What is likely of a field, given only its kind."""
+    for field in table.fields.values():
+        value = tree.Statistic(field.name, "sum") if isinstance(field, TallyField) else field.value
+        if isinstance(field, WordField):
+            yield _either(*(Compare("==", value, word) for word in field.words))
+        elif field.fits_a_column and not isinstance(field, QueueField):
+            yield from (Compare("<", value, INF), Compare(">", value, _BOTTOM))
+        if field.role == "event":
+            yield Compare("==", value, INF)
+        if isinstance(field, NumberField) and field.role == "state":
+            yield _either(Compare("<=", value, NOW), Compare("==", value, INF))
+        if isinstance(field, RateField):
+            is_off, never = Compare("==", field.argument, ZERO), Compare("==", value, INF)
+            yield from (_either(is_off.opposite, never), _either(is_off, never.opposite))
+        if isinstance(field, TallyField) and field.name not in unread:
+            count, least, most = (tree.Statistic(field.name, x) for x in ("count", "min", "max"))
+            yield from (Compare(">=", count, ZERO), Compare(">=", value, ZERO))
+            yield _either(Compare("!=", count, ZERO), Compare("==", value, ZERO))
+            yield _either(Compare("==", count, ZERO), Compare("<=", least, most))
+            yield _either(Compare("==", count, ZERO), Compare(">=", least, ZERO))
+
+
+def _on_sizes(
+    table: Table, counts: list[Expr], unread: set[str], tests: list[Compare]
+) -> Iterator[Expr]:
+    """That a number keeps within the constants that it meets, or below another number."""
+    sources, spans = _sources(table), _subscripts(table)
+    met = collections.defaultdict(list)
+    for test in tests:
+        met[test.left].append(test.right)
+    read = (f for f in table.monitor if f.name not in unread and f.is_one_number)
+    for value in dict.fromkeys([*counts, *(field.value for field in read)]):
+        near = [*_ends(spans.get(value)), *met[value], *sources[tree.fields_in(value)[0], ""]]
+        yield from (Compare(operator, value, bound) for operator, bound in _bounds(table, near))
+    for a, b in itertools.combinations(counts[:_MOST_CASES], 2):
+        yield from (Compare("<=", a, b), Compare(">=", a, b))
+
+
+def _groups_of_cases(table: Table, counts: list[Expr], tests: list[Compare]) -> list[list[Compare]]:
+    """Simple conditions that may hang together: the first few, and those on each row's fields."""
+    events = (field for field in table.event if not isinstance(field, WhenField))
+    words = (field for field in table.state if isinstance(field, WordField))
+    cases = [Compare("==", field.value, INF) for field in events]
+    cases += (Compare("==", field.value, word) for field in words for word in field.words)
+    cases += (Compare("==", value, ZERO) for value in counts if isinstance(value, tree.Size))
     cases += (t for t in tests if t.left in counts and value_if_constant(t.right, table))
-    patterns = {case: pattern(case) for case in list(dict.fromkeys(cases))[:_MOST_CASES]}
-    patterns |= {case.opposite: always ^ bits for case, bits in patterns.items()}
-    found = [fact for fact in dict.fromkeys(found) if pattern(fact) == always]
-    for (a, a_bits), (b, b_bits) in itertools.combinations(patterns.items(), 2):
-        if a_bits | b_bits == always and (a.left != b.left or a.right != b.right):
-            found.append(tree.Logic("or", (a, b)))
+    cases = list(dict.fromkeys(cases))
+    groups = [cases]
+    if len(cases) > _MOST_CASES:
+        about = [tree.fields_in(case)[0] for case in cases]
+        for names in dict.fromkeys(frozenset(u.field for u in row.updates) for row in table.rows):
+            groups.append([case for case, name in zip(cases, about, strict=True) if name in names])
+    return [group[:_MOST_CASES] for group in groups]
+
+
+def _either(*conditions: Expr) -> Expr:
+    return tree.Logic("or", conditions)
+
+
+def _sources(table: Table) -> dict[Place, list[Expr]]:
+    """What is stored in each place."""
+    found = collections.defaultdict(list)
+    for place, expr in dict.fromkeys(stores(table)):
+        found[place].append(expr)
     return found
+
+
+def _subscripts(table: Table) -> dict[Expr, range]:
+    """The values that subscripts read, each with the range of its index."""
+    return {
+        leaf: span
+        for node in tree.nodes(*table.expressions())
+        if isinstance(node, tree.Pick)
+        for subscript, span in zip(node.subscripts, node.ranges, strict=True)
+        for leaf in tree.nodes(subscript)
+        if isinstance(leaf, tree.OfField)
+    }
+
+
+def _ends(span: range | None) -> list[Expr]:
+    return [Number(float(end)) for end in (span[0], span[-1])] if span else []
 
 
 def _bounds(table: Table, near: Sequence[Expr]) -> list[tuple[str, Expr]]:
@@ -96,4 +186,4 @@ def _bounds(table: Table, near: Sequence[Expr]) -> list[tuple[str, Expr]]:
         [0.0, 1.0, *(value for node in parts for value in value_if_constant(node, table))]
     )
     finite = [Number(value) for value in values if math.isfinite(value)][:_MOST_BOUNDS]
-    return [(">", _ZERO), *((operator, bound) for bound in finite for operator in ("<=", ">="))]
+    return [(">", ZERO), *((operator, bound) for bound in finite for operator in ("<=", ">="))]

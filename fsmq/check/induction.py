@@ -13,16 +13,17 @@ import z3
 
 from fsmq.check import terms
 from fsmq.check.floats import Grain
+from fsmq.check.formulas import EMPTY_TALLY, Cells, Records
 from fsmq.check.guesses import ItemFact, guesses, item_guesses
 from fsmq.check.lines import ItemTerms, Outline
-from fsmq.check.semantics import Move, Records, Semantics
+from fsmq.check.semantics import Move, Semantics
 from fsmq.check.solver import Deadline, Solver, holds_in, value_in
-from fsmq.check.terms import ZERO, Truth, Value, below, every, implies, no
+from fsmq.check.terms import ZERO, Truth, Value, below, every, implies, no, some
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.numbers import brief
 from fsmq.table import tree
-from fsmq.table.fields import CalendarField, Field, Holder
+from fsmq.table.fields import AtField, CalendarField, Field, Holder, WhenField, WordField
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Expr
 
@@ -64,7 +65,7 @@ class Frame:
     def fact(self, fact: Fact) -> Truth:
         if not isinstance(fact, ItemFact):
             return self.cells.of(fact)
-        return _of_items(fact, self.items, self.cells.of(fact.bound))
+        return _of_items(fact, self.items, self.cells)
 
     def _unseen(self, field: Field, size: Any) -> ItemTerms:
         self.items.append((field.name, size >= 2, self.prover.any_item(field)))
@@ -75,7 +76,16 @@ class Frame:
         numbers = {f.name: prover.any_value(f, "") for f in semantics.numbers}
         lines = {f.name: prover.outline(f, z3.ToReal(z3.FreshInt())) for f in semantics.holders}
         drawn = {name: terms.unknown(whole=True).real for name in semantics.listed}
-        return Records(terms.unknown(), numbers, lines, drawn)
+        for name in semantics.tallies:
+            tally = semantics.table.fields[name]
+            numbers |= {f"{name}.{which}": prover.any_value(tally, "sum") for which in EMPTY_TALLY}
+            numbers[f"{name}.count"] = terms.unknown(whole=True)
+        records = Records(terms.unknown(), numbers, lines, drawn)
+        cells = semantics.cells(records)
+        for field in semantics.table.event:
+            if isinstance(field, WhenField | AtField):  # the rest of the records settle these
+                numbers[field.name] = cells.of(field.time)
+        return records
 
 
 class Prover:
@@ -90,7 +100,7 @@ class Prover:
         self.frames = [Frame(self)]
         guessed: list[Fact] = [
             *guesses(Interpreter(table, self.floats.grid), semantics.unread, samples, deadline),
-            *item_guesses(table),
+            *item_guesses(table, samples, deadline),
         ]
         self.facts = self._inductive(guessed)
         self._knowns: dict[Frame, Truth] = {}
@@ -98,6 +108,8 @@ class Prover:
         self._openings: list[Frame] = []
 
     def any_value(self, field: Field, attribute: str) -> Value:
+        if isinstance(field, WordField):
+            return terms.unknown(whole=True)
         is_whole = self.floats.places.get((field.name, attribute)) == Grain.WHOLE
         return terms.unknown(is_whole, top=True, bottom=True)
 
@@ -144,10 +156,21 @@ class Prover:
             for f in self.semantics.numbers
             if f.role == "monitor" and f.name not in self.semantics.unread
         )
+        read = (name for name in self.semantics.tallies if name not in self.semantics.unread)
+        shown += (tree.Statistic(name, "count") for name in read)
         shown += dict.fromkeys(
             n for n in tree.nodes(*table.expressions()) if isinstance(n, tree.Head)
         )
-        values = (f"{as_cell(e)} = {brief(value_in(model, frame.cells.of(e)))}" for e in shown)
+
+        def text(expr: Expr) -> str:
+            value = value_in(model, frame.cells.of(expr))
+            return table.words.get(value, "?") if tree.words_of(expr) else brief(value)
+
+        values = [f"{as_cell(expr)} = {text(expr)}" for expr in shown]
+        values += (
+            f"the next {draw.stream} = {brief(value_in(model, value))}"
+            for draw, value in frame.move.ahead.items()
+        )
         return ", ".join([f"clock = {brief(value_in(model, frame.records.clock))}", *values])
 
     def _opening_is(self, depth: int, bad: Callable[[Frame], Truth]) -> bool:
@@ -195,18 +218,19 @@ class Prover:
         """Each fact after a move. What holds of the old items goes on holding."""
         cells = self.semantics.cells(move.after)
         return {
-            fact: _of_items(fact, move.pushes, cells.of(fact.bound))
+            fact: _of_items(fact, move.pushes, cells)
             if isinstance(fact, ItemFact)
             else cells.of(fact)
             for fact in facts
         }
 
 
-def _of_items(fact: ItemFact, items: Sequence[tuple[str, Truth, ItemTerms]], bound: Value) -> Truth:
-    return every(
-        *(
-            implies(exists, terms.compare(fact.operator, item[fact.attribute], bound))
-            for name, exists, item in items
-            if name == fact.field.name
+def _of_items(fact: ItemFact, items: Sequence[tuple[str, Truth, ItemTerms]], cells: Cells) -> Truth:
+    def holds(item: ItemTerms) -> Truth:
+        return some(
+            *(terms.compare(sign, item[n], cells.of(bound)) for n, sign, bound in fact.tests)
         )
+
+    return every(
+        *(implies(exists, holds(item)) for name, exists, item in items if name == fact.field)
     )

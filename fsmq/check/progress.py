@@ -41,12 +41,16 @@ class Countdown(NamedTuple):
 
 def rows_that_may_loop(prover: Prover) -> list[Row]:
     first, second, semantics = prover.frame(0), prover.frame(1), prover.semantics
+    drawn = second.records.drawn
     same_instant = every(
         prover.chain(1),
         equal(first.move.now, second.move.now),
         semantics.draws_are_positive(first.move, surely=True),
-        # A loop without end would outlast every list.
-        *(first.records.drawn[name] >= length for name, length in semantics.listed.items()),
+        # A loop without end would outlast every list that it draws from.
+        *(
+            some(first.records.drawn[name] >= length, first.records.drawn[name] == drawn[name])
+            for name, length in semantics.listed.items()
+        ),
     )
     countdowns = list(_countdowns(prover, first, second))
     rows = _in_cycles(prover, list(semantics.table.rows), same_instant, countdowns)
@@ -70,22 +74,22 @@ def _in_cycles(
         """Those that may fire in the move. One question rules out all the others together."""
         others = list(rows)
         ask = functools.partial(prover.solver.example, same_instant, *truths)
-        while (model := ask(_one_of(others, move))) is not None:
-            others = [row for row in others if not holds_in(model, _one_of([row], move))]
+        while (model := ask(move.matches_any(others))) is not None:
+            others = [row for row in others if not holds_in(model, move.matches_any([row]))]
         numbers = {row.number for row in others}
         return [row for row in rows if row.number not in numbers]
 
     rows = that_can(rows, first.move, lucky)
     follows: dict[int, set[int]] = {}
     while rows:
-        among, onward = _one_of(rows, first.move), _one_of(rows, second.move)
+        among, onward = first.move.matches_any(rows), second.move.matches_any(rows)
         left = that_can(rows, first.move, onward)
         for keeps, falls, _ in countdowns:
             if left and prover.solver.example(same_instant, among, onward, no(keeps)) is None:
                 left = that_can(left, first.move, onward, lucky, no(falls))
         if len(left) == len(rows):
             for row in (row for row in rows if row.number not in follows):
-                later = that_can(rows, second.move, _one_of([row], first.move))
+                later = that_can(rows, second.move, first.move.matches_any([row]))
                 follows[row.number] = {other.number for other in later}
             among_them = {row.number for row in rows}
             left = [row for row in rows if _comes_back(row.number, among_them, follows)]
@@ -93,10 +97,6 @@ def _in_cycles(
             break
         rows = left
     return rows
-
-
-def _one_of(rows: list[Row], move: Move) -> Truth:
-    return some(*(move.matches[row.number - 1] for row in rows))
 
 
 def _comes_back(start: int, among: set[int], follows: dict[int, set[int]]) -> bool:

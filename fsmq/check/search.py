@@ -11,8 +11,9 @@ import attrs
 import z3
 
 from fsmq.check import terms
+from fsmq.check.formulas import Records
 from fsmq.check.lines import Listing
-from fsmq.check.semantics import Move, Records, Semantics
+from fsmq.check.semantics import Move, Semantics
 from fsmq.check.solver import Deadline, Solver, UndecidedError, holds_in, value_in
 from fsmq.check.terms import ZERO, Term, Truth, equal, every, implies, no, some
 from fsmq.engine.trials import Feed, small_values
@@ -85,13 +86,14 @@ class Search:
         if model is None:
             return None
         draws = [draw for move in self.moves for draw in move.draws]
-        granted, wishes = [goal], [_wishes(value.real) for _, _, value in draws]
+        peeked = self.semantics.table.peeked
+        granted, wishes = [goal], [_wishes(draw.plain.real) for draw in draws]
         for level in itertools.islice(zip(*wishes, strict=True), None if plainest else 9):
             for stream in self.semantics.ranges:
                 own = (
-                    implies(made, wish)
-                    for (s, made, _), wish in zip(draws, level, strict=True)
-                    if s == stream
+                    implies(draw.made if draw.stream not in peeked else True, wish)
+                    for draw, wish in zip(draws, level, strict=True)
+                    if draw.stream == stream
                 )
                 wanted = every(*own)
                 with contextlib.suppress(UndecidedError):
@@ -99,8 +101,11 @@ class Search:
                     if better is not None:
                         model, granted = better, [*granted, wanted]
         feed: Feed = {s: [] for s in self.semantics.ranges if s not in self.semantics.listed}
-        for stream, made, value in draws:
-            feed[stream] += [value_in(model, value)] if holds_in(model, made) else []
+        for draw in draws:
+            feed[draw.stream] += [value_in(model, draw.value)] if holds_in(model, draw.made) else []
+        for draw in self.moves[-1].draws:
+            if draw.stream in peeked:  # what the last step saw, or one for the next to see
+                feed[draw.stream].append(value_in(model, draw.value))
         for key in (s.name for s in self.semantics.table.drawn_streams if s.is_key):
             feed[key] = [-math.expm1(-lifetime) for lifetime in feed[key]]
         return {

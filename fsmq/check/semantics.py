@@ -2,8 +2,9 @@
 step loop, line for line."""
 
 import functools
-from collections.abc import Mapping
-from typing import Any
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import attrs
 import z3
@@ -11,6 +12,7 @@ import z3
 from fsmq.check import terms
 from fsmq.check.draws import any_draw, listed_draw
 from fsmq.check.floats import Floats
+from fsmq.check.formulas import EMPTY_TALLY, Cells, Records, view_of
 from fsmq.check.lines import ItemTerms, Line, Views
 from fsmq.check.solver import Deadline
 from fsmq.check.terms import (
@@ -29,34 +31,36 @@ from fsmq.check.terms import (
 from fsmq.engine.trials import lengths_of_lists, ranges_of
 from fsmq.errors import assert_never
 from fsmq.table import tree
-from fsmq.table.changes import Assign, Push
+from fsmq.table.changes import Add, Assign, Change, Push
 from fsmq.table.evaluate import constant
 from fsmq.table.fields import (
+    AtField,
     CalendarField,
     DeadlineField,
     Field,
     Holder,
     IntegralField,
+    KeptEvent,
     NumberField,
     PeakField,
     QueueField,
+    RateField,
+    TallyField,
     TimeInField,
+    WhenField,
+    WordField,
 )
-from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Row, Table
-from fsmq.table.rounding import DECIMALS, Grid
-from fsmq.table.tree import Expr
 
 KINDS = ("gap", "overlap", "invariant", "time_reversal", "undefined")
 _LONGEST_CHAIN = 20  # rows. On a far longer chain of choices z3 stalls, and heeds no timeout
 
 
-@attrs.frozen(eq=False)
-class Records:
-    clock: Value
-    numbers: Mapping[str, Value]
-    lines: Mapping[str, Any]  # a Line for each queue and calendar
-    drawn: dict[str, Term] = attrs.Factory(dict)  # how many values each listed stream has given
+class Drawn(NamedTuple):
+    stream: str
+    made: Truth  # the step uses the value up
+    value: Value
+    plain: Value  # what a person thinks of: the value, or the delay that it gives a `rate` event
 
 
 @attrs.define(eq=False)
@@ -65,7 +69,8 @@ class Move:
 
     now: Value
     drawn: dict[str, Term]  # as in Records, so far
-    draws: list[tuple[str, Truth, Value]] = attrs.Factory(list)  # stream, if it is made, value
+    draws: list[Drawn] = attrs.Factory(list)  # but for those of listed streams
+    ahead: dict[tree.Draw, Value] = attrs.Factory(dict)  # what the guards see in the streams
     pushes: list[tuple[str, Truth, ItemTerms]] = attrs.Factory(list)  # field, if it is made, item
     given: list[Truth] = attrs.Factory(list)  # what is known of its new variables
     matches: list[Truth] = attrs.Factory(list)
@@ -74,120 +79,21 @@ class Move:
 
     @property
     def happens(self) -> Truth:
-        return every(no(self.now.top), *self.given)
+        return every(*self.given)
+
+    def matches_any(self, rows: Iterable[Row]) -> Truth:
+        return some(*(self.matches[row.number - 1] for row in rows))
 
     def fault(self, kind: str | None = None) -> Truth:
         return some(*(t for k, found in self.troubles.items() if kind in (k, None) for t in found))
 
 
-class Cells:
-    """Evaluates trees on some records. `when` is the condition under which they are evaluated.
-    Without `floats`, arithmetic is exact."""
-
-    def __init__(
-        self, table: Table, records: Records, now: Value, undefined: list[Truth],
-        floats: Floats | None = None,
-    ) -> None:  # fmt: skip
-        self.floats = floats
-        self.table, self.records, self.now, self.undefined = table, records, now, undefined
-        self.draws: dict[tree.Draw, Value] = {}
-        self._known: dict[Expr, tuple[Any, Truth]] = {}
-
-    def of(self, expr: Expr, when: Truth = True) -> Any:
-        """A Value for a number, and a Truth for a condition."""
-        result, undefined = self._both(expr)
-        self.undefined.append(every(when, undefined))
-        return result
-
-    def _both(self, expr: Expr) -> tuple[Any, Truth]:
-        if expr not in self._known:
-            self._known[expr] = self._work_out(expr)
-        return self._known[expr]
-
-    def _work_out(self, expr: Expr) -> tuple[Any, Truth]:
-        if isinstance(expr, tree.Number) or tree.is_constant(expr):
-            return self._constant(expr)
-        if isinstance(expr, tree.Leaf):
-            return self._leaf(expr)
-        parts, troubles = zip(*map(self._both, tree.children(expr)), strict=True)
-        match expr:
-            case tree.Choice():
-                return pick(*parts), some(troubles[0], terms.either(parts[0], *troubles[1:]))
-            case tree.Logic(word):
-                goes_on = parts if word == "and" else tuple(map(no, parts))
-                reached = (
-                    t is not False and every(*goes_on[:n], t) for n, t in enumerate(troubles)
-                )
-                return (every if word == "and" else some)(*parts), some(*reached)
-            case tree.Not():
-                return no(parts[0]), some(*troubles)
-            case tree.Negate():
-                return terms.negated(parts[0]), some(*troubles)
-            case tree.Compare(operator):
-                return terms.compare(operator, *parts), some(*troubles)
-            case tree.Arithmetic("**", base, tree.Number(2.0)):
-                return self._both(tree.Arithmetic("*", base, base))
-            case tree.Arithmetic(sign):
-                result, undefined = terms.applied(sign, *parts)
-                if self.floats:
-                    result = self.floats.worked(expr, parts[0], parts[1], result)
-            case tree.Call(name):
-                result, undefined = terms.applied(name, *parts)
-            case _:
-                assert_never(expr)  # type: ignore[arg-type]
-        return result, some(*troubles, undefined)
-
-    def _constant(self, expr: Expr) -> tuple[Any, Truth]:
-        """It is worked out as a run does, in floats, whether that run rounds or not."""
-        if not self.floats:
-            return self._as_run(expr, DECIMALS)
-        rounds = self.floats.rounds
-        (a, a_trouble), (b, b_trouble) = (self._as_run(expr, g) for g in (self.floats.grid, None))
-        either = terms.either if tree.is_condition(expr) else pick
-        return either(rounds, a, b), terms.either(rounds, a_trouble, b_trouble)
-
-    def _as_run(self, expr: Expr, rounding: Grid | None) -> tuple[Any, Truth]:
-        try:
-            value = constant(expr, self.table.values, rounding=rounding)
-        except UNDEFINED:
-            return False if tree.is_condition(expr) else ZERO, True
-        return bool(value) if tree.is_condition(expr) else literal(value), False
-
-    def _leaf(self, expr: tree.Leaf) -> tuple[Value, Truth]:
-        match expr:
-            case tree.Named():
-                assert expr == tree.NOW  # a parameter is a constant, and no cell reads the others
-                return self.now, False
-            case tree.Draw():
-                return self.draws[expr], False
-            case tree.Size(_, name):
-                return Value(self.records.lines[name].size), False
-            case tree.TimeAt(_, level):  # some time, 0 or more
-                return terms.absolute(terms.unknown()), self._both(level)[1]
-            case tree.Read(_, name) if name in self.records.numbers:
-                return self.records.numbers[name], False
-            case tree.Read() | tree.Earliest() | tree.Head():
-                return self._of_first_item(expr)
-        assert_never(expr)  # type: ignore[arg-type]
-
-    def _of_first_item(self, expr: tree.Read | tree.Earliest | tree.Head) -> tuple[Value, Truth]:
-        field = self.table.fields[expr.field]
-        line = self.records.lines[field.holder]
-        item = line.first(_view_of(field))
-        if isinstance(expr, tree.Head):
-            return item[field.attributes.index(expr.attribute)], line.size == 0
-        time = item[field.index if isinstance(field, DeadlineField) else 0]
-        return pick(line.size == 0, INF, time), False
-
-
-def _view_of(field: Field) -> str:
-    return field.name if isinstance(field, DeadlineField) else ""
-
-
 def monitors_in_cells(table: Table) -> list[str]:
     """Those that a cell reads, other than to add to them."""
-    updates = (u for row in table.rows for u in row.updates if isinstance(u, Assign))
-    reads = (tree.children(update.value)[1] if update.adds else update.value for update in updates)
+    updates = (u for row in table.rows for u in row.updates if not isinstance(u, Change))
+    reads = (
+        tree.children(u.value)[1] if isinstance(u, Assign) and u.adds else u.value for u in updates
+    )
     return [name for name in tree.fields_in(*reads) if table.fields[name].role == "monitor"]
 
 
@@ -206,8 +112,9 @@ class Semantics:
         self.numbers = [
             f
             for f in table.fields.values()
-            if f.fits_a_column and not isinstance(f, Holder | DeadlineField)
+            if f.fits_a_column and not isinstance(f, Holder | DeadlineField | TallyField)
         ]
+        self.tallies = [field.name for field in table.monitor if isinstance(field, TallyField)]
         # Of a monitor that nothing reads, it only matters whether it is infinite.
         reads = tree.fields_in(*(invariant.holds for invariant in table.invariants))
         self.unread = {f.name for f in table.monitor} - {*reads, *monitors_in_cells(table)}
@@ -226,6 +133,12 @@ class Semantics:
         troubles = [] if undefined is None else undefined
         return Cells(self.table, records, now or records.clock, troubles, self.floats)
 
+    def before(self, move: Move, records: Records) -> Cells:
+        """What the guards of a step from these records see."""
+        cells = self.cells(records, move.now)
+        cells.draws = move.ahead
+        return cells
+
     def draws_are_positive(self, move: Move, *, surely: bool = False) -> Truth:
         """For loops: a stream that can give more than 0 will not give 0 for ever.
         `surely` leaves out the streams that do give 0 now and then."""
@@ -235,15 +148,26 @@ class Semantics:
             if known.low == 0 < known.high
             and not (surely and (known.whole or known.values is not None))
         }
-        return every(*(below(ZERO, value) for name, _, value in move.draws if name in names))
+        draws = (draw for draw in move.draws if draw.stream in names)
+        return every(*(terms.implies(draw.made, below(ZERO, draw.plain)) for draw in draws))
 
     def start(self, empty: Mapping[str, Line], most: int) -> Move:
         """The first records. Of a fill, at most `most` items are drawn and stand for the rest."""
         move = Move(ZERO, dict.fromkeys(self.listed, ZERO.real))
         numbers, lines = dict[str, Value](), dict(empty)
         records = Records(ZERO, numbers, lines, move.drawn)
-        for field in self.table.fields.values():
+        # An event that keeps itself may read any of the others, so it comes after them.
+        events = sorted(self.table.event, key=lambda field: isinstance(field, KeptEvent))
+        for field in (*self.table.state, *events, *self.table.monitor):
+            self.deadline.check()
             match field:
+                case WordField():
+                    numbers[field.name] = literal(field.words[0].value)
+                case WhenField() | AtField() | RateField():
+                    cells = self._drawing(move, records, ())
+                    numbers[field.name] = self._time_of(move, field, cells, True)
+                case TallyField():
+                    numbers |= {f"{field.name}.{k}": first for k, first in EMPTY_TALLY.items()}
                 case NumberField() | PeakField():
                     cells = self._drawing(move, records, tree.draws_in(*field.exprs))
                     numbers[field.name] = self._assigned(
@@ -256,7 +180,7 @@ class Semantics:
                 case DeadlineField() | TimeInField():
                     pass  # the one is read off its queue, and nothing is known of the other
                 case _:
-                    assert_never(field)  # type: ignore[arg-type]
+                    assert_never(field)
         self._finish(move, records)
         return move
 
@@ -279,12 +203,18 @@ class Semantics:
         return line
 
     def step(self, records: Records) -> Move:
-        times = (self.cells(records).of(field.value) for field in self.table.event)
-        move = Move(functools.reduce(terms.least, times), dict(records.drawn))
-        now = Value(move.now.real)  # a step is taken only at a finite time
+        now = terms.unknown()  # a step is taken only at a finite time
+        move = Move(now, dict(records.drawn))
+        times = [self.cells(records).of(field.value) for field in self.table.event]
+        move.given += (no(below(time, now)) for time in times)
+        move.given.append(some(*(terms.equal(time, now) for time in times)))
         if self.warms_up:
             records = self._past_warmup(move, records)
         cells = self.cells(records, now, move.troubles["undefined"])
+        # A value that is looked at lasts until it is used. To offer any value at every step is no
+        # different, since a row that leaves it for later fires whatever it is.
+        move.ahead = {tree.Draw(name): self._next(move, name) for name in self.table.peeked}
+        cells.draws |= move.ahead
         for row in self.table.rows:
             self.deadline.check()
             move.matches.append(cells.of(tree.all_of(row.conditions)) if row.guards else True)
@@ -293,9 +223,13 @@ class Semantics:
         is_one = no(move.fault())
 
         numbers, lines = dict(records.numbers), dict(records.lines)
+
+        def fires(rows: list[Row]) -> Truth:
+            self.deadline.check()
+            return every(is_one, move.matches_any(rows))
+
         for draw, rows in self._drawers.items():
-            used = every(is_one, some(*(move.matches[row.number - 1] for row in rows)))
-            cells.draws[draw] = self._draw(move, draw.stream, used)
+            cells.draws[draw] = self._draw(move, draw.stream, fires(rows), move.ahead.get(draw))
         for row, matches in zip(self.table.rows, move.matches, strict=True):
             self.deadline.check()
             if matches is not False:
@@ -303,7 +237,14 @@ class Semantics:
         passed = Value(now.real - records.clock.real)
         after = Records(now, numbers, lines, move.drawn)
         later = self.cells(after, now, move.troubles["undefined"])
+        for event, rows in self._renewers.items():
+            renewed = fires(rows)
+            time = self._time_of(move, event, later, renewed)
+            # A `when` or an `at` that is not worked out again would come to the same if it were.
+            keeps = no(renewed) if isinstance(event, RateField) else False
+            numbers[event.name] = pick(keeps, numbers[event.name], time)
         for field in self.table.watchers:
+            self.deadline.check()
             match field:
                 case PeakField():
                     level = later.of(field.watched, is_one)
@@ -322,6 +263,9 @@ class Semantics:
             if field.role == "monitor":
                 first = ZERO if isinstance(field, IntegralField) else cells.of(field.exprs[0])
                 numbers[field.name] = pick(ends, first, numbers[field.name])
+        for name in self.tallies:
+            for which, first in EMPTY_TALLY.items():
+                numbers[f"{name}.{which}"] = pick(ends, first, numbers[f"{name}.{which}"])
         time = z3.FreshReal()
         move.given.append(
             terms.implies(ends, every(records.clock.real < time, time <= move.now.real))
@@ -330,9 +274,44 @@ class Semantics:
 
     @functools.cached_property
     def _drawers(self) -> dict[tree.Draw, list[Row]]:
-        """The rows that make each draw."""
-        draws = sorted({d for row in self.table.rows for d in row.draws}, key=attrs.astuple)
-        return {draw: [row for row in self.table.rows if draw in row.draws] for draw in draws}
+        """The rows that make each draw, but for the draws of `rate` events."""
+        found: dict[tree.Draw, list[Row]] = {}
+        for row in self.table.rows:
+            for draw in row.draws:
+                if draw.stream not in row.renews:
+                    found.setdefault(draw, []).append(row)
+        return {draw: found[draw] for draw in sorted(found, key=attrs.astuple)}
+
+    @functools.cached_property
+    def _renewers(self) -> dict[KeptEvent, list[Row]]:
+        """The rows that work out each `when`, `at` and `rate` event again."""
+        kept = [field for field in self.table.event if isinstance(field, KeptEvent)]
+        found: dict[str, list[Row]] = {field.name: [] for field in kept}
+        for row in self.table.rows:
+            for name in row.renews:
+                found[name].append(row)
+        return {field: found[field.name] for field in kept}
+
+    def _time_of(self, move: Move, field: KeptEvent, cells: Cells, when: Truth) -> Value:
+        if isinstance(field, RateField):
+            known = self.ranges[field.name]
+            if (known.low, known.high, known.whole) == (
+                0,
+                math.inf,
+                False,
+            ) and known.values is None:
+                return self._after_any_delay(move, field, cells, when)
+            cells.draws[tree.Draw(field.name)] = self._draw(move, field.name, when)
+        return self._assigned(move, field, cells.of(field.time, when), when)
+
+    def _after_any_delay(self, move: Move, field: RateField, cells: Cells, when: Truth) -> Value:
+        """If a draw may be any number from 0 up, so may draw / rate. That spares z3 a division."""
+        rate = cells.of(field.argument, when)
+        cells.undefined.append(every(when, below(rate, ZERO)))
+        delay, is_off = any_draw(self.ranges[field.name], move.given), terms.equal(rate, ZERO)
+        draw = pick(some(is_off, rate.top), delay, Value(delay.real * rate.real))
+        move.draws.append(Drawn(field.name, when, draw, delay))
+        return pick(is_off, INF, pick(rate.top, move.now, Value(move.now.real + delay.real)))
 
     def _fire(
         self,
@@ -343,26 +322,51 @@ class Semantics:
         numbers: dict[str, Value],
         lines: dict[str, Any],
     ) -> None:
-        changed: dict[str, Line] = {}
+        new, changed = dict[str, Value](), dict[str, Line]()
         for update in row.updates:
             field = self.table.fields[update.field]
-            if isinstance(update, Assign):
-                value = self._assigned(move, field, cells.of(update.value, when), when)
-                numbers[field.name] = pick(when, value, numbers[field.name])
-                if row.number % _LONGEST_CHAIN == 0:
-                    numbers[field.name] = terms.named(numbers[field.name], move.given)
-                continue
-            name = field.holder
-            line = changed.get(name, cells.records.lines[name])
-            for operation in update.operations:  # type: ignore[union-attr]
-                if isinstance(operation, Push):
-                    line = self._push(move, cells, self.table.holders[name], line, operation, when)
-                else:
-                    move.troubles["undefined"].append(every(when, line.size == 0))
-                    line = line.pop(_view_of(field))
-            changed[name] = line
-        for name, new in changed.items():
-            lines[name] = new.merged(when, lines[name])
+            match update:
+                case Assign():
+                    new[field.name] = self._assigned(
+                        move, field, cells.of(update.value, when), when
+                    )
+                case Add():
+                    new |= self._added(cells, update, when)
+                case Change():
+                    line = changed.get(field.holder, cells.records.lines[field.holder])
+                    changed[field.holder] = self._changed(move, cells, update, line, when)
+                case _:
+                    assert_never(update)
+        for name, value in new.items():
+            numbers[name] = pick(when, value, numbers[name])
+            if row.number % _LONGEST_CHAIN == 0:
+                numbers[name] = terms.named(numbers[name], move.given)
+        for name, line in changed.items():
+            lines[name] = line.merged(when, lines[name])
+
+    def _changed(self, move: Move, cells: Cells, update: Change, line: Line, when: Truth) -> Line:
+        field = self.table.fields[update.field]
+        for operation in update.operations:
+            if isinstance(operation, Push):
+                holder = self.table.holders[field.holder]
+                line = self._push(move, cells, holder, line, operation, when)
+            else:
+                move.troubles["undefined"].append(every(when, line.size == 0))
+                line = line.pop(view_of(field))
+        return line
+
+    def _added(self, cells: Cells, update: Add, when: Truth) -> dict[str, Value]:
+        """A tally's numbers, once it has noted a value."""
+        name, old, value = update.field, cells.records.numbers, cells.of(update.value, when)
+        total = cells.of(tree.Arithmetic("+", tree.Statistic(name, "sum"), update.value), when)
+        if name in self.unread:
+            return {f"{name}.sum": total._replace(real=ZERO.real)}
+        return {
+            f"{name}.count": Value(old[f"{name}.count"].real + 1),
+            f"{name}.sum": total,
+            f"{name}.min": terms.least(old[f"{name}.min"], value),
+            f"{name}.max": terms.greatest(old[f"{name}.max"], value),
+        }
 
     def _assigned(self, move: Move, field: Field, value: Value, when: Truth) -> Value:
         if field.role == "event":
@@ -415,11 +419,16 @@ class Semantics:
         cells.draws = {draw: self._draw(move, draw.stream, True) for draw in draws}
         return cells
 
-    def _draw(self, move: Move, stream: str, when: Truth) -> Value:
+    def _next(self, move: Move, stream: str) -> Value:
         if stream in self.listed:
-            drawn = move.drawn[stream]
-            move.drawn[stream] = terms.either(when, drawn + 1, drawn)
-            return listed_draw(self.ranges[stream], drawn, move.given)
-        value = any_draw(self.ranges[stream], move.given)
-        move.draws.append((stream, when, value))
+            return listed_draw(self.ranges[stream], move.drawn[stream], move.given)
+        return any_draw(self.ranges[stream], move.given)
+
+    def _draw(self, move: Move, stream: str, when: Truth, seen: Value | None = None) -> Value:
+        """Use up a stream's next value, which the guards may have seen already."""
+        value = self._next(move, stream) if seen is None else seen
+        if stream in self.listed:
+            move.drawn[stream] = terms.either(when, move.drawn[stream] + 1, move.drawn[stream])
+        else:
+            move.draws.append(Drawn(stream, when, value, value))
         return value

@@ -63,7 +63,7 @@ def suggestions(table: Table, depth: int, timeout: float) -> tuple[list[Settings
         for steps, move in itertools.islice(enumerate(search.deepen(depth)), 1, None):
             if not unmet:
                 break
-            cells = semantics.cells(search.befores[-1], move.now)
+            cells = semantics.before(move, search.befores[-1])
             for goal in list(unmet):
                 wanted = goal in unmet and every(cells.of(goal), no(move.fault()))
                 if (feed := search.feed_for(wanted, plainest=False)) is not None:
@@ -75,7 +75,7 @@ def suggestions(table: Table, depth: int, timeout: float) -> tuple[list[Settings
 
 
 def _meets(goal: Expr, frame: Frame) -> Truth:
-    return frame.prover.semantics.cells(frame.records, frame.move.now).of(goal)
+    return frame.prover.semantics.before(frame.move, frame.records).of(goal)
 
 
 def _goals(table: Table) -> Iterator[tuple[Expr, str]]:

@@ -244,6 +244,7 @@ _TERMS: dict[str, Callable[..., Worked]] = {
     "ceil": lambda a: (negated(floored(negated(a))), False),
     "round": lambda a: (floored(a._replace(real=a.real + literal(0.5).real)), False),
     "sqrt": lambda a: (Value(_size("sqrt", a), a.top), below(a, ZERO)),
+    "a_rate": lambda a: (a, below(a, ZERO)),
     "exp": _exp,
     "log": _log,
     "sin": functools.partial(_wave, "sin"),

@@ -15,12 +15,12 @@ from fsmq.check.search import Search
 from fsmq.check.semantics import KINDS, Semantics, monitors_in_cells
 from fsmq.check.solver import Deadline, Solver, UndecidedError
 from fsmq.check.terms import Truth
-from fsmq.check.witnesses import Stumble
+from fsmq.check.witnesses import Stumble, WrittenRow, fired_in, label_of, not_among
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.settings import Settings
 from fsmq.engine.trials import Feed, lengths_of_lists, plain_feeds, ranges_of
 from fsmq.errors import listing
-from fsmq.table.parts import Row, Table
+from fsmq.table.parts import Table
 from fsmq.table.whole import value_if_constant
 
 _FURTHER = 2  # steps past the first fault in which other kinds are still looked for
@@ -41,7 +41,7 @@ class Verdict:
     table: Table
     findings: list[Finding] = attrs.Factory(list)
     doubts: dict[str, str] = attrs.Factory(dict)  # for each kind not ruled out, why not
-    unseen: list[Row] = attrs.Factory(list)  # rows neither seen to fire nor proved dead
+    unseen: list[WrittenRow] = attrs.Factory(list)  # neither seen to fire nor proved dead
     notes: list[str] = attrs.Factory(list)  # about rows that only a parameter switches off
     searched: int = 0  # all runs of up to this many steps
     beyond: Stumble | None = None  # a run that fails, but only past the depth
@@ -96,7 +96,7 @@ class _Check:
         if isinstance(found, Stumble):
             self.stumbles.append(found)
         else:
-            self.fired |= {row.number for row in self.table.rows if found.fired[row.name]}
+            self.fired |= fired_in(found)
             self.has_seen_all = witnesses.has_one_run(self.table) and witnesses.has_ended(found)
 
     def _prove(self, deadline: Deadline) -> None:
@@ -105,7 +105,8 @@ class _Check:
         for kind in KINDS:
             self._note_doubt(prover, kind)
         if rows := rows_that_may_loop(prover):
-            labels = listing(row.label for row in rows)
+            written = itertools.groupby(rows, lambda row: row.start.line)
+            labels = listing(label_of(tuple(members)) for _, members in written)
             self.verdict.doubts["loop"] = f"{labels}, over and over at one instant"
         else:
             del self.verdict.doubts["loop"]
@@ -192,49 +193,49 @@ class _Check:
         return Finding("loop", fault.rows, steps, found) if fault.kind == "loop" else None
 
     def _look_at_rows(self) -> None:
-        """Each row must fire, under these parameters or at least under others."""
+        """Each written row must fire, under these parameters or at least under others."""
         table, verdict, deadline = self.table, self.verdict, self.deadline
-        rows = [row for row in table.rows if row.number not in self.fired]
-        dead = rows if self.has_seen_all else self._proved_dead(rows)
-        numbers = {row.number for row in dead}
-        rows = [row for row in rows if row.number not in numbers]
-        rows = witnesses.never_fired(table, rows, 3000, 24, deadline)
+        silent = not_among(table.written_rows, self.fired)
+        dead = silent if self.has_seen_all else self._proved_dead(silent)
+        numbers = {rows[0].number for rows in dead}
+        silent = witnesses.never_fired(table, not_among(silent, numbers), 3000, 24, deadline)
         with contextlib.suppress(UndecidedError):
-            if rows:
-                self._strike_reachable(rows)
-        rows = witnesses.never_fired(table, rows, 60_000, 12, Deadline(deadline.left / 6))
-        for row in (*dead, *rows):
-            if switch := witnesses.switch_for(table, row, deadline):
-                how = "cannot fire" if row.number in numbers else "was not seen to fire"
-                verdict.notes.append(f"{row.label} {how} with {switch}")
-            elif row.number in numbers and deadline.left > 0:
-                verdict.findings.append(Finding("dead_row", (row.number,)))
+            if silent:
+                self._strike_reachable(silent)
+        silent = witnesses.never_fired(table, silent, 60_000, 12, Deadline(deadline.left / 6))
+        for rows in (*dead, *silent):
+            is_dead = rows[0].number in numbers
+            if switch := witnesses.switch_for(table, rows, deadline):
+                how = "cannot fire" if is_dead else "was not seen to fire"
+                verdict.notes.append(f"{label_of(rows)} {how} with {switch}")
+            elif is_dead and deadline.left > 0:
+                verdict.findings.append(Finding("dead_row", tuple(row.number for row in rows)))
             else:
-                verdict.unseen.append(row)
+                verdict.unseen.append(rows)
 
-    def _proved_dead(self, rows: list[Row]) -> list[Row]:
+    def _proved_dead(self, written: list[WrittenRow]) -> list[WrittenRow]:
         dead = []
-        for row in rows:
+        for rows in written:
             with contextlib.suppress(UndecidedError):
                 self.deadline.check()
-                if self.prover and self.prover.doubt(_matches(row)) is None:
-                    dead.append(row)
+                if self.prover and self.prover.doubt(_matches(rows)) is None:
+                    dead.append(rows)
         return dead
 
-    def _strike_reachable(self, rows: list[Row]) -> None:
+    def _strike_reachable(self, written: list[WrittenRow]) -> None:
         """The search is in exact fractions, so the real loop must fire the row too."""
         search = self._search(Deadline(self.deadline.left / 4))
         for steps, move in itertools.islice(enumerate(search.deepen(self.depth)), 1, None):
-            for row in list(rows):
-                feed = search.feed_for(move.matches[row.number - 1], plainest=False)
+            for rows in list(written):
+                feed = search.feed_for(move.matches_any(rows), plainest=False)
                 if feed is None:
                     continue
                 found = witnesses.attempt(
                     self.table, Settings(feed=feed, steps=steps), self.deadline
                 )
-                if not isinstance(found, Stumble) and found.fired[row.name]:
-                    rows.remove(row)
-            if not rows:
+                if not isinstance(found, Stumble):
+                    written[:] = not_among(written, fired_in(found))
+            if not written:
                 return
 
 
@@ -250,5 +251,5 @@ def _fault(kind: str) -> Callable[[Frame], Truth]:
     return lambda frame: frame.move.fault(kind)
 
 
-def _matches(row: Row) -> Callable[[Frame], Truth]:
-    return lambda frame: frame.move.matches[row.number - 1]
+def _matches(rows: WrittenRow) -> Callable[[Frame], Truth]:
+    return lambda frame: frame.move.matches_any(rows)

@@ -8,7 +8,7 @@ from typing import Any
 from fsmq.check import witnesses
 from fsmq.check.draws import MOST_VALUES
 from fsmq.check.verdict import Finding, Verdict
-from fsmq.check.witnesses import Stumble
+from fsmq.check.witnesses import Stumble, label_of
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step
@@ -72,8 +72,9 @@ def verdict_lines(verdict: Verdict, width: int) -> Iterator[str]:
 
 def _finding(table: Table, finding: Finding, width: int) -> Iterator[str]:
     if finding.stumble is None:
-        row = table.rows[finding.rows[0] - 1]
-        yield f"dead row: {row.place} can never fire"
+        rows = tuple(table.rows[number - 1] for number in finding.rows)
+        row = rows[0]
+        yield f"dead row: {row.start.file}:{row.start.line}: {label_of(rows)} can never fire"
         yield "  no run reaches records that match all of " + listing(
             f"{guard.cell.column}: {guard.cell.text}" for guard in row.guards
         )
@@ -135,7 +136,7 @@ def _left_open(verdict: Verdict) -> Iterator[str]:
     elif verdict.doubts:
         yield "If no run gets there, add an invariant that says why. If one may, raise --depth."
     if verdict.unseen:
-        yield "not seen to fire, but not proved dead: " + listing(r.label for r in verdict.unseen)
+        yield "not seen to fire, but not proved dead: " + listing(map(label_of, verdict.unseen))
 
 
 def _range(draws: Distribution) -> str:

@@ -4,7 +4,7 @@ import collections
 import contextlib
 import math
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import cast
 
 import attrs
@@ -34,6 +34,8 @@ from fsmq.table.parts import Row, Stream, Table
 
 _SHORT, _LONG = 30, 2000  # steps
 _MANY_ROWS = 100  # past this, generating code takes too long to go without a look at the time
+
+WrittenRow = tuple[Row, ...]  # the rows that its indexes make of it, or just the one
 
 
 @attrs.frozen
@@ -90,6 +92,7 @@ def trimmed(table: Table, stumble: Stumble) -> Stumble:
         if stumble.fault.step == 0
         else draws_for(table, 1) - draws_for(table, 0)
     )
+    used.update(table.peeked)  # these are read one value ahead
     feed = {stream: values[: used[stream] + last] for stream, values in stumble.feed.items()}
     return attrs.evolve(stumble, settings=attrs.evolve(stumble.settings, feed=feed))
 
@@ -166,36 +169,55 @@ def after_warmup(table: Table, depth: int, deadline: Deadline) -> Stumble | None
     return None
 
 
+def not_among(written: Iterable[WrittenRow], fired: Container[int | None]) -> list[WrittenRow]:
+    """The written rows none of whose members has one of these numbers."""
+    return [rows for rows in written if not any(row.number in fired for row in rows)]
+
+
+def fired_in(outcome: Outcome) -> set[int]:
+    return {row.number for row in outcome.table.rows if outcome.fired[row.name]}
+
+
 def never_fired(
-    table: Table, rows: list[Row], steps: int, tries: int, deadline: Deadline
-) -> list[Row]:
-    """Those of the rows that fire in none of some runs."""
+    table: Table, written: list[WrittenRow], steps: int, tries: int, deadline: Deadline
+) -> list[WrittenRow]:
+    """Those of the written rows that fire in none of some runs."""
     with contextlib.suppress(UndecidedError):
-        for feed in keeping_lists(table, feeds(table, steps, tries)) if rows else ():
+        for feed in keeping_lists(table, feeds(table, steps, tries)) if written else ():
             with contextlib.suppress(Fault):
-                fired = _finished(table, Settings(feed=feed, steps=steps), deadline).fired
-                rows = [row for row in rows if not fired[row.name]]
-            if not rows:
+                outcome = _finished(table, Settings(feed=feed, steps=steps), deadline)
+                written = not_among(written, fired_in(outcome))
+            if not written:
                 break
-    return rows
+    return written
 
 
-def switch_for(table: Table, row: Row, deadline: Deadline) -> str | None:
+def switch_for(table: Table, rows: WrittenRow, deadline: Deadline) -> str | None:
     """How a dead row does fire, such as "these parameters; it does with --set capacity=3"."""
     if deadline.left <= 0:
         return None
     has_lists = lengths_of_lists(ranges_of(table))
-    if has_lists and not never_fired(unlisted(table), [row], 280, 12, deadline):
+    if has_lists and not never_fired(unlisted(table), [rows], 280, 12, deadline):
         return "these lists; it does if their values come in another order, or go on for longer"
-    in_guards = " ".join(guard.cell.text for guard in row.guards)
+    in_guards = " ".join(guard.cell.text for guard in rows[0].guards)
     others = sorted({round(v) + 1 for v in table.values.values() if 2 < v < 1000})
     for name in sorted(table.live_parameters, key=lambda name: name not in in_guards):
         now = table.values[name]
         for value in dict.fromkeys([3, 1, 2, 0, 0.5, 10, *others, now / 2, now * 2, math.inf]):
             recipe = attrs.evolve(table.recipe, set={**table.recipe.set, name: exact(value)})
-            if value == now or deadline.left <= 0:
+            is_huge = name in table.shaping and value > max(now, 10)  # too slow to load
+            if value == now or is_huge or deadline.left <= 0:
                 continue
             with contextlib.suppress(InputError):
-                if not never_fired(reread(table, recipe=recipe), [row], 280, 6, deadline):
+                other = reread(table, recipe=recipe)
+                same = [r for r in other.written_rows if r[0].start.line == rows[0].start.line]
+                if same and not never_fired(other, same, 280, 6, deadline):
                     return f"these parameters; it does with --set {name}={exact(value)}"
     return None
+
+
+def label_of(rows: WrittenRow) -> str:
+    first, last = rows[0], rows[-1]
+    if len(rows) == 1:
+        return first.label
+    return f'"{first.start.text}" (rows {first.number} to {last.number})'

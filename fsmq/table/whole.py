@@ -96,7 +96,7 @@ def stores(table: Table) -> Iterator[tuple[Place, Expr]]:
                 for push in update.pushes:
                     yield from pushed(table.holders[update.field], push)
             case Add():
-                pass
+                yield (update.field, "sum"), update.value
             case _:
                 assert_never(update)
 

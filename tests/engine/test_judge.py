@@ -19,8 +19,9 @@ from random_tables import random_network, random_table
 import fsmq
 from fsmq import limits
 from fsmq.check import terms
+from fsmq.check.formulas import Cells, Records
 from fsmq.check.search import Search
-from fsmq.check.semantics import Cells, Records, Semantics
+from fsmq.check.semantics import Semantics
 from fsmq.check.solver import Deadline, Solver
 from fsmq.engine.cells import CellValues
 from fsmq.engine.step import Step, each_draw, value_of
@@ -336,7 +337,7 @@ def test_the_checkers_step_on_random_tables():
         used = collections.Counter()
         for number, move in enumerate(search.deepen(len(steps) - (kind is None))):
             given = collections.Counter(used)
-            for stream, _, value in move.draws:
+            for stream, _, value, _ in move.draws:
                 drawn = feed[stream][given[stream]]
                 if stream == "q":  # the search draws a key's lifetime, on a scale of its own
                     drawn = functions.lifetime(drawn) / 64
