@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from fsmq.table import tree
+from fsmq.table.changes import Update
 from fsmq.table.evaluate import constant
+from fsmq.table.fields import Field
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Table
 from fsmq.table.rounding import Grid, fraction_of
@@ -19,16 +21,29 @@ _MOST_FRACTIONS = 60  # far more than a grid has room for
 
 def grid_of(table: Table, drawn: Iterable[int]) -> Grid:
     """`drawn` are the denominators of the draws."""
-    written, divisors = constants_of(table)
+    written, divisors, of_monitors = constants_of(table)
     found = {*drawn, *written}
     common = int(Grid.of(found).coarse)
-    return Grid.of([*found, *(common * divisor for divisor in divisors)])
+    return Grid.of([*found, *(common * divisor for divisor in divisors)], of_monitors)
 
 
-def constants_of(table: Table) -> tuple[set[int], set[int]]:
-    """The denominators of a table's constants, and the whole numbers that it divides values by."""
-    of_results = {id(result.value) for result in table.results}  # these are never rounded
-    exprs = [expr for expr in table.expressions() if id(expr) not in of_results]
+def constants_of(table: Table) -> tuple[set[int], set[int], set[int]]:
+    """The denominators of the constants that steer a run, the whole numbers that such values are
+    divided by, and the denominators that only monitors meet. Results are never rounded."""
+    parts: list[Field | Update] = [
+        *table.fields.values(),
+        *(update for row in table.rows for update in row.updates),
+    ]
+    steering: list[tree.Expr] = [guard.condition for row in table.rows for guard in row.guards]
+    counting = [invariant.holds for invariant in table.invariants]
+    for part in parts:
+        role = table.fields[part.field].role if isinstance(part, Update) else part.role
+        (counting if role == "monitor" else steering).extend(part.exprs)
+    written, divisors = _constants_in(steering, table)
+    return written, divisors, set.union(*_constants_in(counting, table))
+
+
+def _constants_in(exprs: list[tree.Expr], table: Table) -> tuple[set[int], set[int]]:
     nodes = dict.fromkeys(tree.nodes(*exprs))
     fractions = {node: f for node in nodes if (f := fraction_of(_value(node, table)))}
     divisors = {

@@ -91,6 +91,8 @@ class Comparison:
             return a.number == b.number
         # Another program's sums may differ in their last bits.
         noise = max(1e-13 * abs(a.number), 1e-12 * min(1, self._largest[columns]))
+        if blur := max(a.blur, b.blur):  # but that never outweighs a digit that a side prints
+            noise = min(noise, max(blur, 4 * math.ulp(a.number)))
         allowed = self._rounding(a, b) if self.tolerance is None else self.tolerance
         return abs(a.number - b.number) <= allowed * (1 + 1e-9) + noise
 
@@ -137,13 +139,19 @@ def compare(
 
 def _evident_rounding(found: Comparison) -> int | None:
     """`trace --places 2` writes a CSV that looks exact. Only the other side can give it away:
-    its numbers are far longer, and lie scattered about these as rounding would leave them."""
+    it is a random run, whose times are all long, and its numbers
+    lie scattered about these as rounding would leave them."""
     for which, side in enumerate((found.a, found.b)):
         if not (side.is_exact and side.lines):
             continue
         if any(places_of(column) >= 10 for column in side.columns.values()):
             continue
         if not (places := max(map(places_of, side.columns.values()))):
+            continue
+        times = _column(found, 1 - which, "time")[1:]
+        if not times or any(places_of([time]) < max(places + 2, 4) for time in times):
+            continue
+        if sum(places_of([time]) >= 6 for time in times) < 0.6 * len(times):
             continue
         scatter = set()
         for index in range(min(found.lengths)):
@@ -184,6 +192,8 @@ def _starts(found: Comparison, which: int) -> bool | None:
 
 def _gist(cell: Printed) -> tuple[object, ...]:
     """Words without their case and punctuation. Signs stay, since "n > 0" is not "n = 0"."""
+    if re.search(r"\d\W+\d|(?<!\w)-\d|\d%", cell.text):  # in 1/3, 25% and -1 s it all counts
+        return cell.number, "".join(cell.text.lower().split())
     return cell.number, bool(cell.text), squeezed(cell.text), re.findall(r"[<>=≤≥≠+]", cell.text)
 
 

@@ -43,7 +43,12 @@ class Digits:
         if _NUMBER.sub("0", stored) != _NUMBER.sub("0", now):
             return False
         return all(
-            math.isclose(a, b, rel_tol=1e-13, abs_tol=1.01 * self.unit(max(abs(a), largest())))
+            math.isclose(
+                a,
+                b,
+                rel_tol=1e-15 if max(abs(a), abs(b)) < 1e15 else 1e-14,
+                abs_tol=1.01 * self.unit(max(abs(a), largest())),
+            )
             for a, b in zip(_numbers(stored), _numbers(now), strict=True)
         )
 

@@ -140,7 +140,7 @@ def _of_items(items: list[dict[str, Printed]], is_calendar: bool) -> Printed:
     """In one cell, a queue is its length, and a calendar its earliest time."""
     whole = printed(str(len(items)))
     if is_calendar:
-        whole = items[0]["time"] if items else printed("inf")
+        whole = items[0].get("time", items[0].get("value", whole)) if items else printed("inf")
     parts = {"number of items": printed(str(len(items)))}
     for place, item in enumerate(items, 1):
         parts |= {f"{name} of item {place}": value for name, value in item.items()}
@@ -209,7 +209,7 @@ def _of_field(title: str, value: Any, is_event: bool = False) -> dict[str, Print
 
 def _of_json(value: Any, is_event: bool = False) -> Printed:
     if isinstance(value, list):
-        items = [_record(item) if isinstance(item, dict) else {} for item in value]
+        items = [_record(item if isinstance(item, dict) else {"value": item}) for item in value]
         return _of_items(items, is_calendar=is_event)
     if isinstance(value, dict):
         return _of_totals(_record(value))

@@ -55,7 +55,8 @@ def is_row(line: str, table: PipeTable, names: Collection[str], touches: bool) -
     if "holds" in table.titles:
         return is_new_invariant(line, table, names, touches)
     if "transition" in table.titles:
-        return _is_transition(_bare(line), table, names)
+        explains_a_row = any(_bare(line).startswith(f"{row[0].text}:") for row in table.rows)
+        return not explains_a_row and _is_transition(_bare(line), table, names)
     return _is_declaration(_bare(line), names, touches)
 
 
@@ -66,7 +67,10 @@ def is_new_invariant(
     before_meaning = rf"{_BAR_OR_TAB}|  |[:;#]| \((?=[a-zA-Z ]+\)$)| -- "
     first = re.split(before_meaning, _bare(line))[0].removesuffix(".").strip()
     condition = _longest_formula(first, names)
-    if not re.search(_COMPARISON, condition) or not _uses_any(condition, names):
+    is_ours = _uses_any(condition, names) or (
+        touches and condition == first
+    )  # a name may be mistyped
+    if not re.search(_COMPARISON, condition) or not is_ours:
         return False
     if condition != first and (line.rstrip().endswith(".") or not touches):
         return False  # a sentence that begins with a condition

@@ -43,7 +43,7 @@ def read_document(text: str, file: str, slips: Slips, *, tabs: bool = False) -> 
 
     lookout = Lookout(file, finder.level, finder.sections, finder.declared_names())
     warnings = [warning for visit in finder.visits for warning in lookout.warnings(visit)]
-    warnings += left_open(hidden, file)
+    warnings += left_open(hidden, finder.sections, file)
     warnings.sort(key=lambda warning: warning.cell.line)
 
     top = next((p for p in passages if p.level == 1 and not section_named(p.heading)), passages[0])

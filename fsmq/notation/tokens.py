@@ -46,6 +46,10 @@ def typed(text: str) -> str:
         return text
     for entity, meant in _ENTITIES.items():
         text = text.replace(entity, meant)
+    if re.search(rf"(?<!\w)[\d.]+[₀-₉]|[{_RAISED}]\.[0-9]", text):
+        return (
+            text  # 10₂ is not 102, nor 2².5 a power of 2.5. The tokenizer refuses them as they are
+        )
     return _keyboard_form(_POWER.sub(_as_power, text)).strip()
 
 

@@ -49,6 +49,8 @@ class Lookout:
             found += self._loose_lines(visit)
         if not found and not visit.read:
             found += self._near_heading(passage)
+        if not found and stem(passage.heading) == "invariant" and "Invariants" not in self.sections:
+            found = [self._no_table(passage, "Invariants")]
         if visit.read or visit.unread:
             self.above = visit.read[-1] if visit.read else None
         return found
@@ -115,8 +117,9 @@ class Lookout:
         """Look at the lines that are in no table, unless they carry on a paragraph of prose."""
         tables = [*visit.read, *visit.unread]
         in_tables = {row[0].line for table in tables for row in (table.header, *table.rows)}
-        in_prose = touches = False
+        in_prose = touches = announced = False
         for line in visit.passage.body:
+            announced |= stem(line.text) == "invariant"  # by a line that only looks like a heading
             if line.number in in_tables or is_rule(line.text):
                 in_prose, touches = False, True
             elif not lookalikes.words_of(line.text):
@@ -127,7 +130,9 @@ class Lookout:
                 problem = "this table is not read, since it is not a pipe table"
                 yield self._at(line.number, problem, f"{_PIPES}; a section has one table")
                 return
-            elif self._is_row(line, visit, touches):
+            elif self._is_row(line, visit, touches) or (
+                announced and self._is_new_invariant(line.typed)
+            ):
                 problem = "this line is not read, though it looks like a row"
                 hint = "put it in its section's table, with | before and after each cell"
                 yield SlipError(Cell(line.text, self.file, line.number), problem, hint)
@@ -153,7 +158,7 @@ class Lookout:
         return SlipError(Cell("", self.file, line), problem, hint)
 
 
-def left_open(blocks: list[Hidden], file: str) -> Iterator[SlipError]:
+def left_open(blocks: list[Hidden], sections: Collection[str], file: str) -> Iterator[SlipError]:
     """Fences and comments that hide more than they were meant to."""
     for block in blocks:
         first, last = block.lines[0], block.lines[-1]
@@ -167,6 +172,11 @@ def left_open(blocks: list[Hidden], file: str) -> Iterator[SlipError]:
         elif _is_closed_by_chance(block) and any(_is_structure(x.text) for x in block.lines[1:-1]):
             problem = f"this {what} seems left open, so nothing is read up to line {last.number}"
             yield SlipError(opening, problem, cure)
+        elif section := _section_hidden_in(block, sections):
+            problem = f"this {what} hides the {section} section, up to line {last.number}"
+            yield SlipError(
+                opening, problem, f"if it was left open, {cure}. If not, drop the heading's #"
+            )
         elif what == "comment" and _is_structure(_lost_beside_comment(block)):
             problem = "what follows the comment on this line is not read"
             hint = "give the comment a line of its own"
@@ -178,7 +188,22 @@ def _is_closed_by_chance(block: Hidden) -> bool:
     last = block.lines[-1].text
     if block.closer != "-->":
         return bool(last.strip(block.closer[0]))
-    return not last.endswith("-->") or any("<!--" in line.text for line in block.lines[1:])
+    return not last.rstrip(".").endswith("-->") or any(
+        "<!--" in line.text for line in block.lines[1:]
+    )
+
+
+def _section_hidden_in(block: Hidden, sections: Collection[str]) -> str | None:
+    """Two fences that were both left open pair up, and so does a comment with an arrow in the
+    prose. A section that is commented out on purpose has nothing else in the block before it."""
+    inside = [line.text for line in block.lines[1:-1] if line.text]
+    says_more = bool(block.lines[-1].text.removesuffix("-->").strip(block.closer[0]))
+    for place, text in enumerate(inside):
+        section = section_named(text.lstrip("#")) if text.startswith("##") else None
+        is_example = any(earlier.startswith("#") for earlier in inside[:place])
+        if section and section not in sections and not is_example and (place or says_more):
+            return section
+    return None
 
 
 def _lost_beside_comment(block: Hidden) -> str:
@@ -194,7 +219,9 @@ def _is_structure(text: str) -> bool:
 def _is_about_invariants(visit: Visit) -> bool:
     heading = visit.passage.heading
     is_near = "invariant" in heading.lower() or _is_misspelling(heading, "Invariants")
-    return visit.section == "Invariants" or (is_near and visit.passage.level > 1)
+    return visit.section == "Invariants" or (
+        is_near and (visit.passage.level > 1 or stem(heading) == "invariant")
+    )
 
 
 def _is_misspelling(heading: str, section: str) -> bool:

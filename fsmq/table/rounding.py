@@ -4,30 +4,35 @@ A run's constants and draws are fractions, so their sums lie on a grid: the mult
 common denominator). A float that is within its last bits of a grid point is moved onto it. Anything
 further away is a real amount, however small, and is left alone.
 
-A fine grid is of no use for large values, whose last bits span several of its points. So there are
-two: `coarse` for the small denominators, and `fine` for them all and for nine decimal places.
+A fine grid is of no use for large values, whose last bits span several of its points. So `coarse`
+has only what the state and the events need. What misses it is tried on `fine`, which has every
+denominator and nine decimal places, or if that is too fine, on as many places as the size allows.
 """
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
 
 import attrs
 
 _COARSEST, _FINEST = 10**9, 10**22  # past the second, a float cannot hold the denominator
-_SIMPLE = 10_000  # the largest denominator that is looked for in a number that is no short decimal
+_SIMPLE = 1e11  # numerator times denominator. Up to here a float is seldom a fraction by chance
 
 
 def tidy(x: float, size: float, coarse: float, fine: float) -> float:
     """`size` is that of the numbers that x was worked out from, since its error is theirs."""
+    if not size < 1e15:
+        return x
     if size * coarse < 1e15:
         near = round(x * coarse) / coarse
-        if abs(near - x) > size * 4.5e-16 and size * fine < 1e15:
-            near = round(x * fine) / fine
         if abs(near - x) <= size * 4.5e-16:
             return near
-    return x
+    grid = fine if size * fine < 1e15 else 1e9
+    while size * grid >= 1e15:
+        grid /= 10.0
+    near = round(x * grid) / grid
+    return near if abs(near - x) <= size * 4.5e-16 else x
 
 
 def plus(a: float, b: float, coarse: float, fine: float) -> float:
@@ -62,12 +67,12 @@ class Grid:
     fine: float = 1e9
 
     @classmethod
-    def of(cls, denominators: Iterable[int]) -> "Grid":
-        coarse, fine = 1, 10**9
-        for one in sorted(set(denominators)):
-            coarse = wider if (wider := math.lcm(coarse, one)) <= _COARSEST else coarse
-            fine = wider if (wider := math.lcm(fine, one)) <= _FINEST else fine
-        return cls(float(coarse), float(fine))
+    def of(cls, steering: Collection[int], others: Iterable[int] = ()) -> "Grid":
+        """From denominators. `others` are those that only monitors meet."""
+        coarse = _common(steering, 1, _COARSEST)
+        return cls(
+            float(coarse), float(_common([*steering, *others], math.lcm(coarse, 10**9), _FINEST))
+        )
 
     def operator(self, sign: str) -> Callable[[float, float], float] | None:
         """The operator that rounds onto this grid, if there is one."""
@@ -79,13 +84,22 @@ class Grid:
 DECIMALS = Grid()
 
 
+def _common(denominators: Iterable[int], common: int, most: int) -> int:
+    """As many as fit: those of decimals first, and then the smallest."""
+    for one in sorted(denominators, key=lambda one: (10**9 % one > 0, one)):
+        common = wider if (wider := math.lcm(common, one)) <= most else common
+    return common
+
+
 def fraction_of(value: float) -> Fraction | None:
     """What a float stands for, if that is a short decimal or a simple fraction."""
     if not math.isfinite(value):
         return None
     if float(f"{value:.12g}") == value:
         return Fraction(repr(value))
-    simple = Fraction(value).limit_denominator(_SIMPLE)
+    simple = Fraction(value).limit_denominator(
+        max(10_000, int(math.sqrt(_SIMPLE) / math.sqrt(abs(value))))
+    )
     if abs(simple - value) <= 2 * math.ulp(value):
         return simple
     return Fraction(repr(value)) if round(value, 9) == value or abs(value) >= 1e6 else None

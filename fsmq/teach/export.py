@@ -74,7 +74,7 @@ def python(run: Run) -> str:
             draws[name] = values.tolist()
         if is_constant:
             constants.append(name)
-    writer, (denominators, divisors) = _Writer(table), constants_of(table)
+    writer, (denominators, divisors, others) = _Writer(table), constants_of(table)
     grid = run.interpreter.rounding
     declarations = [
         f"# {table.title}",
@@ -82,6 +82,7 @@ def python(run: Run) -> str:
         f"GRIDS = {[grid.coarse, grid.fine] if grid else []}  # see tidy",
         *_wrapped(f"DENOMINATORS = {sorted(denominators)}"),
         f"DIVISORS = {sorted(divisors)}",
+        *_wrapped(f"OF_MONITORS = {sorted(others)}"),
         *_wrapped(
             f"COLUMNS = {['step', 'time', 'transition', *flat_titles(table.fields.values())]}"
         ),

@@ -93,3 +93,20 @@ def test_a_new_golden_passes_whether_or_not_its_thirds_were_rounded(cli):
         gaps = ",".join([repr(1 / 3)] * 12 + [tail])
         cli(f"golden record s1q1 --feed exp={gaps} --feed erl=2,2,2,2 --steps 9 -o {tail}.golden")
     cli("golden check .")
+
+
+@pytest.mark.parametrize("rate", [12_000, 30_000, 44_100, 70_000, 86_400, 3e6, 3e9])
+def test_thirds_tie_at_any_scale(rate):
+    model = fsmq.load("D/D/3/3", arrival_rate=rate, service_mean=f"3 / {rate}")
+    assert model.run(steps=2000).results["rejected"] == 0
+
+
+@pytest.mark.parametrize("engine", [*ENGINES, "native"])
+@pytest.mark.parametrize("column", ["m", "x'"])
+@pytest.mark.parametrize("cell", ["+1 / 0.977 + 1 / 1.013", "+1e-9", "+1e-13 / 7"])
+def test_decimals_tie_whatever_other_fractions_the_table_has(engine, column, cell):
+    text = table(
+        f"transition|a|b|a'|b'|{column}", f"both|=now|=now|+3000.3003|+1000.1001|{cell}", "one|>now|=now|=|+1000.1001|=",
+        state=["x|0"], event=["a|0", "b|0"], monitor=["m|0"],
+    )  # fmt: skip
+    assert fsmq.parse(text).run(steps=3000, engine=engine).fired == {"both": 1000, "one": 2000}

@@ -1,7 +1,8 @@
+import json
 from pathlib import Path
 
 import pytest
-from kit import FED
+from kit import FED, table
 
 import fsmq
 
@@ -184,3 +185,34 @@ def test_a_missing_step_is_named_whichever_side_lacks_it():
     whole = fsmq.load("s1q1").trace(steps=8).rows()
     short = whole[:4] + whole[5:]
     assert fsmq.diff(whole, short).step == fsmq.diff(short, whole).step == 4
+
+
+def test_longer_draws_that_round_to_the_short_ones_are_other_draws(cli):
+    for name, erl in (
+        ("a.csv", "4.5,3,2"),
+        ("b.csv", "4.5123,3.0111,2.0071"),
+        ("c.jsonl", "4.512345678,3.011123456,2.007123456"),
+    ):
+        cli(f"trace s1q1 --feed exp=1,1,1,2,6 --feed erl={erl} -o {name}")
+    for other in ("b.csv", "c.jsonl"):
+        assert "first difference at step 1" in cli(f"diff a.csv {other}", 1).out
+
+
+@pytest.mark.parametrize(("a", "b"), [("1/3", "-1/3"), ("2.5%", "25%"), ("-1.5 s", "15 s"), ("1:30", "13:0"), ([1, 2], [1, 3])])  # fmt: skip
+def test_the_punctuation_of_a_number_and_the_items_of_a_list_count(cli, a, b):
+    for name, value in (("a", a), ("b", b)):
+        Path(f"{name}.csv").write_text(f'step,x\n1,"{value}"\n')
+        Path(f"{name}.jsonl").write_text(json.dumps({"step": 1, "x": value}) + "\n")
+    cli("diff a.csv b.csv", 1)
+    cli("diff a.jsonl b.jsonl", 1)
+
+
+def test_a_golden_is_compared_to_its_last_digit_at_a_large_clock(cli):
+    for name, step in (("a", "0.000001"), ("b", "0.000008")):
+        Path("t.md").write_text(table("transition|t'", f"tick|+{step}", event=["t|1700000000"]))
+        cli(f"trace t.md -o {name}.csv")
+        cli(
+            "golden record t.md -o t.golden" if name == "a" else "golden check t.golden",
+            int(name == "b"),
+        )
+        cli(f"diff t.golden {name}.csv", int(name == "b"))

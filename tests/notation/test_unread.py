@@ -168,3 +168,18 @@ def test_an_optional_section_is_prose_without_its_columns(section, title):
     assert read("name", title).sections[section].titles == ["name", title]
     assert section not in read("term", "meaning").sections
     assert read("term", "meaning").warnings == ()
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "```\nfsmq run\n\n## Invariants\n| holds |\n|---|\n| n < 2 |\n\n```\nfsmq check",
+        "<!-- to do\n\n## Invariants\n| holds |\n|---|\n| n < 2 |\n\nthe end -->",
+        "# Invariants\n- n < 2", "**Invariants**\n\n- n < 2", "Invariants:\n- n < 2",
+        "### Invariants\n```\n| holds |\n|---|\n| n < 2 |\n```",
+        "## Invariants\n| holds |\n|---|\n| n >= 0 |\nnn < 2",
+    ],
+)  # fmt: skip
+def test_more_ways_to_lose_an_invariant(ending):
+    text = table("transition|n'|t'", "up|+1|+1", state=["n|0"], event=["t|0"])
+    assert fsmq.parse(f"{text}{ending}\n")._table.warnings
