@@ -11,7 +11,7 @@ from fsmq.api.listener import footnote, notify
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
-from fsmq.errors import InputError
+from fsmq.errors import InputError, listing
 from fsmq.table.parts import Table
 
 if TYPE_CHECKING:
@@ -80,11 +80,14 @@ class Worksheet(Document):
 
 def make_diagram(table: Table, format: str) -> Printable:
     from fsmq.teach.diagram import DIAGRAMS, diagram
+    from fsmq.trace.handout import written_label
 
     demand_choice("format", str(format), DIAGRAMS)
     found = diagram(table)
-    for row in found.unseen:
-        footnote(f"{row.label} has no arrow, since no run with these parameters fired it")
+    for rows in found.unseen:
+        footnote(f"{written_label(rows)} has no arrow, since no run with these parameters fired it")
+    if found.only:
+        footnote(f"it shows {listing(found.only)} alone: all members together make too many states")
     kind = Mermaid if format == "mermaid" else Document
     return kind(DIAGRAMS[format](found), format)
 

@@ -1,18 +1,22 @@
 """The ways to make a Model."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 
 from fsmq.api.keywords import demand
 from fsmq.api.model import Model
 from fsmq.api.table_notes import announced
+from fsmq.errors import InputError
 from fsmq.loading import load_shipped, load_table
 from fsmq.notation.reader import read_table
 from fsmq.notation.shelf import shipped
 from fsmq.queues.ranges import within_ranges
 from fsmq.table.parts import Recipe
+
+Setting = float | str | Sequence[Any]  # a list, or a list of lists, sets a family
 
 
 def load(
@@ -21,12 +25,13 @@ def load(
     *,
     draws: Mapping[str, str] | None = None,
     ties: str | None = None,
-    **parameters: float | str,
+    **parameters: Setting,
 ) -> Model:
     """A table file, a shipped table, or Kendall notation, with other values for its parameters."""
     for text in (draws or {}).values():
         demand(text, str, "draws takes a distribution as text; feed takes SciPy's and lists")
-    return load_recipe(Recipe(os.fspath(model), _texts(parameters), draws or {}, ties))
+    recipe = Recipe(os.fspath(model), _texts(parameters), draws or {}, ties)
+    return _with_whole_lists(load_recipe(recipe), parameters)
 
 
 def load_recipe(recipe: Recipe) -> Model:
@@ -35,11 +40,12 @@ def load_recipe(recipe: Recipe) -> Model:
     return Model(announced(table, table.recipe.set))
 
 
-def parse(text: str, /, **parameters: float | str) -> Model:
+def parse(text: str, /, **parameters: Setting) -> Model:
     """The model in the text of a table file."""
     lines = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     table = within_ranges(read_table(lines, "table", Recipe(set=_texts(parameters))))
-    return Model(announced(attrs.evolve(table, name=table.title), parameters))
+    model = Model(announced(attrs.evolve(table, name=table.title), parameters))
+    return _with_whole_lists(model, parameters)
 
 
 def define(
@@ -51,19 +57,21 @@ def define(
     name: str = "model",
     parameters: Mapping[str, object] | None = None,
     streams: Mapping[str, object] | None = None,
+    definitions: Mapping[str, object] | None = None,
     invariants: Iterable[object] = (),
     results: Mapping[str, object] | None = None,
 ) -> Model:
     """A model from three frozen attrs classes and the transition table as pipe text.
 
-    Each parameter, stream, invariant and result is what its cell would hold, or a pair of that
-    and a meaning. A stream may also be a list, an iterator or a frozen SciPy distribution.
+    Each parameter, stream, definition, invariant and result is what its cell would hold, or a pair
+    of that and a meaning. A stream may also be a list, an iterator or a frozen SciPy distribution.
     """
     from fsmq.notation.classes import from_classes
 
     table = from_classes(
         (state, event, monitor), transitions, name=name, parameters=parameters or {},
-        streams=streams or {}, invariants=invariants, results=results or {},
+        streams=streams or {}, definitions=definitions or {}, invariants=invariants,
+        results=results or {},
     )  # fmt: skip
     return Model(announced(table))
 
@@ -86,6 +94,19 @@ def starter() -> str:
 
 
 def _texts(parameters: Mapping[str, object]) -> dict[str, str]:
-    from fsmq.notation.classes import cell_text
+    from fsmq.notation.classes import setting_text
 
-    return {name: cell_text(value) for name, value in parameters.items()}
+    return {name: setting_text(value) for name, value in parameters.items()}
+
+
+def _with_whole_lists(model: Model, parameters: Mapping[str, object]) -> Model:
+    """As text, a list of one is a value for all members. In Python it is a list that is short."""
+    from fsmq.notation.classes import is_list
+
+    for name, value in parameters.items():
+        count = len(model._table.members_named(name))
+        if is_list(value) and count > 1 and not set(",;") & set(model._table.recipe.set[name]):
+            raise InputError(
+                f"{name}: 1 value for its {count} members. Give one for each, or a number for all"
+            )
+    return model

@@ -175,17 +175,14 @@ class Model:
         return make_export(self._table, to, settings_among(locals(), default_steps=TRACE_STEPS))
 
     def rows(self) -> list[dict[str, str]]:
-        """The transition table, a dict of cells for each row."""
-        from fsmq.trace.handout import transition_grid
+        """A dict of cells, as written, for each row. The value of an index i is under "[i]"."""
+        from fsmq.trace.handout import made_rows
 
-        headings, rows = transition_grid(self._table)
-        return [dict(zip((h.title for h in headings), row, strict=True)) for row in rows]
+        return made_rows(self._table)
 
     def to_numpy(self) -> Any:
-        """The transition table's cells, as an array of text."""
-        from fsmq.trace.handout import transition_grid
-
-        return np.array(transition_grid(self._table)[1])
+        """The same cells, as an array of text."""
+        return np.array([list(row.values()) for row in self.rows()])
 
     def __str__(self) -> str:
         """The table file."""
@@ -206,10 +203,18 @@ class Model:
         import html
 
         from fsmq.trace.grids import html_lines
-        from fsmq.trace.handout import transition_grid
+        from fsmq.trace.handout import legend_of, written_grids
 
-        title = f"<p><b>{html.escape(self._table.title)}</b></p>"
-        return "\n".join([title, *html_lines(*transition_grid(self._table))])
+        lines = [f"<p><b>{html.escape(self._table.title)}</b></p>"]
+        lines += (line for grid in written_grids(self._table) for line in html_lines(*grid))
+        if legend := legend_of(self._table):
+            lines.append(f"<p>{'<br>'.join(map(html.escape, legend))}</p>")
+        return "\n".join(lines)
+
+    def _expanded(self) -> str:
+        from fsmq.notation.expanding import expanded
+
+        return expanded(self._table)
 
     def _theory_lines(self, format: str, states: int | None) -> Iterator[str]:
         from fsmq.exact.theory_report import theory_lines

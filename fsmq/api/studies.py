@@ -18,6 +18,7 @@ from fsmq.study.study import Plan, Runs, Tick, study
 from fsmq.study.summary import Points, results_data, run_lines, study_lines, sweep_lines, sweep_rows
 from fsmq.study.sweep import Variation, sweep
 from fsmq.study.workers import Job, Workers, workers
+from fsmq.table.names import member_named
 from fsmq.table.parts import Recipe, Table
 
 _PLAN = ("replications", "confidence", "precision", "relative", "max_replications")
@@ -104,7 +105,8 @@ def sweep_table(table: Table, vary: Mapping[str, Iterable[float]], arguments: Ar
 
 def sweep_recipe(recipe: Recipe, vary: Mapping[str, list[float]], arguments: Arguments) -> Sweep:
     """For flags, where a model such as M/M/c may be whole only with the values that vary."""
-    if not vary or vary.keys() & recipe.set.keys():
+    varied, fixed = ({member_named(name, {}) for name in names} for names in (vary, recipe.set))
+    if not vary or varied & fixed:
         raise InputError("a sweep needs --vary NAME=1,2,3, of a parameter that is not also --set")
     grid = Variation(
         vary, lambda values: load_table(attrs.evolve(recipe, set={**recipe.set, **values}))

@@ -15,6 +15,6 @@ def announced(table: Table, given: Iterable[str] = ()) -> Table:
     for warning in (*table.warnings, *suspects(table)):
         notify(str(warning))
     for name in given:
-        if name not in table.live_parameters:
+        if table.is_idle_parameter(name):
             notify(f"--set {name} changes nothing, since nothing uses that parameter")
     return table

@@ -12,9 +12,10 @@ from fsmq.api.keywords import demand, demand_counts, names_in, settings_among, w
 from fsmq.api.listener import footnote, notify
 from fsmq.engine.run import Run
 from fsmq.engine.settings import TRACE_STEPS, Settings
-from fsmq.engine.step import Step, value_of
+from fsmq.engine.step import Step
 from fsmq.table.parts import Table
 from fsmq.table.tree import words_of
+from fsmq.trace.derived import value_in
 from fsmq.trace.formats import trace_lines
 from fsmq.trace.lanes import Lanes, lane_fields
 from fsmq.trace.plain import flat_titles, flat_values
@@ -28,7 +29,7 @@ class Trace(Sequence[Step]):
 
     def __init__(self, run: Run, pairs: Iterable[Shown], columns: Sequence[str] = ()) -> None:
         self._run, self._pairs, self._view = run, list(pairs), View(columns=columns)
-        self._fields = self._view.fields(run.table)
+        self._fields = self._view.fields(run.interpreter)
         self._steps = [step for _, step in self._pairs]
 
     @overload
@@ -55,7 +56,8 @@ class Trace(Sequence[Step]):
         return Trace(self._run, view.select(self._run, self._pairs), chosen)
 
     def rows(self) -> list[dict[str, Any]]:
-        """A dict for each step. A queue gives its length and a calendar its earliest time."""
+        """A dict for each step. A queue gives its length, a calendar its earliest time, and a
+        tally its count and its sum. A definition that has no value gives None."""
         return [
             {"step": step.step, "time": step.time, "transition": step.transition}
             | dict(zip(flat_titles(self._fields), flat_values(self._fields, step), strict=True))
@@ -65,11 +67,11 @@ class Trace(Sequence[Step]):
     def to_numpy(self) -> Any:
         """The same as a structured array: trace.to_numpy()["time"]."""
         longest = max((len(step.transition) for step in self), default=1)
-        columns = [("step", "i8"), ("time", "f8"), ("transition", f"U{longest}")]
+        kinds = {"step": "i8", "time": "f8", "transition": f"U{longest}"}
         for field in self._fields:
             kind = "f8" if field.fits_a_column and not words_of(field.value) else "O"
-            columns += ((title, kind) for title in flat_titles([field]))
-        return np.array([tuple(row.values()) for row in self.rows()], dtype=columns)
+            kinds |= dict.fromkeys(flat_titles([field]), kind)
+        return np.array([tuple(row.values()) for row in self.rows()], dtype=list(kinds.items()))
 
     def to_text(
         self, format: str = "text", *, explain: bool = False, long_names: bool = False,
@@ -83,7 +85,7 @@ class Trace(Sequence[Step]):
 
     def plot(self) -> Any:
         """The state over time, or the columns that were chosen."""
-        lanes = _lanes(self._run.table, self._view)
+        lanes = _lanes(self._run, self._view)
         collections.deque(lanes.noting(self._pairs), maxlen=0)
         return _figure(self._run.table, lanes)
 
@@ -106,9 +108,9 @@ class Trace(Sequence[Step]):
 
     def _values(self) -> Iterator[object]:
         """Field by field, since two models that say the same may have records of two classes."""
-        fields = self._view.fields(self._run.table, everything=True)
+        fields = self._view.fields(self._run.interpreter, everything=True)
         for step in self._steps:
-            values = {field.name: value_of(field, step) for field in fields}
+            values = {field.name: value_in(field, step) for field in fields}
             yield step.step, step.time, step.transition, values, step.draws
 
 
@@ -123,7 +125,7 @@ class PassingTrace:
     def __init__(self, table: Table, keywords: Mapping[str, Any], view: View) -> None:
         settings = settings_among(keywords, default_steps=view.first + TRACE_STEPS)
         self._run, self._view = Run(table, settings, footnote), view
-        self._lanes = _lanes(table, view)
+        self._lanes = _lanes(self._run, view)
 
     def lines(self, format: str, to_plot: bool) -> Iterator[str]:
         pairs = self._view.select(self._run, paired(self._view.steps_of(self._run)))
@@ -145,8 +147,8 @@ def _lines(run: Run, pairs: Iterable[Shown], format: str, view: View) -> Iterato
     return trace_lines(run.interpreter, pairs, format, view)
 
 
-def _lanes(table: Table, view: View) -> Lanes:
-    return Lanes(view.fields(table) if view.columns else lane_fields(table))
+def _lanes(run: Run, view: View) -> Lanes:
+    return Lanes(view.fields(run.interpreter) if view.columns else lane_fields(run.table))
 
 
 def _figure(table: Table, lanes: Lanes) -> Any:

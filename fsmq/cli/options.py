@@ -12,6 +12,7 @@ from fsmq.cli.endings import format_by_ending
 from fsmq.engine.settings import ENGINES
 from fsmq.errors import FsmqError, InputError
 from fsmq.notation.tokens import typed
+from fsmq.table.names import member_named
 from fsmq.table.parts import Recipe
 
 if TYPE_CHECKING:
@@ -180,7 +181,7 @@ def repeated(parser: Flags, flag: str, metavar: str, help: str) -> None:
 
 
 def once_each(pairs: Sequence[tuple[str, str]], flag: str) -> dict[str, str]:
-    names = [name for name, _ in pairs]
+    names = [member_named(name, {}) for name, _ in pairs]
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"{flag} names {name} twice")

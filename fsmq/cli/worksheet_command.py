@@ -33,7 +33,7 @@ def execute(args: argparse.Namespace) -> None:
     for path, document in zip(paths, itertools.chain(*made.versions), strict=True):
         console.emit(document._lines, args, path)
     more = f", and {counted(args.versions - 1, 'more version')}" if args.versions > 1 else ""
-    fired = f"{made._rows_fired} of {len(model.rows())} rows fire"
+    fired = f"{made._rows_fired} of {len(model._table.written_rows)} rows fire"
     print(f"wrote {paths[0]} and {paths[1]}{more}; {fired}")
 
 

@@ -25,6 +25,7 @@ class Outcome:
     reason: str  # why it stopped
     fired: Mapping[str, int]  # how often each row fired, warm-up included
     results: Results  # None where a result is undefined
+    stuck: str = ""  # the note that was given, if items still wait and nothing is pending
     engine: str = "step"
     why_engine: str = ""
     series: Any = None  # if values were watched: an array with (time, row, *values) for each step

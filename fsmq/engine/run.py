@@ -105,6 +105,7 @@ class Run:
         self._stalled = 0
         self._drawn_at_start: dict[str, int] = {}
         self._closes = False
+        self._stuck = ""
         self._drawers: Drawers = {}
 
     def __iter__(self) -> Iterator[Step]:
@@ -131,6 +132,11 @@ class Run:
         if waiting := self.left_waiting():
             since = f", with nothing pending since {exact(self.position.step.time)}"
             self.reason += f"{since if self._closes else ''}, and {waiting} still waiting"
+            self._stuck = (
+                f"nothing was pending after step {self.position.step.step}, with {waiting} still "
+                "waiting" + ("" if self.ran_out else ". That may be a deadlock")
+            )
+            self.notify(self._stuck)
 
     @property
     def position(self) -> Position:
@@ -155,12 +161,12 @@ class Run:
         return Outcome(
             table=self.table, settings=self.settings, last=last, reason=self.reason,
             fired={row.name: n for row, n in zip(self.table.rows, self._fired, strict=True)},
-            results=results_at(self.interpreter, last),
+            results=results_at(self.interpreter, last), stuck=self._stuck,
         )  # fmt: skip
 
     def _begin(self, at: Position | None) -> tuple[Drawers, Step]:
         """Set the draws and the counts to where they stand at a position, or make step 0."""
-        self.reason, self._closes = "", False
+        self.reason, self._closes, self._stuck = "", False, ""
         self._history.clear()
         drawn = at.drawn(self.table) if at else collections.Counter()
         drawers = self._drawers = {name: self._drawer(name, drawn[name]) for name in self.sources}

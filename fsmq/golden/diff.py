@@ -82,6 +82,8 @@ class Comparison:
     def _agree(self, columns: Partners, a: Printed, b: Printed) -> bool:
         are_exact = self.a.is_exact and self.b.is_exact
         if a.number is None or b.number is None:
+            if {a.text, b.text} == {"", "n/a"}:  # no value, in JSON and in a CSV
+                return True
             if are_exact or a.text == b.text:
                 return a.text == b.text
             return _gist(a) == _gist(b) and not self._tells_apart(columns, a.text, b.text)

@@ -193,7 +193,7 @@ def _columns_of(rows: list[dict[str, Printed]]) -> dict[str, Column]:
 def _flattened(step: dict[str, Any]) -> dict[str, Printed]:
     flat: dict[str, Printed] = {}
     for key, part in step.items():
-        if key.lower() in RECORDS and isinstance(part, dict):
+        if key.lower() in (*RECORDS, "definition") and isinstance(part, dict):
             for name, value in part.items():
                 flat |= _of_field(column_title(key, name), value, key.lower() == "event")
         elif key.lower() != "draws":

@@ -1,21 +1,25 @@
 """Make a Table from a user's own three attrs classes."""
 
+import contextlib
+import enum
 import numbers
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeGuard
 
 import attrs
+import numpy as np
 
 from fsmq.errors import InputError
 from fsmq.notation.pipes import plain
-from fsmq.notation.reader import read_table
+from fsmq.notation.reader import read_table, with_classes
 from fsmq.notation.writer import section
 from fsmq.numbers import exact
 from fsmq.table.parts import RECORDS, Table
 
 
-def field(initial: float | str, meaning: str = "") -> Any:
-    """A field of a record class. `initial` is a number, or a cell such as "exp 0"."""
+def field(initial: float | str | enum.Enum, meaning: str = "") -> Any:
+    """A field of a record class. `initial` is a number, a cell such as "exp 0", or a member of an
+    Enum, whose members are then the field's words."""
     return attrs.field(default=initial, metadata={"meaning": meaning})
 
 
@@ -26,6 +30,7 @@ def from_classes(
     name: str,
     parameters: Mapping[str, object],
     streams: Mapping[str, object],
+    definitions: Mapping[str, object],
     invariants: Iterable[object],
     results: Mapping[str, object],
 ) -> Table:
@@ -37,13 +42,25 @@ def from_classes(
         f"# {plain(name)}\n",
         section("Parameters", ("name", "value", "meaning"), _rows(parameters)),
         section("Streams", ("name", "draws", "meaning"), _rows(drawn)),
-        *map(_record, RECORDS, classes),
+        section("Definitions", ("name", "value", "meaning"), _rows(definitions)),
         "## Transitions\n\n" + "".join(f"{x.strip()}\n" for x in transitions.strip().split("\n")),
         section("Invariants", ("holds", "meaning"), map(_cells, invariants)),
         section("Results", ("name", "value", "meaning"), _rows(results)),
     ]
-    table = read_table("\n".join(filter(None, parts)), name)
-    return attrs.evolve(table, classes=classes, supplied=supplied)
+
+    def table_with(has_words: bool) -> Table:
+        records = [_record(*pair, has_words) for pair in zip(RECORDS, classes, strict=True)]
+        table = read_table("\n".join(filter(None, [*parts[:3], *records, *parts[3:]])), name)
+        for slip in table.warnings if definitions and not table.definitions else ():
+            raise slip  # in a file, a Definitions section with an error may be only prose
+        return with_classes(attrs.evolve(table, supplied=supplied), classes)
+
+    try:
+        return table_with(has_words=True)
+    except InputError:
+        with contextlib.suppress(InputError):  # a table may use an IntEnum's members as numbers
+            return table_with(has_words=False)
+        raise
 
 
 def cell_text(value: object) -> str:
@@ -55,20 +72,38 @@ def cell_text(value: object) -> str:
     raise InputError(f"expected a number or the text of a cell, not {value!r}")
 
 
-def _record(role: str, record: type) -> str:
+def setting_text(value: object) -> str:
+    """The same, or a family's values: [3, 2, 4] as 3, 2, 4, and a list of lists as a matrix."""
+    if not is_list(value):
+        return cell_text(value)
+    items = list(value)
+    if not items:
+        raise InputError("a list of values cannot be empty")
+    return ("; " if any(map(is_list, items)) else ", ").join(map(setting_text, items))
+
+
+def is_list(value: object) -> TypeGuard[Iterable[object]]:
+    return isinstance(value, Sequence | np.ndarray) and not isinstance(value, str | bytes)
+
+
+def _record(role: str, record: type, has_words: bool) -> str:
     if not (isinstance(record, type) and attrs.has(record)):
         raise InputError(f"the {role} record must be a class made with @attrs.frozen")
     if not _is_frozen(record):
         raise InputError(f"{record.__name__} must be frozen: decorate it with @attrs.frozen")
     rows = []
     for attribute in attrs.fields(record):
-        if not isinstance(attribute.default, str | numbers.Real):
+        initial = attribute.default
+        if isinstance(initial, enum.Enum) and has_words:
+            words = dict.fromkeys(member.name for member in (initial, *type(initial)))
+            initial = f"one_of({', '.join(words)})"
+        if not isinstance(initial, str | numbers.Real):
             raise InputError(
                 f"{record.__name__}.{attribute.name} needs its initial value as a default: "
-                'a number, or a cell such as "exp 0"'
+                'a number, a member of an Enum, or a cell such as "exp 0"'
             )
         meaning = attribute.metadata.get("meaning", "")
-        rows.append((attribute.name, cell_text(attribute.default), meaning))
+        rows.append((attribute.name, cell_text(initial), meaning))
     return section(role.title(), ("name", "initial", "meaning"), rows)
 
 

@@ -1,5 +1,6 @@
 """Read the text of a table file into a Table, reporting all its slips together."""
 
+import enum
 import functools
 from collections.abc import Iterable, Mapping
 from pathlib import PurePath
@@ -13,6 +14,7 @@ from fsmq.notation.declaring import Declarer
 from fsmq.notation.markdown import TableFile
 from fsmq.notation.readings import first_that_loads
 from fsmq.notation.transitions import read_transitions
+from fsmq.table.fields import WordField
 from fsmq.table.names import Members, Settled, member_named
 from fsmq.table.parts import Recipe, Table
 from fsmq.table.slips import Cell, SlipError, Slips
@@ -80,7 +82,20 @@ def reread(table: Table, *, text: str | None = None, recipe: Recipe | None = Non
     recipe = recipe or table.recipe
     again = read_table(table.text if text is None else text, table.event[0].cell.file, recipe)
     supplied = {name: s for name, s in table.supplied.items() if name not in recipe.draws}
-    return attrs.evolve(again, name=table.name, classes=table.classes, supplied=supplied)
+    return with_classes(attrs.evolve(again, name=table.name, supplied=supplied), table.classes)
+
+
+def with_classes(table: Table, classes: tuple[type, ...]) -> Table:
+    """The table with a user's own record classes. Where a word's default there is a member of an
+    Enum, records hold its members."""
+    defaults = {one.name: one.default for one in attrs.fields(classes[0])} if classes else {}
+    state = tuple(
+        attrs.evolve(field, enum=type(defaults[field.name]))
+        if isinstance(field, WordField) and isinstance(defaults.get(field.name), enum.Enum)
+        else field
+        for field in table.state
+    )
+    return attrs.evolve(table, state=state, classes=classes)
 
 
 def _check_size(size: int, file: str) -> None:

@@ -7,6 +7,8 @@ from fsmq.notation.markdown import read_document
 from fsmq.notation.pipes import plain, split_row
 from fsmq.notation.tabs import split_tabs
 from fsmq.notation.tokens import typed_name
+from fsmq.notation.value_lists import as_list
+from fsmq.table.names import Members, combinations
 from fsmq.table.parts import Table
 from fsmq.table.slips import Slips
 
@@ -15,17 +17,42 @@ def to_markdown(table: Table) -> str:
     """The table's file, with its --set and --draws written in."""
     sections = read_document(table.text, table.name, Slips(), tabs=True).sections
     edits = {}
-    for section, title, changed in (
-        ("Parameters", "value", table.recipe.set),
-        ("Streams", "draws", table.recipe.draws),
+    for section, title, given, rewritten in (
+        ("Parameters", "value", table.recipe.set, _values_cell),
+        ("Streams", "draws", table.recipe.draws, _draws_cell),
     ):
+        changed = {table.member_named(name): text for name, text in given.items()}
         if grid := sections.get(section):
-            titles = [cell.text.lower() for cell in grid.header]
             for row in grid.rows:
-                name, cell = typed_name(row[titles.index("name")].text), row[titles.index(title)]
-                if name in changed:
-                    edits[cell.line, cell.index] = changed[name]
+                name = typed_name(row[grid.titles.index("name")].text).partition("[")[0].strip()
+                cell, family = row[grid.titles.index(title)], table.names.get(name)
+                text = changed.get(name, cell.text)
+                if isinstance(family, Members) and changed.keys() & family.names:
+                    edits[cell.line, cell.index] = rewritten(table, family, text, changed)
+                elif name in changed:
+                    edits[cell.line, cell.index] = text
     return with_cells(table.text, edits).rstrip("\n") + "\n"
+
+
+def _values_cell(table: Table, family: Members, text: str, changed: Mapping[str, str]) -> str:
+    """A list, once a member has a value of its own. Each parameter knows its own part."""
+    texts = {parameter.name: parameter.cell.text for parameter in table.parameters}
+    return as_list(family, [texts[name] for name in family.names])
+
+
+def _draws_cell(table: Table, family: Members, text: str, changed: Mapping[str, str]) -> str:
+    """Such as: constant(value=1) if i == 2 else exponential(mean=1)."""
+    choices = []
+    for name, bound in zip(family.names, combinations(family.indexes), strict=True):
+        if name in changed:
+            tests = (f"{index.name} == {index.text(bound[index.name])}" for index in family.indexes)
+            choices.append(f"{changed[name]} if {' and '.join(tests)} else ")
+    return "".join(choices) + text
+
+
+def unwritten_draws(table: Table) -> list[str]:
+    """The --draws that no cell can hold: those for a `rate` event or a random queue."""
+    return [name for name in table.recipe.draws if table.members_named(name)[0] in table.fields]
 
 
 def with_cells(text: str, edits: Mapping[tuple[int, int], str]) -> str:

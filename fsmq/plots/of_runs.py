@@ -17,7 +17,7 @@ from fsmq.study.sampling import Drawn, density
 from fsmq.table import tree
 from fsmq.table.fields import Field, TimeInField
 from fsmq.table.parts import Result, Table
-from fsmq.trace.lanes import Lanes
+from fsmq.trace.lanes import Lanes, words_in
 
 _POINTS = 400
 
@@ -32,7 +32,9 @@ def trace_figure(table: Table, lanes: Lanes) -> Any:
             panel.fill_between(times, heights, step="post", alpha=0.2)
         panel.set_ylabel(name + "\n(items)" * field.holds_items)
         panel.set_title(words(field.meaning, 100), loc="left", fontsize=9)
-        if name.endswith("< inf"):
+        if labels := words_in(field):
+            panel.set_yticks(range(len(labels)), labels)
+        elif name.endswith("< inf"):
             panel.set_yticks([0, 1], ["no", "yes"])
         elif all(height % 1 == 0 for height in heights):
             whole_ticks(panel.yaxis)
@@ -42,38 +44,34 @@ def trace_figure(table: Table, lanes: Lanes) -> Any:
 
 def run_figure(outcome: Outcome, exact: Exact | None) -> Any:
     table = outcome.table
-    tally = next((f for f in table.monitor if isinstance(f, TimeInField) and outcome.elapsed), None)
+    spent = next((f for f in table.monitor if isinstance(f, TimeInField) and outcome.elapsed), None)
     grows = overload_warning(table, outcome.settings) or growth_warning(outcome)
     if grows:
         figure, panels = new_figure(f"{table.name}: overloaded, so it never settles", 1, 2, (11, 4))
         _growth(panels[0], outcome)
     else:
-        count = 3 if tally else 1
+        count = 3 if spent else 1
         figure, panels = new_figure(
             f"{table.name}, seed {outcome.settings.seed}",
             1,
             count,
             (4.4 * count + 2 * (count == 1), 4),
         )
-    if tally and not grows and tree.words_of(tally.watched):
-        _word_shares(panels[0], panels[1], outcome, tally)
-    elif tally and not grows:
-        _shares(panels[0], outcome, tally, exact)
-        _settling_shares(panels[1], outcome, tally, exact)
+    if spent and not grows and tree.words_of(spent.watched):
+        _word_shares(panels[0], panels[1], outcome, spent)
+    elif spent and not grows:
+        _shares(panels[0], outcome, spent, exact)
+        _settling_shares(panels[1], outcome, spent, exact)
     name = main_results(table)[0]
-    _settling(
-        panels[-1],
-        outcome,
-        Course(table, name),
-        "simulated so far",
-        exact.results.get(name) if exact else None,
-    )
-    panels[-1].set(ylabel=with_unit(name), title=words(meanings(table)[name]))
+    course = Course(table, name)
+    target = exact.results.get(course.name) if exact else None
+    _settling(panels[-1], outcome, course, "simulated so far", target)
+    panels[-1].set(ylabel=with_unit(course.name), title=words(meanings(table).get(course.name, "")))
     panels[-1].legend()
     return figure
 
 
-def _shares(panel: Any, outcome: Outcome, field: Field, exact: Exact | None) -> None:
+def _shares(panel: Any, outcome: Outcome, field: TimeInField, exact: Exact | None) -> None:
     times = value_of(field, outcome.last)
     values = [value for value in times if math.isfinite(value)]
     shares = [times[value] / outcome.elapsed for value in values]
@@ -107,7 +105,7 @@ def _share_course(outcome: Outcome, field: Field, value: tree.Number) -> Course:
     return Course(table, "share")
 
 
-def _settling_shares(panel: Any, outcome: Outcome, field: Field, exact: Exact | None) -> None:
+def _settling_shares(panel: Any, outcome: Outcome, field: TimeInField, exact: Exact | None) -> None:
     times, known = value_of(field, outcome.last), exact.probabilities if exact else None
     for value in sorted(sorted(times, key=times.get, reverse=True)[:3]):
         course = _share_course(outcome, field, tree.Number(value))

@@ -37,13 +37,17 @@ class _Moment(NamedTuple):
 
 
 class Course:
-    """It keeps the values that a result is made from, at every step."""
+    """It keeps the values that a result is made from, at every step. `name` is what it follows."""
 
     def __init__(self, table: Table, result: str) -> None:
         self.table, self.leaves = table, list[tree.Expr]()
         self._results = {item.name: item.value for item in table.reported}
         self._known: dict[str, Evaluator] = {}
-        self._value = self._leaf(tree.Named("result", result))
+        self._lost: list[str] = []  # tallies, of which it needs more than a count and a sum
+        self.name, self._value = result, self._leaf(tree.Named("result", result))
+        if self._lost:  # a percentile settles as the mean does, which can be followed
+            tally = self._lost[0]
+            self.name, self._value = f"{tally}.mean", self._leaf(tree.Statistic(tally, "mean"))
 
     def follow(self, settings: Settings) -> Any:
         """An array with the time, and then each leaf, for every step."""
@@ -71,7 +75,8 @@ class Course:
             case tree.Statistic(name, "mean"):  # by its parts, which add up over a stretch of time
                 parts = (tree.Statistic(name, which) for which in ("sum", "count"))
                 return evaluator(tree.Arithmetic("/", *parts), self._leaf, rounding=None)
-            case tree.Statistic(_, which) if which not in ("count", "sum"):
+            case tree.Statistic(name, which) if which not in ("count", "sum"):
+                self._lost.append(name)
                 return lambda _: math.nan  # it is no sum of steps, so it is not followed
             case tree.Head() | tree.Draw() | tree.Peek():
                 return lambda _: math.nan  # there may be no item, so it is not followed

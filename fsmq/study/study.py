@@ -1,6 +1,7 @@
 """Replicate runs until there are enough, and estimate each result."""
 
 import contextlib
+import itertools
 import math
 import numbers
 from collections.abc import Callable, Sequence
@@ -58,14 +59,13 @@ class Runs:
     plan: Plan
     results: list[list[Results]] = attrs.Factory(list)  # by replication, and then by job
     interrupted: bool = False
+    stuck: dict[int, str] = attrs.Factory(dict)  # the replications that left items waiting, and how
 
     @property
     def names(self) -> list[str]:
         own = [set(main_results(job.table)) for job in self.jobs]
         first = self.jobs[0].table
-        return [
-            r.name for r in first.results or first.monitor if all(r.name in names for names in own)
-        ]
+        return [r.name for r in first.reported if all(r.name in names for names in own)]
 
     def values(self, name: str) -> list[float | None]:
         """The result in each replication. For two models, the first less the second."""
@@ -89,6 +89,8 @@ class Runs:
 def study(jobs: list[Job], plan: Plan, workers: Workers, notify: Notify, tick: Tick) -> Runs:
     """After Ctrl-C it returns the replications that had finished."""
     require("scipy.special", "stats", "a study")
+    of = (name for text in plan.of for name in _results_named(text, jobs[0].table))
+    plan = attrs.evolve(plan, of=list(dict.fromkeys(of)))
     runs = Runs(jobs, plan)
     _check(runs, notify)
     try:
@@ -108,7 +110,24 @@ def study(jobs: list[Job], plan: Plan, workers: Workers, notify: Notify, tick: T
             wanted = _wanted(runs, notify)
     except KeyboardInterrupt:
         runs.interrupted = True
+    for number, how in itertools.islice(runs.stuck.items(), 1):
+        notify(
+            f"{len(runs.stuck)} of {counted(len(runs.results), 'replication')} ended with items "
+            f"left waiting. In replication {number}, {how}"
+        )
     return runs
+
+
+def _results_named(text: str, table: Table) -> list[str]:
+    """A result, a member in either spelling, or all the members of a family."""
+    names = [result.name for result in table.reported]
+    name, dot, which = text.partition(".")
+    members = [member + dot + which for member in table.members_named(name)]
+    if members[0] in names:
+        return members
+    # Results are no declared names, but the cell of a member knows the name that was written.
+    family = (r for r in table.results if r.cell.row.startswith(f'Results "{text}['))
+    return [result.name for result in family] or [text]
 
 
 def _check(runs: Runs, notify: Notify) -> None:
@@ -161,6 +180,8 @@ def _extend(runs: Runs, wanted: int, workers: Workers, notify: Notify, tick: Tic
                     pair.append(answer[0])
                     for note in answer[1]:
                         notify(note)
+                    if answer[2]:
+                        runs.stuck.setdefault(number, answer[2])
                     if len(pair) == len(runs.jobs):
                         runs.results.append(pair)
                         tick(wanted)

@@ -79,8 +79,8 @@ def sweep_lines(points: Points, format: str) -> Iterator[str]:
 
 
 def sweep_rows(points: Points) -> list[dict[str, float | None]]:
-    """A flat row for each point."""
-    return [
+    """A flat row for each point. A point may lack some results, if a family's size varies."""
+    rows: list[dict[str, float | None]] = [
         {**values, "replications": len(runs.results)}
         | {
             name + ("_mean" if name in values else "")
@@ -91,15 +91,17 @@ def sweep_rows(points: Points) -> list[dict[str, float | None]]:
         }
         for values, runs in points
     ]
+    titles = dict.fromkeys(title for row in sorted(rows, key=len, reverse=True) for title in row)
+    return [{title: row.get(title) for title in titles} for row in rows]
 
 
 def run_lines(points: Points, format: str) -> Iterator[str]:
     """Each replication's results: a row each, or in JSON a list of objects."""
     values, runs = points[0]
-    sides, names = ["_a", "_b"] if len(runs.jobs) > 1 else [""], runs.names
+    sides, names = ["_a", "_b"] if len(runs.jobs) > 1 else [""], _all_names(points)
     titles = [*values, "replication", *(name + side for side in sides for name in names)]
     rows = (
-        [*values.values(), number, *(results[name] for results in pair for name in names)]
+        [*values.values(), number, *(results.get(name) for results in pair for name in names)]
         for values, runs in points
         for number, pair in enumerate(runs.results)
     )
@@ -111,16 +113,22 @@ def run_lines(points: Points, format: str) -> Iterator[str]:
     return GRIDS[format](list(map(Heading, titles)), cells)
 
 
+def _all_names(points: Points) -> list[str]:
+    lists = sorted((runs.names for _, runs in points), key=len, reverse=True)
+    return list(dict.fromkeys(name for names in lists for name in names))
+
+
 def models_of(points: Points) -> str:
     return listing(dict.fromkeys(runs.jobs[0].table.name for _, runs in points))
 
 
 def shown_results(points: Points) -> list[str]:
-    """Those asked for, or else the first few that are not the same everywhere."""
+    """Those asked for, or else the first few that all points have, and that differ."""
     runs = points[0][1]
-    names = main_results(runs.jobs[0].table)
+    shared = set.intersection(*(set(other.names) for _, other in points))
+    names = [name for name in main_results(runs.jobs[0].table) if name in shared]
     varied = [n for n in names if len({v for _, r in points for v in r.values(n)}) > 1]
-    return list(runs.plan.of) or (varied or names)[:3]
+    return [name for name in runs.plan.of if name in shared] or (varied or names)[:3]
 
 
 def _sweep_grid(points: Points, format: str) -> Iterator[str]:

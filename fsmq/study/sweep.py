@@ -42,7 +42,7 @@ def sweep(
 ) -> list[tuple[Values, Runs]]:
     tables = [(values, grid.table_at(values)) for values in grid.points()]  # slips show up first
     for name in grid.vary:
-        if all(name in t.values and name not in t.live_parameters for _, t in tables):
+        if all(table.is_idle_parameter(name) for _, table in tables):
             notify(f"varying {name} changes nothing, since nothing uses that parameter")
     if note := load_note([table for _, table in tables]):
         notify(note)

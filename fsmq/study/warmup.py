@@ -51,7 +51,9 @@ def choose_warmup(job: Job, result: str, notify: Notify) -> float:
     growth = ((later - earlier).tolist() for earlier, later in itertools.pairwise(total))
     cut = mser5([course.value(leaves, time, time) for time, *leaves in growth])
     warmup = float(f"{edges[cut]:.3g}")
-    notify(f"MSER-5 chose a warm-up of {brief(warmup)} for {job.table.name}, going by {result}")
+    notify(
+        f"MSER-5 chose a warm-up of {brief(warmup)} for {job.table.name}, going by {course.name}"
+    )
     if cut >= 0.45 * _STRETCHES:
         notify("that is near half the run, so it may not have settled. Try a longer one")
     return warmup

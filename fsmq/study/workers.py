@@ -21,7 +21,7 @@ from fsmq.fast.simulate import simulate
 from fsmq.queues.theory import growth_warning
 from fsmq.table.parts import Table
 
-Answer = tuple[Results, list[str]] | Fault  # the results with the run's notes
+Answer = tuple[Results, list[str], str] | Fault  # the results, the notes, and `Outcome.stuck`
 Workers = Callable[["Job", range], Generator[Answer, None, None]]
 
 
@@ -42,7 +42,7 @@ def replicate(job: Job, replication: int) -> Answer:
         return fault
     if replication == 0 and (warning := growth_warning(outcome)):  # once is enough
         notes.append(warning)
-    return outcome.results, notes
+    return outcome.results, [note for note in notes if note != outcome.stuck], outcome.stuck
 
 
 @contextlib.contextmanager

@@ -17,7 +17,7 @@ from fsmq.table.fields import (
     Watcher,
     WordField,
 )
-from fsmq.table.names import Definition, Settled, member_named
+from fsmq.table.names import Definition, Members, Settled, member_named
 from fsmq.table.slips import Cell, SlipError
 from fsmq.table.tree import Draw, Expr, Logic, Named, Peek, Statistic, fields_in, nodes
 
@@ -217,6 +217,16 @@ class Table:
     def member_named(self, text: str) -> str:
         """The name that a flag means, which may have brackets: line_1 for line[1]."""
         return member_named(text, self.names)
+
+    def members_named(self, text: str) -> list[str]:
+        """The same, where a family's own name means all its members."""
+        family = self.names.get(text)
+        return family.names if isinstance(family, Members) else [self.member_named(text)]
+
+    def is_idle_parameter(self, text: str) -> bool:
+        """Does a flag name a parameter, or a family of them, that nothing uses?"""
+        names = set(self.members_named(text))
+        return names <= self.values.keys() and names.isdisjoint(self.live_parameters)
 
     def time_indexes(self, field: Holder) -> list[int]:
         """The places in an item of this field that hold the time of an event."""

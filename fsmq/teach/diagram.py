@@ -1,10 +1,11 @@
-"""The state diagram of a table: its states are the cases that the guards tell apart.
+"""The state diagram of a table: its states are its words, or else the cases that guards tell apart.
 
 Which cases and arrows there are is found by running the table on made-up feeds that fill and drain
 it, so only what can really happen is drawn.
 """
 
 import itertools
+import math
 import re
 from collections.abc import Iterator
 
@@ -14,31 +15,49 @@ from fsmq.engine.settings import Settings
 from fsmq.engine.trials import feeds
 from fsmq.fast.simulate import series
 from fsmq.table import tree
+from fsmq.table.fields import WhenField, WordField
+from fsmq.table.names import Members
 from fsmq.table.parts import Row, Table
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Compare
+from fsmq.trace.handout import Written
 
-Case = tuple[bool | None, ...]  # each test's truth; None where it reads an item that is not there
-_ANSWERS = {0.0: False, 1.0: True}  # of a watched test. Any other value is no answer
+Case = tuple[float | None, ...]  # each word, or each test's truth; None if it reads a missing item
+Move = tuple[int, int, int]  # from a case, by a row, to a case
 _EFFORTS = ((300, 80), (6_000, 24))  # steps and runs; the second if something seems missing
 _WORK = 2_000_000  # rows tried, in each of them
+_MOST_STATES = 16  # that the members of families may make together
 
 
 @attrs.frozen
 class Diagram:
     states: list[list[str]]  # what holds in each. The first is the start
-    arrows: list[tuple[int, Row, int]]
-    unseen: list[Row]
+    arrows: list[tuple[int, str, int]]  # each with its row's name
+    unseen: list[Written]
+    only: tuple[str, ...] = ()  # the fields that it shows, if it leaves other members out
 
 
 def diagram(table: Table) -> Diagram:
-    tests = _tests(table)
-    watch = [_watched(test, table) for test in tests] or [tree.ZERO]
-    cases: dict[Case, int] = {}
-    arrows: set[tuple[int, int, int]] = set()
+    every = [field.value for field in table.state if isinstance(field, WordField)] or _tests(table)
+    marks = _few_enough(every, table)
+    cases, moves = _explore(table, marks)
+    only = tree.fields_in(*marks) if marks != every else ()
+    fired = {row for _, row, _ in moves}
+    return Diagram(
+        _labels(table, marks, cases),
+        _arrows(table, moves, only),
+        [rows for rows in table.written_rows if fired.isdisjoint(row.number for row in rows)],
+        only,
+    )
 
-    def place(row: float, *truths: float) -> tuple[int, int]:
-        case = tuple(_ANSWERS.get(truth) for truth in truths[: len(tests)])
+
+def _explore(table: Table, marks: list[tree.Expr]) -> tuple[list[Case], set[Move]]:
+    watch = [_watched(mark, table) for mark in marks] or [tree.ZERO]
+    cases: dict[Case, int] = {}
+    moves: set[Move] = set()
+
+    def place(row: float, *values: float) -> tuple[int, int]:
+        case = tuple(value if value >= 0 else None for value in values[: len(marks)])
         return cases.setdefault(case, len(cases)), int(row)
 
     for steps, tries in _EFFORTS:
@@ -46,21 +65,65 @@ def diagram(table: Table) -> Diagram:
             seen = series(table, Settings(feed=feed, steps=steps), watch)
             places = itertools.starmap(place, seen[:, 1:].tolist())
             for (source, _), (target, row) in itertools.pairwise(places):
-                arrows.add((source, row, target))
-        fired = {row for _, row, _ in arrows}
-        left = {source for source, _, target in arrows if source != target}
+                moves.add((source, row, target))
+        fired = {row for _, row, _ in moves}
+        left = {source for source, _, target in moves if source != target}
         if len(fired) == len(table.rows) and len(left) == len(cases):
             break
-    varies = [len({case[n] for case in cases}) > 1 for n in range(len(tests))]
-    return Diagram(
-        [_label(list(itertools.compress(zip(tests, case, strict=True), varies))) for case in cases],
-        [(source, table.rows[row - 1], target) for source, row, target in sorted(arrows)],
-        [row for row in table.rows if row.number not in fired],
-    )
+    return list(cases), moves
 
 
-def _tests(table: Table) -> list[Compare]:
-    """The comparisons in the guards that are about the state, or a calendar's length, alone."""
+def _few_enough(marks: list[tree.Expr], table: Table) -> list[tree.Expr]:
+    """The states of a network's stations multiply, so then the first stands for them all."""
+    if math.prod(len(tree.words_of(mark)) or 2 for mark in marks) <= _MOST_STATES:
+        return marks
+    families = (item for item in table.names.values() if isinstance(item, Members))
+    later = {name for family in families for name in family.names[1:]}
+    return [mark for mark in marks if later.isdisjoint(tree.fields_in(mark))]
+
+
+def _arrows(table: Table, moves: set[Move], only: tuple[str, ...]) -> list[tuple[int, str, int]]:
+    """Members of a written row that make the same move share an arrow, under the written name."""
+    shared: dict[tuple[int, int, int], list[Row]] = {}
+    for source, number, target in sorted(moves):
+        row = table.rows[number - 1]
+        is_elsewhere = only and not any(update.field in only for update in row.updates)
+        if source != target or not is_elsewhere:
+            shared.setdefault((source, row.start.line, target), []).append(row)
+    return [
+        (source, rows[0].start.text if len(rows) > 1 else rows[0].name, target)
+        for (source, _, target), rows in shared.items()
+    ]
+
+
+def _labels(table: Table, marks: list[tree.Expr], cases: list[Case]) -> list[list[str]]:
+    if marks and tree.words_of(marks[0]):
+        starts = [f"{as_cell(mark)} = " if len(marks) > 1 else "" for mark in marks]
+        return [
+            [start + table.words[word or 0] for start, word in zip(starts, case, strict=True)]
+            for case in cases
+        ]
+    varying = [
+        (place, _by_name(test, table))
+        for place, test in enumerate(marks)
+        if isinstance(test, Compare) and len({case[place] for case in cases}) > 1
+    ]
+    return [_label([(test, case[place]) for place, test in varying]) for case in cases]
+
+
+def _by_name(test: Compare, table: Table) -> Compare:
+    """For a label, a side that is a definition goes by its name."""
+    names: dict[tree.Expr, tree.Expr] = {
+        one.value: tree.Named("result", name)
+        for name, one in table.definitions.items()
+        if tree.children(one.value)
+    }
+    return Compare(test.operator, *(names.get(side, side) for side in (test.left, test.right)))
+
+
+def _tests(table: Table) -> list[tree.Expr]:
+    """The comparisons in the guards and the `when` events that are about the state, or a
+    calendar's length, alone."""
 
     def is_of_state(test: Compare) -> bool:
         leaves = [
@@ -70,14 +133,14 @@ def _tests(table: Table) -> list[Compare]:
             isinstance(leaf, tree.Size) or getattr(leaf, "record", "") == "state" for leaf in leaves
         )
 
-    guards = (guard.condition for row in table.rows for guard in row.guards)
-    return [
-        t for t in dict.fromkeys(tree.nodes(*guards)) if isinstance(t, Compare) and is_of_state(t)
-    ]
+    conditions = [guard.condition for row in table.rows for guard in row.guards]
+    conditions += (field.argument for field in table.event if isinstance(field, WhenField))
+    found = dict.fromkeys(tree.nodes(*conditions))
+    return [test for test in found if isinstance(test, Compare) and is_of_state(test)]
 
 
-def _watched(test: Compare, table: Table) -> tree.Expr:
-    """1 or 0, or else no answer. Reading an item that is not there would send each run back to
+def _watched(test: tree.Expr, table: Table) -> tree.Expr:
+    """A word, 1 or 0, or else -1. Reading an item that is not there would send each run back to
     the step loop, so the queue's length is asked first."""
     value, nodes = tree.as_number(test), list(tree.nodes(test))
     heads = [node for node in nodes if isinstance(node, tree.Head)]
@@ -87,7 +150,7 @@ def _watched(test: Compare, table: Table) -> tree.Expr:
     return tree.Choice(tree.all_of(there), value, tree.Number(-1.0))
 
 
-def _label(truths: list[tuple[Compare, bool | None]]) -> list[str]:
+def _label(truths: list[tuple[Compare, float | None]]) -> list[str]:
     """For each value, the most telling of the comparisons that hold."""
     facts: dict[tree.Expr, list[Compare]] = {}
     for test, truth in truths:
@@ -133,7 +196,7 @@ def mermaid(found: Diagram) -> Iterator[str]:
         label = "<br>".join(map(text, lines + ["(start)"] * (number == 0)))
         yield f'    state "{label}" as s{number}'
     yield from (
-        f"    s{source} --> s{target}: {text(row.name)}" for source, row, target in found.arrows
+        f"    s{source} --> s{target}: {text(name)}" for source, name, target in found.arrows
     )
 
 
@@ -146,8 +209,8 @@ def graphviz(found: Diagram) -> Iterator[str]:
     for number, lines in enumerate(found.states):
         label = "\\n".join(map(text, lines + ["(start)"] * (number == 0)))
         yield f'    s{number} [label="{label}"];'
-    for source, row, target in found.arrows:
-        yield f'    s{source} -> s{target} [label=" {text(row.name)} "];'
+    for source, name, target in found.arrows:
+        yield f'    s{source} -> s{target} [label=" {text(name)} "];'
     yield "}"
 
 

@@ -8,15 +8,20 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
-from fsmq.engine.step import Step, value_of
+from fsmq.engine.step import Step
 from fsmq.numbers import whole_if_so
-from fsmq.table.fields import Field
+from fsmq.table.fields import TallyField
+from fsmq.table.parts import Row
+from fsmq.table.tree import Peek
+from fsmq.trace.derived import Derived, Viewed, definitions_of, value_in
 from fsmq.trace.explain import explain
-from fsmq.trace.handout import parameters_read, transition_grid
-from fsmq.trace.lanes import Lanes, lane_fields
-from fsmq.trace.view import Numeral, View, cell_text, number_style, paired
+from fsmq.trace.handout import index_values, legend_of, parameters_read, written_grids
+from fsmq.trace.lanes import Lanes, lane_fields, words_in
+from fsmq.trace.view import Numeral, View, cell_text, number_style, paired, tally_text
 
 MOST_STEPS = 50_000
 _MOST_BOXES = 10
@@ -48,12 +53,16 @@ def page(run: Run) -> tuple[str, Fault | None]:
 
 def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
     table, number = run.table, number_style(steps[:200], bool(run.interpreter.rounding), None)
-    fields, boxes = View().fields(table), _Boxes(number)
+    fields, boxes = View().fields(run.interpreter), _Boxes(number)
+    beside = [*definitions_of(run.interpreter), *_next_draws(run)]  # these are not in the trace
     holders = [field for field in fields if field.holds_items]
     lanes = Lanes(lane_fields(table))
-    headings, rows = transition_grid(table)
-    explains_misses = len(steps) * len(rows) <= _MOST_MISSES
-    miss = _Misses(run)
+    explains_misses = len(steps) * len(table.rows) <= _MOST_MISSES
+
+    def text(field: Viewed, step: Step) -> str:
+        if isinstance(field, TallyField):
+            return tally_text(value_in(field, step), number)
+        return cell_text(field, step, number)
 
     def described(before: Step | None, step: Step) -> dict[str, Any]:
         worked = explain(run.interpreter, before, step, number)
@@ -61,14 +70,14 @@ def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
             "time": number(step.time),
             "at": step.time,
             "row": step.row or 0,
-            "values": [cell_text(field, step, number) for field in fields],
+            "values": [text(field, step) for field in (*fields, *beside)],
             "letters": worked.letters,
             "worked": [(cell.field, cell.cell, cell.working, cell.result) for cell in worked.cells],
             "boxes": [boxes.of(field, step) for field in holders],
-            "misses": list(miss.after(step)) if explains_misses else [],
+            "misses": list(_misses(run, step)) if explains_misses else [],
         }
 
-    def field_data(field: Field) -> dict[str, Any]:
+    def field_data(field: Viewed) -> dict[str, Any]:
         return {
             key: getattr(field, key) for key in ("name", "role", "kind", "meaning", "attributes")
         }
@@ -77,21 +86,44 @@ def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
     return {
         "introduction": table.introduction,
         "parameters": parameters_read(table),
-        "columns": [{"title": h.title, "group": h.group, "note": h.note} for h in headings],
-        "rows": rows,
+        "legend": legend_of(table),
+        "tables": [
+            {"columns": [attrs.asdict(heading) for heading in headings[1:]], "rows": lines}
+            for headings, lines in written_grids(table, numbered=True)
+        ],
+        "rows": [
+            {"name": row.name, "written": place, "indexes": index_values(row)}
+            for place, rows in enumerate(table.written_rows)
+            for row in rows
+        ],
         "fields": list(map(field_data, fields)),
+        "beside": list(map(field_data, beside)),
         "holders": list(map(field_data, holders)),
         "steps": [described(before, step) for before, step in lanes.noting(paired(steps))],
         "items": boxes.texts,
         "lanes": [
-            {"name": name, "levels": [whole_if_so(float(f"{value:.6g}")) for value in levels]}
-            for _, name, levels in lanes.drawn()
+            {
+                "name": name,
+                "words": words_in(field),
+                "levels": [whole_if_so(float(f"{value:.6g}")) for value in levels],
+            }
+            for field, name, levels in lanes.drawn()
         ],
         "ending": str(fault)
         if fault
         else f"The run ends here: {reason}. Seed {run.settings.seed}.",
         "fault": fault and fault.kind,
     }
+
+
+def _next_draws(run: Run) -> Iterator[Derived]:
+    """Of the streams that head a column. Nobody could predict a row without them."""
+    for stream in run.table.streams:
+        if stream.name in run.table.peeked:
+            value = Peek(stream.name)
+            yield Derived(
+                stream.name, "next draw", stream.cell, stream.meaning, value, run.interpreter
+            )
 
 
 class _Boxes:
@@ -101,9 +133,9 @@ class _Boxes:
         self.number, self.texts = number, list[list[str]]()
         self._numbers: dict[tuple[str, tuple[float, ...], int], int] = {}
 
-    def of(self, field: Field, step: Step) -> list[int]:
+    def of(self, field: Viewed, step: Step) -> list[int]:
         """The field's length, and then the number of each of its first items."""
-        queue = value_of(field, step)
+        queue = value_in(field, step)
         items = list(itertools.islice(queue.items(), _MOST_BOXES))
         keys = [(field.name, item, items[:n].count(item)) for n, item in enumerate(items)]
         for key in keys:
@@ -112,16 +144,17 @@ class _Boxes:
         return [len(queue), *(self._numbers[key] for key in keys)]
 
 
-class _Misses:
-    def __init__(self, run: Run) -> None:
-        self.interpreter = run.interpreter
-        columns = {column.title: n for n, column in enumerate(run.table.columns, 1)}
-        self.guards = [
-            [(columns[g.cell.column], g.condition) for g in row.guards] for row in run.table.rows
-        ]
+def _misses(run: Run, step: Step) -> Iterator[tuple[int, int]]:
+    """For each written row: which of its rows comes nearest to firing next, and the column of the
+    first cell that keeps that one from it, or 0."""
+    at = step._replace(time=run.interpreter.earliest(step))
 
-    def after(self, step: Step) -> Iterator[int]:
-        """For each row, the column of the first cell that keeps it from firing next, or 0."""
-        at = step._replace(time=self.interpreter.earliest(step))
-        for guards in self.guards:
-            yield next((n for n, test in guards if not self.interpreter.is_true(test, at)), 0)
+    def passed(row: Row) -> int:
+        truths = (run.interpreter.is_true(guard.condition, at) for guard in row.guards)
+        return len(list(itertools.takewhile(bool, truths)))
+
+    for rows in run.table.written_rows:
+        count, row = max(((passed(row), row) for row in rows), key=lambda pair: pair[0])
+        titles = [column.title for column in row.written]
+        is_missed = count < len(row.guards)
+        yield row.number, titles.index(row.guards[count].cell.column) + 1 if is_missed else 0

@@ -2,43 +2,58 @@
 
 from collections.abc import Iterator
 
+from fsmq.engine.cells import CellValues
 from fsmq.engine.run import Run
-from fsmq.engine.step import Step, value_of
+from fsmq.engine.step import Step, next_values
+from fsmq.engine.tally import Tally
 from fsmq.table.parts import Table
+from fsmq.trace.derived import definitions_of, value_in
 from fsmq.trace.explain import explain, explanation_lines
+from fsmq.trace.grids import filled
+from fsmq.trace.handout import Written, cells_of, numbers_of, pipe_tables
 from fsmq.trace.shortening import shorten
-from fsmq.trace.view import Numeral, View, value_text
+from fsmq.trace.view import Numeral, View, tally_text, value_text
 
 _MOST_ROWS = 14
 
 
 def screen(run: Run, before: Step | None, step: Step, number: Numeral, view: View) -> Iterator[str]:
     yield from _transitions(run.table, step.row, view)
-    yield ""
-    yield from _records(run.table, before, step, number, view)
+    yield from _records(run.interpreter, before, step, number, view)
+    if ahead := next_values(step):
+        texts = (f"{stream} = {number(value)}" for stream, value in ahead.items())
+        yield from filled([f"next draws: {next(texts)}", *texts], ", ", view.width)
     yield ""
     worked = explain(run.interpreter, before, step, number)
     yield from explanation_lines(step, worked, number)
 
 
 def _transitions(table: Table, fired: int | None, view: View) -> Iterator[str]:
+    """The written rows around the one that fired, each under the titles of its own pipe table."""
+    written = table.written_rows
+    place = next((n for n, rows in enumerate(written, 1) if _holds(rows, fired)), 0)
+    first = max(0, min(place - _MOST_ROWS // 2, len(written) - _MOST_ROWS))
+    wanted = {rows[0].number for rows in written[first : first + _MOST_ROWS]}
+    for pipe_table in pipe_tables(table):
+        if shown := [rows for rows in pipe_table if rows[0].number in wanted]:
+            yield from _pipe_table(shown, fired, view)
+            yield ""
+
+
+def _holds(rows: Written, number: int | None) -> bool:
+    return rows[0].number <= (number or 0) <= rows[-1].number
+
+
+def _pipe_table(written: list[Written], fired: int | None, view: View) -> Iterator[str]:
     """As many columns as fit. The rest of the firing row is worked through below."""
-    first = max(0, min((fired or 0) - _MOST_ROWS // 2, len(table.rows) - _MOST_ROWS))
-    rows = table.rows[first : first + _MOST_ROWS]
+    titles = ["transition", *(column.title for column in written[0][0].written)]
     columns = [
-        ["", *(f"{'>' * (row.number == fired):1} {row.number}" for row in rows)],
-        ["transition", *(row.name for row in rows)],
-        *(
-            [
-                column.title,
-                *(row.written[column].text if column in row.written else "" for row in rows),
-            ]
-            for column in table.columns
-        ),
+        ["", *(f"{'>' if _holds(rows, fired) else ' '} {numbers_of(rows)}" for rows in written)],
+        *map(list, zip(titles, *(cells_of(rows[0]) for rows in written), strict=True)),
     ]
     room = view.width - sum(max(map(len, cells)) + 1 for cells in (columns[0], *columns[2:])) - 3
     columns[1][1:] = shorten(columns[1][1:], max(room, 24))
-    lines = [""] * (len(rows) + 1)
+    lines = [""] * (len(written) + 1)
     for index, cells in enumerate(columns):
         width = max(map(len, cells))
         if index > 1 and len(lines[0]) + width + 4 * (index + 1 < len(columns)) > view.width:
@@ -51,13 +66,18 @@ def _transitions(table: Table, fired: int | None, view: View) -> Iterator[str]:
 
 
 def _records(
-    table: Table, before: Step | None, step: Step, number: Numeral, view: View
+    values: CellValues, before: Step | None, step: Step, number: Numeral, view: View
 ) -> Iterator[str]:
+    def text(value: object) -> str:
+        if isinstance(value, Tally):
+            return tally_text(value, number)
+        return value_text(value, number, most=3)
+
     steps = {"before": before, "after": step} if before else {"start": step}
     labels = [label.ljust(7) for label in ("", "", *steps)]
     lines, role = labels, ""
-    for field in view.fields(table):
-        texts = [value_text(value_of(field, one), number, most=3) for one in steps.values()]
+    for field in [*view.fields(values), *definitions_of(values)]:
+        texts = [text(value_in(field, one)) for one in steps.values()]
         cells = [field.name, *texts[:-1], texts[-1] + "*" * (texts[0] != texts[-1])]
         width = max(len(field.role) * (field.role != role), *map(len, cells)) + 2
         if len(lines[0]) + width > view.width and lines is not labels:

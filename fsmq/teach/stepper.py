@@ -1,6 +1,7 @@
 """The commands of `fsmq step`. Each one's docstring is its help."""
 
 import cmd
+import itertools
 import os
 import sys
 from collections.abc import Callable
@@ -9,7 +10,7 @@ import attrs
 
 from fsmq.engine.faults import failed_guards, why_not
 from fsmq.engine.settings import RUN_STEPS, Settings
-from fsmq.engine.step import Step, value_of
+from fsmq.engine.step import Step, next_values
 from fsmq.errors import FsmqError, InputError, counted, did_you_mean, listing
 from fsmq.notation.parser import question, yes_or_no
 from fsmq.numbers import brief
@@ -18,6 +19,8 @@ from fsmq.table.functions import UNDEFINED, why_undefined
 from fsmq.table.parts import RECORDS, Row
 from fsmq.teach.screen import screen
 from fsmq.teach.tape import Tape
+from fsmq.trace.derived import definitions_of, value_in
+from fsmq.trace.handout import written_label
 from fsmq.trace.view import View, number_style, value_text
 
 _COMMANDS = (
@@ -25,6 +28,7 @@ _COMMANDS = (
     "quit",
 )  # fmt: skip
 _LETTERS = {name[0]: name for name in _COMMANDS if name != "break"} | {"k": "break"}
+_ROW = tree.Named("run", "row")
 _PATIENCE = 2_000_000  # steps that `until` and `continue` wait for a condition
 
 
@@ -91,16 +95,15 @@ class Stepper(cmd.Cmd):
         """break ROW|EXPR  make continue stop when a row fires, or when EXPR is true"""
         if text:
             try:
-                is_row = text.isdigit() or any(row.name == text for row in self.table.rows)
+                is_row = text.isdigit() or any(
+                    text in (r.name, r.start.text) for r in self.table.rows
+                )
                 condition = None if is_row else yes_or_no(self.table, text, "break")
             except InputError:
                 if not self._rows_named(text):
                     raise
                 condition = None
-            for row in self._rows(text) if condition is None else ():
-                fires = tree.Compare("==", tree.Named("run", "row"), tree.Number(row.number))
-                self.breaks[row.label] = fires
-            self.breaks |= {text: condition} if condition else {}
+            self.breaks |= {text: condition} if condition else self._firings(self._rows(text))
         print(
             f"continue stops at {listing(self.breaks, 'or')}"
             if self.breaks
@@ -122,25 +125,35 @@ class Stepper(cmd.Cmd):
         before, interpreter = self.tape.at(number - 1), self.tape.run.interpreter
         assert before
         at = before._replace(time=interpreter.earliest(before))
-        for row in self._rows(text):
-            failed = failed_guards(interpreter, row, at)
-            print(f"at step {number}, {row.label} {'does not match:' if failed else 'matches'}")
-            for guard in failed:
-                print(f"  {why_not(interpreter, row, guard, at)}")
+        due = self.table.event[interpreter.first_due(at)].name
+        for rows in _by_written_row(self._rows(text)):
+            near = [row for row in rows if row.event in (None, due)] or rows[:1]
+            for row in near:
+                failed = failed_guards(interpreter, row, at)
+                print(f"at step {number}, {row.label} {'does not match:' if failed else 'matches'}")
+                for guard in failed:
+                    print(f"  {why_not(interpreter, row, guard, at)}")
+            if others := len(rows) - len(near):
+                print(
+                    f'"{rows[0].start.text}" makes {counted(others, "more row")}, for other events'
+                )
 
     def do_print(self, text: str) -> None:
-        """print EXPR      a value after this step: a field, a whole record, or an expression"""
-        step, table = self.step, self.table
-        if text in table.fields or text in RECORDS:
-            for field in [table.fields[text]] if text in table.fields else table.record(text):
-                print(f"{field.name} = {value_text(value_of(field, step), brief, most=50)}")
+        """print EXPR      a value after this step: a name, a whole record, or an expression"""
+        step, table, interpreter = self.step, self.table, self.tape.run.interpreter
+        if found := self._values_named(text):
+            for name, value in found.items():
+                print(f"{name} = {value_text(value, brief, most=50)}")
             return
         expr = question(table, text, "print")
         try:
-            value = self.tape.run.interpreter.value(expr, step)
+            value = interpreter.value(expr, step)
         except UNDEFINED as error:
             raise InputError(f"{text} has no value here: {why_undefined(error)}") from None
-        print(f"{text} = {str(value).lower() if tree.is_condition(expr) else brief(value)}")
+        if tree.words_of(expr):
+            print(f"{text} = {table.words[value]}")
+        else:
+            print(f"{text} = {str(value).lower() if tree.is_condition(expr) else brief(value)}")
 
     def do_save(self, text: str) -> None:
         """save F.golden   pin the run up to this step"""
@@ -159,6 +172,32 @@ class Stepper(cmd.Cmd):
     def do_quit(self, text: str) -> bool:
         """quit            leave"""
         return True
+
+    def _values_named(self, text: str) -> dict[str, object]:
+        """Of a field, a definition, a parameter, a stream that heads a column, a whole family of
+        any of those, or a record."""
+        step, table = self.step, self.table
+        columns = [*table.fields.values(), *definitions_of(self.tape.run.interpreter)]
+        known = {
+            **table.values,
+            **next_values(step),
+            **{c.name: value_in(c, step) for c in columns},
+        }
+        names = table.members_named(text)
+        if text in RECORDS and text not in table.fields:
+            names = [field.name for field in table.record(text)]
+        return {name: known[name] for name in names if name in known}
+
+    def _firings(self, rows: list[Row]) -> dict[str, tree.Expr]:
+        """The conditions that these rows fire. One serves for all that a written row makes."""
+        found: dict[str, tree.Expr] = {}
+        for group in _by_written_row(rows):
+            is_whole = len(group) > 1 and tuple(group) in self.table.written_rows
+            for part in [group] if is_whole else [[row] for row in group]:
+                first, last = (tree.Number(row.number) for row in (part[0], part[-1]))
+                within = [tree.Compare(">=", _ROW, first), tree.Compare("<=", _ROW, last)]
+                found[written_label(part) if is_whole else part[0].label] = tree.all_of([*within])
+        return found
 
     def _go(self, number: int) -> None:
         self.blocked = False
@@ -198,8 +237,9 @@ class Stepper(cmd.Cmd):
         rows, words = self.table.rows, text.strip("'\"").removeprefix("row ").casefold()
         if words.isdigit():
             return [row for row in rows if str(row.number) == words]
-        exact = [row for row in rows if row.name.casefold() == words]
-        return exact or [row for row in rows if words in row.name.casefold()]
+        names = [(row, (row.name.casefold(), row.start.text.casefold())) for row in rows]
+        exact = [row for row, both in names if words in both]
+        return exact or [row for row, both in names if any(words in name for name in both)]
 
     def _rows(self, text: str) -> list[Row]:
         if rows := self._rows_named(text):
@@ -207,6 +247,10 @@ class Stepper(cmd.Cmd):
         raise InputError(
             f'there is no row "{text}". Give 1 to {len(self.table.rows)}, or part of a name.'
         )
+
+
+def _by_written_row(rows: list[Row]) -> list[list[Row]]:
+    return [list(group) for _, group in itertools.groupby(rows, lambda row: row.start.line)]
 
 
 def _count(text: str) -> int:

@@ -15,9 +15,16 @@ from fsmq.table.fields import Field, NumberField
 from fsmq.table.parts import Table
 from fsmq.teach.page import asset
 from fsmq.trace.grids import Heading, csv_lines, html_lines, markdown_lines, markdown_text
-from fsmq.trace.handout import parameters_read, transition_grid
+from fsmq.trace.handout import (
+    Grid,
+    legend_of,
+    numbers_of,
+    parameters_read,
+    written_grids,
+    written_name,
+)
 from fsmq.trace.plain import flat_titles, flat_values
-from fsmq.trace.view import View, value_text
+from fsmq.trace.view import value_text
 
 _TRIES = 300
 _TASK = (
@@ -25,7 +32,13 @@ _TASK = (
     "the time, the row's number and the new values. Take each stream's draws in order. For a queue "
     "write its length, and for a calendar its earliest time."
 )
-Grid = tuple[list[Heading], list[list[str]]]
+_KINDS = {
+    "when": "An event when(c) is now while c holds, and else inf.",
+    "at": "An event at(x) is x, worked out from the new values.",
+    "rate": "An event rate(r) becomes now + its next draw / r, or inf if r is 0. It draws whenever "
+    "it fires, or the row has a cell that changes a field which r reads.",
+    "tally": "For a tally write its count and its sum.",
+}
 
 
 @attrs.frozen
@@ -40,13 +53,14 @@ class Exercise:
 
     @property
     def variety(self) -> int:
-        return len({step.row for step in self.steps[1:]})
+        """How many of the written rows fire."""
+        return len({self.table.rows[step.row - 1].start.line for step in self.steps if step.row})
 
 
 def exercises(table: Table, steps: int, seed: int, versions: int) -> Iterator[Exercise]:
     """Each with its own draws, as far as there are enough, chosen to fire the most rows."""
     ranges, count = ranges_of(table), draws_for(table, steps)
-    enough, used = min(steps, len(table.rows)), set[str]()
+    enough, used = min(steps, len(table.written_rows)), set[str]()
     for number in range(1, versions + 1):
         rng, tried = random.Random(f"{seed}/{number}"), list[Exercise]()
         version = f"seed {seed}" + f", version {number}" * (versions > 1)
@@ -77,15 +91,37 @@ def _givens(exercise: Exercise) -> list[str]:
 
 def _legend(table: Table) -> str:
     def about(field: Field) -> str:
-        text = f"{field.name}: {field.meaning}".rstrip(": ")
+        text = f"{written_name(table, field.name)}: {field.meaning}".rstrip(": ")
         return text if isinstance(field, NumberField) else f"{text} [{field.cell.text}]"
 
-    return "; ".join(map(about, View().fields(table)))
+    return "; ".join([*dict.fromkeys(map(about, _fields(table))), *legend_of(table)])
+
+
+def _fields(table: Table) -> list[Field]:
+    return [field for field in table.fields.values() if field.fits_a_column]
+
+
+def _task(table: Table) -> str:
+    """What to do, with the rules that this table needs."""
+    kinds = {field.kind for field in table.fields.values()}
+    rules = [rule for kind, rule in _KINDS.items() if kind in kinds]
+    if any(row.event for row in table.rows):
+        order = ", ".join(dict.fromkeys(written_name(table, field.name) for field in table.event))
+        rules.insert(0, f"Of events that are due together, the first fires, in the order {order}.")
+    if table.peeked:
+        rules.append("A stream's column matches its next draw, which the row then uses up.")
+    return " ".join([_TASK, *rules])
+
+
+def _members(table: Table) -> list[str]:
+    """The number of each row that an index makes."""
+    names = [f"{row.number}: {row.name}" for row in table.rows if row.indexes]
+    return [f"Rows {'; '.join(names)}"] if names else []
 
 
 def _trace(exercise: Exercise, is_key: bool) -> Grid:
     """Step 0 is filled in on the sheet too."""
-    fields = View().fields(exercise.table)
+    fields = _fields(exercise.table)
     headings = [Heading("step"), Heading("time"), Heading("row")]
     headings += (Heading(title, group=f.role) for f in fields for title in flat_titles([f]))
     rows = []
@@ -101,13 +137,10 @@ def _trace(exercise: Exercise, is_key: bool) -> Grid:
     return headings, rows
 
 
-def _numbered(table: Table) -> Grid:
-    headings, rows = transition_grid(table)
-    return [Heading("row"), *headings], [[str(n), *row] for n, row in enumerate(rows, 1)]
-
-
 def _paragraphs(exercise: Exercise, is_key: bool) -> list[str]:
-    opening = [] if is_key else ["Name: " + "." * 60, exercise.table.introduction, _TASK]
+    opening = (
+        [] if is_key else ["Name: " + "." * 60, exercise.table.introduction, _task(exercise.table)]
+    )
     return [*filter(None, opening), _legend(exercise.table)]
 
 
@@ -115,14 +148,15 @@ def _html(exercise: Exercise, is_key: bool) -> Iterator[str]:
     def paragraphs(texts: list[str]) -> list[str]:
         return [f"<p>{html.escape(text)}</p>" for text in texts]
 
-    table = _numbered(exercise.table)
+    grids, trace = written_grids(exercise.table, numbered=True), _trace(exercise, is_key)
     body = [
         *paragraphs(_paragraphs(exercise, is_key)),
-        "<section><h2>The table</h2>", *html_lines(*table), "</section>",
+        "<section><h2>The table</h2>", *(x for grid in grids for x in html_lines(*grid)),
+        *paragraphs(_members(exercise.table)), "</section>",
         "<section><h2>The run</h2>", *paragraphs(_givens(exercise)),
-        *html_lines(*_trace(exercise, is_key)), "</section>",
+        *html_lines(*trace), "</section>",
     ]  # fmt: skip
-    size = "9" if len(table[0]) <= 17 else "7"
+    size = "9" if max(len(headings) for headings, _ in (*grids, trace)) <= 18 else "7"
     yield asset(
         "worksheet.html",
         title=html.escape(_title(exercise, is_key)),
@@ -134,8 +168,10 @@ def _html(exercise: Exercise, is_key: bool) -> Iterator[str]:
 def _markdown(exercise: Exercise, is_key: bool) -> Iterator[str]:
     yield f"# {markdown_text(_title(exercise, is_key))}"
     yield from (f"\n{markdown_text(text)}" for text in _paragraphs(exercise, is_key))
-    yield "\n## The table\n"
-    yield from markdown_lines(*_numbered(exercise.table))
+    yield "\n## The table"
+    for grid in written_grids(exercise.table, numbered=True):
+        yield from ("", *markdown_lines(*grid))
+    yield from (f"\n{markdown_text(text)}" for text in _members(exercise.table))
     yield "\n## The run"
     yield from (f"\n{markdown_text(text)}" for text in _givens(exercise))
     yield ""
@@ -145,8 +181,11 @@ def _markdown(exercise: Exercise, is_key: bool) -> Iterator[str]:
 def _csv(exercise: Exercise, is_key: bool) -> Iterator[str]:
     """The words stand in comment lines, which `fsmq diff` passes over."""
     table = exercise.table
-    rows = (f"Row {row.number}, {row.name}: " + " | ".join(row.said) for row in table.rows)
-    words = [_TASK, _legend(table), *rows] * (not is_key)
+    rows = (
+        f"Row {numbers_of(rows)}, {rows[0].start.text}: " + " | ".join(rows[0].said)
+        for rows in table.written_rows
+    )
+    words = [_task(table), _legend(table), *rows, *_members(table)] * (not is_key)
     for text in (_title(exercise, is_key), *words, *_givens(exercise)):
         yield '"# ' + text.replace('"', '""').replace(";", ",") + '"'
     yield from csv_lines(*_trace(exercise, is_key))

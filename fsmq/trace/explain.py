@@ -1,5 +1,6 @@
 """Work a step's row through with its numbers."""
 
+import re
 from collections.abc import Iterator
 
 import attrs
@@ -11,8 +12,11 @@ from fsmq.table import tree
 from fsmq.table.changes import Add, Assign, Pop, Update
 from fsmq.table.fields import Field, IntegralField, KeptEvent, RateField, TimeInField, Watcher
 from fsmq.table.functions import UNDEFINED
+from fsmq.table.parts import Row
 from fsmq.table.source import Speller
-from fsmq.trace.view import Numeral, value_text
+from fsmq.trace.derived import Derived, definitions_of, value_in
+from fsmq.trace.handout import index_values
+from fsmq.trace.view import Numeral, tally_text, value_text
 
 
 @attrs.frozen
@@ -39,7 +43,9 @@ def explain(
         fields = (*table.state, *table.event)
         cells = (Worked(f.name, f.cell.text, "", _new(f, step, number)) for f in fields)
         drawn = (f"{name} drew {_drawn(values, number)}" for name, values in step.draws.items())
-        return Explanation(", ".join(drawn), tuple(cells))
+        return Explanation(
+            ", ".join(drawn), (*cells, *_definitions(interpreter, None, step, number))
+        )
 
     before = interpreter.past_warmup(before, step.time)
     numbers = _Numbers(interpreter, before._replace(time=step.time, draws=step.draws), number)
@@ -62,8 +68,36 @@ def explain(
         old, new = value_of(field, before), value_of(field, step)
         if old is not new and old != new:
             worked.append(Worked(field.name, field.cell.text, *_kept(field, before, step, numbers)))
-    letters = (f"{letter} = {numbers.of(expr)}" for letter, expr in sorted(row.letters.items()))
+    worked += _definitions(interpreter, before, step, number)
+    letters = [index_values(row)] if row.indexes else []
+    letters += (f"{letter} = {numbers.of(expr)}" for letter, expr in sorted(row.letters.items()))
+    for one in _used_by(row, interpreter):
+        letters.append(f"{one.name} = {value_text(value_in(one, numbers.at), number)}")
     return Explanation(", ".join(letters), tuple(worked))
+
+
+def _definitions(
+    interpreter: Interpreter, before: Step | None, step: Step, number: Numeral
+) -> Iterator[Worked]:
+    """Those that the step changed."""
+    for one in definitions_of(interpreter):
+        value = value_in(one, step)
+        if before is None or value != value_in(one, before):
+            result = value_text(value, number)
+            numbers = _Numbers(interpreter, step, number, unfolded=one.expr)
+            working = result if value is None else numbers.spell(one.expr)
+            yield Worked(one.name, one.cell.text, "" if working == result else working, result)
+
+
+def _used_by(row: Row, interpreter: Interpreter) -> list[Derived]:
+    """The definitions that a row names, in its cells or above them."""
+    if not interpreter.table.definitions:
+        return []
+    words = set(re.findall(r"\w+", " ".join(row.said)))
+    named = {member for word in words for member in interpreter.table.members_named(word)}
+    exprs = (expr for update in row.updates for expr in update.exprs)
+    read = set(tree.nodes(*(guard.condition for guard in row.guards), *exprs))
+    return [one for one in definitions_of(interpreter) if one.name in named and one.expr in read]
 
 
 def _kept(field: Watcher, before: Step, step: Step, numbers: "_Numbers") -> tuple[str, str]:
@@ -92,8 +126,11 @@ def explanation_lines(step: Step, explanation: Explanation, number: Numeral) -> 
 class _Numbers:
     """Spells trees with the values that their names had just before a step."""
 
-    def __init__(self, interpreter: Interpreter, at: Step, number: Numeral) -> None:
+    def __init__(
+        self, interpreter: Interpreter, at: Step, number: Numeral, unfolded: tree.Expr | None = None
+    ) -> None:
         self.interpreter, self.at, self.number = interpreter, at, number
+        self._defined = {one.value for one in interpreter.table.definitions.values()} - {unfolded}
         self.spell = Speller(self._leaf, checked=False, number=number, known=self._whole)
 
     def value(self, expr: tree.Expr) -> float:
@@ -101,12 +138,12 @@ class _Numbers:
 
     def of(self, expr: tree.Expr) -> str:
         try:
-            value = self.value(expr)
+            value = float(self.value(expr))
             return (
                 self.interpreter.table.words[value] if tree.words_of(expr) else self.number(value)
             )
         except UNDEFINED:  # in the branch of an `if` that was not taken
-            return "nothing"
+            return "n/a" if expr in self._defined else "nothing"
 
     def update(self, update: Update) -> str:
         if isinstance(update, Assign):
@@ -125,8 +162,9 @@ class _Numbers:
         return f"{field.kind}({self.spell(field.argument)})"
 
     def _whole(self, expr: tree.Expr) -> str | None:
-        """A word is shown as it is, and a member that is chosen during the run by its value."""
-        return self.of(expr) if isinstance(expr, tree.Word | tree.Pick) else None
+        """A word, a definition, and a member that is chosen during the run are each one value."""
+        is_one = isinstance(expr, tree.Word | tree.Pick) or expr in self._defined
+        return self.of(expr) if is_one else None
 
     def _leaf(self, node: tree.Leaf) -> str:
         return f"{self.of(node)} (drawn)" if isinstance(node, tree.Draw) else self.of(node)
@@ -142,7 +180,7 @@ def _matters(update: Update, field: Field, before: Step, step: Step) -> bool:
 def _new(field: Field, step: Step, number: Numeral) -> str:
     value = value_of(field, step)
     if isinstance(value, Tally):
-        return f"count {number(value.count)}, sum {number(value.sum)}"
+        return tally_text(value, number)
     return value_text(value, number)
 
 

@@ -3,12 +3,14 @@
 import functools
 from collections.abc import Callable, Iterable, Iterator
 
+from fsmq.engine.cells import CellValues
 from fsmq.engine.faults import Fault
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.errors import InputError, unknown
 from fsmq.numbers import exact, rounded
 from fsmq.table.parts import RECORDS, Table
+from fsmq.trace.derived import Derived, value_in
 from fsmq.trace.explain import Explanation, explain, explanation_lines
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
 from fsmq.trace.plain import flat_titles, flat_values, step_data, to_json
@@ -23,7 +25,7 @@ def trace_lines(
 ) -> Iterator[str]:
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
-    view.fields(interpreter.table)  # an unknown column is refused before anything is printed
+    view.fields(interpreter)  # an unknown column is refused before anything is printed
     if not view.explain:
         return FORMATS[format](interpreter, pairs, view)
     if format != "text":
@@ -43,17 +45,19 @@ def steps_text(table: Table, steps: Iterable[Step], width: int = 100) -> Iterato
     """A few steps as an indented text trace, to stand inside a message."""
     steps = list(steps)
     short = all(round(step.time, 4) == step.time for step in steps)
-    return (f"  {line}" for line in text_trace(table, paired(steps), View(width=width - 2), short))
+    lines = text_trace(CellValues(table), paired(steps), View(width=width - 2), short)
+    return (f"  {line}" for line in lines)
 
 
 def _text(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
-    return text_trace(interpreter.table, pairs, view, bool(interpreter.rounding))
+    return text_trace(interpreter, pairs, view, bool(interpreter.rounding))
 
 
 def _explained(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
     sample, pairs = look_ahead(pairs, _SAMPLE)
     number = number_style([step for _, step in sample], bool(interpreter.rounding), view.decimals)
-    wanted = {field.name for field in view.fields(interpreter.table, everything=True)}
+    wanted = {field.name.partition(".")[0] for field in view.fields(interpreter, everything=True)}
+    wanted |= set() if view.columns else set(interpreter.table.definitions)
     for before, step in pairs:
         worked = explain(interpreter, before, step, number)
         kept = Explanation(worked.letters, tuple(c for c in worked.cells if c.field in wanted))
@@ -62,7 +66,7 @@ def _explained(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> 
 
 
 def _csv(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
-    fields = view.fields(interpreter.table, everything=True)
+    fields = view.fields(interpreter, everything=True)
     places = view.decimals
     number = exact if places is None else lambda value: rounded(value, places)
     titles = ["step", "time", "transition", *flat_titles(fields)]
@@ -75,18 +79,22 @@ def _csv(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterat
 
 
 def _jsonl(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
-    wanted = {field.name for field in view.fields(interpreter.table, everything=True)}
+    fields = view.fields(interpreter, everything=True)
+    wanted = {field.name for field in fields}
     for _, step in pairs:
         data = step_data(interpreter.table, step)
         for role in RECORDS if view.columns else ():
             data[role] = {name: value for name, value in data[role].items() if name in wanted}
+        for field in fields:
+            if isinstance(field, Derived):
+                data.setdefault(field.role, {})[field.name] = value_in(field, step)
         yield to_json(data, indent=None)
 
 
 def _grid(
     format: str, interpreter: Interpreter, pairs: Iterable[Shown], view: View
 ) -> Iterator[str]:
-    fields = view.fields(interpreter.table)
+    fields = view.fields(interpreter)
     sample, pairs = look_ahead(pairs, _SAMPLE)
     number = number_style([step for _, step in sample], bool(interpreter.rounding), view.decimals)
     headings = [Heading("step"), Heading("time"), Heading("transition", left=True)]

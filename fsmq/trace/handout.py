@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from fsmq.notation.value_lists import as_list
 from fsmq.numbers import brief
-from fsmq.table.names import Definition, Index, Members
+from fsmq.table.names import Index, Members
 from fsmq.table.parts import Column, Row, Table
 from fsmq.table.tree import Named, nodes
 from fsmq.trace.grids import Heading
@@ -84,12 +84,12 @@ def written_name(table: Table, name: str) -> str:
 
 def legend_of(table: Table) -> list[str]:
     """What a reader of the rows must know beside them: the indexes and the definitions."""
-    lines = []
-    for name, item in table.names.items():
-        if isinstance(item, Index):
-            lines.append(f"{name} is {item.span}")
-        elif isinstance(item, Definition):
-            lines.append(f"{written_name(table, name)} = {item.cell.text}")
+    spans: dict[str, list[str]] = {}
+    for index in (item for item in table.names.values() if isinstance(item, Index)):
+        spans.setdefault(index.span, []).append(index.name)
+    lines = [f"{', '.join(names)}: {span}" for span, names in spans.items()]
+    for name, definition in table.definitions.items():
+        lines.append(f"{written_name(table, name)} = {definition.cell.text}")
     return list(dict.fromkeys(lines))
 
 
@@ -109,7 +109,8 @@ def parameter_texts(table: Table, wanted: Collection[str]) -> list[str]:
             texts.append(f"{one} = {brief(table.values[one])}")
         else:
             values = [brief(table.values[name]) for name in one.names]
-            texts.append(f"{one.title} = ({as_list(one, values)})")
+            listed = f"({as_list(one, values)})" if len(set(values)) > 1 else values[0]
+            texts.append(f"{one.title} = {listed}")
     return texts
 
 
@@ -123,11 +124,3 @@ def _heading(table: Table, column: Column) -> Heading:
     }
     meaning = _FIXED_MEANINGS.get(column.kind) or getattr(named.get(name), "meaning", "")
     return Heading(column.title, True, _GROUPS[column.kind], meaning)
-
-
-def transition_grid(table: Table) -> Grid:
-    headings = [Heading("transition", left=True), *(_heading(table, c) for c in table.columns)]
-    return headings, [
-        [row.name, *(row.written[c].text if c in row.written else "" for c in table.columns)]
-        for row in table.rows
-    ]

@@ -3,10 +3,13 @@
 import array
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
-from fsmq.engine.step import value_of
-from fsmq.table.fields import Field
+from fsmq.engine.tally import Tally
+from fsmq.table.fields import Field, TallyField
 from fsmq.table.parts import Table
+from fsmq.table.tree import words_of
+from fsmq.trace.derived import Viewed, value_in
 from fsmq.trace.view import Shown
 
 
@@ -19,22 +22,40 @@ def lane_fields(table: Table) -> list[Field]:
 class Lanes:
     """Keeps the level of some fields at each step that passes."""
 
-    def __init__(self, fields: Sequence[Field]) -> None:
+    def __init__(self, fields: Sequence[Viewed]) -> None:
         self.times = array.array("d")
         self.levels = {field: array.array("d") for field in fields}
 
     def noting(self, pairs: Iterable[Shown]) -> Iterator[Shown]:
+        lanes = [(field, words_in(field), levels) for field, levels in self.levels.items()]
         for before, step in pairs:
             self.times.append(step.time)
-            for field, levels in self.levels.items():
-                value = value_of(field, step)
-                levels.append(value if isinstance(value, float | int) else len(value))
+            for field, words, levels in lanes:
+                value = value_in(field, step)
+                if words and value is not None:
+                    value = words.index(field.in_one_cell(value))
+                levels.append(_level(value))
             yield before, step
 
-    def drawn(self) -> Iterator[tuple[Field, str, Sequence[float]]]:
+    def drawn(self) -> Iterator[tuple[Viewed, str, Sequence[float]]]:
         """Each with a name. A field that is sometimes inf is drawn as 1 while it is not."""
         for field, levels in self.levels.items():
-            if all(map(math.isfinite, levels)):
-                yield field, f"len({field.name})" if field.holds_items else field.name, levels
-            else:
+            if any(map(math.isinf, levels)):
                 yield field, f"{field.name} < inf", [float(value < math.inf) for value in levels]
+            elif isinstance(field, TallyField):
+                yield field, f"{field.name}.count", levels
+            else:
+                yield field, f"len({field.name})" if field.holds_items else field.name, levels
+
+
+def words_in(field: Viewed) -> list[str]:
+    """The words that it may hold, from the bottom of its lane to the top."""
+    return [word.text for word in words_of(field.value)]
+
+
+def _level(value: Any) -> float:
+    if value is None:
+        return math.nan
+    if isinstance(value, Tally):
+        return value.count
+    return value if isinstance(value, float | int) else len(value)

@@ -11,8 +11,9 @@ from fsmq.engine.outcome import Outcome
 from fsmq.engine.step import Step, value_of
 from fsmq.engine.tally import Tally, summary_of
 from fsmq.numbers import exact, whole_if_so
-from fsmq.table.fields import Field, TallyField
+from fsmq.table.fields import TallyField
 from fsmq.table.parts import RECORDS, Table
+from fsmq.trace.derived import Viewed, value_in
 
 FIRST_COLUMNS = ("step", "time", "transition")
 
@@ -61,7 +62,7 @@ def outcome_data(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def flat_titles(fields: Iterable[Field]) -> list[str]:
+def flat_titles(fields: Iterable[Viewed]) -> list[str]:
     """The columns of a flat trace. A tally has two, and any other field one."""
     titles = []
     for field in fields:
@@ -72,11 +73,11 @@ def flat_titles(fields: Iterable[Field]) -> list[str]:
     return titles
 
 
-def flat_values(fields: Iterable[Field], step: Step) -> list[Any]:
+def flat_values(fields: Iterable[Viewed], step: Step) -> list[Any]:
     """One for each title. A queue gives its length and a calendar its earliest time."""
     values = []
     for field in fields:
-        value = value_of(field, step)
+        value = value_in(field, step)
         values += (
             [value.count, value.sum] if isinstance(value, Tally) else [field.in_one_cell(value)]
         )

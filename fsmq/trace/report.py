@@ -1,6 +1,7 @@
 """The report of a run: its results with their meanings, and how it went."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,9 +11,11 @@ from fsmq.engine.outcome import Outcome, meanings
 from fsmq.engine.step import value_of
 from fsmq.errors import counted, listing, unknown
 from fsmq.numbers import brief, exact
-from fsmq.table.fields import Field, TimeInField
+from fsmq.table.fields import TimeInField
 from fsmq.table.parts import Table
+from fsmq.table.tree import words_of
 from fsmq.trace.grids import GRIDS, Heading, filled, text_lines
+from fsmq.trace.handout import parameter_texts
 from fsmq.trace.plain import outcome_data, to_json
 
 REPORT_FORMATS = ("text", "json", "csv", "markdown", "html", "latex")
@@ -64,8 +67,10 @@ def result_text(value: float | None, format: str) -> str:
 def title_lines(table: Table) -> Iterator[str]:
     """The model's name, title and parameters."""
     yield table.name if table.title == table.name else f"{table.name}: {table.title}"
-    values = (f"{name} = {brief(table.values[name])}" for name in table.live_parameters)
-    yield from filled(values, ", ", 100)
+    texts = parameter_texts(table, set(table.live_parameters))
+    yield from filled(
+        (textwrap.shorten(text, 99, placeholder=" ...)") for text in texts), ", ", 100
+    )
 
 
 def how_it_went(outcome: Outcome, scale: float = 1.0) -> Iterator[str]:
@@ -105,17 +110,21 @@ def _text(outcome: Outcome, beside: Beside | None) -> Iterator[str]:
     )
 
 
-def _shares(outcome: Outcome, field: Field, beside: Beside | None) -> Iterator[str]:
+def _shares(outcome: Outcome, field: TimeInField, beside: Beside | None) -> Iterator[str]:
     """The share of time at each value of a `time_in` monitor, in bands if there are many."""
     times = value_of(field, outcome.last)
     values = list(times)
     if isinstance(values[0], str):  # words have no order in which to band them
         worded = [(word, brief(times[word] / outcome.elapsed)) for word in values]
         return text_lines([Heading(field.name, left=True), Heading("share of time")], worded)
+    titles = [field.name, "share of time"]
+    if words := words_of(field.watched):
+        shares = ([word.text, brief(times[word.text] / outcome.elapsed)] for word in words)
+        return text_lines([Heading(titles[0], left=True), Heading(titles[1])], shares)
     size = math.ceil(len(values) / _MOST_SHARES) if len(values) > 4 * _MOST_SHARES else 1
     bands = [values[start : start + size] for start in range(0, len(values), size)]
     bands[_MOST_SHARES:] = [values[_MOST_SHARES * size :]] * (len(bands) > _MOST_SHARES)
-    titles, rows = [field.name, "share of time"], []
+    rows = []
     for band in bands:
         name = brief(band[0]) + f" to {brief(band[-1])}" * (len(band) > 1)
         rows.append([name, brief(sum(times[value] for value in band) / outcome.elapsed)])

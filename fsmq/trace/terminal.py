@@ -3,9 +3,9 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
-from fsmq.engine.step import Step, value_of
-from fsmq.table.fields import Field
-from fsmq.table.parts import Table
+from fsmq.engine.cells import CellValues
+from fsmq.engine.step import Step
+from fsmq.trace.derived import Viewed, value_in
 from fsmq.trace.grids import filled
 from fsmq.trace.shortening import shorten
 from fsmq.trace.view import Numeral, Shown, View, cell_text, look_ahead, number_style
@@ -17,34 +17,36 @@ _FULL_LINE_EVERY = 50
 _GAP = "   "  # between records
 
 
-def text_trace(table: Table, pairs: Iterable[Shown], view: View, short: bool) -> Iterator[str]:
+def text_trace(cells: CellValues, pairs: Iterable[Shown], view: View, short: bool) -> Iterator[str]:
     sample, pairs = look_ahead(pairs, _SAMPLE)
     steps = [step for _, step in sample]
-    layout = _Layout(table, view, number_style(steps, short, view.decimals), steps)
+    layout = _Layout(cells, view, number_style(steps, short, view.decimals), steps)
     if view.long_names:
         yield from _legend(layout.fields)
     above = None
     for count, (_, step) in enumerate(pairs):
         # A long trace repeats its header and all its values, so no screen is all dots.
         fresh = count % _FULL_LINE_EVERY == 0
-        cells = layout.cells(step, None if fresh else above)
-        if layout.widen(cells) or fresh:
+        texts = layout.cells(step, None if fresh else above)
+        if layout.widen(texts) or fresh:
             yield from [""] * (count > 0) + layout.header()
-        yield from layout.lines(step, above, cells)
+        yield from layout.lines(step, above, texts)
         above = step
 
 
 class _Layout:
     """Fits the columns to the width. What has no room becomes a list of changes at the end."""
 
-    def __init__(self, table: Table, view: View, number: Numeral, sample: Sequence[Step]) -> None:
+    def __init__(
+        self, cells: CellValues, view: View, number: Numeral, sample: Sequence[Step]
+    ) -> None:
         self.view, self.number = view, number
-        self.fields = view.fields(table)
-        self.columns, self.folded = list(self.fields), list[Field]()
+        self.fields = view.fields(cells)
+        self.columns, self.folded = list(self.fields), list[Viewed]()
         self.widths = [len(title) for title in ("step", "time", *(f.name for f in self.fields))]
         for step in sample:
             self.widen(self.cells(step, None))
-        names = [row.name for row in table.rows]
+        names = [row.name for row in cells.table.rows]
         self.name_width = max(len("transition"), *map(len, names))
         if not view.long_names:
             least = min(self.name_width, _NARROWEST_NAME)
@@ -97,9 +99,10 @@ class _Layout:
     def lines(self, step: Step, above: Step | None, cells: list[str]) -> list[str]:
         line = self._join(cells, self.names[step.row or 0].ljust(self.name_width))
         changes = [
-            f"{field.name}={cell_text(field, step, self.number)}"
+            f"{field.name}={text}"
             for field in self.folded
             if (_changed(field, above, step) if above else _starts_set(field, step))
+            and (text := cell_text(field, step, self.number))
         ]
         room = max(self.view.width - len(line) - len(_GAP), _NARROWEST_CHANGES)
         parts = filled(changes, " ", room) or [""]
@@ -118,18 +121,19 @@ class _Layout:
         return line
 
 
-def _starts_set(field: Field, step: Step) -> bool:
+def _starts_set(field: Viewed, step: Step) -> bool:
     return cell_text(field, step, str) not in ("", "0", "0.0")
 
 
-def _changed(field: Field, above: Step, step: Step) -> bool:
-    old, new = value_of(field, above), value_of(field, step)
+def _changed(field: Viewed, above: Step, step: Step) -> bool:
+    old, new = value_in(field, above), value_in(field, step)
     return old is not new and old != new
 
 
-def _legend(fields: Sequence[Field]) -> Iterator[str]:
+def _legend(fields: Sequence[Viewed]) -> Iterator[str]:
     width = max((len(field.name) for field in fields), default=0)
+    roles = max([len("monitor"), *(len(field.role) for field in fields)])
     for field in fields:
         items = f" [({', '.join(field.attributes)}) ...]" if field.holds_items else ""
-        yield f"{field.role:7}  {field.name:{width}}  {field.meaning}{items}".rstrip()
+        yield f"{field.role:{roles}}  {field.name:{width}}  {field.meaning}{items}".rstrip()
     yield ""

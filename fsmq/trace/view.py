@@ -9,16 +9,19 @@ from typing import Any
 
 import attrs
 
+from fsmq.engine.cells import CellValues
 from fsmq.engine.containers import Queue
 from fsmq.engine.run import HISTORY, Run
-from fsmq.engine.step import Step, value_of
+from fsmq.engine.step import Step
 from fsmq.engine.tally import Tally, added_at, summary_of
 from fsmq.errors import FsmqError, unknown
+from fsmq.notation.operands import STATISTICS
 from fsmq.notation.parser import yes_or_no
 from fsmq.numbers import brief, rounded
-from fsmq.table.fields import CalendarField, Field
-from fsmq.table.names import Members
-from fsmq.table.parts import RECORDS, Table
+from fsmq.table.fields import CalendarField, TallyField
+from fsmq.table.parts import RECORDS
+from fsmq.table.tree import Statistic
+from fsmq.trace.derived import Derived, Viewed, definitions_of, value_in
 
 Shown = tuple[Step | None, Step]  # a step, with the one before it in the run
 Numeral = Callable[[float], str]
@@ -38,21 +41,28 @@ class View:
     width: int = 100
     colour: bool = False
 
-    def fields(self, table: Table, everything: bool = False) -> list[Field]:
+    def fields(self, cells: CellValues, everything: bool = False) -> list[Viewed]:
         """The columns. A `time_in` is too wide for people, unless they ask for it by name."""
-        usual = [f for f in table.fields.values() if everything or f.fits_a_column]
-        chosen: list[Field] = []
-        for name in map(table.member_named, self.columns):
-            family = table.names.get(name)
-            if isinstance(family, Members) and family.names[0] in table.fields:
-                chosen += (table.fields[member] for member in family.names)
-            elif name in table.fields:
-                chosen.append(table.fields[name])
-            elif name.lower() in RECORDS:
-                chosen += (field for field in usual if field.role == name.lower())
-            elif name.lower() not in ("step", "time", "transition"):
-                raise unknown("column", name, [*table.fields, *RECORDS])
-        return list(dict.fromkeys(chosen)) if self.columns else usual
+        table = cells.table
+        usual: list[Viewed] = [f for f in table.fields.values() if everything or f.fits_a_column]
+        if not self.columns:
+            return usual
+        named: dict[str, Viewed] = {**table.fields, **{d.name: d for d in definitions_of(cells)}}
+        chosen: list[Viewed] = []
+        for text in self.columns:
+            name, dot, which = text.partition(".")
+            found = [named[member] for member in table.members_named(name) if member in named]
+            if found and not dot:
+                chosen += found
+            elif found and isinstance(found[0], TallyField) and which in STATISTICS:
+                chosen += (_statistic_of(tally, which, cells) for tally in found)
+            elif text.lower() in RECORDS:
+                chosen += (field for field in usual if field.role == text.lower())
+            elif text.lower() in ("definition", "definitions"):
+                chosen += definitions_of(cells)
+            elif text.lower() not in ("step", "time", "transition"):
+                raise unknown("column", text, [*named, *RECORDS])
+        return list(dict.fromkeys(chosen))
 
     def select(self, run: Run, among: Iterable[Shown]) -> Iterator[Shown]:
         pairs: Iterator[Shown] = (pair for pair in among if pair[1].step >= self.first)
@@ -82,6 +92,11 @@ class View:
             end = skim(run, run.position, math.inf).step.step
             return min(end, max(self.first, end - self.last))
         return skim(run, run.position, self.first).step.step if self.first > _WORTH_SKIMMING else 0
+
+
+def _statistic_of(tally: Viewed, which: str, cells: CellValues) -> Derived:
+    name, value = f"{tally.name}.{which}", Statistic(tally.name, which)
+    return Derived(name, tally.role, tally.cell, tally.meaning, value, cells)
 
 
 def paired(steps: Iterable[Step]) -> Iterator[Shown]:
@@ -126,10 +141,10 @@ def _as_typed(value: float) -> str:
     return brief(value) if abs(value) < 1e-3 else rounded(value, 4)
 
 
-def cell_text(field: Field, step: Step, number: Numeral, contents: bool = False) -> str:
+def cell_text(field: Viewed, step: Step, number: Numeral, contents: bool = False) -> str:
     """A queue shows its length, and a calendar its earliest time and how many more it holds, and a
     tally the value that this step added."""
-    value = value_of(field, step)
+    value = value_in(field, step)
     if isinstance(value, Tally):
         added = added_at(value, step.step)
         return "" if added is None else number(added)
@@ -143,8 +158,14 @@ def cell_text(field: Field, step: Step, number: Numeral, contents: bool = False)
     )
 
 
+def tally_text(tally: Tally, number: Numeral) -> str:
+    return f"count {number(tally.count)}, sum {number(tally.sum)}"
+
+
 def value_text(value: Any, number: Numeral, most: int | None = _MOST_ITEMS) -> str:
     """Any value of a field, with the first few items of one that holds many."""
+    if value is None:
+        return "n/a"
     if isinstance(value, enum.Enum):
         return value.name
     if isinstance(value, str):

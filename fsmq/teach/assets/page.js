@@ -26,7 +26,7 @@ function mark(row, isCurrent) {
   else row.removeAttribute("aria-current");
 }
 
-const nameOf = (step) => (step.row ? data.rows[step.row - 1][0] : "start");
+const nameOf = (step) => (step.row ? data.rows[step.row - 1].name : "start");
 const edge = (columns, n) => (n && columns[n].group !== columns[n - 1].group ? "edge" : "");
 
 function headOf(columns) {
@@ -41,28 +41,40 @@ function headOf(columns) {
   return make("thead", {}, groups, titles);
 }
 
-// The transition table
+// The transitions, as they were written. One written row may stand for several, by its indexes.
 
-const tableRows = data.rows.map(([name, ...cells], index) => {
-  const button = make("button", { onclick: () => guess(index + 1) }, `${index + 1}. ${name}`);
-  const classOf = (cell, n) => `${edge(data.columns, n + 1)} ${"=-".includes(cell) ? "quiet" : ""}`;
-  const others = cells.map((cell, n) => make("td", { className: classOf(cell, n) }, cell));
-  return make("tr", {}, make("th", { scope: "row" }, button), ...others);
-});
+const writtenRows = [];
+
+function tableOf({ columns, rows }) {
+  const lines = rows.map(([numbers, name, ...cells]) => {
+    const button = make("button", { onclick: () => guess(parseInt(numbers)) }, `${numbers}. ${name}`);
+    const classOf = (cell, n) => `${edge(columns, n + 1)} ${"=-".includes(cell) ? "quiet" : ""}`;
+    const others = cells.map((cell, n) => make("td", { className: classOf(cell, n) }, cell));
+    const indexes = make("span", { className: "indexes" });
+    const line = make("tr", {}, make("th", { scope: "row" }, button, indexes), ...others);
+    writtenRows.push({ line, button, indexes, numbers, columns });
+    return line;
+  });
+  return make("table", {}, headOf(columns), make("tbody", {}, ...lines));
+}
+
+const writtenOf = (row) => writtenRows[data.rows[row - 1]?.written];
 
 function showTransitions(step) {
   $("transitions").querySelector(".miss")?.classList.remove("miss");
-  tableRows.forEach((row, index) => {
-    mark(row, index + 1 === step.row && !isAsking());
-    row.querySelector("button").disabled = !isAsking();
-  });
+  for (const written of writtenRows) {
+    const fired = written === writtenOf(step.row) && !isAsking();
+    mark(written.line, fired);
+    written.indexes.textContent = fired ? data.rows[step.row - 1].indexes : "";
+    written.button.disabled = !isAsking();
+  }
 }
 
 // The records, and the step worked through
 
 function showRecords(step, before) {
-  const records = ["state", "event", "monitor"].map((role) => {
-    const cards = data.fields.flatMap((field, n) => {
+  const records = ["state", "event", "monitor", "definition", "next draw"].map((role) => {
+    const cards = [...data.fields, ...data.beside].flatMap((field, n) => {
       if (field.role !== role) return [];
       const changed = before && before.values[n] !== step.values[n];
       const old = changed ? make("span", { className: "quiet" }, `${before.values[n]} \u2192 `) : "";
@@ -132,7 +144,7 @@ function drawLanes() {
   $("lane-names").replaceChildren();
   for (const lane of data.lanes) {
     const levels = lane.levels.slice(drawnFrom, drawnFrom + steps.length);
-    const [low, high] = [Math.min(0, ...levels), Math.max(...levels)];
+    const [low, high] = [Math.min(0, ...levels), Math.max(...levels, ...lane.words.keys())];
     const height = (level) => 1 - (0.95 * (level - low)) / (high - low || 1);
     const moves = steps.map((step, n) => `H${shareOf(step, steps)}V${height(levels[n])}`);
     const picture = svg("svg");
@@ -142,7 +154,8 @@ function drawLanes() {
     picture.setAttribute("aria-label", `${lane.name} over time, from ${low} to ${high}`);
     picture.appendChild(svg("path")).setAttribute("d", `M0 1${moves.join("")}V1`);
     $("lanes").append(picture);
-    $("lane-names").append(make("div", {}, lane.name.endsWith("inf") ? lane.name : `${lane.name} (to ${+high.toFixed(2)})`));
+    const range = lane.words.length ? lane.words.join(" < ") : `to ${+high.toFixed(2)}`;
+    $("lane-names").append(make("div", {}, lane.name.endsWith("inf") ? lane.name : `${lane.name} (${range})`));
   }
   $("span").firstChild.textContent = steps[0].time;
   $("span").lastChild.textContent = steps.at(-1).time;
@@ -178,7 +191,7 @@ function showTrace() {
   const lines = data.steps.slice(start, end + 1).map((step, offset) => {
     const number = start + offset;
     const same = (n) => offset && data.steps[number - 1].values[n] === step.values[n];
-    const cells = [number, step.time, nameOf(step), ...step.values.map((value, n) => (same(n) ? "." : value))];
+    const cells = [number, step.time, nameOf(step), ...data.fields.map((_, n) => (same(n) ? "." : step.values[n]))];
     const line = make("tr", { onclick: () => go(number) },
       ...cells.map((cell, n) => make("td", { className: edge(traceColumns, n) }, cell)));
     mark(line, number === current);
@@ -203,20 +216,26 @@ function ask(remark = "") {
 
 function guess(row) {
   if (!isAsking() || row > data.rows.length) return;
-  if (row === (current < last ? data.steps[current + 1].row : 0)) {
+  const fires = current < last ? data.steps[current + 1].row : 0;
+  if (writtenOf(row) === writtenOf(fires)) {
     score.asked += 1;
     score.right += !score.missed;
     endingRevealed = current === last;
     go(current + 1);
-    ask(row ? `Right: row ${row} fired.` : "Right: the table is at fault.");
+    ask(row ? `Right: row ${fires} fired.` : "Right: the table is at fault.");
     return;
   }
   score.missed = true;
-  const column = data.steps[current].misses[row - 1];
+  const written = writtenOf(row);
+  const [nearest, column] = data.steps[current].misses[writtenRows.indexOf(written)] ?? [];
   showTransitions(data.steps[current]);
-  if (column) tableRows[row - 1].cells[column].classList.add("miss");
-  const why = column ? `: its ${data.columns[column].title} cell, ${data.rows[row - 1][column]}, does not match` : "";
-  ask(row ? `Not row ${row}${why}.` : "No, exactly one row matches.");
+  let why = "";
+  if (column) {
+    const [cell, { indexes }] = [written.line.cells[column], data.rows[nearest - 1]];
+    cell.classList.add("miss");
+    why = `: ${indexes && `with ${indexes}, `}its ${written.columns[column].title} cell, ${cell.textContent}, does not match`;
+  }
+  ask(row ? `Not row ${written.numbers}${why}.` : "No, exactly one row matches.");
 }
 
 // Moving
@@ -289,7 +308,8 @@ function press(event) {
 
 $("introduction").textContent = data.introduction.replaceAll("`", "");
 $("parameters").textContent = data.parameters;
-$("transitions").append(headOf(data.columns), make("tbody", {}, ...tableRows));
+$("legend").append(...data.legend.map((line) => make("span", {}, line)));
+$("transitions").append(...data.tables.map(tableOf));
 $("trace").append(headOf(traceColumns), make("tbody"));
 $("ending").textContent = data.ending;
 $("ending").classList.toggle("fault", Boolean(data.fault));
