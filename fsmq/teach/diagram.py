@@ -77,23 +77,35 @@ def _few_enough(marks: list[tree.Expr], table: Table) -> list[tree.Expr]:
     """The states of a network's stations multiply, so then the first stands for them all."""
     if math.prod(len(tree.words_of(mark)) or 2 for mark in marks) <= _MOST_STATES:
         return marks
-    families = (item for item in table.names.values() if isinstance(item, Members))
-    later = {name for family in families for name in family.names[1:]}
+    later = _later_members(table)
     return [mark for mark in marks if later.isdisjoint(tree.fields_in(mark))]
 
 
+def _later_members(table: Table) -> set[str]:
+    families = (item for item in table.names.values() if isinstance(item, Members))
+    return {name for family in families for name in family.names[1:]}
+
+
 def _arrows(table: Table, moves: set[Move], only: tuple[str, ...]) -> list[tuple[int, str, int]]:
-    """Members of a written row that make the same move share an arrow, under the written name."""
+    """Members of a written row that make the same move share an arrow. What happens only among
+    the members that are left out has none."""
     shared: dict[tuple[int, int, int], list[Row]] = {}
+    left_out = _later_members(table) if only else set()
     for source, number, target in sorted(moves):
         row = table.rows[number - 1]
-        is_elsewhere = only and not any(update.field in only for update in row.updates)
-        if source != target or not is_elsewhere:
+        changed = {update.field for update in row.updates}
+        if source != target or changed.isdisjoint(left_out) or not changed.isdisjoint(only):
             shared.setdefault((source, row.start.line, target), []).append(row)
-    return [
-        (source, rows[0].start.text if len(rows) > 1 else rows[0].name, target)
-        for (source, _, target), rows in shared.items()
-    ]
+    return [(source, _shared_name(rows), target) for (source, _, target), rows in shared.items()]
+
+
+def _shared_name(rows: list[Row]) -> str:
+    """Such as: goes 1 to [j]."""
+    name = rows[0].start.text
+    for index, value in rows[0].indexes.items():
+        if all(row.indexes[index] == value for row in rows):
+            name = name.replace(f"[{index}]", value)
+    return name if len(rows) > 1 else rows[0].name
 
 
 def _labels(table: Table, marks: list[tree.Expr], cases: list[Case]) -> list[list[str]]:
@@ -160,8 +172,11 @@ def _label(truths: list[tuple[Compare, float | None]]) -> list[str]:
             and test.right == tree.INF
         ):
             test = attrs.evolve(test, left=test.left.arguments[0])  # what a letter demands
+        fact = test if truth else test.opposite
+        if isinstance(fact.left, tree.Size) and (fact.operator, fact.right) == ("<=", tree.ZERO):
+            fact = attrs.evolve(fact, operator="==")
         if truth is not None:
-            facts.setdefault(test.left, []).append(test if truth else test.opposite)
+            facts.setdefault(test.left, []).append(fact)
     lines: list[str] = []
     for held in facts.values():
         equal = [fact for fact in held if fact.operator == "=="]

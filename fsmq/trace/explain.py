@@ -12,11 +12,13 @@ from fsmq.table import tree
 from fsmq.table.changes import Add, Assign, Pop, Update
 from fsmq.table.fields import Field, IntegralField, KeptEvent, RateField, TimeInField, Watcher
 from fsmq.table.functions import UNDEFINED
-from fsmq.table.parts import Row
+from fsmq.table.parts import Row, Table
 from fsmq.table.source import Speller
-from fsmq.trace.derived import Derived, definitions_of, value_in
-from fsmq.trace.handout import index_values
+from fsmq.trace.derived import Derived, Viewed, definitions_of, value_in
+from fsmq.trace.handout import index_values, own_text
 from fsmq.trace.view import Numeral, tally_text, value_text
+
+_MOST_ALIGNED = 84  # characters. Past it, one long cell would make every line wrap
 
 
 @attrs.frozen
@@ -41,7 +43,7 @@ def explain(
     table = interpreter.table
     if before is None or step.row is None:
         fields = (*table.state, *table.event)
-        cells = (Worked(f.name, f.cell.text, "", _new(f, step, number)) for f in fields)
+        cells = (_own(table, f, "", _new(f, step, number)) for f in fields)
         drawn = (f"{name} drew {_drawn(values, number)}" for name, values in step.draws.items())
         return Explanation(
             ", ".join(drawn), (*cells, *_definitions(interpreter, None, step, number))
@@ -61,19 +63,22 @@ def explain(
     for field in (table.fields[name] for name in row.renews):
         assert isinstance(field, KeptEvent)
         if isinstance(field, RateField) or value_of(field, before) != value_of(field, step):
-            worked.append(
-                Worked(field.name, field.cell.text, after.renewal(field), _new(field, step, number))
-            )
+            worked.append(_own(table, field, after.renewal(field), _new(field, step, number)))
     for field in table.watchers:
         old, new = value_of(field, before), value_of(field, step)
         if old is not new and old != new:
-            worked.append(Worked(field.name, field.cell.text, *_kept(field, before, step, numbers)))
+            worked.append(_own(table, field, *_kept(field, before, step, numbers)))
     worked += _definitions(interpreter, before, step, number)
     letters = [index_values(row)] if row.indexes else []
     letters += (f"{letter} = {numbers.of(expr)}" for letter, expr in sorted(row.letters.items()))
     for one in _used_by(row, interpreter):
         letters.append(f"{one.name} = {value_text(value_in(one, numbers.at), number)}")
     return Explanation(", ".join(letters), tuple(worked))
+
+
+def _own(table: Table, field: Viewed, working: str, result: str) -> Worked:
+    """A line for the cell that declares a field. Its indexes are the member's, not the row's."""
+    return Worked(field.name, own_text(table, field.name, field.cell.text), working, result)
 
 
 def _definitions(
@@ -86,7 +91,7 @@ def _definitions(
             result = value_text(value, number)
             numbers = _Numbers(interpreter, step, number, unfolded=one.expr)
             working = result if value is None else numbers.spell(one.expr)
-            yield Worked(one.name, one.cell.text, "" if working == result else working, result)
+            yield _own(interpreter.table, one, "" if working == result else working, result)
 
 
 def _used_by(row: Row, interpreter: Interpreter) -> list[Derived]:
@@ -119,8 +124,11 @@ def explanation_lines(step: Step, explanation: Explanation, number: Numeral) -> 
     yield f"{title}    {explanation.letters}".rstrip()
     rows = [(cell.field, cell.cell, cell.working, cell.result) for cell in explanation.cells]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    if sum(widths[:3]) > _MOST_ALIGNED:
+        widths[1:3] = 0, 0
     for field, cell, working, result in rows:
-        yield f"  {field:{widths[0]}}  {cell:{widths[1]}}  {working:{widths[2]}}  -> {result}"
+        parts = map(str.ljust, (field, cell, working), widths)
+        yield f"  {'  '.join(parts)}  -> {result}"
 
 
 class _Numbers:

@@ -3,9 +3,10 @@
 import itertools
 from collections.abc import Collection, Sequence
 
+from fsmq.notation.indexes import with_values
 from fsmq.notation.value_lists import as_list
 from fsmq.numbers import brief
-from fsmq.table.names import Index, Members
+from fsmq.table.names import Index, Members, combinations
 from fsmq.table.parts import Column, Row, Table
 from fsmq.table.tree import Named, nodes
 from fsmq.trace.grids import Heading
@@ -78,8 +79,21 @@ def made_rows(table: Table) -> list[dict[str, str]]:
 
 def written_name(table: Table, name: str) -> str:
     """A name as it was declared: line[i] for line_2."""
+    family = _family_of(table, name)
+    return family.title if family else name
+
+
+def own_text(table: Table, name: str, text: str) -> str:
+    """A family's cell as it stands for one member: len(line[2]) for len(line[i])."""
+    if not (family := _family_of(table, name)):
+        return text
+    bound = list(combinations(family.indexes))[family.names.index(name)]
+    return with_values(text, {i.name: i.text(bound[i.name]) for i in family.indexes})
+
+
+def _family_of(table: Table, name: str) -> Members | None:
     families = (item for item in table.names.values() if isinstance(item, Members))
-    return next((f.title for f in families if name.startswith(f.name) and name in f.names), name)
+    return next((f for f in families if name.startswith(f.name) and name in f.names), None)
 
 
 def legend_of(table: Table) -> list[str]:

@@ -380,12 +380,13 @@ def test_the_random_tables_and_cells_hold_every_kind_and_node():
     [
         "trace --explain", "trace --format csv", "trace --format jsonl", "trace --format html",
         "run --engine step --steps 99", "run --engine python --steps 99", "run --engine native --steps 99",
-        "check --timeout 2", "export --to python", "export --to latex", "diagram", "page -o p.html",
+        "show --expanded", "check --timeout 2", "export --to python", "export --to latex", "diagram", "page -o p.html",
         "worksheet -o w.html", "step", "golden record -o a.golden", "study --steps 99 --replications 2",
     ],
 )  # fmt: skip
-def test_every_kind_of_field_meets_every_command(cli, tmp_path, command):
-    (tmp_path / "t.md").write_text(EVERY_KIND)
+@pytest.mark.parametrize("text", [EVERY_KIND, NEWER_KINDS], ids=["first kinds", "newer kinds"])
+def test_every_kind_of_field_meets_every_command(cli, tmp_path, command, text):
+    (tmp_path / "t.md").write_text(text)
     done = cli(f"{command} t.md", stdin="next 9\n")
     assert done.out or len(list(tmp_path.iterdir())) > 1
 

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from desks import DESKS
 from kit import FED, S1Q1, TIE_GAP
 
 
@@ -115,3 +116,14 @@ def test_a_long_run_on_a_phone_keeps_the_document_small(opened):
     assert press(page, "End", "ArrowLeft").startswith("Step 9999,")
     assert page.evaluate("document.querySelectorAll('*').length") < 1000
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_family_of_rows_is_shown_and_guessed_as_it_was_written(opened):
+    Path("t.md").write_text(DESKS)
+    page = opened("t.md", link="#step=2")
+    assert page.locator("#transitions table").count() == 2
+    assert page.inner_text("#transitions [aria-current] th") == "2-3. starts [i]i = 1"
+    assert "n/a" in page.inner_text("#records") and "busy" in page.inner_text("#records")
+    press(page, "ArrowRight", "p", "2")
+    assert "with i = 1, its event cell, start[i], does not match" in page.inner_text("#question")
+    assert press(page, "4") == "Step 4, time 3: passes 1"
