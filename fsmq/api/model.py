@@ -211,10 +211,13 @@ class Model:
             lines.append(f"<p>{'<br>'.join(map(html.escape, legend))}</p>")
         return "\n".join(lines)
 
-    def _expanded(self) -> str:
+    def _shown(self, is_expanded: bool) -> str:
         from fsmq.notation.expanding import expanded
+        from fsmq.notation.writer import unwritten_draws
 
-        return expanded(self._table)
+        for name in unwritten_draws(self._table):
+            notify(f"--draws {name} is not written in, since that stream has no cell of its own")
+        return expanded(self._table) if is_expanded else str(self)
 
     def _theory_lines(self, format: str, states: int | None) -> Iterator[str]:
         from fsmq.exact.theory_report import theory_lines

@@ -3,7 +3,6 @@
 import argparse
 
 from fsmq.cli import console, options
-from fsmq.notation.writer import unwritten_draws
 
 EXAMPLE = "fsmq show M/M/2/5 --set arrival_rate=1.8 -o mine.md"
 
@@ -16,7 +15,4 @@ def flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    model = options.model_of(args)
-    console.emit([(model._expanded() if args.expanded else str(model)).removesuffix("\n")], args)
-    for name in unwritten_draws(model._table):
-        console.note(f"--draws {name} is not written in, since that stream has no cell of its own")
+    console.emit([options.model_of(args)._shown(args.expanded).removesuffix("\n")], args)

@@ -94,7 +94,7 @@ def _record(role: str, record: type, has_words: bool) -> str:
     rows = []
     for attribute in attrs.fields(record):
         initial = attribute.default
-        if isinstance(initial, enum.Enum) and has_words:
+        if has_words and isinstance(initial, enum.Enum) and initial is not attrs.NOTHING:
             words = dict.fromkeys(member.name for member in (initial, *type(initial)))
             initial = f"one_of({', '.join(words)})"
         if not isinstance(initial, str | numbers.Real):

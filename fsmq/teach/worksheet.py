@@ -1,6 +1,7 @@
 """A hand-simulation exercise, and its key."""
 
 import html
+import math
 import random
 from collections.abc import Callable, Iterator
 
@@ -27,6 +28,7 @@ from fsmq.trace.plain import flat_titles, flat_values
 from fsmq.trace.view import value_text
 
 _TRIES = 300
+_MOST_COLUMNS = 24
 _TASK = (
     "At each step, move the clock to the earliest event, find the one row that matches, and write "
     "the time, the row's number and the new values. Take each stream's draws in order. For a queue "
@@ -137,6 +139,15 @@ def _trace(exercise: Exercise, is_key: bool) -> Grid:
     return headings, rows
 
 
+def _page_wide(grid: Grid) -> Iterator[Grid]:
+    """Its columns in equal parts that fit on paper. Each part begins with the step."""
+    headings, rows = grid
+    size = math.ceil((len(headings) - 1) / math.ceil(len(headings) / _MOST_COLUMNS))
+    for start in range(1, len(headings), size):
+        part = slice(start, start + size)
+        yield [headings[0], *headings[part]], [[row[0], *row[part]] for row in rows]
+
+
 def _paragraphs(exercise: Exercise, is_key: bool) -> list[str]:
     opening = (
         [] if is_key else ["Name: " + "." * 60, exercise.table.introduction, _task(exercise.table)]
@@ -154,7 +165,7 @@ def _html(exercise: Exercise, is_key: bool) -> Iterator[str]:
         "<section><h2>The table</h2>", *(x for grid in grids for x in html_lines(*grid)),
         *paragraphs(_members(exercise.table)), "</section>",
         "<section><h2>The run</h2>", *paragraphs(_givens(exercise)),
-        *html_lines(*trace), "</section>",
+        *(x for grid in _page_wide(trace) for x in html_lines(*grid)), "</section>",
     ]  # fmt: skip
     size = "9" if max(len(headings) for headings, _ in (*grids, trace)) <= 18 else "7"
     yield asset(

@@ -161,7 +161,7 @@ def test_show_writes_members_in(desks):
 
 def alike(text, **settings):
     model = fsmq.parse(text)
-    expanded = fsmq.parse(model._expanded())
+    expanded = fsmq.parse(model._shown(is_expanded=True))
     assert not any(row.indexes for row in expanded._table.rows)
     assert expanded.trace(**settings) == model.trace(**settings)
 

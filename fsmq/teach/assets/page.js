@@ -105,6 +105,11 @@ const belts = data.holders.map((field) => {
   return belt;
 });
 
+if (belts.length > 4) { // a network's lines get the page's whole width, side by side
+  $("holders").className = "wide many";
+  $("timeline").parentNode.before($("holders"));
+}
+
 function showBoxes({ field, label, element, boxes }, [length, ...items], slide) {
   const more = length > items.length ? `, the first ${items.length} shown` : "";
   label.textContent = `${field.name}: ${field.meaning || field.kind} (${length}${more}; next out on the left)`;
