@@ -23,7 +23,17 @@ CALLS = {
     "diagram s1q0": "diagram", "export s1q1 --to latex": "export",
 }  # fmt: skip
 # Besides the API, a command may know only what reads a flag, and what writes a file or an error.
-PLUMBING = {"Recipe", "View", "typed", "values_in", "check_path", "save", "Fault", "fault_text"}
+PLUMBING = {
+    "Recipe",
+    "View",
+    "typed",
+    "member_named",
+    "values_in",
+    "check_path",
+    "save",
+    "Fault",
+    "fault_text",
+}
 
 
 def test_no_command_is_left_out():
