@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import fsmq
+from fsmq.trace.formats import fault_text
 
 ROOT = Path(__file__).parent.parent
 SHIPPED = sorted(path.stem for path in (ROOT / "tables").glob("*.md"))
@@ -78,3 +79,12 @@ def saved_forms(text):
         "trailing-spaces": text.replace("\n", "  \n").encode(),
         "blank-lines": ("\n" + text.replace("\n", "\n\n")).encode(),
     }
+
+
+def ending(model, engine, **settings):
+    """All that a user can see of how a run ends. JSON has every bit of every number."""
+    try:
+        report = model.run(engine=engine, **settings)
+    except fsmq.Fault as fault:
+        return fault_text(fault)
+    return report.to_text("json"), report.fired, report.reason

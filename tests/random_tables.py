@@ -138,3 +138,45 @@ def random_network(seed, slips=0.04, stations=None):
     )
     more = table(*rows) + bell
     return text + more.replace("## transitions\n\n", "")
+
+
+def random_line(seed, stations, slips=0.01):
+    """A line of stations written out row by row, with no event column. Its rows say `=now`, so a
+    tie is an overlap unless they also say which event goes first."""
+    rng = random.Random(seed)
+    is_whole, settles_ties = rng.choice(
+        [(False, False), (False, False), (True, True), (True, False)]
+    )
+    numbers = range(1, stations + 1)
+    events = ["a", *(f"t{i}" for i in numbers)]
+
+    def pick(usual, *slipped):
+        return rng.choice(slipped) if rng.random() < slips else usual
+
+    def row(name, event, when, **cells):
+        earlier = events[: events.index(event)] if settles_ties else []
+        tests = [f"{event} == now", *(f"{other} > now" for other in earlier), *when]
+        if rng.random() < 0.3:
+            rng.shuffle(tests)
+        return "|".join([name, " and ".join(tests), *(cells.get(name, "=") for name in fields)])
+
+    fields = [*events, *(f"n{i}" for i in numbers), "turn"]
+    rows = [
+        row(f"comes {k}", "a", [f"turn == {pick(k, k + 1)}"], a="now + d + d", turn=f"{(k + 1) % 6}", n1="+1", t1="t1 if n1 else now + d")
+        for k in range(6)
+    ]  # fmt: skip
+    for i in numbers:
+        n, t, m, u = f"n{i}", f"t{i}", f"n{i + 1}", f"t{i + 1}"
+        on = {n: "-1", m: "+1", u: f"{u} if {m} else now + e"}
+        rows.append(row(f"rests {i}", t, [f"{n} == 1"], **on, **{t: pick("inf", "now - 1")}))
+        more = pick(f"{n} > 1", f"{n} > 2", f"{n} > 0", f"1 / ({n} - 1) > 0")
+        rows.append(row(f"goes on {i}", t, [more], **on, **{t: "now + d"}))
+    levels = ["n{0}", "n{0} / 3", "min(n{0}, 1)", "t{0} < inf", "1 / (n{0} + 1)"]
+    return table(
+        "|".join(["transition", "when", *(f"{name}'" for name in fields)]), *rows,
+        streams=[f"{x}|{'integers(low=1, high=4)' if is_whole else 'exponential(mean=2)'}" for x in "de"],
+        state=["turn|0", *(f"n{i}|0" for i in numbers)],
+        event=["a|0", *(f"t{i}|inf" for i in numbers)],
+        monitor=[f"m{i}|{rng.choice(['integral'] * 4 + ['peak', 'time_in'])}({rng.choice(levels).format(i)})" for i in numbers],
+        invariants=[pick(f"n{i} >= 0", f"n{i} < 2") for i in numbers],
+    )  # fmt: skip

@@ -1,6 +1,6 @@
 """How the native engine holds the same things: flat arrays, which the driver refills and grows.
 
-A FIFO queue is a ring that starts at item `h_x`, and any other queue or calendar is a heap.
+A queue or a calendar starts at item `h_x`, and `kernels` says how its items are kept in order.
 `time_in` is a hash table of (value, time) pairs. `m_x` is each one's capacity less one.
 """
 
@@ -14,57 +14,59 @@ import numpy as np
 from fsmq.engine.containers import Parked, Queue
 from fsmq.engine.sources import Source
 from fsmq.fast import kernels
-from fsmq.fast.stores import Ints, Lines, PythonStores
-from fsmq.table.changes import Change
+from fsmq.fast.array_list import ArrayList
+from fsmq.fast.flat import NEEDS, Lines
+from fsmq.fast.stores import NOTES, Memory, PythonStores
+from fsmq.table.changes import Add, Change
 from fsmq.table.fields import DeadlineField, Field, Holder, TimeInField
 from fsmq.table.parts import Row, Table
 
 _SMALLEST = 256
-_NOTES = 16_384  # values that a tally notes before they are handed over
 
 
 class ArrayStores(PythonStores):
-    name: ClassVar[str] = "native"
     helpers: ClassVar[dict[str, Any]] = {name: getattr(kernels, name) for name in kernels.__all__}
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
-        self.items = list(table.holders.values())
-        self.timers = [field for field in table.monitor if isinstance(field, TimeInField)]
+        self.timers = [field.name for field in table.monitor if isinstance(field, TimeInField)]
         self._blocks: dict[str, Iterator[Any]] = {}
-        # The most that one step can take from a stream, or push into one field.
-        self._most = 1 + max(len(row.draws) + sum(_pushes(row).values()) for row in table.rows)
+        self._leaves = kernels.leaves_for(len(table.event))
+        # The most that one step can push into one field.
+        changes = (u for row in table.rows for u in row.updates if isinstance(u, Change))
+        self._most = max((len(change.pushes) for change in changes), default=0)
 
-    def width(self, field: Holder) -> int:
-        return max(1, len(field.attributes)) if self.is_fifo(field) else len(field.attributes) + 2
+    def width(self, field: Holder | DeadlineField) -> int:
+        if self.is_fifo(field):
+            return max(1, len(field.attributes))
+        return 2 + len(field.attributes) + len(self.deadlines_of(field.holder))
+
+    def _column(self, deadline: DeadlineField) -> int:
+        """The place in an entry that says which entry, at or below it, is the most due."""
+        return 2 + len(deadline.attributes) + self.deadlines_of(deadline.holder).index(deadline)
+
+    def _ahead(self, stream: str) -> int:
+        """The most draws that one step takes. Only a queue's keys go several at a time."""
+        return max(1, self._most) if stream in self.table.holders else 1
 
     # The code
 
     def ints(self) -> list[str]:
-        names = [f"{'h' if self.is_fifo(field) else 'p'}_{field.name}" for field in self.items]
-        names += (f"u_{field.name}" for field in self.timers)  # how many values it has
+        names = super().ints() + [f"{part}_{x}" for x in self.table.holders for part in "hm"]
+        names += (f"{part}_{x}" for x in self.timers for part in "um")  # u: how many values it has
         names += (f"u_{name}" for name in self.spread_tallies)
         return names + [f"i_{stream.name}" for stream in self.table.drawn_streams]
 
     def floats(self) -> list[str]:
         return []
 
-    def prologue(self) -> Lines:
-        widths = {f.name: self.width(f) for f in self.items} | {f.name: 2 for f in self.timers}
-        lines = [f"m_{x} = len(s_{x}) // {width} - 1" for x, width in widths.items()]
-        return lines + [f"room_{f.name} = m_{f.name} - {self._most}.0" for f in self.items]
-
-    def needs(self) -> list[str]:
-        streams = dict.fromkeys(draw.stream for row in self.table.rows for draw in row.draws)
-        streams |= dict.fromkeys(self.table.peeked)
-        needs = [f"(i_{x} + {self._ahead(x)} > len(g_{x}))" for x in streams]
-        needs += (f"(u_{name} >= len(s_{name}))" for name in self.spread_tallies)
-        needs += (f"(n_{field.name} > room_{field.name})" for field in self.items)
-        return needs + [f"(2 * u_{field.name} > m_{field.name})" for field in self.timers]
-
-    def _ahead(self, stream: str) -> int:
-        """The most draws that one step takes. Only a queue's keys go several at a time."""
-        return self._most if stream in self.table.holders else 1
+    def shortages(self, row: Row) -> list[str]:
+        noted = (u.field for u in row.updates if isinstance(u, Add))
+        return [
+            *(f"(i_{x} + {self._ahead(x)} > len(g_{x}))" for x in _streams_of(row)),
+            *(f"(u_{x} >= len(s_{x}))" for x in noted if x in self.spread_tallies),
+            *(f"(n_{x} > m_{x} - {self._most})" for x in _pushed_by(row)),
+        ]
 
     def draw(self, stream: str, into: str) -> Lines:
         return [f"{into} = g_{stream}[i_{stream}]", f"i_{stream} += 1"]
@@ -76,43 +78,52 @@ class ArrayStores(PythonStores):
         return [f"s_{tally}[u_{tally}] = {value}", f"u_{tally} += 1"]
 
     def head(self, field: Holder | DeadlineField, index: int) -> str:
-        holder = self.table.holders[field.holder]
-        x, width = holder.name, self.width(holder)
-        if self.is_fifo(holder):
-            return f"s_{x}[present(n_{x}, h_{x} * {width} + {index})]"
-        start = f"due_{field.name} * {width} + " if isinstance(field, DeadlineField) else ""
-        return f"s_{x}[present(n_{x}, {start}{index + 2})]"
+        x, offset = field.holder, index if self.is_fifo(field) else index + 2
+        return f"s_{x}[present(n_{x}, {self._first(field)} * {self.width(field)} + {offset})]"
+
+    def earliest(self, field: Holder | DeadlineField) -> str:
+        x = field.holder
+        lowest = f"s_{x}[{self._first(field)} * {self.width(field)} + {self.key(field)}]"
+        return f"or_never(n_{x}, {lowest})"
+
+    def _first(self, field: Holder | DeadlineField) -> str:
+        """The number of the entry that this field would take out."""
+        if isinstance(field, DeadlineField):
+            return f"int(s_{field.holder}[{self._column(field)}])"
+        return f"h_{field.name}"
 
     def push(self, field: Holder, values: Sequence[str], rank: str) -> Lines:
         x, width = field.name, self.width(field)
+        item = [f"s_{x}[at + {index}] = {value}" for index, value in enumerate(values)]
         if self.is_fifo(field):
-            lines = [f"at = ((h_{x} + int(n_{x})) & m_{x}) * {width}"]
+            return [f"at = ((h_{x} + int(n_{x})) & m_{x}) * {width}", *item]
+        if self.is_watched(field):
+            making = f"at = heap_push(s_{x}, {width}, int(n_{x}), {rank}, p_{x})"
+            item += self._mending(field, f"int(n_{x}) + 1", f"int(n_{x})")
         else:
-            lines = [f"at = heap_push(s_{x}, {width}, int(n_{x}), {rank}, p_{x})", f"p_{x} += 1"]
-        return lines + [f"s_{x}[at + {index}] = {value}" for index, value in enumerate(values)]
+            making = f"at = ranked_push(s_{x}, {width}, m_{x}, h_{x}, int(n_{x}), {rank}, p_{x})"
+        return [making, f"p_{x} += 1", *item]
 
-    def pop(self, field: Holder) -> Lines:
-        x = field.name
+    def pop(self, field: Holder | DeadlineField) -> Lines:
+        x, width = field.holder, self.width(field)
+        size = f"present(n_{x}, int(n_{x}))"
         if self.is_fifo(field):
             return [f"h_{x} = present(n_{x}, (h_{x} + 1) & m_{x})"]
-        return [f"heap_pop(s_{x}, {self.width(field)}, present(n_{x}, int(n_{x})))"]
-
-    def earliest(self, field: Holder) -> str:
-        return f"or_never(n_{field.name}, s_{field.name}[0])"
-
-    def find_due(self, field: DeadlineField) -> Lines:
-        x, queue, key = field.name, field.holder, field.index + 2
-        width = self.width(field.queue)
+        if not self.is_watched(field):
+            return [f"h_{x} = ranked_pop(s_{x}, {width}, m_{x}, h_{x}, {size})"]
+        moved = ["at", "size", "gone"] if isinstance(field, DeadlineField) else ["at", "size"]
         return [
-            f"due_{x} = most_due(s_{queue}, {width}, int(n_{queue}), {key})",
-            f"v_{x} = or_never(n_{queue}, s_{queue}[due_{x} * {width} + {key}])",
+            f"size, gone = {size} - 1, {self._first(field)}",
+            f"free_root(s_{x}, {width}, gone)",
+            f"at = heap_pop(s_{x}, {width}, size + 1)",
+            *(line for entry in moved for line in self._mending(field, "size", entry)),
         ]
 
-    def pop_due(self, field: DeadlineField) -> Lines:
-        queue = field.queue
+    def _mending(self, field: Holder | DeadlineField, size: str, entry: str) -> Lines:
+        heap = f"s_{field.holder}, {self.width(field)}"
         return [
-            f"free_root(s_{queue.name}, {self.width(queue)}, due_{field.name})",
-            *self.pop(queue),
+            f"mend_above({heap}, {size}, {self.key(one)}, {self._column(one)}, {entry})"
+            for one in self.deadlines_of(field.holder)
         ]
 
     def time_slot(self, field: TimeInField, value: str) -> tuple[Lines, str]:
@@ -120,7 +131,9 @@ class ArrayStores(PythonStores):
         return [
             f"value = {value}",
             f"at = 2 * slot_of(s_{x}, m_{x}, value)",
-            f"if s_{x}[at] != value: s_{x}[at] = value; u_{x} += 1",
+            f"if s_{x}[at] != value:",
+            f"    s_{x}[at] = value; u_{x} += 1",
+            f"    if 2 * u_{x} > m_{x}: status = {NEEDS}",
         ], f"s_{x}[at + 1]"
 
     def time_at(self, field: Field, value: str) -> str:
@@ -130,91 +143,109 @@ class ArrayStores(PythonStores):
         start = f"(step - first) * {len(values)}"
         return [f"seen[{start} + {index}] = {value}" for index, value in enumerate(values)]
 
+    def new_agenda(self) -> Lines:
+        return [f"fill_agenda(agenda, {self._leaves}, floats, {len(self.table.event)})"]
+
+    def first_due(self) -> Lines:
+        return [f"event = first_due(agenda, {self._leaves}, 1)"]
+
+    def next_due(self) -> str:
+        return f"next_due(agenda, {self._leaves}, {len(self.table.event)}, due)"
+
+    def reschedule(self, event: int, time: str) -> Lines:
+        return [f"reschedule(agenda, {self._leaves}, {event}, {time})"]
+
     # The data
 
     def sequence(self, values: Sequence[float], whole: bool = False) -> Any:
         return np.array(values, dtype=np.int64 if whole else float)
 
-    def load_stream(self, source: Source, skip: int, ints: Ints) -> Any:
+    def vector(self, length: int) -> Any:
+        return np.zeros(length)
+
+    def list_of_stores(self, count: int) -> Any:
+        return ArrayList(count)
+
+    def load_stream(self, source: Source, skip: int, memory: Memory) -> None:
         x = source.name
         endless = itertools.repeat(np.full(4096, math.inf))
         blocks = self._blocks[x] = itertools.chain(source.blocks(), endless)
         while len(block := next(blocks)) <= skip:
             skip -= len(block)
-        ints[f"i_{x}"] = skip
-        return np.ascontiguousarray(block)
+        memory[f"g_{x}"], memory[f"i_{x}"] = np.ascontiguousarray(block), skip
+        self._refill(x, memory)
 
-    def load(self, field: Holder | TimeInField, value: Any, ints: Ints) -> Any:
-        x = field.name
-        if isinstance(field, TimeInField):
-            ints[f"u_{x}"] = len(value)
-            return _hashed(np.array(list(value.by_number().items())).reshape(-1, 2))
+    def load_times(self, name: str, times: dict[float, float], memory: Memory) -> None:
+        memory[f"u_{name}"] = len(times)
+        _hash(name, np.array(list(times.items())).reshape(-1, 2), memory)
+
+    def load(self, field: Holder, value: Any, memory: Memory) -> None:
+        x, width, deadlines = field.name, self.width(field), self.deadlines_of(field.name)
         if self.is_fifo(field):
-            ints[f"h_{x}"], rows = 0, [item or (0.0,) for item in value.items()]
+            rows = [item or (0.0,) for item in value.items()]
         else:
-            ints[f"p_{x}"], rows = (
-                value.pushes,
-                sorted((r, p, *item) for r, p, item in value.entries()),
-            )
-        return self._roomy(field, [np.array(rows, dtype=float).ravel()])
+            memory[f"p_{x}"], blank = value.pushes, [0.0] * len(deadlines)
+            rows = sorted((rank, n, *item, *blank) for rank, n, item in value.entries())
+        numbers = [number for row in rows for number in row]
+        for one, at in itertools.product(deadlines, reversed(range(len(rows)))):
+            kernels.mend(numbers, width, len(rows), self.key(one), self._column(one), at)
+        self._make_room(field, np.array(numbers, dtype=float), memory)
 
-    def empty_notes(self, tally: str, ints: Ints) -> Any:
-        ints[f"u_{tally}"] = 0
-        return np.empty(_NOTES)
+    def clear_notes(self, tally: str, memory: Memory) -> None:
+        memory[f"s_{tally}"], memory[f"u_{tally}"] = np.empty(NOTES), 0
 
-    def take_notes(self, tally: str, store: Any, ints: Ints) -> Any:
-        count, ints[f"u_{tally}"] = ints[f"u_{tally}"], 0
-        return store[:count]
+    def notes(self, tally: str, memory: Memory) -> Any:
+        return memory[f"s_{tally}"][: memory[f"u_{tally}"]]
 
     def unload_times(self, store: Any) -> dict[float, float]:
         values, times = _filled(store).T
         return dict(zip(values.tolist(), times.tolist(), strict=True))
 
-    def unload(self, field: Holder, store: Any, size: int, ints: Ints, floor: float) -> Queue:
-        rows = np.concatenate(self._parts(field, store, size, ints)).reshape(
-            size, self.width(field)
+    def unload(self, field: Holder, memory: Memory) -> Queue:
+        rows = self._items(field, memory).reshape(-1, self.width(field))
+        counts = self._counts(field, memory)
+        return Parked(
+            field.attributes, len(rows), lambda: self._queue_of(field, rows.tolist(), *counts)
         )
-        kept = dict(ints)
 
-        def thaw() -> Queue:
-            lists = rows[:, : len(field.attributes)] if self.is_fifo(field) else rows
-            return PythonStores.unload(self, field, map(tuple, lists.tolist()), size, kept, floor)
+    def replenish(self, row: Row, memory: Memory) -> None:
+        for x in _streams_of(row):
+            self._refill(x, memory)
+        for x in _pushed_by(row):
+            if memory[f"n_{x}"] > memory[f"m_{x}"] - self._most:
+                field = self.table.holders[x]
+                self._make_room(field, self._items(field, memory), memory)
+        for x in self.timers:
+            if 2 * memory[f"u_{x}"] > memory[f"m_{x}"]:
+                _hash(x, _filled(memory[f"s_{x}"]), memory)
 
-        return Parked(field.attributes, size, thaw)
+    def _refill(self, x: str, memory: Memory) -> None:
+        while len(rest := memory[f"g_{x}"][memory[f"i_{x}"] :]) < self._ahead(x):
+            block, memory[f"i_{x}"] = np.ascontiguousarray(next(self._blocks[x])), 0
+            memory[f"g_{x}"] = np.concatenate([rest, block]) if len(rest) else block
 
-    def replenish(self, stores: dict[str, Any], sizes: dict[str, int], ints: Ints) -> None:
-        for x, blocks in self._blocks.items():
-            while len(rest := stores[f"g_{x}"][ints[f"i_{x}"] :]) < self._ahead(x):
-                block, ints[f"i_{x}"] = next(blocks), 0
-                stores[f"g_{x}"] = np.concatenate([rest, block]) if len(rest) else block
-        for field in self.items:
-            x = field.name
-            if sizes[x] + self._most >= len(stores[f"s_{x}"]) // self.width(field):
-                stores[f"s_{x}"] = self._roomy(
-                    field, self._parts(field, stores[f"s_{x}"], sizes[x], ints)
-                )
-                if self.is_fifo(field):
-                    ints[f"h_{x}"] = 0
-        for x in (field.name for field in self.timers):
-            if 4 * ints[f"u_{x}"] >= len(stores[f"s_{x}"]):
-                stores[f"s_{x}"] = _hashed(_filled(stores[f"s_{x}"]))
+    def _items(self, field: Holder, memory: Memory) -> Any:
+        """A copy of the stretch up to the end of the ring, and the one from its start."""
+        x, width = field.name, self.width(field)
+        store, start = memory[f"s_{x}"], memory[f"h_{x}"] * width
+        end = start + int(memory[f"n_{x}"]) * width
+        return np.concatenate([store[start:end], store[: max(0, end - len(store))]])
 
-    def _parts(self, field: Holder, store: Any, size: int, ints: Ints) -> list[Any]:
-        """The items, as the stretch up to the end of the ring and the one from its start."""
-        start, length = ints.get(f"h_{field.name}", 0) * self.width(field), size * self.width(field)
-        return [store[start : start + length], store[: max(0, start + length - len(store))]]
-
-    def _roomy(self, field: Holder, parts: list[Any]) -> Any:
-        length = sum(map(len, parts))
-        capacity = 1 << (length // self.width(field) + self._most + 1).bit_length()
-        store = np.zeros(max(_SMALLEST, capacity) * self.width(field))
-        np.concatenate(parts, out=store[:length])
-        return store
+    def _make_room(self, field: Holder, items: Any, memory: Memory) -> None:
+        x, width = field.name, self.width(field)
+        smallest = _SMALLEST if self.is_fifo(field) else kernels.MOST_SORTED
+        capacity = max(smallest, 1 << (len(items) // width + self._most).bit_length())
+        store = np.zeros(capacity * width)
+        store[: len(items)] = items
+        memory[f"s_{x}"], memory[f"h_{x}"], memory[f"m_{x}"] = store, 0, capacity - 1
 
 
-def _pushes(row: Row) -> dict[str, int]:
-    changes = (update for update in row.updates if isinstance(update, Change))
-    return {c.field: len(c.pushes) for c in changes}
+def _streams_of(row: Row) -> list[str]:
+    return list(dict.fromkeys(draw.stream for draw in row.draws))
+
+
+def _pushed_by(row: Row) -> list[str]:
+    return [update.field for update in row.updates if isinstance(update, Change) and update.pushes]
 
 
 def _filled(store: Any) -> Any:
@@ -222,7 +253,7 @@ def _filled(store: Any) -> Any:
     return pairs[~np.isnan(pairs[:, 0])]
 
 
-def _hashed(pairs: Any) -> Any:
+def _hash(name: str, pairs: Any, memory: Memory) -> None:
     capacity = max(_SMALLEST, 1 << (2 * len(pairs) + 1).bit_length())
     store = np.zeros(2 * capacity)
     store[::2] = math.nan
@@ -232,4 +263,4 @@ def _hashed(pairs: Any) -> Any:
     for value, time in pairs[~direct].tolist():
         slot = kernels.slot_of(store, capacity - 1, value)
         store[2 * slot : 2 * slot + 2] = value, time
-    return store
+    memory[f"s_{name}"], memory[f"m_{name}"] = store, capacity - 1

@@ -8,8 +8,9 @@ import numpy as np
 
 from fsmq.engine.run import Position, Run
 from fsmq.fast.arrays import ArrayStores
+from fsmq.fast.flat import TROUBLE
 from fsmq.fast.machine import Function, Machine
-from fsmq.fast.program import TROUBLE, Program
+from fsmq.fast.program import Program
 from fsmq.fast.stores import PythonStores
 from fsmq.table.source import NAMESPACE
 from fsmq.table.tree import Expr
@@ -33,7 +34,7 @@ def program_for(run: Run, engine: str, watch: Sequence[Expr]) -> Program:
 
 def function_of(program: Program) -> Function:
     if isinstance(program.stores, ArrayStores):
-        return _native_function(program.source, len(program.arguments))
+        return _native_function(program.source)
     return _python_function(program.source)
 
 
@@ -47,11 +48,11 @@ def _python_function(source: str) -> Function:
 
 
 @functools.lru_cache(maxsize=64)
-def _native_function(source: str, stores: int) -> Function:
-    from fsmq.fast.ir import FLOATS, INT, INTS
+def _native_function(source: str) -> Function:
+    from fsmq.fast.ir import ARRAYS, FLOATS, INT, INTS
     from fsmq.fast.native import NativeFunction
 
-    kinds = [FLOATS, INTS, FLOATS, INT, FLOATS, *[FLOATS] * stores]
+    kinds = [FLOATS, INTS, FLOATS, INTS, ARRAYS, INT, FLOATS]
     return NativeFunction(source, NAMESPACE | ArrayStores.helpers, kinds)
 
 
@@ -63,6 +64,8 @@ def seconds_to_compile(source: str) -> float:
 
 def engines_agree(run: Run, watch: Sequence[Expr], at: Position) -> bool:
     """Do a few steps from a position give the same bits in machine code as in Python?"""
+    arrays = program_for(run, "native", watch).layout.arrays
+    names = arrays["floats"] + arrays["areas"]  # the python engine has these, and more
 
     def trial(engine: str) -> object:
         program = program_for(run, engine, watch)
@@ -70,7 +73,7 @@ def engines_agree(run: Run, watch: Sequence[Expr], at: Position) -> bool:
         status, seen = machine.advance(machine.step + _TRIAL_STEPS)
         if status == TROUBLE:
             return status
-        numbers = np.append(machine.floats, seen if watch else [])
+        numbers = np.append([machine.memory[name] for name in names], seen if watch else [])
         return status, machine.position().fired, numbers.tobytes()
 
     return trial("native") == trial("python")

@@ -7,6 +7,7 @@ import attrs
 
 from fsmq.table import tree
 from fsmq.table.parts import Row, Table
+from fsmq.table.source import may_be_nan
 from fsmq.table.tree import Expr
 
 _ORDERINGS = {"<": "<", "<=": "<=", "==": "=", "!=": "<>", ">=": ">=", ">": ">"}
@@ -69,18 +70,28 @@ def _untried(tests: list[Expr], known: Known) -> list[Expr] | None:
     for test in tests:
         truth = _truth(test, known)
         if truth is False:
-            return [*rest, test] if any(map(_may_raise, rest)) else None
+            return [*rest, test] if any(map(may_raise, rest)) else None
         if truth is None:
             rest.append(test)
     return rest
 
 
-def _may_raise(test: Expr) -> bool:
-    risky = (tree.Head, tree.Arithmetic, tree.Call, tree.Pick)
-    return any(
-        isinstance(node, risky) and getattr(node, "function", "") != "abs"
-        for node in tree.nodes(test)
-    )
+def may_raise(expr: Expr) -> bool:
+    """Might working it out raise, as a division or a read of an empty queue does?"""
+    return any(map(_may_raise_itself, tree.nodes(expr)))
+
+
+def _may_raise_itself(node: Expr) -> bool:
+    match node:
+        case tree.Arithmetic("/" | "%", _, tree.Number(divisor)):
+            return divisor == 0
+        case tree.Arithmetic(sign):
+            return sign not in ("+", "-", "*")
+        case tree.Compare() | tree.TimeAt() | tree.Call("min" | "max"):  # they refuse a nan
+            return any(map(may_be_nan, tree.children(node)))
+        case tree.Call(function):
+            return function != "abs"
+    return isinstance(node, tree.Head | tree.Pick | tree.Statistic)
 
 
 def _possible(test: tree.Compare, known: Known) -> frozenset[str]:

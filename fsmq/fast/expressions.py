@@ -30,8 +30,8 @@ class Expressions:
                 return self.load(*self.slots[name])
             case ast.Name() | ast.Attribute():
                 return literal(self.meaning(node))
-            case ast.Subscript():
-                return self.load(*self.place(node))
+            case ast.Subscript(array, index):
+                return operations.item_of(code, self.value(array), self.value(index))
             case ast.UnaryOp(sign, operand):
                 return operations.unary(code, type(sign), self.value(operand))
             case ast.BinOp():
@@ -77,6 +77,9 @@ class Expressions:
 
     def assign(self, target: ast.expr, value: Operand) -> None:
         if isinstance(target, ast.Name) and not self._is_local(target.id):
+            if value.length:
+                self.arrays[target.id] = value
+                return
             kind = widest([value.kind])
             self.slots[target.id] = kind, self.code.slot(kind)
         self.store(value, *self.place(target))

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 # The kinds of value. Each of the first three can stand in for those after it, as in Python.
 BOOL, INT, FLOAT, NONE, INTS, FLOATS = "bool", "int", "float", "None", "ints", "floats"
+ARRAYS = "arrays"  # an ArrayList
 NUMBERS = (BOOL, INT, FLOAT)
-ITEM_OF = {INTS: INT, FLOATS: FLOAT}
-TYPES = {BOOL: "i1", INT: "i64", FLOAT: "double", NONE: "i1", INTS: "ptr", FLOATS: "ptr"}
+ITEM_OF = {INTS: INT, FLOATS: FLOAT, ARRAYS: FLOATS}
+TYPES = {BOOL: "i1", INT: "i64", FLOAT: "double", NONE: "i1", **dict.fromkeys(ITEM_OF, "ptr")}
 _WIDENINGS = {(BOOL, INT): "zext", (BOOL, FLOAT): "uitofp", (INT, FLOAT): "sitofp"}
 RAISED = "raised"  # the block to which a function jumps instead of raising
 SELDOM = '!0 = !{!"branch_weights", i32 1, i32 2000}'  # tells LLVM that a check seldom fails

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fsmq.errors import require
-from fsmq.fast.ir import FLOAT, FLOATS, INTS, ITEM_OF, TYPES, Operand
+from fsmq.fast.ir import ARRAYS, FLOAT, FLOATS, INTS, ITEM_OF, TYPES, Operand
 from fsmq.fast.translate import Translation, definition_in
 
 _DTYPES = {INTS: np.dtype(np.int64), FLOATS: np.dtype(np.float64)}
@@ -30,14 +30,16 @@ class NativeFunction:
             self._engine = _compiled(text)  # it owns the machine code
             address = self._engine.get_function_address("entry")
         self._call = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)(address)
-        self._dtypes = [_DTYPES.get(kind) for kind in kinds]
+        self._kinds = kinds
         self._layout = struct.Struct("".join("dq" if kind == FLOAT else "qq" for kind in kinds))
         self._result = ctypes.c_double if result == FLOAT else ctypes.c_int64
 
     def __call__(self, *arguments: Any) -> Any:
         words: list[float] = []
-        for argument, dtype in zip(arguments, self._dtypes, strict=True):
-            if dtype is None:
+        for argument, kind in zip(arguments, self._kinds, strict=True):
+            if kind == ARRAYS:
+                words += argument.words.ctypes.data, argument.words.size // 2
+            elif (dtype := _DTYPES.get(kind)) is None:
                 words += argument, 0
             elif argument.dtype == dtype and argument.flags.c_contiguous:
                 words += argument.ctypes.data, argument.size
@@ -75,7 +77,7 @@ def _compiled(text: str) -> Any:
     module.triple, module.data_layout = processor.triple, str(processor.target_data)
     module.verify()
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-    tuning.loop_vectorization = tuning.loop_unrolling = False  # they cost more than they gain here
+    tuning.loop_vectorization, tuning.loop_unrolling = True, False  # the second gains nothing here
     builder = llvm.create_pass_builder(processor, tuning)
     if optimises:
         passes = builder.getModulePassManager()

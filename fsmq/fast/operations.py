@@ -12,9 +12,12 @@ import sys
 from collections.abc import Callable
 
 from fsmq.fast.ir import (
+    ARRAYS,
     BOOL,
     FLOAT,
+    FLOATS,
     INT,
+    INTS,
     ITEM_OF,
     TYPES,
     Operand,
@@ -113,14 +116,31 @@ def _float_modulo(code: Writer, a: Operand, b: Operand) -> Operand:
     return code.value(FLOAT, f"call double @llvm.copysign.f64({rest}, {b})")  # also for a zero
 
 
-def place_in(code: Writer, array: Operand, index: Operand) -> tuple[str, str]:
-    """The kind and the address of an item. This is the only way into an array."""
-    if array.kind not in ITEM_OF:
-        raise UntranslatableError(f"{array.kind} has no items")
-    kind, index = ITEM_OF[array.kind], code.widened(index, INT)
+def _index_in(code: Writer, array: Operand, index: Operand) -> Operand:
+    """Every way into an array comes through here."""
+    index = code.widened(index, INT)
     # Taken as unsigned, a negative index is huge: so one comparison checks both ends.
     code.raise_if(code.value(BOOL, f"icmp uge {index}, {array.length}"))
+    return index
+
+
+def place_in(code: Writer, array: Operand, index: Operand) -> tuple[str, str]:
+    """The kind and the address of an item."""
+    if array.kind not in (INTS, FLOATS):
+        raise UntranslatableError(f"{array.kind} has no items that are numbers")
+    kind, index = ITEM_OF[array.kind], _index_in(code, array, index)
     return kind, code.named(f"getelementptr {TYPES[kind]}, ptr {array.name}, {index}")
+
+
+def item_of(code: Writer, array: Operand, index: Operand) -> Operand:
+    if array.kind != ARRAYS:
+        kind, place = place_in(code, array, index)
+        return code.value(kind, f"load {TYPES[kind]}, ptr {place}")
+    index, parts = _index_in(code, array, index), []
+    for word, type_ in enumerate(("ptr", "i64")):  # the array's address, and its length
+        place = code.named(f"getelementptr [2 x i64], ptr {array.name}, {index}, i64 {word}")
+        parts.append(code.named(f"load {type_}, ptr {place}, !invariant.load !{{}}"))
+    return Operand(FLOATS, *parts)
 
 
 def _length(code: Writer, array: Operand) -> Operand:

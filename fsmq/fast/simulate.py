@@ -18,8 +18,8 @@ from fsmq.engine.run import HISTORY, Notify, Position, Run, silent
 from fsmq.engine.settings import OTHER_NAMES, Settings
 from fsmq.errors import InputError, require
 from fsmq.fast import build
+from fsmq.fast.flat import LIMIT, TROUBLE
 from fsmq.fast.machine import Machine
-from fsmq.fast.program import LIMIT, TROUBLE
 from fsmq.table.parts import Table
 from fsmq.table.tree import Expr
 

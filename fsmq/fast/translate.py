@@ -2,7 +2,8 @@
 
 It knows this much Python, and raises UntranslatableError for anything else:
 
-- Values: bools, ints, floats, and flat arrays of ints or of floats, which must be arguments.
+- Values: bools, ints, floats, flat arrays of ints or of floats, and ArrayLists. An array is an
+  argument or an item of an ArrayList, and a name that is given one keeps it.
 - Statements: assignment (also `a = b = 0`, `a, b = b, a` and `a += 1`), `if`, `while`,
   `for ... in range(...)` with a constant step, a loop's `else`, `break`, `continue`, `pass`,
   `return` and `raise`.

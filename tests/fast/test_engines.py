@@ -7,12 +7,11 @@ import subprocess
 import sys
 
 import pytest
-from kit import FEED, S1Q1, SHIPPED, TIE_GAP, table, with_cell
+from kit import FEED, S1Q1, SHIPPED, TIE_GAP, ending, table, with_cell
 from random_tables import random_network, random_table
 
 import fsmq
 from fsmq.fast import build, simulate
-from fsmq.trace.formats import fault_text
 
 KENDALL = [
     "M/M/1",
@@ -24,15 +23,6 @@ KENDALL = [
     "M/M/2/SPT",
 ]
 FLAT = ["python", "native"]
-
-
-def ending(model, engine, **settings):
-    """All that a user can see of how a run ends. JSON has every bit of every number."""
-    try:
-        report = model.run(engine=engine, **settings)
-    except fsmq.Fault as fault:
-        return fault_text(fault)
-    return report.to_text("json"), report.fired, report.reason
 
 
 @pytest.mark.parametrize("name", SHIPPED + KENDALL)
@@ -193,9 +183,9 @@ def failing(error):
     return fail
 
 
-def a_bit_out(source, stores, compiled=build._native_function):
+def a_bit_out(source, compiled=build._native_function):
     return compiled(
-        source.replace("passed = now - clock", "passed = now * 1.000000000000001 - clock"), stores
+        source.replace("passed = now - clock", "passed = now * 1.000000000000001 - clock")
     )
 
 

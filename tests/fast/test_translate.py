@@ -144,7 +144,7 @@ def test_long_chains():
         "return [b]", "return 'b'", "return b ** 2", "return b // 2", "return b & 1", "return b is b", "return a[b]",
         "return a[0:1]", "return a", "return b[0]", "return nobody", "return print(b)", "return round(b, 2)",
         "return math.log(b, 2)", "return halved(b, b)", "return endless(b)", "return min(b, b, key=abs)",
-        "c = a", "a = 1", "a[0] = b", "c = 0; c = b", "c += 1", "c, d = b", "del b", "import os", "if b: return 1",
+        "c = a; c = a", "a = 1", "a[0] = b", "c = 0; c = b", "c += 1", "c, d = b", "del b", "import os", "if b: return 1",
         "for c in a: pass", "for c in range(b): pass", "for c in range(0, 9, 0): pass",
     ],
 )  # fmt: skip
