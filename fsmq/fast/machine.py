@@ -14,9 +14,9 @@ from fsmq.engine.run import Position, Run
 from fsmq.engine.step import Step, value_of
 from fsmq.engine.tally import Spread, Tally, numbers_of, spread_of
 from fsmq.engine.time_in import TimeIn
+from fsmq.fast.flat import NEEDS, TROUBLE
 from fsmq.fast.kernels import leaves_for
 from fsmq.fast.layout import RUN_INTS, Layout
-from fsmq.fast.flat import NEEDS, TROUBLE
 from fsmq.fast.lookups import tally_locals
 from fsmq.fast.program import Program
 from fsmq.fast.stores import NOTES, PythonStores

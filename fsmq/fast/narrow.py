@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from fsmq.fast.dispatch import Branch, Node, leaves
 from fsmq.fast.firing import Firing
-from fsmq.fast.layout import Layout
 from fsmq.fast.flat import TROUBLE, Lines, indented
+from fsmq.fast.layout import Layout
 from fsmq.table.fields import PeakField
 from fsmq.table.parts import Row
 

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from fsmq.fast.choosing import Choosing
 from fsmq.fast.dispatch import may_raise
 from fsmq.fast.firing import Firing
-from fsmq.fast.layout import RUN_FLOATS, RUN_INTS, Layout
 from fsmq.fast.flat import Lines
+from fsmq.fast.layout import RUN_FLOATS, RUN_INTS, Layout
 from fsmq.fast.pieces import Pieces
 from fsmq.table.fields import IntegralField, PeakField
 from fsmq.table.parts import Row

@@ -82,9 +82,7 @@ def counting(rows):
     return fsmq.parse(table("transition|n|t'|n'", *rows, state=["n|0"], event=["t|0"]))
 
 
-@pytest.mark.parametrize(
-    ("last", "fault"), [("=99", None), ("=98.5", "gap"), (">=98", "overlap")]
-)
+@pytest.mark.parametrize(("last", "fault"), [("=99", None), ("=98.5", "gap"), (">=98", "overlap")])
 def test_a_jump_on_a_value_finds_gaps_and_overlaps(agree, last, fault):
     rows = [f"r{n}|{n}|+1|{n + 1}" for n in range(99)]
     found = agree(counting([*rows, f"last|{last}|+1|0"]), steps=250)
