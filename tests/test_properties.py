@@ -15,8 +15,9 @@ from fsmq.files.sheets import sheet_of
 from fsmq.golden import file
 from fsmq.golden.compare import difference
 from fsmq.golden.record import record
-from fsmq.logs.log import Reading, log_of
-from fsmq.logs.roles import role_of
+from fsmq.logs.headers import role_of
+from fsmq.logs.log import log_of
+from fsmq.logs.reading import Reading
 
 FUZZ = int(os.environ.get("FSMQ_FUZZ", "0"))
 few = settings(max_examples=FUZZ // 20 or 25, derandomize=not FUZZ)
@@ -129,7 +130,7 @@ LOGS = [
     st.sampled_from(LOGS).flatmap(damaged).map(lambda text: text.encode(errors="replace"))
     | st.binary(max_size=40),
     st.booleans(),
-    st.sampled_from([None, "1"]),
+    st.sampled_from([(), ("1",)]),
 )
 @pytest.mark.filterwarnings("error")
 def test_any_log_gives_only_our_errors_or_sound_customers(data, skip_bad, by):

@@ -6,22 +6,24 @@ import functools
 import math
 import numbers
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
 
-from fsmq.api.keywords import demand, demand_amounts, demand_choice
+from fsmq.api.keywords import demand, demand_amounts, with_hints
 from fsmq.api.listener import notify
+from fsmq.api.log_keywords import log_file, naming_keywords, reading_among, tell
 from fsmq.engine.outcome import Outcome
-from fsmq.errors import InputError, listing
-from fsmq.files.clock import UNITS, unit_named
+from fsmq.errors import InputError
 from fsmq.logs import replay_report
-from fsmq.logs.columns import SPELLINGS, Spelling
-from fsmq.logs.log import LogFile, Reading, read_log
-from fsmq.logs.replay import Customers, discipline_for
-from fsmq.logs.roles import ROLES
+from fsmq.logs.log import LogFile, read_log
+from fsmq.logs.replay import Customers, Scenario, discipline_for
+from fsmq.logs.staffing import Replayed, Staffing
 from fsmq.logs.what_if import WhatIf
+from fsmq.queues.generate import STANDARD
+from fsmq.queues.tails import tails_of
+from fsmq.queues.targets import read_target
 
 Title = str | int | None  # a column's header, or its number from 1
 
@@ -31,6 +33,7 @@ class Replay(Customers):
     """What became of each customer, as arrays in the order given."""
 
     observed: dict[str, float]  # the log's own means, if it has starts or departures
+    left_unserved: int  # the customers of the log who had no start or end, and were not replayed
     _unit: str | None = attrs.field(repr=False)
 
     def plot(self, unit: str | None = None) -> Any:
@@ -41,126 +44,152 @@ class Replay(Customers):
         return replay_figure("Replay", self, unit or self._unit or TIME)
 
 
+class ReplayGrid:
+    """A replay for each group, number of servers and scale. Index it or loop over it."""
+
+    def __init__(self, replays: Replays) -> None:
+        self._replays = replays
+        self.first_to_meet = replays.staffing.first if replays.staffing else None
+
+    def __len__(self) -> int:
+        return len(self._replays.scenarios)
+
+    def __getitem__(self, index: int) -> Replay:
+        return self._replays.followed(self._replays.scenarios[index])
+
+    def __repr__(self) -> str:
+        return "\n".join(self._replays.lines("text"))
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A dict for each replay: its group, servers and scale, and its results."""
+        return [replay_report.case_of(s) | outcome.results for s, outcome in self._replays.runs]
+
+    def plot(self) -> Any:
+        """The wait against the load."""
+        return self._replays.plot()
+
+
+@with_hints
 def replay(
-    arrivals: Any, services: Any = None, *, servers: float = 1, capacity: float = math.inf,
-    discipline: str | None = None, priorities: Any = None, ties: str = "departure",
-    until: float | None = None, warmup: float = 0.0, seed: int = 0, engine: str = "auto",
-    scale_service: float = 1.0, unit: str | None = None,
+    arrivals: Any, services: Any = None, *, servers: float | Iterable[float] = 1,
+    capacity: float = math.inf, discipline: str | None = None, priorities: Any = None,
+    ties: str = "departure", until: float | None = None, warmup: float = 0.0, seed: int = 0,
+    engine: str = "auto", scale_service: float | Iterable[float] = 1.0, unit: str | None = None,
+    percentile: float | Iterable[float] | None = None, within: float | None = None,
+    meets: str | None = None,
     arrival: Title = None, interarrival: Title = None, service: Title = None,
     start: Title = None, departure: Title = None, priority: Title = None, skip_bad: bool = False,
+    by: Title | list[str | int] = None, date_column: Title = None, case_column: Title = None,
+    event_column: Title = None, time_column: Title = None, arrival_unit: str | None = None,
+    interarrival_unit: str | None = None, service_unit: str | None = None,
+    start_unit: str | None = None, departure_unit: str | None = None,
     sheet: str | None = None, decimal: str | None = None, dates: str | None = None,
     clock: str | None = None, durations: str | None = None,
-) -> Replay:  # fmt: skip
+) -> Any:  # fmt: skip
     """Serve the customers of a log: a path, a data frame, or arrival times and service times.
 
-    The keywords from `arrival` on say how to read a path or a data frame, as the flags do.
+    The keywords from `arrival` on say how to read a path or a data frame, as the flags do. It gives
+    a Replay; with several `servers` or scales, `by` or `meets`, it gives a ReplayGrid of them.
     """
-    for size in (servers, capacity):
-        demand(size, numbers.Real, "servers and capacity are each one number")
-    demand_amounts(scale_service=scale_service)
+    given = dict(locals())
+    lists = {name: _amounts(name, given[name]) for name in ("servers", "scale_service")}
+    demand(capacity, numbers.Real, "capacity is one number")
     order = discipline_for(discipline, priorities is not None or priority is not None)
-    what_if = WhatIf(
-        servers=[servers], scale_service=[scale_service], capacity=capacity, discipline=order,
-        ties=ties, until=until, warmup=warmup, seed=seed, engine=engine,
-    )  # fmt: skip
-    file = _log_file(arrivals, services, priorities, reading_among(locals(), order))
-    return Replays(file, what_if).first()
+    with naming_keywords():
+        what_if = _what_if(given | lists, order)
+        file = log_file(arrivals, services, priorities, reading_among(given, order == "priority"))
+        replays = Replays(file, what_if, meets)
+    if file.by or meets is not None or any(isinstance(given[name], Iterable) for name in lists):
+        return ReplayGrid(replays)
+    return replays.followed(replays.scenarios[0])
 
 
-def reading_among(arguments: Mapping[str, Any], discipline: str) -> Reading:
-    """How to read a log, from the keywords or the flags that say so."""
-    for name, choices in SPELLINGS.items():
-        demand_choice(f"choice of {name}", arguments[name], choices)
-    unit = arguments["unit"] and (unit_named(str(arguments["unit"])) or arguments["unit"])
-    demand_choice("unit", unit, UNITS)
-    return Reading(
-        columns={role: str(arguments[role]) for role in ROLES if arguments[role] is not None},
-        spelling=Spelling(**{name: arguments[name] for name in SPELLINGS}), unit=unit,
-        sheet=None if arguments["sheet"] is None else str(arguments["sheet"]),
-        by=arguments.get("by"), skip_bad=arguments["skip_bad"], priorities=discipline == "priority",
-    )  # fmt: skip
+def replay_path(path: str, flags: Mapping[str, Any]) -> Replays:
+    """`replay`, for the command line."""
+    order = discipline_for(flags["discipline"], flags["priority"] is not None)
+    what_if = _what_if({**flags, "ties": flags["ties"] or "departure"}, order)
+    file = read_log(path, reading_among(flags, order == "priority"))
+    return Replays(file, what_if, flags["meets"])
 
 
-def _log_file(log: Any, services: Any, priorities: Any, reading: Reading) -> LogFile:
-    from fsmq.files.frames import is_frame
-    from fsmq.logs.held import array_log, frame_log
+def _amounts(name: str, given: Any) -> list[float]:
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    for value in values or [given]:
+        demand(value, numbers.Real, f"{name} is one number, or a list such as range(1, 7)")
+        demand_amounts(**{name: value})
+    return values
 
-    if services is not None:
-        if reading != Reading(unit=reading.unit, priorities=reading.priorities):
-            keywords = listing([*ROLES, "skip_bad", "sheet", *SPELLINGS])
-            raise InputError(f"{keywords} are for a path or a data frame, not for two arrays")
-        if reading.priorities and priorities is None:
-            raise InputError("the priority discipline needs priorities")
-        return array_log(log, services, priorities, reading.unit)
-    if priorities is not None:
-        raise InputError('priorities goes with two arrays. Name a log\'s column: priority="class"')
-    if is_frame(log):
-        return frame_log(log, reading)
-    demand(log, str | os.PathLike, "replay takes a path, a data frame, or arrivals and services")
-    return read_log(os.fspath(log), reading)
+
+def _what_if(arguments: Mapping[str, Any], discipline: str) -> WhatIf:
+    tails = tails_of(arguments["percentile"], arguments["within"])
+    chosen = {**arguments, "discipline": discipline, "tails": tails}
+    return WhatIf(**{name: chosen[name] for name in attrs.fields_dict(WhatIf)})
 
 
 class Replays:
     """Each group of a log, through each system that was asked for."""
 
-    def __init__(self, file: LogFile, what_if: WhatIf) -> None:
-        for note in file.notes:
-            notify(note)
-        self._file, self._scenarios = file, list(what_if.scenarios(file))
+    def __init__(self, file: LogFile, what_if: WhatIf, meets: str | None) -> None:
+        self._target = None if meets is None else read_target(meets)
+        if self._target:
+            self._target.demand_results([*STANDARD, *what_if.tails.meanings()])
+        tell(file)
+        self._file, self.scenarios = file, list(what_if.scenarios(file))
 
-    def first(self) -> Replay:
-        scenario = self._scenarios[0]
+    def followed(self, scenario: Scenario) -> Replay:
         outcome, customers = scenario.follow()
         _warn_if_unmeasured([outcome])
-        arrays = attrs.asdict(customers, recurse=False)
-        return Replay(**arrays, observed=dict(scenario.observed), unit=self._file.unit)
+        arrays = {
+            field.name.lstrip("_"): getattr(customers, field.name)
+            for field in attrs.fields(Customers)
+        }
+        return Replay(
+            **arrays, observed=dict(scenario.observed), unit=self._file.unit,
+            left_unserved=scenario.log.left_unserved,
+        )  # fmt: skip
 
     @functools.cached_property
     def outcomes(self) -> list[Outcome]:
-        outcomes = [scenario.outcome() for scenario in self._scenarios]
+        outcomes = [scenario.outcome() for scenario in self.scenarios]
         _warn_if_unmeasured(outcomes)
         return outcomes
 
+    @property
+    def runs(self) -> Replayed:
+        return list(zip(self.scenarios, self.outcomes, strict=True))
+
+    @functools.cached_property
+    def staffing(self) -> Staffing | None:
+        return Staffing(self.runs, self._target) if self._target else None
+
     def lines(self, format: str) -> Iterator[str]:
-        return replay_report.report(self._file, self._runs, format)
+        return replay_report.report(self._file, self.runs, format, self.staffing)
 
     def trace_lines(self, width: int) -> Iterator[str]:
-        for scenario in self._scenarios:
+        for scenario in self.scenarios:
             yield from replay_report.trace_of(scenario, width)
 
-    def customer_lines(self, by: str | None) -> Iterator[str]:
-        return replay_report.customer_lines(self._followed, by)
+    def customer_lines(self, clock_times: bool) -> Iterator[str]:
+        return replay_report.customer_lines(self._groups, self._file.by, clock_times)
 
-    def series_lines(self, by: str | None) -> Iterator[str]:
-        return replay_report.series_lines(self._followed, by)
+    def series_lines(self, clock_times: bool) -> Iterator[str]:
+        return replay_report.series_lines(self._groups, self._file.by, clock_times)
 
     def plot(self) -> Any:
         from fsmq.plots.of_replays import load_figure, replay_figure
 
         title, unit = os.path.basename(self._file.name), self._file.unit or "the log's units"
-        if len(self._scenarios) > 1:
-            return load_figure(f"{title}: wait against load", self._runs, unit)
-        return replay_figure(f"{title}, replayed", self._followed[0][1], unit)
-
-    @property
-    def _runs(self) -> replay_report.Replayed:
-        return list(zip(self._scenarios, self.outcomes, strict=True))
+        if len(self.scenarios) > 1:
+            return load_figure(f"{title}: wait against load", self.runs, unit)
+        return replay_figure(f"{title}, replayed", self._groups[0][1], unit)
 
     @functools.cached_property
-    def _followed(self) -> list[tuple[str, Customers]]:
-        if len(self._scenarios) > len(self._file.logs):
+    def _groups(self) -> replay_report.Followed:
+        if len(self.scenarios) > len(self._file.logs):
             raise InputError(
                 "--customers and --series need one value of --servers and of --scale-service"
             )
-        return [(scenario.log.label, scenario.follow()[1]) for scenario in self._scenarios]
-
-
-def replay_path(path: str, arguments: Mapping[str, Any]) -> Replays:
-    """`replay`, for flags: they may name groups, and lists of servers and scales."""
-    order = discipline_for(arguments["discipline"], arguments["priority"] is not None)
-    chosen = {name: arguments[name] for name in attrs.fields_dict(WhatIf)}
-    chosen.update(discipline=order, ties=arguments["ties"] or "departure")
-    return Replays(read_log(path, reading_among(arguments, order)), WhatIf(**chosen))
+        return [(scenario.log.group, scenario.follow()[1]) for scenario in self.scenarios]
 
 
 def _warn_if_unmeasured(outcomes: list[Outcome]) -> None:

@@ -5,7 +5,7 @@ import numbers
 from typing import Any
 
 from fsmq.errors import InputError
-from fsmq.files.rows import TextRows, plain_forms
+from fsmq.files.rows import TextRows, not_blank, plain_forms
 from fsmq.files.sheets import Sheet, shaped
 from fsmq.numbers import exact
 
@@ -49,10 +49,9 @@ def frame_rows(frame: Any, name: str) -> list[dict[str, Any]]:
 
 def frame_sheet(columns: Columns, name: str) -> Sheet:
     """The sheet that a file of these columns would give. Its lines are the rows, from 1."""
-    rows = TextRows()
-    for number, row in enumerate(zip(*(values for _, values in columns), strict=True), 1):
-        rows.add(number, map(_cell, row))
-    return shaped(name, [title for title, _ in columns], rows, 0)
+    rows = zip(*(values for _, values in columns), strict=True)
+    cells = not_blank((number, map(_cell, row)) for number, row in enumerate(rows, 1))
+    return shaped(name, [title for title, _ in columns], TextRows(cells))
 
 
 def _values(array: Any) -> list[Any]:
@@ -70,4 +69,4 @@ def _cell(value: Any) -> str:
         return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return exact(float(value))
-    return plain_forms(str(value))
+    return plain_forms(str(value)).replace("\0", "")

@@ -1,6 +1,7 @@
 """Cut text into rows of cells, finding out what stands between the cells."""
 
 import csv
+import itertools
 import re
 import statistics
 from collections.abc import Callable, Iterable, Iterator
@@ -8,8 +9,11 @@ from collections.abc import Callable, Iterable, Iterator
 import attrs
 
 from fsmq.errors import InputError, counted
+from fsmq.files.clock import split_date
 
 SPACES = " "
+WORKBOOK = "xlsx"  # in place of a delimiter
+HEAD = 400  # the rows that show how a file is laid out
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)  # a comma may also be a decimal mark, so it comes late
 _VALUE = re.compile(
     r"[-+−]?(?:[.,]?\d[\d.,:/'’ T+Z-]*(?:e[-+]?\d+)?(?: ?[ap]\.?m\.?)?|inf|infinity|∞)"
@@ -29,21 +33,24 @@ _PLAIN = str.maketrans(
 )
 
 
+Numbered = tuple[int, list[str]]  # a row's line in the file, and its cells
+
+
 @attrs.define
 class TextRows:
-    """The rows that are not blank, and the line on which each stands."""
+    """The rows that are not blank. `rest` gives each once, so that they are never all held."""
 
+    rest: Iterator[Numbered]
     delimiter: str = ""
-    cells: list[list[str]] = attrs.Factory(list)
-    lines: list[int] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
     opening_comments: list[list[str]] = attrs.Factory(list)
 
-    def add(self, line: int, cells: Iterable[str]) -> None:
-        row = [cell.strip() for cell in cells]
+
+def not_blank(rows: Iterable[tuple[int, Iterable[str]]]) -> Iterator[Numbered]:
+    for line, cells in rows:
+        row = [*map(str.strip, cells)]
         if any(row):
-            self.cells.append(row)
-            self.lines.append(line)
+            yield line, row
 
 
 def plain_forms(text: str) -> str:
@@ -52,30 +59,38 @@ def plain_forms(text: str) -> str:
 
 def is_value(cell: str) -> bool:
     """Does it look like a number, a time or a date?"""
-    return len(cell) < 60 and bool(_VALUE.fullmatch(cell))
+    if len(cell) >= 60:
+        return False
+    return bool(_VALUE.fullmatch(cell) or (":" in cell and split_date(cell)[0]))
 
 
 def text_rows(text: str, name: str, known: Callable[[str], bool], decimal: str | None) -> TextRows:
-    lines = plain_forms(text).split("\n")
-    rows, comments = TextRows(), list[str]()
-    if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0].strip(" "), re.IGNORECASE):
-        rows.delimiter, lines[0] = declared[1], ""
-    for index, line in enumerate(lines):
-        if line.lstrip()[:1] in '#%/"`' and _COMMENT.match(line.lstrip()):
-            comments.append(line.lstrip('#%/" '))
-            lines[index] = ""
-    if comments:
-        rows.notes.append(f"{name}: passed over {counted(len(comments), 'comment line')}")
-    sample = [line for line in lines[:400] if line.strip(' \t,;"')]
-    rows.delimiter = rows.delimiter or _delimiter(sample, known, decimal)
-    try:
-        for number, cells in _split(lines, rows.delimiter):
-            rows.add(number, cells)
-        for comment in comments[:20]:
-            rows.opening_comments.append([cell for cell in re.split(r"[,;\s]+", comment) if cell])
-    except csv.Error as error:
-        raise InputError(f"{name}: {error}") from None
-    return rows
+    text, delimiter, comments = plain_forms(text), "", list[str]()
+    if declared := re.match(r'(?i) *"?sep=([,;|\t])"?[,;]* *(?=\n|$)', text):
+        delimiter, text = declared[1], text[declared.end() :]
+
+    def without_comment(line: re.Match[str]) -> str:
+        if not _COMMENT.match(line[0].lstrip()):
+            return line[0]
+        comments.append(line[0].lstrip('#%/" '))
+        return ""
+
+    if any(mark in text for mark in ("#", "%", "//", "```")):
+        text = re.sub(r'(?m)^[^\S\n]*"?[#%/`].*', without_comment, text)
+    notes = [f"{name}: passed over {counted(len(comments), 'comment line')}"] if comments else []
+    sample = [line for line in itertools.islice(_lines(text), HEAD) if line.strip(' \t,;"')]
+    delimiter = delimiter or _delimiter(sample, known, decimal)
+    opening = [[cell for cell in re.split(r"[,;\s]+", line) if cell] for line in comments[:20]]
+    return TextRows(not_blank(_split(_lines(text), delimiter, name)), delimiter, notes, opening)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Cut a piece at a time, to spare memory."""
+    start = 0
+    while (end := text.find("\n", start + 100_000)) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
 
 
 def _delimiter(sample: list[str], known: Callable[[str], bool], decimal: str | None) -> str:
@@ -108,14 +123,14 @@ def _delimiter(sample: list[str], known: Callable[[str], bool], decimal: str | N
     return cutting[0] if cutting else ""
 
 
-def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split(lines: Iterator[str], delimiter: str, name: str) -> Iterator[Numbered]:
     if delimiter == "|":  # a Markdown table
-        lines = [
+        lines = (
             ""
             if re.fullmatch(r"[-:| ]+", line)
             else line.strip().removeprefix("|").removesuffix("|")
             for line in lines
-        ]
+        )
     if delimiter == SPACES:
         yield from enumerate(_lined_up(lines), 1)
         return
@@ -130,7 +145,7 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
             yield start, cells
             start = reader.line_num + 1
     except csv.Error as error:
-        raise csv.Error(f"line {start}: {error}") from None
+        raise InputError(f"{name}: line {start}: {error}") from None
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
@@ -139,15 +154,16 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(sum(is_value(c.strip()) for c in x.split(delimiter or None)) > 1 for x in inside)
 
 
-def _lined_up(lines: list[str]) -> Iterator[list[str]]:
+def _lined_up(lines: Iterator[str]) -> Iterator[list[str]]:
     """Spaces also stand inside titles, and between a date and its time. Of the ways to cut the
     lines, take those that give the header and the data the same number of cells."""
-    sample = [_spaced(line) for line in lines[:400] if line.strip()]
+    head = list(itertools.islice(lines, HEAD))
+    sample = [_spaced(line) for line in head if line.strip()]
     data = [ways for ways in sample if sum(map(is_value, ways[0])) > 1] or [[[], []]]
     widths = [statistics.mode(len(ways[way]) for ways in data) for way in (0, 1)]
     titles = {len(cells) for ways in sample if not any(map(is_value, ways[0])) for cells in ways}
     way = int(widths[0] not in titles and widths[1] in titles)
-    for line in lines:
+    for line in itertools.chain(head, lines):
         if line.lstrip()[:1].isdigit() and ":" not in line and '"' not in line:
             yield line.split()
         else:

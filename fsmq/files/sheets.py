@@ -1,22 +1,23 @@
 """Read a file of rows and columns, however it was saved: CSV, TSV, spaced columns or xlsx."""
 
+import array
 import collections
 import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
 from fsmq.errors import InputError, counted, did_you_mean, listing
-from fsmq.files.rows import SPACES, TextRows, is_value, text_rows
+from fsmq.files.packed import BLOCK, Packed
+from fsmq.files.rows import HEAD, SPACES, WORKBOOK, Numbered, TextRows, is_value, text_rows
+from fsmq.files.summaries import summary_rows
 from fsmq.files.text import decode, read_bytes
+from fsmq.files.units import unit_named
 from fsmq.files.workbook import workbook_rows
 
 _SAMPLE = 200
-_SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|avg|mean|median)[:.]?", re.IGNORECASE)
-_UNIT = re.compile(
-    r"[(\[]?(-|s|secs?|seconds|m|mins?|minutes|h|hrs?|hours|(h+:)?m+:s+|h+:m+)?[)\]]?"
-)
+_FORM = re.compile(r"-?|(h+:)?m+:s+|h+:m+")  # what a row of units may hold, besides units
 
 
 @attrs.frozen(eq=False)
@@ -77,7 +78,7 @@ def read_sheet(
 ) -> Sheet:
     """`known` says which words the caller would expect in a header; `tab` picks a worksheet."""
     name = "standard input" if path == "-" else path
-    return sheet_of(read_bytes(path), name, known, tab, decimal)
+    return _headed(_rows_in(read_bytes(path), name, known, tab, decimal), name, known)
 
 
 def sheet_of(
@@ -87,24 +88,41 @@ def sheet_of(
     tab: str | None = None,
     decimal: str | None = None,
 ) -> Sheet:
+    return _headed(_rows_in(data, name, known, tab, decimal), name, known)
+
+
+def _rows_in(
+    data: bytes, name: str, known: Callable[[str], bool], tab: str | None, decimal: str | None
+) -> TextRows:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or locked Excel file. Save it as .xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        rows = workbook_rows(data, name, tab)
-    elif tab is not None:
+        return workbook_rows(data, name, tab)
+    if tab is not None:
         raise InputError(f"{name} is not a workbook, so --sheet has nothing to choose from")
-    else:
-        rows = text_rows(decode(data, name), name, known, decimal)
-    header, start = _find_header(rows, known)
-    if skipped := rows.lines[: start - (header is not None)]:
+    return text_rows(decode(data, name), name, known, decimal)
+
+
+def _headed(rows: TextRows, name: str, known: Callable[[str], bool]) -> Sheet:
+    head = list(itertools.islice(rows.rest, HEAD))
+    lines, cells = [line for line, _ in head], [row for _, row in head]
+    header, start = _find_header(cells[:_SAMPLE], known)
+    if skipped := lines[: start - (header is not None)]:
         what = "above the header" if header else "above the data"
         rows.notes.append(f"{name}: passed over {lines_text(skipped)}, {what}")
-    header = header or _commented_header(rows, start, known)
-    if header and rows.cells[start:] and all(_UNIT.fullmatch(c.lower()) for c in rows.cells[start]):
-        units = itertools.zip_longest(header, rows.cells[start], fillvalue="")
-        rows.notes.append(f"{name}: took line {rows.lines[start]} as the units of the columns")
+    first = cells[start] if cells[start:] else []
+    header = header or _commented_header(rows, len(first), known)
+    if header and first and all(map(_names_unit, first)):
+        units = itertools.zip_longest(header, first, fillvalue="")
+        rows.notes.append(f"{name}: took line {lines[start]} as the units of the columns")
         header, start = [f"{title} {unit}".strip(" -") for title, unit in units], start + 1
-    return shaped(name, header, rows, start)
+    rows.rest = itertools.chain(head[start:], rows.rest)
+    return shaped(name, header, rows)
+
+
+def _names_unit(cell: str) -> bool:
+    word = cell.lower().strip("()[]")
+    return bool(unit_named(word) or _FORM.fullmatch(word))
 
 
 def lines_text(lines: Sequence[int]) -> str:
@@ -112,9 +130,10 @@ def lines_text(lines: Sequence[int]) -> str:
     return f"line{'s' * (len(lines) > 1)} {listing(map(str, lines))}"
 
 
-def _find_header(rows: TextRows, known: Callable[[str], bool]) -> tuple[list[str] | None, int]:
+def _find_header(
+    sample: list[list[str]], known: Callable[[str], bool]
+) -> tuple[list[str] | None, int]:
     """The header, if there is one, and the index of the row after it and any title."""
-    sample = rows.cells[:_SAMPLE]
     holding = [{index for index, cell in enumerate(row) if is_value(cell)} for row in sample]
     with_values = [columns for columns in holding if columns]
     counts = collections.Counter(index for columns in with_values for index in columns)
@@ -135,38 +154,57 @@ def _find_header(rows: TextRows, known: Callable[[str], bool]) -> tuple[list[str
     return None, next((n for n, columns in enumerate(holding) if columns), 0)
 
 
-def _commented_header(rows: TextRows, start: int, known: Callable[[str], bool]) -> list[str] | None:
+def _commented_header(rows: TextRows, width: int, known: Callable[[str], bool]) -> list[str] | None:
     """NumPy and gnuplot put the header in a comment: # arrival service."""
-    width = len(rows.cells[start]) if rows.cells[start:] else 0
     for cells in reversed(rows.opening_comments):
         if len(cells) == width and 2 * sum(map(known, cells)) > width:
             return cells
     return None
 
 
-def shaped(name: str, header: list[str] | None, rows: TextRows, start: int) -> Sheet:
-    body, lines = rows.cells[start:], rows.lines[start:]
-    if header and header in body:
-        again = [line for line, row in zip(lines, body, strict=True) if row == header]
-        rows.notes.append(f"{name}: passed over {lines_text(again)}, where the header comes again")
-        lines = [line for line, row in zip(lines, body, strict=True) if row != header]
-        body = [row for row in body if row != header]
-    if not body:
+def shaped(name: str, header: list[str] | None, rows: TextRows) -> Sheet:
+    """Turn the rows into columns, a block at a time."""
+    columns: list[Packed] = []
+    lines, again, unfit = array.array("q"), list[int](), dict[int, str]()
+    while block := list(itertools.islice(rows.rest, BLOCK)):
+        again += [line for line, row in block if row == header]
+        block = [pair for pair in block if pair[1] != header]
+        if block and not columns:
+            columns = [Packed() for _ in range(_width(header, block, rows.delimiter))]
+        width = len(columns)
+        for index, (line, row) in enumerate(block, len(lines)):
+            if len(row) != width:
+                if _is_shifted(row, width, rows.delimiter):
+                    unfit[index] = f"{name}: line {line} has {_sizes(row, width, rows.delimiter)}"
+                row[:] = (row + [""] * width)[:width]
+        lines.extend([line for line, _ in block])
+        for column, cells in zip(
+            columns, zip(*[row for _, row in block], strict=True), strict=False
+        ):
+            column.extend(cells)
+    if not lines:
         raise InputError(f"{name} has no rows of data")
-    width = len(header) if header else collections.Counter(map(len, body)).most_common(1)[0][0]
-    unfit = {}
-    for index, row in enumerate(body) if set(map(len, body)) != {width} else ():
-        # Between spaces a missing cell shifts the rest. Elsewhere, only a value too many can.
-        if len(row) != width if rows.delimiter == SPACES else any(map(is_value, row[width:])):
-            hint = ' (a decimal comma? Write "1,5" in quotes, or 1.5)' * (rows.delimiter == ",")
-            sizes = f"{counted(len(row), 'cell')} under {counted(width, 'column')}"
-            unfit[index] = f"{name}: line {lines[index]} has {sizes}{hint}"
-        body[index] = (row + [""] * width)[:width]
-    columns: list[Sequence[str]] = [[row[index] for row in body] for index in range(width)]
-    for cells in columns:
-        found = [n for n, cell in enumerate(cells) if cell[:1] > "9" and _SUMMARY.fullmatch(cell)]
-        for index in found if 2 * len(found) <= len(cells) else ():
-            unfit[index] = (
-                f'{name}: line {lines[index]} is a "{cells[index]}" row, which is no data'
-            )
-    return Sheet(name, header, columns, lines, rows.delimiter, rows.notes, unfit)
+    if again:
+        rows.notes.append(f"{name}: passed over {lines_text(again)}, where the header comes again")
+    header = header and header + [""] * (len(columns) - len(header))
+    for index, word in summary_rows(header, columns).items():
+        unfit[index] = f'{name}: line {lines[index]} is a "{word}" row, which is no data'
+    return Sheet(name, header, list(columns), lines, rows.delimiter, rows.notes, unfit)
+
+
+def _width(header: list[str] | None, block: Iterable[Numbered], delimiter: str) -> int:
+    widths = collections.Counter(len(row) for _, row in block)
+    if delimiter == WORKBOOK:
+        return max(len(header or ()), *widths)
+    return len(header) if header else widths.most_common(1)[0][0]
+
+
+def _is_shifted(row: list[str], width: int, delimiter: str) -> bool:
+    """Between spaces a missing cell shifts the rest. Elsewhere, only a value too many can, and
+    in a workbook nothing."""
+    return delimiter == SPACES or (delimiter != WORKBOOK and any(map(is_value, row[width:])))
+
+
+def _sizes(row: list[str], width: int, delimiter: str) -> str:
+    hint = ' (a decimal comma? Write "1,5" in quotes, or 1.5)' if delimiter == "," else ""
+    return f"{counted(len(row), 'cell')} under {counted(width, 'column')}{hint}"

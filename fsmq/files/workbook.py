@@ -2,13 +2,16 @@
 
 import datetime
 import io
+import re
 import warnings
 from typing import Any
 
 from fsmq.errors import FsmqError, InputError, listing, require, unknown
-from fsmq.files.rows import TextRows, plain_forms
+from fsmq.files.rows import WORKBOOK, TextRows, not_blank, plain_forms
 
-_DAY_ZERO = datetime.datetime(1899, 12, 31)  # a duration of a day or more may come as a date
+# A time of 24:00 or more may come as a date, in the first year of the workbook's date system.
+_DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
+_NO_SECONDS = re.compile(r"(\[\$.*\])?\[?h+\]?:mm(;@)?", re.IGNORECASE)
 
 
 def workbook_rows(data: bytes, name: str, tab: str | None) -> TextRows:
@@ -48,16 +51,26 @@ def _has_numbers(sheet: Any) -> bool:
 
 def _rows(sheet: Any) -> TextRows:
     sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
-    rows = TextRows()
-    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-        if not (cells and str(cells[0]).startswith("# ") and not any(cells[1:])):
-            rows.add(number, map(_text, cells))
-    return rows
+    rows = ([_shown(cell) for cell in cells] for cells in sheet.iter_rows())
+    kept = (
+        (number, row)
+        for number, row in enumerate(rows, 1)
+        if not (row and row[0].startswith("# ") and not any(row[1:]))
+    )
+    return TextRows(iter(list(not_blank(kept))), WORKBOOK)
+
+
+def _shown(cell: Any) -> str:
+    """A typed 2:30 is stored as 2:30:00. Only its format tells that it may have meant minutes."""
+    text = _text(cell.value)
+    if ":" in text and _NO_SECONDS.fullmatch(cell.number_format or ""):
+        return re.sub(r"^(\d+:\d\d):00(\.000)?$", r"\1", text)
+    return text
 
 
 def _text(cell: object) -> str:
-    if isinstance(cell, datetime.datetime) and cell.year <= 1900:
-        cell = cell - _DAY_ZERO
+    if isinstance(cell, datetime.datetime) and cell.year <= 1904:
+        cell = cell - _DAY_ZERO[1904 if cell.year == 1904 else 1900]
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(abs(cell.total_seconds()), 60)
         sign = "-" * (cell.total_seconds() < 0)

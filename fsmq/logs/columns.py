@@ -1,182 +1,247 @@
-"""Read one column of a log as numbers, clock times, dates with times, or durations."""
+"""Read one column of a log, in the form that the survey found."""
 
 from __future__ import annotations
 
 import contextlib
+import decimal
 import functools
 import math
 import re
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
 from fsmq.errors import InputError
-from fsmq.files.clock import DAY, HOUR, day_order, read_date, read_time, split_date
+from fsmq.files.clock import (
+    day_order,
+    read_bare_time,
+    read_date,
+    read_time,
+    read_worded,
+    split_date,
+)
 from fsmq.files.numerals import number
+from fsmq.files.rows import WORKBOOK
 from fsmq.files.sheets import Sheet
+from fsmq.files.units import HOUR, UNITS, seconds_in, split_unit
+from fsmq.logs.forms import SAMPLE
+from fsmq.logs.reading import Reading
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
-
-_SAMPLE = 200
-SPELLINGS = {
-    "decimal": ("point", "comma"),
-    "dates": ("day-first", "month-first"),
-    "clock": ("h:m", "m:s"),
-    "durations": ("h:m", "m:s"),
-}
-
-
-@attrs.frozen(kw_only=True)
-class Spelling:
-    """The user's answers about how a log writes its values. None: find out, or ask."""
-
-    decimal: str | None = None  # "point" or "comma"
-    dates: str | None = None  # "day-first" or "month-first"
-    clock: str | None = None  # what a time of two parts is: "h:m" or "m:s"
-    durations: str | None = None  # the same for a duration
-
-
-def kind_of(cells: Sequence[str]) -> str:
-    """What most cells are: "number", "time" or "date and time"."""
-    kinds = ["number"]
-    for cell in filter(None, cells[:_SAMPLE]):
-        date, rest = split_date(cell)
-        is_time = re.search(r"\d:\d|^\d\d?\.\d\d?\.\d\d?\b|\d ?[ap]\.?m", rest, re.IGNORECASE)
-        kinds += ["date and time" if date else "time" if is_time else "number"] * 2
-    return max(dict.fromkeys(kinds), key=kinds.count)
 
 
 class ColumnReader:
     """Gives each column as an array, with nan for a bad cell and its problem in `problems`."""
 
-    def __init__(self, sheet: Sheet, spelling: Spelling) -> None:
-        self.sheet, self.spelling = sheet, spelling
-        self.problems: dict[int, str] = dict(sheet.unfit)  # by row
-        self._days: dict[tuple[int, ...], list[Array]] = {}
+    def __init__(self, sheet: Sheet, reading: Reading) -> None:
+        self.sheet, self.reading = sheet, reading
+        self.problems: dict[int, tuple[int, str]] = {}  # by row: the column, and what is wrong
+        self.notes: list[str] = []
+        self.excused: dict[int, set[int]] = {}  # by column, the rows in which it may be empty
 
     def blame(self, row: int, column: int, problem: str) -> None:
-        self.problems.setdefault(row, f"{self.sheet.place(row, column)}: {problem}")
+        if row not in self.excused.get(column, ()):
+            self.problems.setdefault(row, (column, problem))
 
-    def numbers(self, column: int, comma: bool) -> Array:
+    def numbers(self, column: int, comma: bool, unit: str | None, must_say: bool) -> Array:
+        """In `unit`, which a cell may name, and with `must_say` has to."""
         cells = self.sheet.columns[column]
-        sample = [cell for cell in cells[:_SAMPLE] if cell]
-        disguised = r"[0-2]\d\.[0-5]\d|[0-2]\d[0-5]\d([0-5]\d)?"  # 07.01, 0701 or 070114
-        if all(re.fullmatch(disguised, c) for c in sample) and any(c[0] == "0" for c in sample):
-            raise InputError(
-                f'{self.sheet.place(0, column)}: "{sample[0]}" looks like a clock time, but would '
-                "be read as a plain number. Write times with colons, or drop the leading 0."
-            )
+
+        def read(cell: str) -> float:
+            amount, own = split_unit(cell)
+            if own and unit:
+                return number(amount, comma) * (UNITS[own] / seconds_in(unit))
+            value = number(cell, comma)
+            if value and must_say:
+                raise ValueError(f'"{cell}" has no unit, as others have')
+            return value
+
         values = None
-        if not comma and not re.search(r"[^-0-9.eE+]", "".join(cells)):
+        if not (comma or must_say or re.search(r"[^-0-9.eE+]", "".join(cells))):
             with contextlib.suppress(ValueError):
-                values = np.array(list(map(float, cells)))
+                values = np.fromiter(map(float, cells), float, len(cells))
         if values is None:
-            values = self._each(column, lambda cell: number(cell, comma))
+            values = self._each(column, read)
         for row in np.flatnonzero(np.isinf(values)).tolist():
             self.blame(row, column, f'"{cells[row]}" is not a finite number')
         return np.where(np.isinf(values), math.nan, values)
 
+    def since(self, column: int, values: Array, origin: int) -> Array:
+        """The values less the origin. A Unix time in nanoseconds is too long for a float."""
+        result = np.round(values - origin, 6)
+        for row, cell in enumerate(self.sheet.columns[column]) if origin > 2**53 else ():
+            if cell.isascii() and cell.isdigit() and not math.isnan(result[row]):
+                result[row] = decimal.Decimal(cell) - origin
+        return result
+
     def durations(self, column: int) -> Array:
         """In seconds."""
-        return self._times(column, self.spelling.durations, "--durations", doubt=lambda _: True)
+        values, short = self._times(column, self.reading.durations)
+        if short:
+            raise InputError(self._which_parts(column, short, "--durations"))
+        good = values[values > 0]
+        if (
+            len(good) > 2
+            and not (good % 60).any()
+            and np.median(good) >= HOUR
+            and not self._parts(column, self.reading.durations)
+        ):
+            self.notes.append(
+                f"{self.sheet.title(column)} has hours and no seconds. If a spreadsheet made "
+                "2:31:00 of a typed 2:31, say --durations m:s"
+            )
+        return values
 
     def clock_times(self, column: int, is_arrival: bool) -> Array:
         """In seconds since midnight. Two parts are h:m, unless they look like a stopwatch's."""
-
-        def doubt(seconds: Array) -> bool:
-            hours = seconds[~np.isnan(seconds)] / HOUR
-            return is_arrival and bool(hours[0] < 6 or hours.max() >= 25)
-
         cells = self.sheet.columns[column]
-        if any(cell[-2:].strip(".").lower().endswith("m") for cell in cells[:_SAMPLE]):
+        if any(cell[-2:].strip(".").lower().endswith("m") for cell in cells[:SAMPLE]):
             for row, cell in enumerate(cells):
-                if re.fullmatch(r"(0?[1-9]|1[0-2])[:.][\d:.]+", cell):
+                if cell[-1:].isdigit() and re.fullmatch(r"(0?[1-9]|1[0-2])[:.][\d:.]+", cell):
                     self.blame(row, column, f'"{cell}" has no AM or PM, as others have')
-        return self._times(column, self.spelling.clock, "--clock", doubt)
+        values, short = self._times(column, self.reading.clock)
+        hours = values[~np.isnan(values)] / HOUR
+        if short and is_arrival and (hours[0] < 6 or hours.max() >= 25):
+            doubt = self._which_parts(column, short, "--clock")
+            if self.sheet.delimiter != WORKBOOK:
+                raise InputError(doubt)
+            self.notes.append(f"{doubt} They are taken as the workbook has them, as hours")
+        return values
 
-    def days(self, columns: Sequence[int]) -> list[Array]:
-        """The date in each cell of these columns, as seconds since the earliest of them all."""
-        if tuple(columns) not in self._days:
-            self._days[tuple(columns)] = self._read_days(columns)
-        return self._days[tuple(columns)]
+    def bare_clock_times(self, column: int) -> Array:
+        has_seconds = any(len(cell) > 4 and cell.isdigit() for cell in self.sheet.columns[column])
+        has_point = any(re.search("[.,]", cell) for cell in self.sheet.columns[column])
 
-    def _read_days(self, columns: Sequence[int]) -> list[Array]:
-        parts = {
-            c: [split_date(cell)[0] or cell for cell in self.sheet.columns[c]] for c in columns
-        }
+        def read(cell: str) -> float:  # among 8.50 and 9.05, a 9 is 9.00
+            return read_bare_time(
+                f"{cell}.00" if has_point and cell.isdigit() else cell, has_seconds
+            )
+
+        return self._each(column, read)
+
+    def stamps(
+        self, column: int, cells: Iterable[str] | None = None
+    ) -> tuple[list[str], Any, list[str]]:
+        """The different dates in a column, which of them each cell has, and each cell's time."""
+        numbers: dict[str, int] = {}
+        which, times, shared = [], [], dict[str, str]()
+        opening, number = "\n", 0
+        for cell in self.sheet.columns[column] if cells is None else cells:
+            # Most cells begin as the one above did, and need no second look.
+            rest = cell[len(opening) :]
+            if not (
+                cell.startswith(opening)
+                and (rest[:1].isdigit() if opening[-1] in " T" else not rest)
+            ):
+                date, rest = split_date(cell)
+                date, rest = (date, rest) if date else (cell, "")
+                opening = (cell.removesuffix(rest) if cell.endswith(rest) else "") or "\n"
+                number = numbers.setdefault(date, len(numbers))
+            which.append(number)
+            times.append(shared.setdefault(rest, rest) if len(shared) < 100_000 else rest)
+        return list(numbers), np.array(which), times
+
+    def times_of_day(self, column: int, times: Sequence[str]) -> Array:
+        """After a date, 8.42 can only be a time, and no time at all is midnight."""
+        has_seconds = any(len(time) > 4 and time.isdigit() for time in times[:SAMPLE])
+
+        def read(time: str) -> float:
+            if ":" in time:
+                return read_time(time).seconds
+            return read_bare_time(time.zfill(2) + ".00" if len(time) < 3 else time, has_seconds)
+
+        return self._each(column, read, times)
+
+    def days(
+        self, dated: Sequence[tuple[int, list[str], Any]], any_order: bool
+    ) -> tuple[list[Array], bool]:
+        """The number of each cell's day, for columns that `stamps` has read, and whether the
+        dates themselves are sure, or only the distances between them."""
         dates = {}
-        for text in {text for texts in parts.values() for text in texts}:
+        for text in {text for _, texts, _ in dated for text in texts}:
             with contextlib.suppress(ValueError):
                 dates[text] = read_date(text)
-        told = {"day-first": 0, "month-first": 1}.get(self.spelling.dates or "")
+        told = {"day-first": 0, "month-first": 1}.get(self.reading.dates or "")
         way = day_order(dates.values()) if told is None else told
-        if way is None:
-            texts = parts[columns[0]]
-            row = next((n for n, t in enumerate(texts) if len(set(dates.get(t, ()))) > 1), 0)
-            raise InputError(
-                f'{self.sheet.place(row, columns[0])}: "{texts[row]}" could be day-first or '
-                "month-first. Say which: --dates day-first or --dates month-first."
-            )
-        numbers = {text: day for text, date in dates.items() if (day := date[way]) is not None}
-        first = min(numbers.values(), default=0)
-
-        def seconds(text: str) -> float:
-            if text not in numbers:
-                read_date(text)
-                raise ValueError(f'"{text}" is no date when read {("day", "month")[way]}-first')
-            return (numbers[text] - first) * DAY
-
-        return [self._each(column, seconds, parts[column]) for column in columns]
-
-    def times_of_day(self, column: int) -> Array:
-        """The time in each cell that holds a date too."""
-        times = [split_date(cell)[1] for cell in self.sheet.columns[column]]
-        return self._each(column, lambda text: read_time(text).seconds, times)
-
-    def _times(
-        self, column: int, told: str | None, flag: str, doubt: Callable[[Array], bool]
-    ) -> Array:
-        title = self.sheet.title(column).lower()
-        asked, told = (
-            told,
-            told or ("m:s" if re.search(r"(?<![h:])\b(m+|mins?):s", title) else None),
+        is_sure = (
+            told is not None
+            or any(None in date for date in dates.values())
+            or all(a == b for a, b in dates.values())
         )
-        told = told or ("h:m" if re.search(r"\bh+:m+\b(?!:)", title) else None)
-        short: list[str] = []
+        if way is None and not any_order:
+            column, texts, which = dated[0]
+            n = next((n for n, text in enumerate(texts) if len(set(dates.get(text, ()))) > 1), 0)
+            place = self.sheet.place(int(np.argmax(which == n)), column)
+            raise InputError(
+                f'{place}: "{texts[n]}" could be day-first or month-first. '
+                "Say which: --dates day-first or --dates month-first."
+            )
+
+        def day(text: str) -> float:
+            found = read_date(text)[way or 0]
+            if found is None:
+                raise ValueError(
+                    f'"{text}" is no date when read {("day", "month")[way or 0]}-first'
+                )
+            return found
+
+        return [
+            self._each(column, day, map(texts.__getitem__, which.tolist()))
+            for column, texts, which in dated
+        ], is_sure
+
+    def _parts(self, column: int, told: str | None) -> str | None:
+        """What a time of two parts is, by a flag or by the title."""
+        title = self.sheet.title(column).lower()
+        if told or re.search(r"(?<![h:])\b(m+|mins?):s", title):
+            return told or "m:s"
+        return "h:m" if re.search(r"\bh+:m+\b(?!:)", title) else None
+
+    def _times(self, column: int, told: str | None) -> tuple[Array, str | None]:
+        """The seconds, and a cell that may be m:s as well as h:m, if nothing says which."""
+        parts, short = self._parts(column, told), list[str]()
+        is_typed = told == "m:s" and self.sheet.delimiter == WORKBOOK
 
         def seconds(cell: str) -> float:
-            time = read_time(cell)
+            try:
+                time = read_time(cell)
+            except ValueError:
+                if (worded := read_worded(cell)) is None:
+                    raise
+                return worded
             if time.is_short and not short:
                 short.append(cell)
-            return time.seconds / 60 if time.is_short and told == "m:s" else time.seconds
+            is_minutes = time.is_short and parts == "m:s"
+            # A spreadsheet shows a typed 25:10 as 25:10:00.
+            is_minutes |= is_typed and bool(short) and time.seconds >= 24 * HOUR
+            return time.seconds / 60 if is_minutes else time.seconds
 
         values = self._each(column, seconds)
         good = values[~np.isnan(values)]
         # A spreadsheet takes a typed 2:31 for 2:31:00.
-        if told == "m:s" and not short and len(good) and not (good % 60).any():
-            if asked:
-                return values / 60
+        if parts == "m:s" and not short and len(good) and not (good % 60).any():
+            if told:
+                return values / 60, None
             if good.max() >= HOUR:
-                told, short = None, [next(filter(None, self.sheet.columns[column]))]
-        if short and told is None and doubt(values):
-            row = self.sheet.columns[column].index(short[0])
-            raise InputError(
-                f'{self.sheet.place(row, column)}: "{short[0]}" could be minutes and seconds, or '
-                f"hours and minutes. Say which: {flag} m:s or {flag} h:m."
-            )
-        return values
+                return values, next(filter(None, self.sheet.columns[column]))
+        return values, short[0] if short and parts is None else None
+
+    def _which_parts(self, column: int, cell: str, flag: str) -> str:
+        return (
+            f'{self.sheet.place(self.sheet.columns[column].index(cell), column)}: "{cell}" could '
+            f"be minutes and seconds, or hours and minutes. Say which: {flag} m:s or {flag} h:m."
+        )
 
     def _each(
-        self, column: int, read: Callable[[str], float], cells: Sequence[str] | None = None
+        self, column: int, read: Callable[[str], float], cells: Iterable[str] | None = None
     ) -> Array:
-        read, values = functools.lru_cache(maxsize=100_000)(read), []
+        read, values = functools.lru_cache(maxsize=100_000)(read), np.empty(len(self.sheet.lines))
         for row, cell in enumerate(self.sheet.columns[column] if cells is None else cells):
             try:
-                values.append(read(cell))
+                values[row] = read(cell)
             except ValueError as error:
                 self.blame(row, column, str(error))
-                values.append(math.nan)
-        return np.array(values)
+                values[row] = math.nan
+        return values

@@ -10,11 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fsmq.errors import InputError
-from fsmq.files.clock import UNITS
 from fsmq.files.frames import frame_columns, frame_sheet, is_missing
-from fsmq.logs.log import Log, LogFile, Reading, log_of
-from fsmq.logs.roles import assign_roles
-from fsmq.logs.timeline import MOMENTS, paper
+from fsmq.files.units import DAY, UNITS
+from fsmq.logs.event_rows import by_customer
+from fsmq.logs.forms import Evidence
+from fsmq.logs.log import Log, LogFile, log_of
+from fsmq.logs.reading import MOMENTS, Reading
+from fsmq.logs.roles import Casting
+from fsmq.logs.timeline import paper
+from fsmq.logs.wall_clock import WallClock
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
@@ -26,9 +30,11 @@ _ANY_DAY = datetime.datetime(2000, 1, 1)
 def frame_log(frame: Any, reading: Reading) -> LogFile:
     columns = frame_columns(frame)
     sheet = frame_sheet(columns, _FRAME)
-    roles = assign_roles(sheet, reading.columns)
+    if by_customer(sheet, reading):
+        return log_of(sheet, reading)
+    roles = Casting(sheet, [Evidence(cells) for cells in sheet.columns], reading.columns).roles
     # As text, a moment given as a timedelta would be a clock time, which starts again each day.
-    moments = [columns[roles[role]][1] for role in MOMENTS if role in roles]
+    moments = [columns[roles[role].column][1] for role in MOMENTS if role in roles]
     if any(isinstance(value, datetime.timedelta) for values in moments for value in values):
         for values in moments:
             values[:] = [_ANY_DAY + v if isinstance(v, datetime.timedelta) else v for v in values]
@@ -38,7 +44,7 @@ def frame_log(frame: Any, reading: Reading) -> LogFile:
 
 def array_log(arrivals: Any, services: Any, priorities: Any, unit: str | None) -> LogFile:
     """Datetimes count from the first. Beside them or timedeltas, plain numbers are in `unit`."""
-    times, plain = {}, []
+    times, plain, arrivals = {}, [], _array(arrivals, "arrivals")
     for name, given in (("arrivals", arrivals), ("services", services)):
         values = _array(given, name)
         seconds = _seconds(values, name)
@@ -61,9 +67,17 @@ def array_log(arrivals: Any, services: Any, priorities: Any, unit: str | None) -
             raise _misshapen(name, values)
     log = Log(
         arrival=times["arrivals"], service=times["services"], priority=times.get("priorities"),
-        scale=scale,
+        scale=scale, clock=_clock_of(arrivals, scale),
     )  # fmt: skip
     return LogFile("the arrays", [log], [], unit, notes)
+
+
+def _clock_of(arrivals: Any, scale: float) -> WallClock | None:
+    values = _as_times(arrivals.tolist(), "arrivals") if arrivals.dtype == object else arrivals
+    if values is None or values.dtype.kind != "M" or not len(values):
+        return None
+    since = (values.min().astype("M8[us]") - np.datetime64("0001-01-01")) / np.timedelta64(1, "s")
+    return WallClock(float(since) + DAY, scale)
 
 
 def _array(given: Any, name: str) -> Any:

@@ -9,35 +9,22 @@ import attrs
 import numpy as np
 
 from fsmq.errors import InputError, counted
-from fsmq.files.clock import split_date
-from fsmq.files.sheets import Sheet, lines_text, read_sheet
-from fsmq.logs.columns import Spelling
-from fsmq.logs.roles import assign_roles, role_of
+from fsmq.files.rows import WORKBOOK
+from fsmq.files.sheets import Sheet, lines_text, read_sheet, squeezed
+from fsmq.files.summaries import first_side_column
+from fsmq.logs.bad_rows import judge_bad_rows
+from fsmq.logs.calendar_columns import written_down
+from fsmq.logs.event_rows import by_customer
+from fsmq.logs.forms import Evidence, Form
+from fsmq.logs.headers import names_days, role_of
+from fsmq.logs.midnight import Days
+from fsmq.logs.reading import Reading
+from fsmq.logs.survey import survey
 from fsmq.logs.timeline import Timeline, paper
+from fsmq.logs.wall_clock import WallClock
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
-
-_MOST_PROBLEMS = 10
-_KINDS = {
-    "number": "",
-    "time": " (clock times)",
-    "date and time": " (dates and times)",
-    "duration": " (durations)",
-}
-
-
-@attrs.frozen(kw_only=True)
-class Reading:
-    """How to read a log."""
-
-    columns: Mapping[str, str] = attrs.Factory(dict)  # a header or a number, by role
-    sheet: str | None = None
-    spelling: Spelling = attrs.Factory(Spelling)
-    unit: str | None = None
-    by: str | None = None
-    skip_bad: bool = False
-    priorities: bool = False
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -48,9 +35,15 @@ class Log:
     service: Array
     priority: Array | None = None
     number: Any = None  # of each customer's row among the file's rows, from 1
-    label: str = ""  # the group that --by put them in
+    group: tuple[str, ...] = ()  # their cells in the columns that --by names
     scale: float = 1.0  # times are reported over this. Whole seconds tie exactly; thirds would not
     observed: Mapping[str, float] = attrs.Factory(dict)
+    left_unserved: int = 0  # they are in the file, but not among these
+    clock: WallClock | None = None
+
+    @property
+    def label(self) -> str:
+        return ", ".join(self.group)
 
 
 @attrs.frozen
@@ -60,6 +53,7 @@ class LogFile:
     reading: list[str]  # what was taken as what
     unit: str | None
     notes: list[str]
+    by: tuple[str, ...] = ()
 
 
 def read_log(path: str, reading: Reading) -> LogFile:
@@ -68,70 +62,111 @@ def read_log(path: str, reading: Reading) -> LogFile:
         path,
         lambda w: bool(role_of(w)) or w.casefold() in wanted,
         reading.sheet,
-        reading.spelling.decimal,
+        reading.decimal,
     )
     return log_of(sheet, reading)
 
 
 def log_of(sheet: Sheet, reading: Reading) -> LogFile:
-    roles = assign_roles(sheet, reading.columns)
-    if not reading.priorities:
-        roles.pop("priority", None)
-    elif "priority" not in roles:
-        raise sheet.asking("which column holds the priorities? Name it with --priority.")
-    timeline = Timeline(sheet, roles, reading.spelling, reading.unit)
-    timeline.doubt_services(named="service" in reading.columns)
-    groups = _groups(sheet, reading.by, timeline)
-    values = {label: _customers(timeline, rows) for label, rows in groups.items()}
+    sheet, reading, said = by_customer(sheet, reading) or (sheet, reading, [])
+    by = _names_in(sheet, reading.by)
+    reading = attrs.evolve(reading, by=by)
+    found = survey(sheet, reading)
+    timeline = Timeline(sheet, found, reading)
+    is_aside = _side_notes(timeline)
+    groups = _groups(timeline, by, np.flatnonzero(~is_aside))
+    values = {group: _customers(timeline, rows) for group, rows in groups.items()}
 
-    problems = [timeline.problems[row] for row in sorted(timeline.problems)]
-    shown = problems[:_MOST_PROBLEMS]
-    if len(problems) > len(shown):
-        shown.append(f"and {len(problems) - len(shown):,} more")
-    if problems and (not reading.skip_bad or len(problems) == len(sheet.lines)):
-        advice = "No row is left." if reading.skip_bad else "--skip-bad leaves such rows out."
-        raise InputError("\n".join([*shown, advice]))
+    problems = {row: problem for row, problem in timeline.problems.items() if not is_aside[row]}
+    bad, complaints = judge_bad_rows(sheet, problems, reading.skip_bad)
     is_good = np.ones(len(sheet.lines), dtype=bool)
-    is_good[list(timeline.problems)] = False
+    is_good[bad] = False
+    unserved = timeline.unserved & is_good & ~is_aside
     logs = [
-        _log(timeline, label, rows[keep], {role: v[keep] for role, v in values[label].items()})
-        for label, rows in groups.items()
-        if (keep := is_good[rows]).any()
-    ]
-    said = [
-        f"{role}: {sheet.title(column)}" + _KINDS.get(kind := timeline.kinds[role], f" ({kind})")
-        for role, column in sorted(timeline.roles.items(), key=lambda item: item[1])
-    ]
-    if "service" not in roles:
-        began = (
-            "the start" if "start" in roles else "the arrival or the last departure (one server)"
+        _log(
+            timeline,
+            group,
+            rows[keep],
+            {role: v[keep] for role, v in values[group].items()},
+            int(unserved[rows].sum()),
         )
+        for group, rows in groups.items()
+        if (keep := is_good[rows] & ~unserved[rows]).any()
+    ]
+    if not logs:
+        raise sheet.asking("nobody in this log was served. Are --start and --departure right?")
+    said += found.lines(sheet, reasons=not said)  # those of events have been given
+    if "service" not in timeline.roles:
+        has_start = "start" in timeline.roles
+        began = "the start" if has_start else "the arrival or the last departure (one server)"
         said.append(f"service: from {began} to the departure")
-    notes = [*sheet.notes, *dict.fromkeys(timeline.notes)]
-    if problems:
-        said.append(f"left out: {counted(len(problems), 'bad row')}")
-        notes += [*shown, f"left out {counted(len(problems), 'bad row')} of {len(sheet.lines):,}"]
-    return LogFile(sheet.name, logs, said, timeline.unit, notes)
+    notes = [*sheet.notes, *found.notes, *dict.fromkeys(timeline.notes), *complaints]
+    if unserved.any():
+        count = counted(int(unserved.sum()), "customer")
+        said.append(f"left unserved: {count}, not replayed")
+        lines = lines_text([sheet.lines[row] for row in np.flatnonzero(unserved).tolist()])
+        notes.append(f"{sheet.name}: {count} left unserved, with no start or end: {lines}")
+    if bad:
+        said.append(f"left out: {counted(len(bad), 'bad row')}")
+    return LogFile(sheet.name, logs, said, found.unit, notes, by)
 
 
-def _groups(sheet: Sheet, by: str | None, timeline: Timeline) -> dict[str, Any]:
+def _side_notes(timeline: Timeline) -> Any:
+    """The rows that are there only for a note beside the table."""
+    sheet = timeline.sheet
+    side = first_side_column(sheet.header, sheet.columns)
+    is_aside = np.zeros(len(sheet.lines), dtype=bool)
+    table = [sheet.columns[column] for column in {*range(side), *timeline.roles.values()}]
+    if rows := [row for row in timeline.problems if not any(cells[row] for cells in table)]:
+        lines = lines_text([sheet.lines[row] for row in sorted(rows)])
+        timeline.notes.append(f"{sheet.name}: passed over {lines}, with only notes at the side")
+        is_aside[rows] = True
+    return is_aside
+
+
+def _names_in(sheet: Sheet, by: tuple[str, ...]) -> tuple[str, ...]:
+    """Each column that is named, where "Day,Desk" is two unless one has that title."""
+    titles = {squeezed(title) for title in sheet.header or ()}
+    lists = ([text] if squeezed(text) in titles else text.split(",") for text in by)
+    return tuple(name.strip() for names in lists for name in names)
+
+
+def _groups(timeline: Timeline, by: tuple[str, ...], rows: Any) -> dict[tuple[str, ...], Any]:
     """The rows of each group, as an array of indexes."""
-    if by is None:
-        return {"": np.arange(len(sheet.lines))}
-    column = sheet.find(by)
-    groups: dict[str, list[int]] = {}
+    if not len(rows):
+        raise InputError(f"{timeline.sheet.name} has no rows of data")
+    if not by:
+        return {(): rows}
+    labels = [_labels(timeline, timeline.sheet.find(name)) for name in by]
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for row in rows.tolist():
+        groups.setdefault(tuple([column[row] for column in labels]), []).append(row)
+    return {group: np.array(rows) for group, rows in groups.items()}
+
+
+def _labels(timeline: Timeline, column: int) -> list[str]:
+    """Each row's group in one column. That of a date with a time is the date."""
+    sheet = timeline.sheet
+    cells = sheet.columns[column]
+    is_day = Evidence(cells).form in (Form.DATE, Form.WEEKDAY) or names_days(
+        sheet.title(column).partition('"')[2]
+    )
+    may_be_merged = sheet.delimiter == WORKBOOK and 2 * cells.count("") >= len(cells)
+    if not all(cells) and (is_day or may_be_merged):
+        cells = written_down(cells)
+    texts, which, _ = timeline.stamps(column, cells)
     spelt: dict[str, str] = {}
-    for row, cell in enumerate(sheet.columns[column]):
-        label = split_date(cell)[0] or cell
-        groups.setdefault(spelt.setdefault(label.casefold(), label), []).append(row)
-        if not cell:
+    texts = [spelt.setdefault(text.casefold(), text) for text in texts]
+    labels = [texts[number] for number in which.tolist()]
+    for row, label in enumerate(labels):
+        if not label:
             timeline.blame(row, column, "the value is missing")
-    return {label: np.array(rows) for label, rows in groups.items()}
+    return labels
 
 
 def _customers(timeline: Timeline, rows: Any) -> dict[str, Array]:
     """A group's values, with the arrivals and services worked out and the bad ones blamed."""
-    values, roles = timeline.moments(rows), timeline.roles
+    values, roles = Days(timeline, rows).values, timeline.roles
 
     def refuse(is_bad: Any, role: str, problem: str) -> None:
         for row in rows[is_bad].tolist():
@@ -168,7 +203,7 @@ def _excuse_first_gap(timeline: Timeline, row: int) -> None:
     """Tables leave the first customer's gap blank, or put a dash there."""
     sheet, column = timeline.sheet, timeline.roles["interarrival"]
     others = (v[row] >= 0 for role, v in timeline.values.items() if role != "interarrival")
-    if not sheet.columns[column][row].strip("-–—") and all(others) and row not in sheet.unfit:
+    if not sheet.columns[column][row].strip("-–—") and all(others):
         timeline.problems.pop(row, None)
         timeline.notes.append(f"line {sheet.lines[row]} has no gap, so it arrives at time 0")
 
@@ -181,7 +216,9 @@ def _between(timeline: Timeline, earlier: Array, later: Array) -> Array:
     )
 
 
-def _log(timeline: Timeline, label: str, rows: Any, values: dict[str, Array]) -> Log:
+def _log(
+    timeline: Timeline, group: tuple[str, ...], rows: Any, values: dict[str, Array], unserved: int
+) -> Log:
     def point_out(is_odd: Any, what: str) -> None:
         if is_odd.any():
             lines = lines_text([timeline.sheet.lines[row] for row in rows[is_odd].tolist()])
@@ -193,7 +230,8 @@ def _log(timeline: Timeline, label: str, rows: Any, values: dict[str, Array]) ->
     if len(service) > 3 and service[-1] > 0 and np.isclose(service[-1], service[:-1].sum()):
         point_out(rows == rows[-1], "its service is the sum of the others. Is it a row of totals?")
     observed = {}
-    if "start" in values or "departure" in values:
+    only_starts = timeline.roles.get("start", -1) == timeline.roles.get("arrival")
+    if values.keys() & {"start", "departure"} and not only_starts:
         start = values["start"] if "start" in values else values["departure"] - service
         wait = _between(timeline, arrival, start)
         early = (
@@ -209,11 +247,15 @@ def _log(timeline: Timeline, label: str, rows: Any, values: dict[str, Array]) ->
             observed["mean_wait"] = float(wait[sound].mean()) / timeline.scale
             observed["mean_response"] = float((wait + service)[sound].mean()) / timeline.scale
     is_timestamp = arrival.min() > 1e8 and arrival.min() > 10 * np.ptp(arrival)
-    if is_timestamp and not timeline.is_clock:
+    if (is_timestamp or timeline.is_stamped) and not timeline.is_clock:
         timeline.notes.append("the arrivals look like timestamps, so time counts from the first")
-    if timeline.is_clock or is_timestamp:
-        arrival = np.round(arrival - arrival.min(), 6)
+    clock = None
+    if timeline.zero is not None:
+        tick = timeline.tick
+        clock = WallClock(timeline.zero + float(arrival.min()) * tick, timeline.scale * tick)
+    if clock or is_timestamp:
+        arrival = np.round(arrival - arrival.min(), 6 if timeline.tick <= 1 else 12)
     return Log(
         arrival=arrival, service=service, priority=values.get("priority"), number=rows + 1,
-        label=label, scale=timeline.scale, observed=observed,
+        group=group, scale=timeline.scale, observed=observed, left_unserved=unserved, clock=clock,
     )  # fmt: skip

@@ -12,12 +12,16 @@ import numpy as np
 
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.settings import Settings
+from fsmq.errors import InputError
 from fsmq.fast.simulate import simulate
 from fsmq.logs.log import Log
+from fsmq.logs.reading import MOMENTS
 from fsmq.logs.timeline import paper
+from fsmq.logs.wall_clock import WallClock
 from fsmq.notation.reader import read_table
 from fsmq.queues.generate import table_text
 from fsmq.queues.kendall import System, discipline_named
+from fsmq.queues.tails import Tails, percentile_name
 from fsmq.table import tree
 from fsmq.table.parts import Table
 
@@ -47,11 +51,25 @@ class Customers:
     time: Array  # each instant at which something happened
     in_queue: Array  # how many were in the line just after it
     in_system: Array
+    _clock: WallClock | None = attrs.field(repr=False)
 
-    def rows(self) -> list[dict[str, Any]]:
-        """A dict for each customer."""
-        columns = (getattr(self, name).tolist() for name in CUSTOMER_COLUMNS)
+    def rows(self, clock_times: bool = False) -> list[dict[str, Any]]:
+        """A dict for each customer. With `clock_times`, the moments are text such as 09:03:05."""
+        columns = [getattr(self, name).tolist() for name in CUSTOMER_COLUMNS]
+        for n, name in enumerate(CUSTOMER_COLUMNS):
+            if clock_times and name in MOMENTS:
+                columns[n] = list(map(demand_clock(self).text, columns[n]))
         return [dict(zip(CUSTOMER_COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def clock_of(customers: Customers) -> WallClock | None:
+    return customers._clock
+
+
+def demand_clock(customers: Customers) -> WallClock:
+    if customers._clock is None:
+        raise InputError("the log has plain numbers, so there are no clock times to give back")
+    return customers._clock
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -65,6 +83,7 @@ class Scenario:
     warmup: float = 0.0
     seed: int = 0
     engine: str = "auto"
+    tails: Tails = attrs.Factory(Tails)
 
     @property
     def observed(self) -> Mapping[str, float]:
@@ -84,6 +103,8 @@ class Scenario:
         return Settings(feed=feed, until=until, warmup=warmup, seed=self.seed, engine=self.engine)
 
     def outcome(self) -> Outcome:
+        if self.tails:
+            return self.follow()[0]
         return self._in_units(simulate(self.table(), self.settings()))
 
     def follow(self) -> tuple[Outcome, Customers]:
@@ -114,15 +135,31 @@ class Scenario:
         most = int(min(self.system.servers, len(arrival)))
         server[customers(entered[starts])] = list(_servers(most, left * exits, entered * starts))
         last, scale = np.append(np.diff(time) > 0, True), self.log.scale
+        wait = paper(start - arrival, start, arrival)
+        measured = wait[start >= outcome.settings.warmup]
+        outcome = attrs.evolve(outcome, results=outcome.results | self._tail_results(measured))
         return outcome, Customers(
+            clock=self.log.clock,
             results=outcome.results, status=status, server=server,
             customer=np.arange(1, len(arrival) + 1) if self.log.number is None else self.log.number,
             arrival=arrival / scale, service=self._service / scale,
             start=start / scale, departure=departure / scale,
-            wait=paper(start - arrival, start, arrival) / scale,
+            wait=wait / scale,
             response=paper(departure - arrival, departure, arrival) / scale,
             time=time[last] / scale, in_queue=in_queue[last], in_system=(in_queue + busy)[last],
         )  # fmt: skip
+
+    def _tail_results(self, waits: Array) -> dict[str, float | None]:
+        if not len(waits):
+            return dict.fromkeys(self.tails.meanings())
+        scale, within = self.log.scale, self.tails.within
+        results: dict[str, float | None] = {
+            percentile_name(p): float(np.percentile(waits, p)) / scale
+            for p in self.tails.percentiles
+        }
+        if within is not None:
+            results["within"] = float(np.mean(waits <= float(f"{within * scale:.15g}")))
+        return results
 
     @functools.cached_property
     def _order(self) -> Any:

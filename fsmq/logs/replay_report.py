@@ -9,7 +9,9 @@ from fsmq.engine.outcome import Outcome
 from fsmq.engine.run import Run
 from fsmq.errors import counted
 from fsmq.logs.log import LogFile
-from fsmq.logs.replay import CUSTOMER_COLUMNS, Customers, Scenario
+from fsmq.logs.reading import MOMENTS
+from fsmq.logs.replay import CUSTOMER_COLUMNS, Customers, Scenario, demand_clock
+from fsmq.logs.staffing import Replayed, Staffing
 from fsmq.numbers import brief, exact, rounded
 from fsmq.queues.generate import STANDARD
 from fsmq.trace.formats import trace_lines
@@ -18,17 +20,16 @@ from fsmq.trace.plain import outcome_data, to_json
 from fsmq.trace.report import Beside, how_it_went, result_lines, result_text
 from fsmq.trace.view import View, paired
 
-Replayed = Sequence[tuple[Scenario, Outcome]]
+Followed = Sequence[tuple[tuple[str, ...], Customers]]  # each group, and its customers
 _COMPARED = ("served", "utilization", "mean_wait", "mean_response", "mean_in_queue", "max_in_queue")
 
 
-def report(file: LogFile, runs: Replayed, format: str) -> Iterator[str]:
+def report(file: LogFile, runs: Replayed, format: str, staffing: Staffing | None) -> Iterator[str]:
     scenario, outcome = runs[0]
     single = len(runs) == 1 and not scenario.log.label
     if format == "json":
-        yield to_json(
-            _data(*runs[0]) if single else {"runs": [_case(s) | _data(s, o) for s, o in runs]}
-        )
+        data = _data(*runs[0]) if single else {"runs": [case_of(s) | _data(s, o) for s, o in runs]}
+        yield to_json(data | ({"first_to_meet": staffing.first} if staffing else {}))
         return
     if format == "text":
         customers = counted(sum(len(log.arrival) for log in file.logs), "customer")
@@ -40,9 +41,13 @@ def report(file: LogFile, runs: Replayed, format: str) -> Iterator[str]:
         yield ""
     if single:
         observed = scenario.observed
-        yield from result_lines(outcome, format, Beside("observed", observed) if observed else None)
+        beside = Beside("observed", observed) if observed else None
+        yield from result_lines(outcome, format, beside, scenario.tails.meanings())
     else:
-        yield from _comparison(runs, format)
+        yield from _comparison(runs, format, staffing)
+    if staffing and format == "text":
+        yield ""
+        yield from staffing.lines()
 
 
 def trace_of(scenario: Scenario, width: int) -> Iterator[str]:
@@ -51,35 +56,41 @@ def trace_of(scenario: Scenario, width: int) -> Iterator[str]:
     yield ""
 
 
-def customer_lines(replays: Sequence[tuple[str, Customers]], by: str | None) -> Iterator[str]:
-    def rows(label: str, replay: Customers) -> Iterator[list[str]]:
+def customer_lines(replays: Followed, by: Sequence[str], clock_times: bool) -> Iterator[str]:
+    def rows(group: tuple[str, ...], replay: Customers) -> Iterator[list[str]]:
+        moment = demand_clock(replay).text if clock_times else _plain
+        forms = [moment if name in MOMENTS else _plain for name in CUSTOMER_COLUMNS[1:-2]]
         columns = [getattr(replay, name).tolist() for name in CUSTOMER_COLUMNS]
         for number, *times, server, status in zip(*columns, strict=True):
-            cells = [str(number), *(exact(time) if time == time else "" for time in times)]
-            yield [*cells, str(server or ""), status] + [label] * bool(by)
+            cells = [form(time) for form, time in zip(forms, times, strict=True)]
+            yield [str(number), *cells, str(server or ""), status, *group]
 
     in_order = heapq.merge(*(rows(*pair) for pair in replays), key=lambda row: int(row[0]))
-    return csv_lines(
-        [Heading(title) for title in (*CUSTOMER_COLUMNS, *filter(None, [by]))], in_order
-    )
+    return csv_lines([Heading(title) for title in (*CUSTOMER_COLUMNS, *by)], in_order)
 
 
-def series_lines(replays: Sequence[tuple[str, Customers]], by: str | None) -> Iterator[str]:
-    rows = (
-        [*map(exact, values)] + [label] * bool(by)
-        for label, replay in replays
-        for values in zip(replay.time, replay.in_queue, replay.in_system, strict=True)
-    )
-    titles = ("time", "in_queue", "in_system", *filter(None, [by]))
-    return csv_lines([Heading(title) for title in titles], rows)
+def series_lines(replays: Followed, by: Sequence[str], clock_times: bool) -> Iterator[str]:
+    def rows(group: tuple[str, ...], replay: Customers) -> Iterator[list[str]]:
+        moment = demand_clock(replay).text if clock_times else _plain
+        for time, *counts in zip(replay.time, replay.in_queue, replay.in_system, strict=True):
+            yield [moment(time), *map(exact, counts), *group]
+
+    headings = [Heading(title) for title in ("time", "in_queue", "in_system", *by)]
+    return csv_lines(headings, (row for pair in replays for row in rows(*pair)))
+
+
+def _plain(time: float) -> str:
+    return exact(time) if time == time else ""
 
 
 def _data(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     data = outcome_data(outcome) | {"now": outcome.last.time / scenario.log.scale}
+    if scenario.log.left_unserved:
+        data["left_unserved"] = scenario.log.left_unserved
     return data | ({"observed": scenario.observed} if scenario.observed else {})
 
 
-def _case(scenario: Scenario) -> dict[str, Any]:
+def case_of(scenario: Scenario) -> dict[str, Any]:
     group = {"group": scenario.log.label} if scenario.log.label else {}
     return group | {
         "servers": float(scenario.system.servers),
@@ -99,15 +110,20 @@ def _system(scenario: Scenario, single: bool) -> str:
     return "replayed with: " + ", ".join(parts)
 
 
-def _comparison(runs: Replayed, format: str) -> Iterator[str]:
+def _comparison(runs: Replayed, format: str, staffing: Staffing | None) -> Iterator[str]:
     """A row for each run. A terminal gets the main results, and the other formats get them all."""
     first = runs[0][0]
-    keys = list(_case(first))
+    keys = list(case_of(first))
     if format == "text" and all(scenario.scale_service == 1 for scenario, _ in runs):
         keys.remove("scale_service")
     names = list(STANDARD if format != "text" else _COMPARED)
     if format == "text" and first.system.rejects:
         names.insert(1, "rejected")
+    if format == "text" and (first.tails or staffing):  # they take the place of the lesser results
+        names = [name for name in names if name not in ("mean_response", "mean_in_queue")]
+    wanted = [name for name, _, _ in staffing.target.bounds] if staffing else []
+    names = list(dict.fromkeys([*names, *first.tails.meanings(), *wanted]))
+    unserved = any(scenario.log.left_unserved for scenario, _ in runs)
     observed = any(scenario.observed for scenario, _ in runs)
 
     def text(value: Any) -> str:
@@ -120,10 +136,13 @@ def _comparison(runs: Replayed, format: str) -> Iterator[str]:
         )
 
     rows = (
-        [text(_case(scenario)[key]) for key in keys]
+        [text(case_of(scenario)[key]) for key in keys]
         + [text(outcome.results[name]) for name in names]
         + [text(scenario.observed.get("mean_wait"))] * observed
+        + ([str(scenario.log.left_unserved)] if unserved else [])
+        + ([staffing.mark(scenario)] if staffing else [])
         for scenario, outcome in runs
     )
     titles = [*keys, *names] + ["observed_wait"] * observed
+    titles += (["left_unserved"] if unserved else []) + (["meets"] if staffing else [])
     return GRIDS[format]([Heading(title, left=title == "group") for title in titles], rows)

@@ -1,171 +1,174 @@
-"""Put the columns of a log on one time line: the same unit, and clocks that pass midnight."""
+"""Put the columns of a log on one time line: the same unit, and the same first day."""
 
 from __future__ import annotations
 
-import re
+import contextlib
+import datetime
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fsmq.errors import InputError
-from fsmq.files.clock import DAY, HOUR, UNITS, split_date
+from fsmq.files.clock import read_time, split_date
 from fsmq.files.numerals import has_decimal_comma
-from fsmq.files.sheets import Sheet, lines_text
-from fsmq.logs.columns import ColumnReader, Spelling, kind_of
-from fsmq.logs.roles import unit_of
+from fsmq.files.sheets import Sheet
+from fsmq.files.units import DAY, UNITS, seconds_in
+from fsmq.logs.calendar_columns import written_down
+from fsmq.logs.columns import ColumnReader
+from fsmq.logs.forms import VOID, Form
+from fsmq.logs.measures import SPREADSHEET, UNIX
+from fsmq.logs.reading import MOMENTS, Reading
+from fsmq.logs.survey import Survey
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
 
-MOMENTS = ("arrival", "start", "departure")
+_EPOCHS = {UNIX: datetime.date(1970, 1, 1), SPREADSHEET: datetime.date(1899, 12, 30)}
 
 
 class Timeline(ColumnReader):
-    """`values` has an array for each role. If any unit is known, all are in seconds."""
+    """`values` has an array for each role, all in one unit, of which `scale` make the report's.
 
-    def __init__(self, sheet: Sheet, roles: dict[str, int], spelling: Spelling, unit: str | None):
-        super().__init__(sheet, spelling)
-        self.roles = {role: column for role, column in roles.items() if role != "date"}
-        self.date_column = roles.get("date")
-        self.notes: list[str] = []
-        self.kinds = {role: kind_of(sheet.columns[column]) for role, column in self.roles.items()}
-        plain = [
-            role for role, kind in self.kinds.items() if kind == "number" or role == "priority"
-        ]
-        comma = has_decimal_comma(sheet, (roles[role] for role in plain), spelling.decimal)
-        self.values = {role: self._read(role, role in plain, comma) for role in self.roles}
-        self.is_clock = self.kinds.get("arrival", "number") != "number"
-        self.unit, self.scale = self._to_one_unit([r for r in plain if r != "priority"], unit)
-        self._add_dates()
+    A clock time is in seconds since its midnight, and `midnights` has those that the log states.
+    """
 
-    def _read(self, role: str, plain: bool, comma: bool) -> Array:
-        column = self.roles[role]
-        if plain:
-            return self.numbers(column, comma)
-        if role not in MOMENTS:
-            self.kinds[role] = "duration"
-            return self.durations(column)
-        if self.kinds[role] == "time":
-            return self.clock_times(column, is_arrival=role == "arrival")
-        return self.times_of_day(column)
+    def __init__(self, sheet: Sheet, survey: Survey, reading: Reading) -> None:
+        super().__init__(sheet, reading)
+        self.findings, self._evidence = survey.findings, survey.evidence
+        self.roles = {role: found.column for role, found in self.findings.items()}
+        self.forms = {role: found.form for role, found in self.findings.items()}
+        self.is_clock = self.forms.get("arrival", Form.NUMBER) not in (Form.NUMBER, Form.DURATION)
+        self.unserved = self._find_unserved()
+        self.zero: float | None = 0.0 if self.is_clock else None  # in seconds, as WallClock has it
+        self.is_stamped = False  # plain numbers that count from some far-off day
+        self._dated: dict[str, tuple[int, list[str], Any]] = {}
+        plain = [self.roles[role] for role, form in self.forms.items() if form is Form.NUMBER]
+        self._comma = has_decimal_comma(sheet, plain, reading.decimal)
+        self.values = {role: self._read(role) for role in self.roles}
+        for role in {"start", "departure", "service"} & self.values.keys():
+            self.values[role][self.unserved] = math.nan
+        self.tick = self._tick(survey.unit)  # the arrays' unit, in seconds
+        self.scale = float(f"{UNITS[survey.unit] / self.tick:.15g}") if survey.unit else 1.0
+        self._to_one_unit()
+        self.midnights = self._midnights()
 
-    def _to_one_unit(self, plain: list[str], asked: str | None) -> tuple[str | None, float]:
-        """The unit to report in, and how many of the arrays' units make one of it."""
-        header = self.sheet.header or [""] * len(self.sheet.columns)
-        marked = {role: unit_of(header[self.roles[role]]) for role in plain}
-        has_times = any(kind != "number" for kind in self.kinds.values())
-        # Beside clock times a bare number is in the report's unit; else in its neighbours'.
-        bare = None if has_times else next(filter(None, marked.values()), None)
-        unit = asked or ("seconds" if has_times else bare)
-        for role in MOMENTS[1:]:
-            if role in self.roles and (self.kinds[role] != "number") != self.is_clock:
-                raise self.sheet.asking(
-                    f"the {role}s and the arrivals are not the same kind of time"
-                )
-        if unit is None or (not has_times and set(marked.values()) <= {unit, None}):
-            return unit, 1.0
-        for role, own in marked.items():
-            self.kinds[role] = own or bare or unit
-            self.values[role] = paper(
-                self.values[role] * UNITS[self.kinds[role]], self.values[role]
+    def _find_unserved(self) -> Any:
+        """The rows with nothing for a start and an end: a blank, a dash or 0:00:00."""
+        unserved = np.zeros(len(self.sheet.lines), dtype=bool)
+        ends = [self.roles[role] for role in MOMENTS[1:] if role in self.roles]
+        if not ends or self.roles.get("start", -1) == self.roles.get("arrival"):
+            return unserved
+        columns = [*ends, *(column for role, column in self.roles.items() if role == "service")]
+        cells, arrival = self.sheet.columns, self.roles.get("arrival")
+        rows = [row for row, cell in enumerate(cells[ends[0]]) if _is_nothing(cell)]
+        rows = [row for row in rows if all(_is_nothing(cells[c][row]) for c in columns)]
+        if len(columns) == 1:  # one blank alone is as likely to be a value that was forgotten
+            rows = [row for row in rows if cells[ends[0]][row]]
+        # Whoever comes at time 0 may well be served at time 0.
+        at_0 = {
+            row
+            for row in rows
+            if (row == 0 if arrival is None else _is_nothing(cells[arrival][row]))
+        }
+        rows = [row for row in rows if row not in at_0 or cells[ends[0]][row] in VOID]
+        unserved[rows] = True
+        dates = (self.findings[role].calendar for role in MOMENTS[1:] if role in self.roles)
+        self.excused = {column: set(rows) for column in [*columns, *(c.column for c in dates if c)]}
+        return unserved
+
+    def _read(self, role: str) -> Array:
+        found = self.findings[role]
+        if found.form is Form.NUMBER:
+            unit = found.measure.unit if found.measure else None
+            must_say = bool(self._evidence[found.column].unit) and role not in self.reading.units
+            return self.numbers(found.column, self._comma, unit, must_say)
+        if found.form is Form.DURATION:
+            return self.durations(found.column)
+        if found.form is Form.STAMP:
+            dates, which, times = self.stamps(found.column)
+            self._dated[role] = (found.column, dates, which)
+            return self.times_of_day(found.column, times)
+        if found.calendar and found.calendar.has_dates:
+            column = found.calendar.column
+            cells = self.sheet.columns[column]
+            self._dated[role] = (
+                column,
+                *self.stamps(column, cells if all(cells) else written_down(cells))[:2],
             )
-            if not (own or asked or bare):
-                title = self.sheet.title(self.roles[role])
-                self.notes.append(
-                    f"{title} has no unit and is taken as {unit}; --unit changes that"
-                )
-        return unit, UNITS[unit]
+        if found.form is Form.BARE_CLOCK:
+            return self.bare_clock_times(found.column)
+        return self.clock_times(found.column, is_arrival=role == "arrival")
 
-    def _add_dates(self) -> None:
-        dated = [role for role in MOMENTS if self.kinds.get(role) == "date and time"]
-        if dated and "arrival" not in dated:
-            self.kinds.update(dict.fromkeys(dated, "time"))  # they follow their arrivals anyway
-        elif dated:
-            for role, days in zip(dated, self.days([self.roles[r] for r in dated]), strict=True):
-                self.values[role] += days
+    def _tick(self, unit: str | None) -> float:
+        """The one unit of a log that has only one. Else seconds, in which ties stay exact, or
+        what is finer if the log has it."""
+        sizes = {seconds_in(f.measure.unit) for f in self.findings.values() if f.measure}
+        if unit is None or any(form is not Form.NUMBER for form in self.forms.values()):
+            return 1.0
+        if sizes == {UNITS[unit]}:
+            return UNITS[unit]
+        return min(sizes) if min(sizes) < UNITS["milliseconds"] else 1.0
 
-    def doubt_services(self, named: bool) -> None:
-        """A column called "service time" may hold the time at which service began."""
-        if self.is_clock and self.kinds.get("service") == "duration" and not named:
-            service, arrival = self.values["service"], self.values["arrival"] % DAY
-            if ((service >= arrival) & (service >= HOUR)).mean() > 0.5:
-                number = self.roles["service"] + 1
-                raise self.sheet.asking(
-                    f"column {number} looks like clock times, not durations. "
-                    f"Say --start {number}, --departure {number} or --service {number}."
-                )
+    def _to_one_unit(self) -> None:
+        measures = {role: found.measure for role, found in self.findings.items() if found.measure}
+        if "arrival" in measures:
+            self._count_from_first(measures)
+        for role, measure in measures.items():
+            factor = float(f"{seconds_in(measure.unit) / self.tick:.15g}")
+            values = self.values[role] * factor
+            if measure.why == SPREADSHEET and self.tick == 1:
+                values = np.round(values, 2)
+            self.values[role] = paper(values, self.values[role]) if factor >= 1e-3 else values
 
-    def moments(self, rows: Any) -> dict[str, Array]:
-        """The values of one group of rows, with clock times counted on past midnight."""
-        values = {role: column[rows] for role, column in self.values.items()}
-        if self.kinds.get("arrival") == "time":
-            period = self._period(values["arrival"], rows)
-            values["arrival"] = self._counted_on(values["arrival"], rows, period)
-        else:
-            period = DAY
-            self._one_day_only(values.get("arrival"), rows)
-        for role in MOMENTS[1:]:
-            if self.kinds.get(role) == "time":  # on the day that puts it nearest to its arrival
-                values[role] += np.ceil((values["arrival"] - values[role]) / period - 0.5) * period
-        return values
+    def _count_from_first(self, measures: dict[str, Any]) -> None:
+        """Take the far-off day out before the unit changes, or it would swallow the decimals."""
+        arrivals, size = self.values["arrival"], seconds_in(measures["arrival"].unit)
+        origin = int(np.nanmin(arrivals, initial=np.nanmax(arrivals, initial=0)))
+        why = measures["arrival"].why
+        if (
+            why not in _EPOCHS
+            and origin * size > 6e8
+            and origin > 10 * (np.nanmax(arrivals) - origin)
+        ):
+            why = SPREADSHEET if size == DAY else UNIX
+        if why not in _EPOCHS:
+            return
+        self.is_stamped = True
+        self.zero = origin * size + (_EPOCHS[why].toordinal() * DAY if origin else 0)
+        for role in measures.keys() & MOMENTS:
+            own = (
+                round(origin * size / seconds_in(measures[role].unit))
+                if measures[role].unit != measures["arrival"].unit
+                else origin
+            )
+            values = self.values[role]
+            self.values[role] = (
+                self.since(self.roles[role], values, own) if why == UNIX else values - own
+            )
 
-    def _period(self, arrivals: Array, rows: Any) -> float:
-        """Twelve hours for a clock that goes from 12:59 to 1:00 with no AM or PM."""
-        first = self.sheet.columns[self.roles["arrival"]][rows[0]]
-        times = [self.values[r][rows] for r in MOMENTS if self.kinds.get(r) == "time"]
-        hours = np.concatenate(times) / HOUR
-        hours = hours[~np.isnan(hours)]
-        drops = [np.diff(arrivals), *(later - arrivals for later in times[1:])]
-        fits = len(hours) and hours.min() >= 1 and hours.max() < 13 and not re.search("[mM]", first)
-        if fits and (np.concatenate(drops) < -6 * HOUR).any() and self.spelling.clock != "m:s":
-            self.notes.append("the times go from 12 back to 1, so they are read as a 12-hour clock")
-            return DAY / 2
-        return DAY
+    def _midnights(self) -> dict[str, Array]:
+        dated = list(self._dated.values())
+        # Days that are replayed apart need no order.
+        is_apart = (
+            len(dated) == 1
+            and self.forms["arrival"] is not Form.STAMP
+            and dated[0][0] in map(self.sheet.find, self.reading.by)
+        )
+        days, is_sure = self.days(dated, is_apart)
+        first = min((np.nanmin(column, initial=math.inf) for column in days), default=math.inf)
+        if first < math.inf and is_sure:
+            self.zero = first * DAY
+        with contextlib.suppress(ValueError, KeyError, IndexError):  # back into the log's own zone
+            cell = self._evidence[self.roles["arrival"]].sample[0]
+            if self.is_clock and self.zero is not None:
+                self.zero += read_time(split_date(cell)[1]).east
+        return {
+            role: (column - first) * DAY for role, column in zip(self._dated, days, strict=True)
+        }
 
-    def _counted_on(self, arrivals: Array, rows: Any, period: float) -> Array:
-        if len(self._dates_in(rows)) > 1 and self.date_column is not None:
-            if not split_date(self.sheet.columns[self.date_column][rows[0]])[0]:
-                raise self._several_days()
-            self.notes.append(f"the log covers several days; {self._by} replays each apart")
-            days = self.days([self.date_column])[0][rows]
-            for day in np.unique(days) if period < DAY else ():
-                arrivals[days == day] = self._unwound(
-                    arrivals[days == day], rows[days == day], period
-                )
-            arrivals += days
-            return arrivals
-        return self._unwound(arrivals, rows, period)
 
-    def _unwound(self, arrivals: Array, rows: Any, period: float) -> Array:
-        good = np.flatnonzero(~np.isnan(arrivals))
-        jumps = np.diff(arrivals[good], prepend=arrivals[good][:1])
-        turns = np.zeros(len(good))
-        for at in np.flatnonzero(np.abs(jumps) > period / 2).tolist():
-            if jumps[at] < 0 or jumps[at] > period * 7 / 8:  # else it is just a long gap
-                turns[at] = -np.sign(jumps[at])
-        if turns.any() and period == DAY:
-            lines = [self.sheet.lines[row] for row in rows[good[turns != 0]]]
-            self.notes.append(f"the clock passes midnight at {lines_text(lines)}")
-        arrivals[good] += np.cumsum(turns) * period
-        return arrivals
-
-    def _one_day_only(self, arrivals: Array | None, rows: Any) -> None:
-        restarts = arrivals is not None and not self.is_clock and (np.diff(arrivals) < 0).any()
-        if restarts and len(self._dates_in(rows)) > 1:
-            raise self._several_days()
-
-    def _dates_in(self, rows: Any) -> set[str]:
-        cells = () if self.date_column is None else self.sheet.columns[self.date_column]
-        return {cells[row].casefold() for row in rows.tolist()} - {""} if cells else set()
-
-    def _several_days(self) -> InputError:
-        return self.sheet.asking(f"the log covers several days. Replay each apart with {self._by}.")
-
-    @property
-    def _by(self) -> str:
-        assert self.date_column is not None
-        name = (self.sheet.header or [])[self.date_column]
-        return f"--by {name if name.isalnum() else self.date_column + 1}"
+def _is_nothing(cell: str) -> bool:
+    return cell in VOID or not cell.strip("0:.-/ ")
 
 
 def paper(result: Array, *sources: Array) -> Array:

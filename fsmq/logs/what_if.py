@@ -10,6 +10,7 @@ from fsmq.errors import InputError
 from fsmq.logs.log import LogFile
 from fsmq.logs.replay import Scenario
 from fsmq.queues.kendall import System
+from fsmq.queues.tails import Tails
 
 
 @attrs.frozen(kw_only=True)
@@ -23,6 +24,7 @@ class WhatIf:
     warmup: float
     seed: int
     engine: str
+    tails: Tails
 
     def scenarios(self, file: LogFile) -> Iterator[Scenario]:
         """One for each group of the log, number of servers, and scale of the services."""
@@ -34,5 +36,5 @@ class WhatIf:
             )
             yield Scenario(
                 log=log, system=system, scale_service=scale, until=self.until, warmup=self.warmup,
-                seed=self.seed, engine=self.engine,
+                seed=self.seed, engine=self.engine, tails=self.tails,
             )  # fmt: skip

@@ -41,11 +41,16 @@ def report_lines(outcome: Outcome, format: str, beside: Beside | None = None) ->
     return result_lines(outcome, format, beside)
 
 
-def result_lines(outcome: Outcome, format: str, beside: Beside | None = None) -> Iterator[str]:
-    """The results alone, as a table."""
+def result_lines(
+    outcome: Outcome,
+    format: str,
+    beside: Beside | None = None,
+    more: Mapping[str, str] | None = None,
+) -> Iterator[str]:
+    """The results alone, as a table. `more` has the meanings of any that are not the table's."""
     titles = ["simulated", beside.title] if beside else ["value"]
     headings = [Heading("result", left=True), *map(Heading, titles), Heading("meaning", left=True)]
-    about = meanings(outcome.table)
+    about = {**meanings(outcome.table), **(more or {})}
     rows = []
     for name, value in outcome.results.items():
         cells = [result_text(value, format)]

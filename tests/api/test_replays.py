@@ -75,7 +75,7 @@ def test_a_missing_value_in_a_frame_is_a_bad_row():
         (([TIMES[0], TIMES[1].tz_localize("UTC")], [1, 1]), {}, "time zone"),
         (([0], np.array([1], "m8[M]")), {}, "months"),
         (([0], [1]), {"service": "x"}, "not for two arrays"),
-        (([0], [1]), {"unit": "weeks"}, "unknown unit"),
+        (([0], [1]), {"unit": "fortnights"}, "unknown unit"),
         (("log.csv",), {"dates": "dayfirst"}, "day-first"),
         (("log.csv",), {"priorities": [1]}, "priority="),
     ],

@@ -1,0 +1,95 @@
+"""The keywords that say how to read a log, and messages that name them in place of the flags."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from fsmq.api.keywords import demand, demand_choice
+from fsmq.api.listener import notify
+from fsmq.errors import InputError
+from fsmq.files.units import UNITS, seconds_in, unit_named
+from fsmq.logs.log import LogFile, read_log
+from fsmq.logs.reading import OTHER_COLUMNS, ROLES, SPELLINGS, TIMED, Reading
+
+READING = (
+    *ROLES, *(f"{role}_unit" for role in TIMED), *OTHER_COLUMNS, *SPELLINGS,
+    "sheet", "by", "skip_bad",
+)  # fmt: skip
+_OTHERS = ("unit", "servers", "scale_service", "within", "percentile", "meets")
+_NAMES = "|".join(sorted((name.replace("_", "-") for name in (*READING, *_OTHERS)), reverse=True))
+_WORDS = "|".join(word for words in [*SPELLINGS.values(), ["none"]] for word in words)
+_FLAG = re.compile(rf"--({_NAMES})\b(?: (?:(\d+(?:\.\d+)?)|({_WORDS}|(?<=--by )\w+))\b)?")
+
+
+def reading_among(arguments: Mapping[str, Any], priorities: bool = False) -> Reading:
+    """How to read a log, from the keywords or the flags that say so."""
+    given = {name: value for name in READING if (value := arguments.get(name)) is not None}
+    for name, choices in SPELLINGS.items():
+        demand_choice(f"choice of {name}", given.get(name), choices)
+    unit = arguments["unit"] and (unit_named(str(arguments["unit"])) or arguments["unit"])
+    demand_choice("unit", unit, UNITS)
+    units = {role: str(given[f"{role}_unit"]) for role in TIMED if f"{role}_unit" in given}
+    for role, text in units.items():
+        try:
+            seconds_in(text)
+        except ValueError as error:
+            raise InputError(f"--{role}-unit: {error}") from None
+    by, texts = given.get("by", ()), (*OTHER_COLUMNS, *SPELLINGS, "sheet")
+    return Reading(
+        columns={role: str(given[role]) for role in ROLES if role in given},
+        units={role: unit_named(text) or text for role, text in units.items()}, unit=unit,
+        by=tuple(map(str, by if isinstance(by, list | tuple) else [by])),
+        skip_bad=bool(given.get("skip_bad")), priorities=priorities,
+        **{name: str(given[name]) for name in texts if name in given},
+    )  # fmt: skip
+
+
+def log_file(log: Any, services: Any, priorities: Any, reading: Reading) -> LogFile:
+    """What a Python call was given: a path, a data frame, or two arrays."""
+    from fsmq.files.frames import is_frame
+    from fsmq.logs.held import array_log, frame_log
+
+    if services is not None:
+        if reading != Reading(unit=reading.unit, priorities=reading.priorities):
+            raise InputError(
+                "the keywords that name columns, or say how to read them, are for a path or a "
+                "data frame, not for two arrays"
+            )
+        if reading.priorities and priorities is None:
+            raise InputError("the priority discipline needs priorities")
+        return array_log(log, services, priorities, reading.unit)
+    if priorities is not None:
+        raise InputError('priorities goes with two arrays. Name a log\'s column: priority="class"')
+    if is_frame(log):
+        file = frame_log(log, reading)
+    else:
+        demand(log, str | os.PathLike, "a log is a path, a data frame, or arrivals and services")
+        file = read_log(os.fspath(log), reading)
+    return attrs.evolve(file, notes=list(map(with_keywords, file.notes)))
+
+
+def tell(file: LogFile) -> None:
+    for note in file.notes:
+        notify(note)
+
+
+def with_keywords(message: str) -> str:
+    """--clock m:s becomes clock="m:s"."""
+
+    def keyword(flag: re.Match[str]) -> str:
+        value = flag[2] or (f'"{flag[3]}"' if flag[3] else "True" if flag[1] == "skip-bad" else "")
+        return f"{flag[1].replace('-', '_')}={value}"
+
+    return _FLAG.sub(keyword, message)
+
+
+@contextlib.contextmanager
+def naming_keywords() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(with_keywords(str(error))) from None

@@ -1,0 +1,44 @@
+"""A column of cells in little memory."""
+
+import array
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+BLOCK = 4096
+_BETWEEN = "\0"  # no cell holds it
+
+
+class Packed(Sequence[str]):
+    """Cells joined into long strings, since a string of its own costs each cell 57 bytes more."""
+
+    def __init__(self) -> None:
+        self._blocks: list[str] = []
+        self._starts: dict[int, Sequence[int]] = {}  # of the cells in the blocks that were indexed
+        self._open: list[str] = []  # the last cells, too few for a block
+
+    def extend(self, cells: Sequence[str]) -> None:
+        self._open += cells
+        while len(self._open) >= BLOCK:
+            self._blocks.append(_BETWEEN.join(self._open[:BLOCK]))
+            del self._open[:BLOCK]
+
+    def __len__(self) -> int:
+        return BLOCK * len(self._blocks) + len(self._open)
+
+    def __iter__(self) -> Iterator[str]:
+        blocks = (block.split(_BETWEEN) for block in self._blocks)
+        return itertools.chain(itertools.chain.from_iterable(blocks), self._open)
+
+    def __getitem__(self, index: Any) -> Any:
+        rows = range(len(self))[index]
+        if isinstance(rows, range):
+            return [self[row] for row in rows]
+        block, place = divmod(rows, BLOCK)
+        if block == len(self._blocks):
+            return self._open[place]
+        if block not in self._starts:
+            sizes = (len(cell) + 1 for cell in self._blocks[block].split(_BETWEEN))
+            self._starts[block] = array.array("I", itertools.accumulate(sizes, initial=0))
+        starts = self._starts[block]
+        return self._blocks[block][starts[place] : starts[place + 1] - 1]

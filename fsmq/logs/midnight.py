@@ -1,0 +1,171 @@
+"""Put clock times on their days: by the dates that the log states, or else by how they run."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fsmq.files.sheets import lines_text
+from fsmq.files.units import DAY, HOUR
+from fsmq.logs.forms import Form
+from fsmq.logs.reading import MOMENTS
+from fsmq.logs.timeline import Timeline
+
+if TYPE_CHECKING:
+    from fsmq.table.distributions import Array
+
+
+class Days:
+    """`values` has one group of rows, with its clock times counted on past midnight."""
+
+    def __init__(self, timeline: Timeline, rows: Any) -> None:
+        self._timeline, self._rows, self._sheet = timeline, rows, timeline.sheet
+        self.values = {role: column[rows] for role, column in timeline.values.items()}
+        if "arrival" not in self.values:
+            return
+        self._calendar = timeline.findings["arrival"].calendar
+        if not timeline.is_clock:
+            if (np.diff(self.values["arrival"]) < 0).any() and self._changes_of_day().any():
+                raise self._several_days()
+            return
+        self._period = self._find_period()
+        midnights = {role: days[rows] for role, days in timeline.midnights.items()}
+        for role in midnights.keys() - {"arrival"}:
+            self.values[role] += midnights[role]
+        self._place_arrivals(midnights)
+        for before, role in (("arrival", "start"), ("start", "departure")):
+            if role in self.values and role not in midnights:
+                self._place_after(role, self.values.get(before, self.values["arrival"]))
+        self._warn_of_nights()
+
+    def _find_period(self) -> float:
+        """Twelve hours for a clock that goes from 12:59 to 1:00 with no AM or PM."""
+        timeline = self._timeline
+        if timeline.forms["arrival"] is Form.STAMP or timeline.reading.clock == "m:s":
+            return DAY
+        first = self._sheet.columns[timeline.roles["arrival"]][self._rows[0]]
+        times = [self.values[role] for role in MOMENTS if role in self.values]
+        hours = np.concatenate(times) / HOUR
+        hours = hours[~np.isnan(hours)]
+        steps = np.diff(times[0])
+        if "arrival" in timeline.midnights:  # a new date explains a step back
+            steps = steps[np.diff(timeline.midnights["arrival"][self._rows]) == 0]
+        drops = np.concatenate([steps, *(later - times[0] for later in times[1:])])
+        fits = len(hours) and hours.min() >= 1 and hours.max() < 13 and not re.search("[mM]", first)
+        if fits and (drops < -6 * HOUR).any():
+            timeline.notes.append(
+                "the times go from 12 back to 1, so they are read as a 12-hour clock"
+            )
+            return DAY / 2
+        return DAY
+
+    def _place_arrivals(self, midnights: dict[str, Array]) -> None:
+        arrivals = self.values["arrival"]
+        if "arrival" in midnights:
+            if self._calendar:
+                self._within_dates(midnights["arrival"])
+            arrivals += midnights["arrival"]
+        elif midnights:  # on the day that puts it just before the dated start or departure
+            later = self.values[next(role for role in MOMENTS if role in midnights)]
+            shift = np.floor((later - arrivals) / DAY + 1 / 8) * DAY
+            above = np.maximum.accumulate(np.where(np.isnan(shift), 0, np.arange(len(shift))))
+            arrivals += np.nan_to_num(shift[above])
+        else:
+            turns = self._unwind(np.arange(len(arrivals)))
+            changes = self._changes_of_day()
+            if (changes & (turns == 0)).any() or (changes.any() and self._period < DAY):
+                raise self._several_days()
+            self._point_out(
+                np.diff(arrivals, prepend=arrivals[0]) < -HOUR,
+                "the clock goes back by over an hour. If a new day begins there, the days now lie "
+                "on top of each other; name their column with --date-column or --by",
+            )
+
+    def _within_dates(self, midnights: Array) -> None:
+        """A date holds for its row. The clock may pass midnight only on rows with none."""
+        assert self._calendar
+        cells, arrivals = self._sheet.columns[self._calendar.column], self.values["arrival"]
+        if self._period < DAY:
+            for day in np.unique(midnights):
+                self._unwind(np.flatnonzero(midnights == day))
+            return
+        steps = np.diff(arrivals, prepend=arrivals[0])
+        is_back = (steps < -DAY / 2) & (np.diff(midnights, prepend=midnights[0]) == 0)
+        for at in np.flatnonzero(is_back).tolist():
+            end = at
+            while end < len(arrivals) and not cells[self._rows[end]]:
+                end += 1
+            arrivals[at:end] += DAY
+            is_back[at] = end == at
+        self._point_out(
+            is_back,
+            "the clock goes back by over 12 hours on one date, and the date is believed. If that "
+            "is midnight, say --date-column none",
+        )
+
+    def _unwind(self, places: Any) -> Array:
+        """Count the arrivals in these places on, at each turn of the clock. It gives the turns."""
+        arrivals, period = self.values["arrival"], self._period
+        good = places[~np.isnan(arrivals[places])]
+        jumps = np.diff(arrivals[good], prepend=arrivals[good][:1])
+        turns = np.zeros(len(arrivals))
+        # A smaller jump forward is just a long gap.
+        turns[good] = (jumps < -period / 2) * 1.0 - (jumps > period * 7 / 8)
+        arrivals[good] += np.cumsum(turns[good]) * period
+        if turns.any() and period == DAY:
+            self._timeline.notes.append(f"the clock passes midnight at {self._lines(turns != 0)}")
+        return turns
+
+    def _place_after(self, role: str, earlier: Array) -> None:
+        """On the day that puts it nearest to the moment before it, unless the stay is long."""
+        times, period = self.values[role], self._period
+        times += np.ceil((earlier - times) / period - 0.5) * period
+        if period < DAY:
+            return
+        lags = times - earlier
+        is_same_day = np.floor(times / DAY) < np.floor(earlier / DAY)  # if it is moved a day on
+        usually_long = (np.abs(lags) > 3 * HOUR).sum() * 2 >= (~np.isnan(lags)).sum()
+        is_long = (lags < -3 * HOUR) & (is_same_day | usually_long)
+        times[is_long] += DAY
+        self._point_out(is_long, f"the {role} is taken to come 12 hours or more later; check it")
+
+    def _warn_of_nights(self) -> None:
+        arrivals = np.sort(self.values["arrival"])
+        is_night = (np.diff(arrivals) >= 4 * HOUR) & (np.diff(np.floor(arrivals / DAY)) > 0)
+        if is_night.any():
+            is_dated = self._calendar or self._timeline.forms["arrival"] is Form.STAMP
+            self._timeline.notes.append(
+                "the log covers several days, so utilization and the means over time count the "
+                "night too" + (f"; {self._by} replays each day apart" if is_dated else "")
+            )
+
+    def _changes_of_day(self) -> Any:
+        """The rows that name another day than the row above."""
+        changes = np.zeros(len(self._rows), dtype=bool)
+        if self._calendar:
+            cells, last = self._sheet.columns[self._calendar.column], ""
+            for place, row in enumerate(self._rows.tolist()):
+                day = "" if row in self._sheet.unfit else cells[row].casefold()
+                changes[place], last = day != last and bool(day and last), day or last
+        return changes
+
+    def _point_out(self, is_odd: Any, what: str) -> None:
+        if is_odd.any():
+            self._timeline.notes.append(f"{self._sheet.name}: {self._lines(is_odd)}: {what}")
+
+    def _lines(self, chosen: Any) -> str:
+        return lines_text([self._sheet.lines[row] for row in self._rows[chosen].tolist()])
+
+    def _several_days(self) -> Exception:
+        return self._sheet.asking(
+            f"the log covers several days. Replay each apart with {self._by}, or lay them on top "
+            "of each other with --date-column none."
+        )
+
+    @property
+    def _by(self) -> str:
+        column = self._calendar.column if self._calendar else self._timeline.roles["arrival"]
+        name = self._sheet.header[column] if self._sheet.header else ""
+        return f"--by {name if name.isalnum() else column + 1}"
