@@ -15,13 +15,14 @@ if TYPE_CHECKING:
     from fsmq.api.traces import Trace
     from fsmq.engine.faults import Fault
     from fsmq.engine.step import Step
-    from fsmq.errors import FsmqError, InputError
+    from fsmq.errors import FsmqError, InputError, Mismatch
     from fsmq.notation.classes import field
 
 __version__ = "0.1.0"
 __all__ = [
-    "Fault", "FsmqError", "InputError", "Model", "Replay", "Report", "Sample", "Step", "Study",
-    "Sweep", "Trace", "define", "diff", "field", "goldens", "load", "parse", "replay", "sample",
+    "Fault", "FsmqError", "InputError", "Mismatch", "Model", "Replay", "Report", "Sample", "Step",
+    "Study", "Sweep", "Trace", "define", "diff", "field", "goldens", "load", "parse", "replay",
+    "sample",
 ]  # fmt: skip
 
 # A name is imported when it is first used, so that the pytest plugin and --help start at once.
@@ -37,7 +38,7 @@ _HOMES = {
     "api.traces": ["Trace"],
     "engine.faults": ["Fault"],
     "engine.step": ["Step"],
-    "errors": ["FsmqError", "InputError"],
+    "errors": ["FsmqError", "InputError", "Mismatch"],
     "notation.classes": ["field"],
 }
 

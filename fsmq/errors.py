@@ -17,6 +17,19 @@ class InputError(FsmqError, ValueError):
     """The input could not be read, the call is wrong, or an extra is missing."""
 
 
+class Mismatch(FsmqError, AssertionError):
+    """A program does not do as its table does. With `feed`, it goes wrong at `step`."""
+
+    status = 1
+
+    def __init__(self, message: str, step: int, feed: dict[str, list[float]]) -> None:
+        super().__init__(message, step, feed)
+        self.step, self.feed = step, feed
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 def assert_never(case: NoReturn) -> NoReturn:
     """End a `match` that must know every case. mypy objects if one is missing, and so does a run.
 

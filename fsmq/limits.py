@@ -12,3 +12,6 @@ STEPS_AT_ONE_INSTANT = 100_000
 ITEMS_WAITING = 50_000_000
 GOLDEN_BYTES = 20_000_000  # a larger golden is still written, with a warning
 EXACT_VALUES = 10_000  # of a tally, up to which its percentiles are exact
+PROGRAM_SECONDS = 10  # for one run of a command that is held against a table, by default
+PROGRAM_BYTES = 30_000_000  # that it may print in that run
+SHRINKING_SECONDS = 30  # after which the shortest failing run so far is reported

@@ -43,13 +43,21 @@ def diff(
     if tolerance is not None:
         demand_amounts(tolerance=tolerance)
     demand_choice("decimal mark", decimal, ("point", "comma"))
-    # A title may hold spaces, and the comma in route[1,2] parts nothing.
-    left_out = re.split(r",(?![^\[]*\])", ignore) if isinstance(ignore, str) else list(ignore)
-    demand(map, Mapping | None, "map takes a dict that gives our title for each of theirs")
-    mapped = {str(theirs): str(ours) for theirs, ours in (map or {}).items()}
+    left_out, mapped = ignored_titles(ignore), mapped_titles(map)
     first, second = _side(a, "a", sheet, decimal), _side(b, "b", sheet, decimal)
     pairing = pair_columns(first, second, mapped, left_out)
     return Diff(compare(first, second, pairing, tolerance, strict))
+
+
+def ignored_titles(ignore: str | Iterable[str]) -> list[str]:
+    # A title may hold spaces, and the comma in route[1,2] parts nothing.
+    demand(ignore, Iterable, "ignore takes a list of titles")
+    return re.split(r",(?![^\[]*\])", ignore) if isinstance(ignore, str) else list(ignore)
+
+
+def mapped_titles(map: Mapping[str, str] | None) -> dict[str, str]:
+    demand(map, Mapping | None, "map takes a dict that gives our title for each of theirs")
+    return {str(theirs): str(ours) for theirs, ours in (map or {}).items()}
 
 
 def _side(given: Any, name: str, sheet: str | None, decimal: str | None) -> Side:

@@ -6,7 +6,7 @@ its keywords out, so that editors complete them, and hands them on together as `
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -19,6 +19,7 @@ from fsmq.table.parts import Table
 
 if TYPE_CHECKING:
     from fsmq.api.checks import Check
+    from fsmq.api.conformance import Conformance
     from fsmq.api.documents import Document, Printable, Worksheet
     from fsmq.api.reports import Report
     from fsmq.api.studies import Study, Sweep
@@ -132,6 +133,23 @@ class Model:
         from fsmq.api.checks import make_check
 
         return make_check(self._table, depth, timeout)
+
+    @with_hints
+    def conform(
+        self, program: Callable[[dict[str, list[float]], int], Any], *,
+        map: Mapping[str, str] | None = None, ignore: str | Iterable[str] = (),
+        strict: bool = False, tolerance: float | None = None, runs: int = 100, seed: int = 0,
+    ) -> Conformance:  # fmt: skip
+        """Hold `program(feed, steps)`, which gives a dict for each step, against the table.
+
+        It raises Mismatch with the shortest run that it can find on which the two differ.
+        """
+        __tracebackhide__ = True  # pytest then shows the user's line, and not these
+        from fsmq.api.conformance import Exam
+        from fsmq.golden.answers import UserFunction
+
+        demand(program, Callable, "conform takes a function of a feed and a number of steps")
+        return Exam(self._table, locals()).take(UserFunction(program))
 
     @with_hints
     def diagram(self, format: str = "mermaid") -> Printable:

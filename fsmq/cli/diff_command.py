@@ -1,6 +1,7 @@
 """fsmq diff"""
 
 import argparse
+from typing import Any
 
 from fsmq.api.diffs import diff
 from fsmq.cli import console, options
@@ -14,13 +15,18 @@ def flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("a", metavar="A", help="a golden, or a trace as CSV, xlsx or JSON Lines")
     add("b", metavar="B", help="another")
+    matching_flags(parser)
+    options.file_flags(parser)
+
+
+def matching_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     help = "how far numbers may differ (default: by the decimals that each side printed)"
     add("--tolerance", type=options.amount, metavar="X", help=help)
     add("--ignore", action=Joined, default="", metavar="A,B", help="columns to leave out")
     help = "pair two columns whose titles differ; may be repeated"
     add("--map", type=_pairs, action="extend", default=[], metavar="THEIRS=OURS", help=help)
     add("--strict", action="store_true", help="allow no rounding, and no column without a partner")
-    options.file_flags(parser)
 
 
 def _pairs(text: str) -> list[tuple[str, str]]:
@@ -34,11 +40,14 @@ def _pairs(text: str) -> list[tuple[str, str]]:
     return [(theirs.strip(), ours.strip()) for theirs, _, ours in pairs]
 
 
-def execute(args: argparse.Namespace) -> int:
+def matching_of(args: argparse.Namespace) -> dict[str, Any]:
     mapped = dict(args.map)
     if len(mapped) < len(set(args.map)):
         raise InputError("--map gives one column two partners. Keep one of them")
-    keywords = options.picked(args, "tolerance", "strict", "sheet", "decimal")
-    found = diff(args.a, args.b, ignore=args.ignore, map=mapped, **keywords)
+    return options.picked(args, "tolerance", "strict", "ignore") | {"map": mapped}
+
+
+def execute(args: argparse.Namespace) -> int:
+    found = diff(args.a, args.b, **matching_of(args), **options.picked(args, "sheet", "decimal"))
     console.emit(found._lines, args)
     return 0 if found.agree else 1

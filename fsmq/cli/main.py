@@ -26,6 +26,7 @@ COMMANDS = {
     "check": "prove a table complete and unambiguous, or show the shortest run that breaks it",
     "golden": "pin a run in a file, check it later, and measure what the files protect",
     "diff": "find the first step at which two traces part",
+    "conform": "hold any program against a table, and find the shortest run on which it differs",
     "replay": "put a log of arrivals and services through a queue",
     "theory": "give exact long-run results, where a formula exists",
     "study": "run replications, and give confidence intervals",

@@ -179,7 +179,7 @@ def _step(
         # A field that keeps itself only follows those that it watches, so those come first.
         name = min(changed, key=lambda name: isinstance(table.fields[name], _FOLLOWERS))
         yield f"{title}: {name} was {stored[name]} and is now {now[name]}"
-        yield from _maker(run, table.fields[name], before, step, golden.digits)
+        yield from maker_of(run, table.fields[name], before, step, golden.digits)
         if others := [other for other in changed if other != name]:
             yield f"also different: {listing(others)}"
     elif not golden.digits.same(old_time, time):  # too small a change to show beside later times
@@ -191,7 +191,7 @@ def _shortage(golden: Golden, run: Run) -> str:
     return f"the table now needs more draws than were stored ({listing(stored)})"
 
 
-def _maker(
+def maker_of(
     run: Run, field: Field, before: Step | None, step: Step, digits: Digits
 ) -> Iterator[str]:
     """The cell that made a field's value in a step."""

@@ -169,8 +169,9 @@ def _evident_rounding(found: Comparison) -> int | None:
     return None
 
 
-def _fit(found: Comparison) -> tuple[int, int]:
-    return found.agreeing, -len(list(found.differences(0))) if min(found.lengths) else 0
+def _fit(found: Comparison) -> tuple[int, bool, int]:
+    at_first = len(list(found.differences(0))) if min(found.lengths) else 0
+    return found.agreeing, not found.parts_ways, -at_first
 
 
 def _column(found: Comparison, which: int, name: str) -> Column:

@@ -1,7 +1,7 @@
 """Say whether two traces agree, and on what."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from fsmq.errors import InputError, counted, listing
 from fsmq.golden.diff import Comparison
@@ -12,32 +12,32 @@ _CONTEXT = 3  # rows
 
 def diff_lines(found: Comparison) -> tuple[bool, list[str]]:
     """Whether the traces agree, and the report. Where it cannot tell, it asks."""
-    lines = [*_coverage(found)]
+    lines = [*coverage_lines(found)]
     if found.agreeing < min(found.lengths):
-        return False, [*lines, *_near_misses(found), *_parting(found)]
+        return False, [*lines, *near_miss_lines(found), *_parting(found)]
     if found.parts_ways:
         short, long = (
             (found.a, found.b) if found.lengths[0] == found.agreeing else (found.b, found.a)
         )
         ending = f"{short.name} ends early: {long.name} goes on to {_step(found)}"
-        return False, [*lines, *_near_misses(found), ending]
+        return False, [*lines, *near_miss_lines(found), ending]
     compared = counted(len(found.pairing.partners), "column")
     lone = [*found.pairing.lone[0], *found.a.unread, *found.pairing.lone[1], *found.b.unread]
     if found.strict and lone:
         failure = f"--strict fails: {compared} compared, but not {listing(lone)}"
-        return False, [*lines, *_near_misses(found), f"{failure}. Use --map or --ignore"]
-    if questions := [*_near_misses(found)]:
+        return False, [*lines, *near_miss_lines(found), f"{failure}. Use --map or --ignore"]
+    if questions := [*near_miss_lines(found)]:
         raise InputError("\n".join(questions))
     within = f", to within {worst:.2g}" if (worst := _worst(found)) else ""
     verdict = f"the traces agree on all {counted(found.agreeing, 'row')} of {compared}{within}"
     return True, [*lines, verdict]
 
 
-def _coverage(found: Comparison) -> Iterator[str]:
+def coverage_lines(found: Comparison, hidden: Collection[str] = ()) -> Iterator[str]:
     partners = found.pairing.partners
     yield f"compared {listing(columns.a for columns in partners)}"
     for which, side in enumerate((found.a, found.b)):
-        compared = {columns[which] for columns in partners}
+        compared = {*hidden, *(columns[which] for columns in partners)}
         if left_out := [title for title in (*side.columns, *side.unread) if title not in compared]:
             yield f"left out from {side.name}: {listing(left_out)}"
         if found.skips[which]:
@@ -46,7 +46,7 @@ def _coverage(found: Comparison) -> Iterator[str]:
         yield f"allowed for rounding to {counted(found.rounded_to, 'decimal')}"
 
 
-def _near_misses(found: Comparison) -> Iterator[str]:
+def near_miss_lines(found: Comparison) -> Iterator[str]:
     for a, b in found.pairing.near_misses():
         yield f'is "{b}" in {found.b.name} the column "{a}" in {found.a.name}?'
         yield f"  If so, add --map {shlex.quote(f'{b}={a}')}. If not, add --ignore {shlex.quote(b)}"

@@ -52,7 +52,12 @@ class Side:
 
 
 def read_side(path: str, notify: Callable[[str], None], tab: str | None, mark: str | None) -> Side:
-    data = read_bytes(path)
+    return side_in(read_bytes(path), path, notify, tab, mark)
+
+
+def side_in(
+    data: bytes, path: str, notify: Callable[[str], None], tab: str | None, mark: str | None
+) -> Side:
     is_workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf"))
     text = "" if is_workbook else decode(data, path)
     if text.lstrip().startswith(MAGIC) or path.lower().endswith(".golden"):
@@ -68,7 +73,7 @@ def read_side(path: str, notify: Callable[[str], None], tab: str | None, mark: s
     return _from_sheet(sheet, mark)
 
 
-def side_of(name: str, steps: Iterable[Mapping[Any, Any]]) -> Side:
+def side_of(name: str, steps: Iterable[Mapping[Any, Any] | Step]) -> Side:
     """Steps that a program holds, flat or as in the JSON. Nothing in them was rounded."""
     try:
         flat = [_flattened(_plain(step)) for step in steps]

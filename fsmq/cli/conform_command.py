@@ -1,0 +1,38 @@
+"""fsmq conform"""
+
+import argparse
+
+from fsmq import limits
+from fsmq.api.conformance import Exam
+from fsmq.cli import console, options
+from fsmq.cli.diff_command import matching_flags, matching_of
+from fsmq.errors import Mismatch
+from fsmq.golden.answers import UserCommand, command_words
+
+EXAMPLE = 'fsmq conform s1q1 --run "python mine.py"'
+
+
+def flags(parser: argparse.ArgumentParser) -> None:
+    options.model_flags(parser)
+    add = parser.add_argument
+    help = "it is run without a shell, with --feed and --steps added, and prints a trace"
+    add("--run", required=True, metavar="COMMAND", help=help)
+    matching_flags(parser)
+    help = "random runs, after those that reach the table's corners (default: 100)"
+    add("--runs", type=options.count, default=100, metavar="N", help=help)
+    options.seed_flag(parser)
+    help = f"seconds for one run of the command (default: {limits.PROGRAM_SECONDS})"
+    add("--timeout", type=options.amount, default=limits.PROGRAM_SECONDS, metavar="S", help=help)
+
+
+def execute(args: argparse.Namespace) -> int:
+    command = UserCommand(command_words(args.run), args.timeout)
+    table = options.model_of(args)._table
+    with console.exit_on_ctrl_c():
+        exam = Exam(table, matching_of(args) | options.picked(args, "runs", "seed"))
+    try:
+        console.emit(exam.take(command)._lines, args)
+    except Mismatch as mismatch:
+        console.emit([str(mismatch)], args)
+        return 1
+    return 0

@@ -1,0 +1,131 @@
+"""Say where a program and its table part, or what they agree on."""
+
+import collections
+from collections.abc import Iterator
+
+from fsmq.engine.settings import Settings
+from fsmq.errors import counted, listing
+from fsmq.golden.answers import feed_literal
+from fsmq.golden.cases import Case
+from fsmq.golden.compare import maker_of
+from fsmq.golden.corners import due_together, orderings
+from fsmq.golden.diff import Comparison
+from fsmq.golden.diff_report import coverage_lines, near_miss_lines
+from fsmq.golden.digits import NEW_DIGITS
+from fsmq.golden.examiner import Examiner, Failure
+from fsmq.golden.pairing import Partners
+from fsmq.numbers import exact
+from fsmq.table.parts import Table
+from fsmq.trace.command import trace_command
+from fsmq.trace.grids import Heading, text_lines
+from fsmq.trace.plain import FIRST_COLUMNS, flat_titles
+
+_MOST_STEPS, _MOST_COLUMNS = 40, 12
+
+
+def failure_lines(examiner: Examiner, failure: Failure) -> Iterator[str]:
+    case, found = failure.case, failure.found
+    if failure.trouble:
+        yield f"in a run of {counted(case.steps, 'step')}, the program {failure.trouble.text}"
+    else:
+        assert found
+        yield f"the program differs from {examiner.table.name} at step {failure.step}:"
+        yield from (f"  {line}" for line in _difference(failure, found))
+    if found:
+        yield from _traces(found)
+        yield from near_miss_lines(found)
+    yield ""
+    yield "to repeat it:"
+    yield f"  {table_call(examiner.table, case, case.steps)}"
+    yield f"  {examiner.program.call(case.feed, case.steps)}"
+
+
+def table_call(table: Table, case: Case, steps: int) -> str:
+    if not table.recipe.model:
+        return f"model.trace(feed={feed_literal(case.feed)}, steps={steps})"
+    return trace_command(table.recipe, Settings(feed=case.feed, steps=steps))
+
+
+def pass_lines(
+    table: Table, found: Comparison, runs: int, fired: collections.Counter[int | None]
+) -> Iterator[str]:
+    steps = counted(fired.total(), "step")
+    yield f"the program agrees with {table.name} on {counted(runs, 'run')} of {steps} in all"
+    yield from coverage_lines(found, hidden=["row"])
+    count, rows = sum(row.number in fired for row in table.rows), len(table.rows)
+    yield f"{count} of {counted(rows, 'row')} fired:"
+    width = len(f"{max(fired.values(), default=0):,}")
+    for row in table.rows:
+        times = f"{fired[row.number]:,}" if fired[row.number] else "never"
+        yield f"  {times:>{max(width, 5)}}  {row.label}"
+
+
+def _difference(failure: Failure, found: Comparison) -> Iterator[str]:
+    case, step, titles = failure.case, failure.step, []
+    if found.agreeing < min(found.lengths):
+        for columns, part, a, b in found.differences(found.agreeing):
+            what = f"{columns.a} ({part})" if part else columns.a
+            ours, theirs = a.text or "blank", b.text or "blank"
+            yield f"{what} is {ours} in the table, but {theirs} in the program"
+            titles.append(columns.a)
+    elif step < len(case.trace):
+        yield f"the program ends early. It was asked for {counted(case.steps, 'step')} after step 0"
+    elif step > case.steps:
+        yield f"the program goes on, though it was asked for {counted(case.steps, 'step')}"
+    else:
+        yield "the program goes on, though the table has nothing pending"
+    if step < len(case.trace):
+        yield from _cause(case, step, titles)
+
+
+def _cause(case: Case, number: int, titles: list[str]) -> Iterator[str]:
+    """The row that the table fired, the cell that made the value, and any tie that it met."""
+    table, interpreter, step = case.run.table, case.run.interpreter, case.trace[number]
+    before = case.trace[number - 1] if number else None
+    fields = [f for f in table.fields.values() if set(flat_titles([f])) & set(titles)]
+    if fields:
+        # A field that keeps itself only follows those that it watches, so those come first.
+        field = min(fields, key=lambda field: field.keeps_itself)
+        yield from maker_of(case.run, field, before, step, NEW_DIGITS)
+    if not (before and step.row):
+        return
+    row, at = table.rows[step.row - 1], before._replace(time=step.time)
+    if not fields:
+        yield f"{row.place} fired"
+    if len(due := due_together(interpreter, at)) > 1:
+        yield f"this step is a tie: {listing(due)} are due at time {exact(step.time)}"
+    for guard in row.guards:
+        value = interpreter.value_or_nan
+        if any(value(t.left, at) == value(t.right, at) for t in orderings(guard.condition)):
+            yield f"{guard.cell.place} is {guard.cell.text}, and is on its boundary"
+
+
+def _traces(found: Comparison) -> Iterator[str]:
+    """Both, as far as the step at which they part."""
+    end, shown = found.agreeing + 1, _columns_to_show(found)
+    start = max(0, end - _MOST_STEPS)
+    for which, side in enumerate((found.a, found.b)):
+        # The table's side says which row fired, even if the program's does not.
+        titles = [columns[which] for columns in shown if which or columns.a not in FIRST_COLUMNS]
+        titles = titles if which else [*FIRST_COLUMNS, *titles]
+        skip = found.skips[which]
+        places = range(start + skip, min(end + skip, len(side)))
+        rows = [[side.columns[title][place].text for title in titles] for place in places]
+        headings = [Heading(title, left=title == "transition") for title in titles]
+        yield ""
+        yield f"{side.name}{f', without its first {start:,} steps' if start else ''}:"
+        yield from (f"  {line}" for line in (text_lines(headings, rows) if rows else ["no step"]))
+
+
+def _columns_to_show(found: Comparison) -> list[Partners]:
+    """Of a wide trace, those that differ, and then those that change."""
+    partners = found.pairing.partners
+    is_cell = found.agreeing < min(found.lengths)
+    differing = [columns for columns, *_ in found.differences(found.agreeing)] if is_cell else []
+
+    def dullness(columns: Partners) -> tuple[bool, bool]:
+        is_needed = columns in differing or columns.a in FIRST_COLUMNS
+        return not is_needed, len({cell.text for cell in found.a.columns[columns.a]}) == 1
+
+    kept = sorted(partners, key=dullness)[:_MOST_COLUMNS]
+    return [columns for columns in partners if columns in kept]

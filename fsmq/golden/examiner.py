@@ -1,0 +1,92 @@
+"""Hold what a program gives for one feed against what the table gives."""
+
+from collections.abc import Collection, Mapping
+
+import attrs
+
+from fsmq.errors import InputError, listing
+from fsmq.golden.answers import Trouble, UserCommand, UserFunction
+from fsmq.golden.cases import Case, table_side
+from fsmq.golden.diff import Comparison, compare
+from fsmq.golden.pairing import Pairing, columns_text, pair_columns
+from fsmq.golden.printed import printed
+from fsmq.golden.sides import Side
+from fsmq.table.parts import Table
+from fsmq.trace.plain import FIRST_COLUMNS, flat_titles
+
+
+@attrs.frozen
+class Matching:
+    """How columns are matched, as in a diff."""
+
+    mapped: Mapping[str, str]
+    ignore: Collection[str]
+    tolerance: float | None
+    strict: bool
+
+
+@attrs.frozen(eq=False)
+class Failure:
+    case: Case
+    step: int
+    found: Comparison | None  # None if the program has never given a step
+    trouble: Trouble | None = None  # None if it is a difference
+
+
+class Examiner:
+    def __init__(
+        self, table: Table, program: UserFunction | UserCommand, matching: Matching
+    ) -> None:
+        self.table, self.program, self.matching = table, program, matching
+        self.latest: Comparison | None = None
+        self._titles: dict[str, None] = {}  # all that the program has given, in any run
+
+    def failure(self, case: Case) -> Failure | None:
+        answer = self.program.answer(case.feed, case.steps)
+        trouble, is_first = answer.trouble, not self._titles
+        if is_first and trouble and trouble.kind in ("unreadable", "miscalled"):
+            call = self.program.call(case.feed, case.steps)
+            raise InputError(f"the program {trouble.text}\nIt was run as: {call}")
+        self._titles |= dict.fromkeys(answer.side.columns)
+        if trouble and not len(answer.side):
+            return Failure(case, case.steps, None, trouble)
+        if not self._titles:
+            raise InputError(
+                "the program gave no step, or none with a column, so no field to compare"
+            )
+        found = self.latest = self._compared(case, answer.side, is_whole=not trouble)
+        # A command that fails may leave its last line half written.
+        unsure = 1 if trouble and isinstance(self.program, UserCommand) else 0
+        if trouble and found.agreeing >= min(found.lengths[0], found.lengths[1] - unsure):
+            return Failure(case, case.steps, found, trouble)
+        if not found.parts_ways:
+            return None
+        return Failure(case, found.agreeing + found.skips[0], found)
+
+    def _compared(self, case: Case, given: Side, is_whole: bool) -> Comparison:
+        # A column that is left out of one run must not go unchecked there.
+        blank = [printed("")] * len(given)
+        theirs = attrs.evolve(given, columns={t: given.columns.get(t, blank) for t in self._titles})
+        has_items = any(cell.items for column in given.columns.values() for cell in column)
+        ours = table_side(self.table, case.trace, has_items)
+        pairing = self._pairing(ours, theirs)
+        found = compare(ours, theirs, pairing, self.matching.tolerance, self.matching.strict)
+        is_placed = any(columns.a in FIRST_COLUMNS for columns in pairing.partners)
+        if is_whole and not is_placed and len(ours) - len(theirs) in (0, 1):
+            # Only its length says whether the program begins with step 0.
+            return attrs.evolve(found, skips=(len(ours) - len(theirs), 0))
+        return attrs.evolve(found, skips=(found.skips[0], 0))  # no row of theirs is passed over
+
+    def _pairing(self, ours: Side, theirs: Side) -> Pairing:
+        pairing = pair_columns(ours, theirs, self.matching.mapped, self.matching.ignore)
+        if all(columns.a in (*FIRST_COLUMNS, "row") for columns in pairing.partners):
+            ignored = [word for word in self.matching.ignore if word]
+            raise InputError(
+                f"no field of the table would be compared: {columns_text(ours, theirs)}"
+                + (f"; ignored: {listing(ignored)}" if ignored else "")
+                + ". Give a field under its own name, or pair columns with --map THEIRS=OURS"
+            )
+        # A plain trace has no row numbers and no time_in, so not even strict asks for those.
+        wide = ["row", *flat_titles(f for f in self.table.monitor if f.kind == "time_in")]
+        lone = [title for title in pairing.lone[0] if title not in wide]
+        return Pairing(pairing.partners, (lone, pairing.lone[1]))
