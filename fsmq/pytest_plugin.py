@@ -10,7 +10,7 @@ import contextlib
 import inspect
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 
 _ACCEPT = "If the change is meant, run pytest --fsmq-update."
 _NOTE = "fsmq note"
+_NARROWING = (  # the options with which some tests are not run
+    "keyword", "markexpr", "deselect", "ignore", "ignore_glob", "lf", "stepwise", "collectonly",
+    "setuponly", "setupplan", "showfixtures", "show_fixtures_per_test", "cacheshow",
+)  # fmt: skip
 _LONGEST_NAME = 255  # bytes, on most file systems
 
 
@@ -41,6 +45,7 @@ def pytest_load_initial_conftests(parser: pytest.Parser, args: list[str]) -> Non
 def pytest_configure(config: pytest.Config) -> None:
     """Offer `golden` unless another plugin does. A conftest.py's own fixture wins in any case."""
     plugins = config.pluginmanager.list_name_plugin()
+    config.pluginmanager.register(_Keeper(config), "fsmq-keeper")
     if not any(_has_golden(one) for name, one in plugins if not name.endswith("conftest.py")):
         config.pluginmanager.register(_ShortName(), "fsmq-golden")
 
@@ -80,24 +85,78 @@ def _is_a_test(path: Path) -> bool:
     """Many tools write .golden files. One of ours that is damaged must still be found, and fail."""
     if path.suffix.lower() != ".golden":
         return False
-    opening = _start_of(path, 1000)
+    from fsmq.golden.claims import is_kept_by_a_test, start_of
+
+    opening = start_of(path)
     if re.search(
         rb"\A\W*fsmq\s+golden,\s+format|model: (file|shipped|notation) .*\s+\[settings\]", opening
     ):
-        return not re.search(rb"[\r\n]\s*model:\s*python\b", opening)  # the fixture checks those
+        return not is_kept_by_a_test(opening)  # the fixture checks those
     # With its opening lost, only its name is left: `golden suggest` calls those of x.md x-1, x-2.
     numbered = re.fullmatch(r"(.+)-\d+", path.stem)
     tables = [folder / f"{numbered[1]}.md" for folder in path.parents[:2]] if numbered else []
-    return any(re.search(rb"(?s)# Event.*# Transitions", _start_of(t, 100_000)) for t in tables)
+    return any(re.search(rb"(?s)# Event.*# Transitions", start_of(t, 100_000)) for t in tables)
 
 
-def _start_of(path: Path, size: int) -> bytes:
-    """Without the zero bytes of UTF-16."""
-    try:
-        with path.open("rb") as file:
-            return file.read(size).replace(b"\0", b"")
-    except OSError:
-        return b""
+class _Keeper:
+    """Follows a run, to see which goldens its tests claim. What it learns of a test travels on
+    the test's report, since under xdist that is all that comes back."""
+
+    def __init__(self, config: pytest.Config) -> None:
+        from fsmq.golden.claims import Claims
+
+        self.config, self.claims = config, Claims()
+        self.used: dict[str, list[Path]] = {}  # by test
+        self.lines: list[str] = []
+
+    @pytest.hookimpl(hookwrapper=True)
+    def pytest_runtest_makereport(self, item: pytest.Item) -> Generator[None, Any, None]:
+        report = (yield).get_result()
+        report.fsmq_module = os.path.realpath(_path_of(item))
+        if "fsmq_golden" in getattr(item, "fixturenames", ()) or item.nodeid in self.used:
+            report.fsmq_used = [str(path) for path in self.used.get(item.nodeid, ())]
+            report.fsmq_usual = str(_default_path(item, 1))
+
+    def pytest_runtest_logreport(self, report: Any) -> None:
+        if hasattr(report, "fsmq_module"):
+            self.claims.modules.add(Path(report.fsmq_module))
+        for path in getattr(report, "fsmq_used", ()):
+            self.claims.claim(report.nodeid, Path(path))
+        if hasattr(report, "fsmq_usual") and not report.passed:
+            usual = Path(report.fsmq_usual)
+            self.claims.unfinished.add(usual.parent.resolve() / f"{usual.stem}.")
+
+    def pytest_collectreport(self, report: Any) -> None:
+        if not report.passed:  # its tests are unknown
+            self.claims.unfinished.add(Path(report.nodeid))
+
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        if hasattr(self.config, "workerinput"):
+            return
+        # Two xdist workers know nothing of each other's claims, so both tests may have passed.
+        if self.config.getoption("fsmq_update") and self.claims.clashes:
+            self.lines += (f"error: {clash}" for clash in dict.fromkeys(self.claims.clashes))
+            session.exitstatus = session.exitstatus or 1
+        skipped = self.config.getini("norecursedirs")
+        if orphans := self.claims.orphans(self._folders_run_whole(session), skipped):
+            self.lines.append("unused fsmq goldens, whose tests are gone. Delete or rename them:")
+            self.lines += (f"  {path}" for path in orphans)
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        for line in self.lines:
+            terminalreporter.write_line(line)
+
+    def _folders_run_whole(self, session: pytest.Session) -> list[Path]:
+        is_cut = session.shouldstop or session.shouldfail or session.exitstatus not in (0, 1, 5)
+        if is_cut or any(self.config.getoption(name, None) for name in _NARROWING):
+            return []
+        paths = (Path(self.config.invocation_params.dir, word) for word in self.config.args)
+        # In a folder of goldens alone, the tests were never looked for.
+        return [
+            path
+            for path in paths
+            if path.is_dir() and (path == _path_of(session) or any(path.rglob("*.py")))
+        ]
 
 
 def pytest_terminal_summary(terminalreporter: Any) -> None:
@@ -141,19 +200,28 @@ def fsmq_golden(request: pytest.FixtureRequest) -> Callable[..., None]:
 
     The path counts from the test's folder. By default it is golden/<module>.<test>.golden.
     """
-    test, used = request.node, list[Path]()
+    test, keeper = request.node, request.config.pluginmanager.get_plugin("fsmq-keeper")
+    assert isinstance(keeper, _Keeper)
+    used = keeper.used[test.nodeid] = []
 
     def check(model: Model, path: str | Path | None = None, **settings: Any) -> None:
         used.append(_path_of(test).parent / path if path else _default_path(test, len(used) + 1))
+        if test.config.getoption("fsmq_update"):
+            from fsmq.golden.claims import twin_on_disk
+
+            if problem := keeper.claims.claim(test.nodeid, used[-1]) or twin_on_disk(used[-1]):
+                pytest.fail(problem, pytrace=False)
         with _errors_as_failures():
-            lines = _hold(model, used[-1], settings, test)
+            lines = _hold(model, used[-1], settings, request)
         if lines:
             pytest.fail("\n".join([f"{used[-1]}:", *lines, _ACCEPT]), pytrace=False)
 
     return check
 
 
-def _hold(model: Model, path: Path, keywords: dict[str, Any], test: pytest.Item) -> list[str]:
+def _hold(
+    model: Model, path: Path, keywords: dict[str, Any], request: pytest.FixtureRequest
+) -> list[str]:
     import attrs
 
     from fsmq.api.keywords import demand, settings_from
@@ -162,24 +230,32 @@ def _hold(model: Model, path: Path, keywords: dict[str, Any], test: pytest.Item)
     from fsmq.golden.compare import difference, other_settings
     from fsmq.golden.feed_changes import changed_feeds, repeatable
     from fsmq.golden.file import read_golden, write_golden
+    from fsmq.golden.pinned import origin_for_a_test
     from fsmq.golden.record import record
 
     demand(model, Model, "fsmq_golden takes a Model; fsmq.load makes one")
     settings = settings_from(keywords, default_steps=TRACE_STEPS)
     settings = attrs.evolve(settings, feed=repeatable(settings.feed))
     table = attrs.evolve(model._table, supplied=repeatable(model._table.supplied))
-    lines = ["there is no such golden yet"]
+    lines, stored = ["there is no such golden yet"], None
     if path.exists():
         stored = read_golden(path)
         lines = [*other_settings(stored, settings)] or [*difference(stored, table)]
         lines = lines or [*changed_feeds(stored, table, settings)]
-    if lines and test.config.getoption("fsmq_update"):
-        fresh = record(table, settings, "python", table.name)
+    if not request.config.getoption("fsmq_update"):
+        return lines
+    scratch = request.getfixturevalue("tmp_path_factory").getbasetemp()
+    origin, name = origin_for_a_test(table, path, scratch)
+    fresh = record(table, settings, origin, name) if lines or not stored else stored
+    # A golden that passes is written again only if it does not say where its model is.
+    recipe = attrs.evolve(table.recipe, model=name)
+    fresh = attrs.evolve(fresh, origin=origin, recipe=recipe, by_fixture=True)
+    is_own = stored and (stored.by_fixture or stored.origin == "python")
+    if lines or (stored and is_own and (stored.origin, stored.recipe.model) != (origin, name)):
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_golden(fresh, path, _notifier(test))
-        _notifier(test)(f"wrote {path}")
-        return []
-    return lines
+        write_golden(fresh, path, _notifier(request.node))
+        _notifier(request.node)(f"wrote {path}")
+    return []
 
 
 def _default_path(test: pytest.Item, call: int) -> Path:

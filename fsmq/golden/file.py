@@ -47,6 +47,7 @@ class Golden:
     draws: Mapping[str, list[float]]
     # Draws such as 1/3 once turned rounding off. A golden from then says "no", but its run rounds.
     rounds_fractions: bool = False
+    by_fixture: bool = False  # a test keeps it, so pytest does not take it for a test of its own
 
     @property
     def has_fractions(self) -> bool:
@@ -105,7 +106,8 @@ def _settings_of(golden: Golden) -> dict[str, str]:
     """The lines of [settings]. A reader passes over those that it does not know, so a line can be
     added without a new format, as long as its absence means what older goldens did."""
     recipe, settings = golden.recipe, golden.settings
-    chosen = {f"set {name}": text for name, text in recipe.set.items()}
+    chosen = {"kept by": "fsmq_golden" if golden.by_fixture and golden.origin != "python" else ""}
+    chosen |= {f"set {name}": text for name, text in recipe.set.items()}
     chosen |= {f"draws {name}": text for name, text in recipe.draws.items()}
     chosen |= {"ties": recipe.ties or "", "fed": " ".join(golden.fed), "stop": settings.stop or ""}
     chosen |= {f"feed {name}": text for name, text in golden.feeds.items()}
@@ -183,7 +185,7 @@ def _parsed(model: str, body: list[str]) -> Golden:
         parameters={name: float(text) for name, text in _unpaired(parameters).items()},
         streams=_unpaired(streams), fields=_unpaired(fields), trace=rows,
         monitors=_unpaired(monitors), results=_unpaired(results), draws=drawn,
-        rounds_fractions=chosen.get("round fractions") != "no",
+        rounds_fractions=chosen.get("round fractions") != "no", by_fixture="kept by" in chosen,
     )  # fmt: skip
 
 

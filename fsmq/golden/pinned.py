@@ -71,6 +71,20 @@ def _origin(model: str, path: str) -> tuple[str, str]:
     )
 
 
+def origin_for_a_test(table: Table, path: Path, scratch: Path) -> tuple[str, str]:
+    """Where the model of a fixture's golden is, if it can be found there again. A file in the
+    folder `scratch` will soon be gone, and a test may have changed or left any other."""
+    model = table.recipe.model
+    with contextlib.suppress(InputError):
+        origin, name = _origin(model, str(path))
+        if origin != "file" or (
+            read_file(model) == table.text
+            and scratch.resolve() not in Path(model).resolve().parents
+        ):
+            return origin, name
+    return "python", table.name
+
+
 def find_goldens(paths: Iterable[str]) -> list[Path]:
     found: dict[str, Path] = {}
     for path in map(Path, paths):

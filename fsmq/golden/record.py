@@ -64,7 +64,8 @@ def record_again(golden: Golden, table: Table, notify: Notify = silent) -> Golde
         golden.settings, feed=kept, rounding=fresh.interpreter.rounding or False, default_steps=most
     )
     again = record(table, settings, golden.origin, golden.recipe.model, notify)
-    return attrs.evolve(again, fed=tuple(feed), feeds={})
+    feeds = golden.feeds if golden.by_fixture else {}  # its test goes on giving those
+    return attrs.evolve(again, fed=tuple(feed), feeds=feeds, by_fixture=golden.by_fixture)
 
 
 def cell_of(field: Field, before: Step | None, step: Step, digits: Digits) -> str:
