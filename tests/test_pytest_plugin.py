@@ -1,9 +1,13 @@
+import re
 import shutil
 import subprocess
 import sys
 
+import attrs
 import pytest
 from kit import ROOT
+
+from fsmq.golden.file import read_golden, write_golden
 
 
 @pytest.fixture
@@ -118,3 +122,83 @@ def test_the_plugin_loads_nothing_else():
         subprocess.check_output([sys.executable, "-c", script], text=True)
         == "['fsmq', 'fsmq.pytest_plugin']\n"
     )
+
+
+KEPT = """
+import fsmq, pytest
+
+def test_file(golden):
+    golden(fsmq.load("counter.md"), steps=9)
+
+def test_shipped(golden):
+    golden(fsmq.load("s1q1", phases=3), "own.golden")
+
+def test_notation(golden):
+    golden(fsmq.load("M/M/2", ties="arrival"))
+    golden(fsmq.load("M/M/1"))
+
+def test_scratch(golden, tmp_path):
+    (tmp_path / "soon-gone.md").write_text(str(fsmq.load("s1q1")))
+    golden(fsmq.load(tmp_path / "soon-gone.md"))
+"""
+
+
+def test_a_fixtures_golden_names_its_model_where_it_can(project, tmp_path, cli):
+    (tmp_path / "test_kept.py").write_text(KEPT)
+    assert project("--fsmq-update").count("wrote ") == 5
+    assert cli("golden check .").lines == ["5 passed, 2 skipped"]
+    assert "s1q1: " in cli("golden cover own.golden").out
+    assert "mutants caught" in cli("golden mutate golden/test_kept.test_file.golden").out
+    edit(tmp_path / "counter.md", "| +1     |\n| departure (more", "| +2     |\n| departure (more")
+    cli("golden check golden/test_kept.test_file.golden", 1)
+    cli("golden check . --update")
+    # One of an earlier release does not name its model, until the next update.
+    golden = read_golden(tmp_path / "own.golden")
+    write_golden(attrs.evolve(golden, origin="python"), tmp_path / "own.golden")
+    out = project("--fsmq-update")
+    assert (out.count("wrote "), read_golden(tmp_path / "own.golden")) == (1, golden)
+    assert "6 passed" in out  # and none is also a test of its own
+
+
+def test_a_whole_run_reports_the_goldens_whose_tests_are_gone(project, tmp_path):
+    def unused(*flags):
+        return sorted(re.findall(r"(?m)^  .*[/\\](.*)\.golden$", project(*flags)))
+
+    (tmp_path / "test_kept.py").write_text(KEPT)
+    assert unused("--fsmq-update") == []
+    (tmp_path / "test_counter.py").unlink()
+    edit(tmp_path / "test_kept.py", '    golden(fsmq.load("M/M/1"))\n', "")
+    edit(tmp_path / "test_kept.py", '"s1q1", phases=3), "own.golden")', '"s1q1") ) if 0 else 0')
+    gone = ["test_counter.test_crossing", "test_kept.test_notation.2"]
+    assert unused("-n", "2") == ["own", *gone]
+    assert unused("-k", "file") == unused("test_kept.py") == []
+    # A test that is skipped is not gone, and it might be the one that keeps own.golden.
+    edit(tmp_path / "test_kept.py", "def test_file", "@pytest.mark.skip\ndef test_file")
+    assert unused("--fsmq-update") == gone
+    assert (tmp_path / "own.golden").exists()
+
+
+CLASHES = """
+import fsmq, pytest
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_shared(golden, seed):
+    golden(fsmq.load("s1q1"), "shared.golden", seed=seed)
+
+def test_tie(golden):
+    golden(fsmq.load("s1q1"))
+
+def test_TIE(golden):
+    golden(fsmq.load("s1q0"))
+"""
+
+
+def test_two_tests_cannot_claim_one_golden(project, tmp_path):
+    (tmp_path / "test_clashes.py").write_text(CLASHES)
+    out = project("--fsmq-update")
+    assert "2 failed, 4 passed" in out
+    assert "test_shared[1] and test_clashes.py::test_shared[2] both keep" in out
+    assert "differs only in case" in out
+    assert read_golden(tmp_path / "shared.golden").settings.seed == 1
+    assert "differs only in case" in project("--fsmq-update", "-k", "not shared", "--deselect", "test_clashes.py::test_tie")  # fmt: skip
+    assert "error: test_clashes.py::test_shared" in project("--fsmq-update", "-n", "2", "-k", "shared")  # fmt: skip

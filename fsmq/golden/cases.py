@@ -12,7 +12,7 @@ from fsmq.engine.step import Step, draws_of
 from fsmq.engine.trials import Feed
 from fsmq.golden.diff import compare
 from fsmq.golden.pairing import pair_columns
-from fsmq.golden.sides import Side, side_of
+from fsmq.golden.sides import Side, side_of, side_of_columns
 from fsmq.table.parts import Table
 from fsmq.trace.plain import flat_titles, flat_values
 
@@ -51,7 +51,7 @@ def table_side(table: Table, trace: Sequence[Step], with_items: bool) -> Side:
     fields = list(table.fields.values())
     titles = ["step", "time", "row", "transition", *flat_titles(fields)]
     rows = ([*step[:4], *flat_values(fields, step)] for step in trace)
-    return side_of("the table", (dict(zip(titles, row, strict=True)) for row in rows))
+    return side_of_columns("the table", dict(zip(titles, zip(*rows, strict=True), strict=True)))
 
 
 def _sound_steps(run: Run) -> tuple[list[Step], Fault | None]:

@@ -82,8 +82,15 @@ def side_of(name: str, steps: Iterable[Mapping[Any, Any] | Step]) -> Side:
     return Side(name, _columns_of(flat))
 
 
+def side_of_columns(name: str, columns: Mapping[str, Iterable[Any]]) -> Side:
+    """The same, and quicker, of flat values that are in columns already."""
+    return Side(name, {title: [_of_json(_plain(x)) for x in xs] for title, xs in columns.items()})
+
+
 def _plain(value: Any) -> Any:
     """A value in the types that JSON would have given."""
+    if type(value) is str or (type(value) is float and value == value):
+        return value  # nearly all are, and the tests below are slow
     if isinstance(value, Step):
         value = value._asdict()
     if isinstance(value, Tally):
@@ -213,14 +220,19 @@ def _of_field(title: str, value: Any, is_event: bool = False) -> dict[str, Print
 
 
 def _of_json(value: Any, is_event: bool = False) -> Printed:
+    if isinstance(value, float):
+        return _of_number(value)
     if isinstance(value, list):
         items = [_record(item if isinstance(item, dict) else {"value": item}) for item in value]
         return _of_items(items, is_calendar=is_event)
     if isinstance(value, dict):
         return _of_totals(_record(value))
-    return printed(
-        exact(value) if isinstance(value, float) else "" if value is None else str(value).strip()
-    )
+    return printed("" if value is None else str(value).strip())
+
+
+@functools.lru_cache(maxsize=4096)  # most cells repeat the one above
+def _of_number(value: float) -> Printed:
+    return printed(exact(value))
 
 
 def _record(values: dict[str, Any]) -> dict[str, Printed]:
