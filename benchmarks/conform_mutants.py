@@ -24,7 +24,7 @@ from fsmq.golden.mutants import mutants
 def exported(model):
     """The model's exported program as a function. It is run in this process, to save starting one."""
     code = compile(str(model.export(steps=0)), "exported.py", "exec")
-    names = {"__name__": __name__}
+    names = {"__name__": "exported"}
     exec(code, names)
 
     def program(feed, steps):
@@ -80,12 +80,12 @@ def score(name, every=1):
     steps, same, missed, seconds = [], [], [], 0
     for mutant in itertools.islice(mutants(model._table), 0, None, every):
         changed = fsmq.Model(mutant.table)
-        program, start = exported(changed), time.perf_counter()
+        program, start = exported(changed), time.process_time()
         try:
             model.conform(program)
         except fsmq.Mismatch as mismatch:
             steps.append(mismatch.step)
-            seconds += time.perf_counter() - start
+            seconds += time.process_time() - start
         else:
             (missed if behaves_differently(model, changed) else same).append(str(mutant))
     return steps, same, missed, seconds
@@ -96,7 +96,7 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or ["s1q1", "tandem", "preemptive"]:
         steps, same, missed, seconds = score(name)
         print(
-            f"{name}: {len(steps)} caught in {seconds / len(steps):.2f} s each, {len(same)} behave the same, "
+            f"{name}: {len(steps)} caught in {seconds / len(steps):.2f} s of processor time each, {len(same)} behave the same, "
             f"{len(missed)} missed. Steps shown: median {statistics.median(steps):g}, most {max(steps)}",
             flush=True,
         )

@@ -51,7 +51,7 @@ class Exam:
         for feed, steps in self.plan:
             case = case_of(self.table, feed, steps)
             faulty += [case] if case.fault else []
-            if case.steps < 1 or len(case.trace) < 2 or repr((steps, feed)) in made:
+            if len(case.trace) < 2 or repr((steps, feed)) in made:
                 continue
             made.add(repr((steps, feed)))
             if failure := examiner.failure(case):

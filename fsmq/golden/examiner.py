@@ -72,7 +72,7 @@ class Examiner:
         pairing = self._pairing(ours, theirs)
         found = compare(ours, theirs, pairing, self.matching.tolerance, self.matching.strict)
         is_placed = any(columns.a in FIRST_COLUMNS for columns in pairing.partners)
-        if is_whole and not is_placed and len(ours) - len(theirs) in (0, 1):
+        if is_whole and not is_placed and case.steps <= len(theirs) <= len(ours) == case.steps + 1:
             # Only its length says whether the program begins with step 0.
             return attrs.evolve(found, skips=(len(ours) - len(theirs), 0))
         return attrs.evolve(found, skips=(found.skips[0], 0))  # no row of theirs is passed over

@@ -86,7 +86,7 @@ class Shrinker:
             return False
         case = case_of(self.feeder.table, self.feeder.padded(feed, steps), steps)
         mark = case.steps, repr(case.used)
-        if mark in self._tried or case.steps < 1:
+        if mark in self._tried or len(case.trace) < 2:
             return False
         self._tried.add(mark)
         failure = self.examiner.failure(case)
