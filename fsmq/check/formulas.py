@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from fsmq.check import terms
-from fsmq.check.floats import Floats
+from fsmq.check.floats import Floats, Grain
 from fsmq.check.terms import INF, ZERO, Term, Truth, Value, Worked, every, literal, no, pick, some
 from fsmq.errors import assert_never
 from fsmq.table import tree
@@ -20,7 +20,7 @@ from fsmq.table.rounding import DECIMALS, Grid
 from fsmq.table.tree import Expr
 
 # What is kept of a tally, and how that starts. Among the numbers they are "wait.count" and so on.
-EMPTY_TALLY = {"count": ZERO, "sum": ZERO, "min": INF, "max": terms.negated(INF)}
+EMPTY_TALLY = dict.fromkeys(("count", "sum", "min", "max"), ZERO)
 
 
 @attrs.frozen(eq=False)
@@ -52,7 +52,7 @@ class Cells:
 
     def _both(self, expr: Expr) -> tuple[Any, Truth]:
         if expr not in self._known:
-            self._known[expr] = self._work_out(_multiplied_out(expr))
+            self._known[expr] = self._work_out(expr)
         return self._known[expr]
 
     def _work_out(self, expr: Expr) -> tuple[Any, Truth]:
@@ -84,7 +84,7 @@ class Cells:
             case tree.Arithmetic("**", base, tree.Number(2.0)):
                 return self._both(tree.Arithmetic("*", base, base))
             case tree.Arithmetic(sign):
-                result, undefined = terms.applied(sign, *parts)
+                result, undefined = self._operated(sign, expr.left, expr.right)
                 if self.floats:
                     result = self.floats.worked(expr, parts[0], parts[1], result)
             case tree.Call(name):
@@ -98,6 +98,23 @@ class Cells:
         due = [terms.equal(self.of(field.value), self.now) for field in self.table.event]
         above = itertools.accumulate(due, some, initial=False)
         return [every(own, no(other)) for own, other in zip(due, above, strict=False)]
+
+    def _operated(self, sign: str, left: Expr, right: Expr) -> Worked:
+        """x * hours[k] is a choice among x * hours[1], x * hours[2] and so on. z3 finds that far
+        easier than a product of two unknowns."""
+        for one in (right, left) if sign in ("*", "/") else ():
+            if isinstance(one, tree.Pick) and all(map(tree.is_constant, one.options)):
+                pairs = ((left, x) if one is right else (x, right) for x in one.options)
+                options = [
+                    terms.applied(sign, self._both(a)[0], self._both(b)[0]) for a, b in pairs
+                ]
+                return _chosen([self._both(s)[0] for s in one.subscripts], one.ranges, options)
+        a, b = self._both(left)[0], self._both(right)[0]
+        if sign == "%" and self.floats and tree.is_constant(right):
+            is_whole = self.floats.grain(left) == self.floats.grain(right) == Grain.WHOLE
+            if is_whole and b.finite is True and terms.is_above_zero(b):
+                return terms.whole_remainder(a, b)
+        return terms.applied(sign, a, b)
 
     def _member(self, expr: tree.Pick) -> Worked:
         subscripts, troubles = zip(*map(self._both, expr.subscripts), strict=True)
@@ -184,14 +201,3 @@ def _chosen(
     high = _chosen(subscripts, [first[half:], *rest], options[cut:])
     is_low = subscripts[0].real < first[half]
     return pick(is_low, low[0], high[0]), terms.either(is_low, low[1], high[1])
-
-
-def _multiplied_out(expr: Expr) -> Expr:
-    """x * hours[k] as a choice among x * hours[1], x * hours[2] and so on, which z3 finds easy."""
-    if isinstance(expr, tree.Arithmetic) and expr.operator in ("*", "/"):
-        for side in ("right", "left"):
-            part = getattr(expr, side)
-            if isinstance(part, tree.Pick) and all(map(tree.is_constant, part.options)):
-                options = (attrs.evolve(expr, **{side: option}) for option in part.options)  # type: ignore[arg-type]
-                return attrs.evolve(part, options=tuple(options))
-    return expr

@@ -3,10 +3,11 @@
 import collections
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from fsmq.check.solver import Deadline
+from fsmq.engine.containers import Item
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step, value_of
 from fsmq.table import tree
@@ -19,6 +20,7 @@ from fsmq.table.fields import (
     WhenField,
     WordField,
 )
+from fsmq.table.functions import COMPARISONS
 from fsmq.table.parts import Table
 from fsmq.table.tree import INF, NOW, ZERO, Compare, Expr, Number
 from fsmq.table.whole import Place, stores, value_if_constant
@@ -27,6 +29,7 @@ _BOTTOM = Number(-math.inf)
 _MOST_CASES = 24  # that are tried in pairs
 _MOST_BOUNDS = 12
 _MOST_KINDS = 200  # of the items in one field
+_LONGEST_LINE = 50  # whose items are looked at
 
 
 class ItemFact(NamedTuple):
@@ -38,26 +41,37 @@ class ItemFact(NamedTuple):
 
 
 def item_guesses(table: Table, samples: Sequence[Step], deadline: Deadline) -> Iterator[ItemFact]:
+    """Bounds on attributes, and kinds that never come. None is false of the samples' items."""
     sources, spans = _sources(table), _subscripts(table)
     # An item is handed on from line to line, so an attribute is known by its name.
     named = {leaf.attribute: span for leaf, span in spans.items() if isinstance(leaf, tree.Head)}
     for field in table.holders.values():
         deadline.check()
+        seen = _items_seen(field, samples)
         for index, name in enumerate(field.attributes):
             bounds = _bounds(table, [*_ends(named.get(name)), *sources[field.name, name]])
-            limits: list[tuple[str, Expr]] = [("<", INF), (">", _BOTTOM), ("<=", NOW), *bounds]
-            yield from (ItemFact(field.name, ((index, *limit),)) for limit in limits)
-        yield from _absent_kinds(field, named, samples)
+            for sign, bound in [("<", INF), (">", _BOTTOM), *bounds]:
+                if all(COMPARISONS[sign](item[index], bound.value) for item in seen):
+                    yield ItemFact(field.name, ((index, sign, bound),))
+            if name not in named and all(item[index] <= time for item, time in seen.items()):
+                yield ItemFact(field.name, ((index, "<=", NOW),))
+        yield from _absent_kinds(field, named, seen)
+
+
+def _items_seen(field: Holder, samples: Sequence[Step]) -> dict[Item, float]:
+    """Each with a time at which it was there."""
+    lines = ((value_of(field, step), step.time) for step in reversed(samples))
+    short = ((line, time) for line, time in lines if len(line) <= _LONGEST_LINE)
+    return {item: time for line, time in short for item in line.items()}
 
 
 def _absent_kinds(
-    field: Holder, spans: dict[str, range], samples: Sequence[Step]
+    field: Holder, spans: dict[str, range], items: Iterable[Item]
 ) -> Iterator[ItemFact]:
     """Of attributes that serve as subscripts: that no job of type 2 is here for its task 3."""
     places = {n: spans[name] for n, name in enumerate(field.attributes) if name in spans}
     if places and math.prod(map(len, places.values())) <= _MOST_KINDS:
-        items = (item for step in samples for item in value_of(field, step))
-        seen = {tuple(item[field.attributes[n]] for n in places) for item in items}
+        seen = {tuple(item[n] for n in places) for item in items}
         for kind in itertools.product(*places.values()):
             if kind not in seen:
                 pairs = zip(places, kind, strict=True)
@@ -79,9 +93,13 @@ def guesses(
         deadline.check()
         return sum(1 << n for n, step in enumerate(samples) if interpreter.is_true(expr, step))
 
+    def is_always(expr: Expr) -> bool:
+        deadline.check()
+        return all(interpreter.is_true(expr, step) for step in samples)
+
     always = (1 << len(samples)) - 1
     simple = itertools.chain(_by_kind(table, unread), _on_sizes(table, counts, unread, tests))
-    found = [fact for fact in dict.fromkeys(simple) if pattern(fact) == always]
+    found = [fact for fact in dict.fromkeys(simple) if is_always(fact)]
     patterns: dict[Compare, int] = {}
     for cases in _groups_of_cases(table, counts, tests):
         deadline.check()
@@ -145,6 +163,8 @@ def _groups_of_cases(table: Table, counts: list[Expr], tests: list[Compare]) -> 
     cases = list(dict.fromkeys(cases))
     groups = [cases]
     if len(cases) > _MOST_CASES:
+        if any(row.indexes for row in table.rows):
+            groups = []  # the first few are then only one field of many stations
         about = [tree.fields_in(case)[0] for case in cases]
         for names in dict.fromkeys(frozenset(u.field for u in row.updates) for row in table.rows):
             groups.append([case for case, name in zip(cases, about, strict=True) if name in names])
@@ -179,9 +199,11 @@ def _ends(span: range | None) -> list[Expr]:
     return [Number(float(end)) for end in (span[0], span[-1])] if span else []
 
 
-def _bounds(table: Table, near: Sequence[Expr]) -> list[tuple[str, Expr]]:
+def _bounds(table: Table, near: Sequence[Expr]) -> list[tuple[str, Number]]:
     """Comparisons with 0, 1, and the constants that a value meets."""
-    parts = (node for node in tree.nodes(*near) if not tree.is_condition(node))
+    nodes = list(tree.nodes(*near))
+    members = {one for node in nodes if isinstance(node, tree.Pick) for one in node.options}
+    parts = (node for node in nodes if not tree.is_condition(node) and node not in members)
     values = dict.fromkeys(
         [0.0, 1.0, *(value for node in parts for value in value_if_constant(node, table))]
     )

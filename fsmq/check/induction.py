@@ -16,7 +16,7 @@ from fsmq.check.floats import Grain
 from fsmq.check.formulas import EMPTY_TALLY, Cells, Records
 from fsmq.check.guesses import ItemFact, guesses, item_guesses
 from fsmq.check.lines import ItemTerms, Outline
-from fsmq.check.semantics import Move, Semantics
+from fsmq.check.semantics import Semantics
 from fsmq.check.solver import Deadline, Solver, holds_in, value_in
 from fsmq.check.terms import ZERO, Truth, Value, below, every, implies, no, some
 from fsmq.engine.interpreter import Interpreter
@@ -28,8 +28,10 @@ from fsmq.table.source import as_cell
 from fsmq.table.tree import Expr
 
 Fact = Expr | ItemFact
+Items = list[tuple[str, Truth, ItemTerms]]  # a field, the condition that the item exists, the item
 _DEEPEST = 3  # sound steps that an induction may take for granted
 _MOST_CORRECTIONS = 8
+_MOST_SAMPLES = 600
 
 
 class Frame:
@@ -37,9 +39,7 @@ class Frame:
 
     def __init__(self, prover: "Prover", records: Records | None = None) -> None:
         self.prover, semantics = prover, prover.semantics
-        self.items: list[
-            tuple[str, Truth, ItemTerms]
-        ] = []  # each with the condition that it exists
+        self.items: Items = []
         records = records or self._any_records()
         lines = {}
         for field in semantics.holders:
@@ -63,9 +63,8 @@ class Frame:
         )
 
     def fact(self, fact: Fact) -> Truth:
-        if not isinstance(fact, ItemFact):
-            return self.cells.of(fact)
-        return _of_items(fact, self.items, self.cells)
+        self.prover.deadline.check()
+        return _holds(fact, self.cells, self.items)
 
     def _unseen(self, field: Field, size: Any) -> ItemTerms:
         self.items.append((field.name, size >= 2, self.prover.any_item(field)))
@@ -98,6 +97,7 @@ class Prover:
         empty = {field.name: self.outline(field, ZERO.real) for field in semantics.holders}
         self.start = semantics.start(empty, most=len(table.event) + 1)
         self.frames = [Frame(self)]
+        samples = samples[:: len(samples) // _MOST_SAMPLES + 1]
         guessed: list[Fact] = [
             *guesses(Interpreter(table, self.floats.grid), semantics.unread, samples, deadline),
             *item_guesses(table, samples, deadline),
@@ -201,36 +201,28 @@ class Prover:
 
     def _inductive(self, facts: list[Fact]) -> list[Fact]:
         frame = self.frames[0]
-        before = {fact: frame.fact(fact) for fact in facts}
         for move, given in ((self.start, True), (frame.move, frame.basics())):
-            solver, after = Solver(self.deadline), self._after(move, facts)
+            solver, cells = Solver(self.deadline), self.semantics.cells(move.after)
             solver.assume(given, move.happens, no(move.fault()))
+            before = {f: move is self.start or solver.flag(frame.fact(f)) for f in facts}
+            # What holds of the old items goes on holding.
+            after = {f: solver.flag(_holds(f, cells, move.pushes)) for f in facts}
             while True:
-                held = [before[fact] for fact in facts] if move is frame.move else []
-                model = solver.example(every(*held), no(every(*(after[fact] for fact in facts))))
+                held = (before[fact] for fact in facts)
+                model = solver.example(*held, no(every(*(after[fact] for fact in facts))))
                 if model is None:
                     break
                 kept = [fact for fact in facts if holds_in(model, after[fact])]
                 facts = kept if len(kept) < len(facts) else []
         return facts
 
-    def _after(self, move: Move, facts: list[Fact]) -> dict[Fact, Truth]:
-        """Each fact after a move. What holds of the old items goes on holding."""
-        cells = self.semantics.cells(move.after)
-        return {
-            fact: _of_items(fact, move.pushes, cells)
-            if isinstance(fact, ItemFact)
-            else cells.of(fact)
-            for fact in facts
-        }
 
+def _holds(fact: Fact, cells: Cells, items: Items) -> Truth:
+    if not isinstance(fact, ItemFact):
+        return cells.of(fact)
 
-def _of_items(fact: ItemFact, items: Sequence[tuple[str, Truth, ItemTerms]], cells: Cells) -> Truth:
-    def holds(item: ItemTerms) -> Truth:
-        return some(
-            *(terms.compare(sign, item[n], cells.of(bound)) for n, sign, bound in fact.tests)
-        )
+    def passes(item: ItemTerms) -> Truth:
+        return some(*(terms.compare(sign, item[n], cells.of(x)) for n, sign, x in fact.tests))
 
-    return every(
-        *(implies(exists, holds(item)) for name, exists, item in items if name == fact.field)
-    )
+    own = ((exists, item) for name, exists, item in items if name == fact.field)
+    return every(*(implies(exists, passes(item)) for exists, item in own))

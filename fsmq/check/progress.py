@@ -34,6 +34,7 @@ _MANY = 10**6
 class Countdown(NamedTuple):
     """Something that may run down in a step."""
 
+    field: str  # it moves only in rows that change this
     keeps: Truth  # it does not go up
     falls: Truth
     is_large: Truth = False
@@ -42,15 +43,17 @@ class Countdown(NamedTuple):
 def rows_that_may_loop(prover: Prover) -> list[Row]:
     first, second, semantics = prover.frame(0), prover.frame(1), prover.semantics
     drawn = second.records.drawn
-    same_instant = every(
-        prover.chain(1),
-        equal(first.move.now, second.move.now),
-        semantics.draws_are_positive(first.move, surely=True),
-        # A loop without end would outlast every list that it draws from.
-        *(
-            some(first.records.drawn[name] >= length, first.records.drawn[name] == drawn[name])
-            for name, length in semantics.listed.items()
-        ),
+    same_instant = prover.solver.flag(
+        every(
+            prover.chain(1),
+            equal(first.move.now, second.move.now),
+            semantics.draws_are_positive(first.move, surely=True),
+            # A loop without end would outlast every list that it draws from.
+            *(
+                some(first.records.drawn[name] >= length, first.records.drawn[name] == drawn[name])
+                for name, length in semantics.listed.items()
+            ),
+        )
     )
     countdowns = list(_countdowns(prover, first, second))
     rows = _in_cycles(prover, list(semantics.table.rows), same_instant, countdowns)
@@ -79,14 +82,27 @@ def _in_cycles(
         numbers = {row.number for row in others}
         return [row for row in rows if row.number not in numbers]
 
-    rows = that_can(rows, first.move, lucky)
-    follows: dict[int, set[int]] = {}
-    while rows:
+    def past(countdown: Countdown, rows: list[Row]) -> list[Row]:
+        """If none of the rows puts it up, those that always bring it down are struck out."""
+        own = [row for row in rows if countdown.field in changed[row.number]]
         among, onward = first.move.matches_any(rows), second.move.matches_any(rows)
-        left = that_can(rows, first.move, onward)
-        for keeps, falls, _ in countdowns:
-            if left and prover.solver.example(same_instant, among, onward, no(keeps)) is None:
-                left = that_can(left, first.move, onward, lucky, no(falls))
+        rises = every(same_instant, among, onward, no(countdown.keeps))
+        if not own or prover.solver.example(rises) is not None:
+            return rows
+        stay = that_can(own, first.move, onward, lucky, no(countdown.falls))
+        struck = {row.number for row in own} - {row.number for row in stay}
+        return [row for row in rows if row.number not in struck]
+
+    fields = prover.semantics.table.fields
+    changed = {r.number: {*r.renews, *(fields[u.field].holder for u in r.updates)} for r in rows}
+    follows: dict[int, set[int]] = {}
+    while rows:  # the cheaper ways come first
+        left = rows
+        for countdown in countdowns:
+            prover.deadline.check()
+            left = past(countdown, left)
+        if len(left) == len(rows):
+            left = that_can(rows, first.move, second.move.matches_any(rows), lucky)
         if len(left) == len(rows):
             for row in (row for row in rows if row.number not in follows):
                 later = that_can(rows, second.move, first.move.matches_any([row]))
@@ -115,10 +131,10 @@ def _countdowns(prover: Prover, first: Frame, second: Frame) -> Iterator[Countdo
             yield _entries_due(prover, field, first.move)
         else:
             was, stays = (equal(frame.cells.of(field.value), now) for frame in (first, second))
-            yield Countdown(implies(stays, was), every(was, no(stays)))
+            yield Countdown(field.holder, implies(stays, was), every(was, no(stays)))
     for name, line in first.records.lines.items():
         later = second.records.lines[name].size
-        yield Countdown(later <= line.size, later < line.size, line.size > _MANY)
+        yield Countdown(name, later <= line.size, later < line.size, line.size > _MANY)
     for fact in prover.facts:  # a number that moves by 1 or more towards a bound
         match fact:
             case tree.Compare("<=" | ">=" as operator, tree.Read("state") as read, tree.Number()):
@@ -127,7 +143,7 @@ def _countdowns(prover: Prover, first: Frame, second: Frame) -> Iterator[Countdo
                 finite = every(old.finite, new.finite)
                 keeps = some(equal(old, new), every(finite, drop >= 0))
                 is_large = below(literal(_MANY), absolute(old))
-                yield Countdown(keeps, every(finite, drop >= 1), is_large)
+                yield Countdown(read.field, keeps, every(finite, drop >= 1), is_large)
 
 
 def _entries_due(prover: Prover, field: Field, move: Move) -> Countdown:
@@ -143,4 +159,4 @@ def _entries_due(prover: Prover, field: Field, move: Move) -> Countdown:
     is_due = equal(prover.frame(0).cells.of(field.value), move.now)
     taken = either(every(is_due, some(*pops)), 1, 0)
     size = prover.frame(0).records.lines[field.name].size
-    return Countdown(added <= taken, added < taken, size > _MANY)
+    return Countdown(field.name, added <= taken, added < taken, size > _MANY)

@@ -309,7 +309,7 @@ class Semantics:
         rate = cells.of(field.argument, when)
         cells.undefined.append(every(when, below(rate, ZERO)))
         delay, is_off = any_draw(self.ranges[field.name], move.given), terms.equal(rate, ZERO)
-        draw = pick(some(is_off, rate.top), delay, Value(delay.real * rate.real))
+        draw = pick(every(rate.finite, rate.real > 0), Value(delay.real * rate.real), delay)
         move.draws.append(Drawn(field.name, when, draw, delay))
         return pick(is_off, INF, pick(rate.top, move.now, Value(move.now.real + delay.real)))
 
@@ -361,11 +361,12 @@ class Semantics:
         total = cells.of(tree.Arithmetic("+", tree.Statistic(name, "sum"), update.value), when)
         if name in self.unread:
             return {f"{name}.sum": total._replace(real=ZERO.real)}
+        count = old[f"{name}.count"].real
         return {
-            f"{name}.count": Value(old[f"{name}.count"].real + 1),
+            f"{name}.count": Value(count + 1),
             f"{name}.sum": total,
-            f"{name}.min": terms.least(old[f"{name}.min"], value),
-            f"{name}.max": terms.greatest(old[f"{name}.max"], value),
+            f"{name}.min": pick(count == 0, value, terms.least(old[f"{name}.min"], value)),
+            f"{name}.max": pick(count == 0, value, terms.greatest(old[f"{name}.max"], value)),
         }
 
     def _assigned(self, move: Move, field: Field, value: Value, when: Truth) -> Value:

@@ -5,7 +5,7 @@ from typing import Any
 
 import z3
 
-from fsmq.check.terms import Truth, Value, every
+from fsmq.check.terms import Truth, Value, every, implies, no
 
 
 class UndecidedError(Exception):
@@ -32,6 +32,15 @@ class Solver:
     def assume(self, *truths: Truth) -> None:
         self.z3.add(every(*truths))
 
+    def flag(self, truth: Truth) -> Truth:
+        """A variable that stands for a condition, and is quick to look up in a model."""
+        self.deadline.check()
+        if isinstance(truth, bool):
+            return truth
+        flag = z3.FreshBool()
+        self.z3.add(flag == truth)
+        return flag
+
     def example(self, *truths: Truth, seconds: float | None = None) -> Any:
         """A model of the assumptions and these conditions, or None if there is none."""
         if any(truth is False for truth in truths):
@@ -40,17 +49,18 @@ class Solver:
         if allowed <= 0:
             raise UndecidedError
         self.z3.set(timeout=int(1000 * allowed) + 1)
-        self.z3.push()
+        # The question hangs on a switch, so what z3 learns of it serves for the next one.
+        switch = z3.FreshBool()
+        self.assume(implies(switch, every(*truths)))
         try:
-            self.assume(*truths)
-            answer = self.z3.check()
+            answer = self.z3.check(switch)
             if answer != z3.unknown:
                 return self.z3.model() if answer == z3.sat else None
             if "interrupt" in self.z3.reason_unknown():  # z3 takes Ctrl-C for itself
                 raise KeyboardInterrupt
             raise UndecidedError
         finally:
-            self.z3.pop()
+            self.assume(no(switch))
 
 
 def holds_in(model: Any, truth: Truth) -> bool:

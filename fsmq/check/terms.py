@@ -180,6 +180,16 @@ def _remainder(a: Value, b: Value) -> Worked:
     return Value(either(b.top, a.real, rest)), odd
 
 
+def is_above_zero(a: Value) -> bool:
+    """Is it plainly so, with no need to ask the solver?"""
+    return bool(z3.is_true(z3.simplify(a.real > 0)))
+
+
+def whole_remainder(a: Value, b: Value) -> Worked:
+    """For whole numbers, with b above 0. z3 knows far more of this than of a floored quotient."""
+    return Value(z3.ToReal(z3.ToInt(a.real) % z3.ToInt(b.real))), a.infinite
+
+
 def multiplied(a: Value, b: Value) -> Worked:
     infinite = some(a.infinite, b.infinite)
     undefined = infinite is not False and every(infinite, some(equal(a, ZERO), equal(b, ZERO)))

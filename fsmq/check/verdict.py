@@ -72,7 +72,8 @@ class _Check:
         with contextlib.suppress(UndecidedError):
             for found in witnesses.own_runs(self.table, Deadline(self.deadline.left / 5)):
                 self._learn_from(found)
-        share = Deadline(self.deadline.left / 2)  # the search must have its turn
+        # The search must have its turn, and most of the time if there is known to be a fault.
+        share = Deadline(self.deadline.left * (0.3 if self.stumbles else 0.7))
         if self.has_seen_all:
             verdict.doubts.clear()
         else:

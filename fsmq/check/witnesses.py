@@ -145,11 +145,12 @@ def keeping_lists(table: Table, made_up: Iterable[Feed]) -> Iterator[Feed]:
 def trial_runs(table: Table, deadline: Deadline) -> tuple[list[Step], list[Stumble]]:
     """The steps of a few short runs, and those of the runs that failed."""
     steps, stumbles = list[Step](), []
+    length = min(max(_SHORT, 10 * len(table.event)), 10 * _SHORT)  # a network is slow to fill
     with contextlib.suppress(UndecidedError):
-        for feed in keeping_lists(table, plain_feeds(table, _SHORT, 9)):
+        for feed in keeping_lists(table, plain_feeds(table, length, 9)):
             deadline.check()
             try:
-                for step in Run(table, Settings(feed=feed, steps=_SHORT)):
+                for step in Run(table, Settings(feed=feed, steps=length)):
                     steps.append(step)
                     deadline.check()
             except Fault as fault:

@@ -2,15 +2,12 @@ import json
 import random
 from pathlib import Path
 
-import attrs
 import pytest
 from kit import S1Q1, SHIPPED, TIE_GAP, TIE_OVERLAP, table, with_cell
 from random_tables import random_table
+from verdicts import held_against_runs
 
 import fsmq
-from fsmq.check.verdict import check
-from fsmq.engine.trials import feeds
-from fsmq.fast.simulate import simulate
 from fsmq.golden.mutants import mutants
 
 
@@ -176,19 +173,6 @@ def test_an_invariant_turns_unknown_into_proved(verdict):
     rows = ["transition|when|x'|y'|z'|t'", "go|x + y != z + 100|+1|+2|+4|+1"]
     assert verdict(table(*rows, **parts), flags="--depth 4")["verdict"] == "unknown"
     assert verdict(table(*rows, **parts, invariants=["x + y <= z"]))["verdict"] == "proved"
-
-
-def held_against_runs(table):
-    """The verdict, once it has been tried against the real loop."""
-    found, model = check(table, depth=5, timeout=30), fsmq.Model(table)
-    for finding in found.findings:
-        if finding.kind not in ("dead_row", "loop"):
-            with pytest.raises(fsmq.Fault) as caught:
-                simulate(table, attrs.evolve(finding.stumble.settings, engine="step"))
-            assert caught.value.kind == finding.kind
-    for feed in feeds(table, 60, 12) if found.word == "proved" else ():
-        assert model.run(feed=feed, steps=60, engine="step").steps <= 60
-    return found.word
 
 
 @pytest.mark.parametrize("part", range(3))

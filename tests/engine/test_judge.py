@@ -24,7 +24,7 @@ from fsmq.check.search import Search
 from fsmq.check.semantics import Semantics
 from fsmq.check.solver import Deadline, Solver
 from fsmq.engine.cells import CellValues
-from fsmq.engine.step import Step, each_draw, value_of
+from fsmq.engine.step import Step, each_draw
 from fsmq.engine.trials import ranges_of, small_feed
 from fsmq.fast import simulate
 from fsmq.notation.parser import question
@@ -326,20 +326,22 @@ def test_the_checkers_step_on_random_tables():
     kinds = collections.Counter()
     texts = [random_table(seed, slips=0.08) for seed in range(30)]
     texts += [shuffling(order) for order in ("fifo", "lifo", "random", "w") for _ in range(2)]
+    texts += [random_network(seed, slips=0.1, stations=seed % 2 + 1) for seed in range(8)]
     for seed, text in enumerate(texts):
         model = fsmq.parse(text)
-        if any(name in text for name in ONLY_BOUNDED):
+        if any(f"{name}(" in text or "**" in text for name in ONLY_BOUNDED):
             continue
         feed = small_feed(ranges_of(model._table), random.Random(seed), 40)
         steps, kind = sound_steps(model, feed=feed, steps=4)
         kinds[kind] += 1
         search = Search(Semantics(model._table, Deadline(600)), [], Deadline(600))
         used = collections.Counter()
+        keys = {stream.name for stream in model._table.streams if stream.is_key}
         for number, move in enumerate(search.deepen(len(steps) - (kind is None))):
             given = collections.Counter(used)
             for stream, _, value, _ in move.draws:
                 drawn = feed[stream][given[stream]]
-                if stream == "q":  # the search draws a key's lifetime, on a scale of its own
+                if stream in keys:  # the search draws a key's lifetime, on a scale of its own
                     drawn = functions.lifetime(drawn) / 64
                 search.solver.assume(terms.equal(value, terms.literal(drawn)))
                 given[stream] += 1
@@ -350,7 +352,9 @@ def test_the_checkers_step_on_random_tables():
             used.update(stream for stream, _ in each_draw(step))
             cells = search.semantics.cells(move.after)
             for field in (*model._table.state, *model._table.event):
-                near = is_near(cells.of(field.value), field.in_one_cell(value_of(field, step)))
+                near = is_near(
+                    cells.of(field.value), CellValues(model._table).value(field.value, step)
+                )
                 assert search.solver.example(terms.no(near)) is None, (seed, number, field.name)
             assert search.solver.example() is not None
     assert kinds[None] > 5 and len(kinds) > 2
