@@ -273,7 +273,7 @@ class Declarer:
                 visible |= {k: v for k, v in earlier.items() if not (hides and v is one.family)}
             with self.slips.noting():
                 value = parse(one.cell, one.scope, Parser.number)
-                yield Result(one.name, value, one.cell, one.meaning)
+                yield Result(one.name, value, one.cell, one.meaning, one.family)
             earlier[one.name] = tree.Named("result", one.name)
             if not hides:
                 visible[one.name] = earlier[one.name]

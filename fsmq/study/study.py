@@ -20,6 +20,7 @@ from fsmq.study.course import main_results
 from fsmq.study.intervals import NOISE, Estimate, estimate
 from fsmq.study.warmup import choose_warmup
 from fsmq.study.workers import Job, Workers
+from fsmq.table.names import member_named
 from fsmq.table.parts import Table
 from fsmq.table.tree import Number
 from fsmq.trace.command import trace_command
@@ -120,14 +121,13 @@ def study(jobs: list[Job], plan: Plan, workers: Workers, notify: Notify, tick: T
 
 def _results_named(text: str, table: Table) -> list[str]:
     """A result, a member in either spelling, or all the members of a family."""
-    names = [result.name for result in table.reported]
-    name, dot, which = text.partition(".")
-    members = [member + dot + which for member in table.members_named(name)]
-    if members[0] in names:
-        return members
-    # Results are no declared names, but the cell of a member knows the name that was written.
-    family = (r for r in table.results if r.cell.row.startswith(f'Results "{text}['))
-    return [result.name for result in family] or [text]
+    families = {result.family.name: result.family for result in table.results if result.family}
+    if text in families:
+        return families[text].names
+    if table.results:
+        return [member_named(text, families)]
+    name, dot, which = text.partition(".")  # the monitors stand in, and a tally has parts
+    return [member + dot + which for member in table.members_named(name)]
 
 
 def _check(runs: Runs, notify: Notify) -> None:

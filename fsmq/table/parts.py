@@ -127,6 +127,7 @@ class Result:
     value: Expr
     cell: Cell
     meaning: str = ""
+    family: Members | None = None
 
 
 @attrs.frozen

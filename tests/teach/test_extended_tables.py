@@ -203,6 +203,14 @@ def test_studies_take_members_and_families(desks):
     assert list(fsmq.parse(DESKS).study(replications=2).results) == ["wait.count", "wait.mean"]
 
 
+def test_a_result_with_a_label_has_three_spellings():
+    parts = {"indexes": ["c|high, low"], "event": ["t|0"], "results": ["size[c]|c"]}
+    model = fsmq.parse(table("transition|t'", "ends|inf", **parts))
+    for name in ("size[2]", "size[low]", "size_low"):
+        figure = model.study(replications=2, of=name).plot()
+        assert [panel.get_ylabel().split()[0] for panel in figure.axes] == ["size_low"]
+
+
 @pytest.mark.parametrize(
     "command", ["trace", "run --format json", "step", "page -o p.html", "study --replications 3"]
 )
