@@ -1,0 +1,88 @@
+"""The future event list: every pending event, in the order in which they will fire."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from math import inf
+from types import SimpleNamespace
+from typing import NamedTuple
+
+from fsmq.engine.cells import CellValues
+from fsmq.engine.containers import ranked_of
+from fsmq.engine.step import Step, value_of
+from fsmq.table.parts import Row
+
+FEL_MEANING = "the future event list: each pending event, with its time"
+
+
+class Pending(NamedTuple):
+    event: str
+    time: float
+
+
+def future_events(cells: CellValues, step: Step, until: float | None = None) -> list[Pending]:
+    """Those that are pending after a step. `until` is the event `end`, the last of its instant."""
+    found: list[Pending] = []
+    by_time = sorted(_pending(cells, step), key=lambda one: one.time)
+    for time, group in itertools.groupby(by_time, lambda one: one.time):
+        tied = list(group)
+        order = _firing_order(cells, step, time, list(dict.fromkeys(one.event for one in tied)))
+        found += sorted(tied, key=lambda one: order.index(one.event))
+    if until is not None and until < inf:
+        found.insert(sum(one.time <= until for one in found), Pending("end", until))
+    return found
+
+
+def fel_parts(events: Iterable[Pending], number: Callable[[float], str]) -> list[str]:
+    return [f"({one.event}, {number(one.time)})" for one in events]
+
+
+def fel_text(events: Iterable[Pending], number: Callable[[float], str]) -> str:
+    """Such as: (net, 18) (nat, 23) (end, 25)."""
+    return " ".join(fel_parts(events, number))
+
+
+def _pending(cells: CellValues, step: Step) -> Iterator[Pending]:
+    for field in cells.table.event:
+        value = value_of(field, step)
+        times = [item[0] for item in value.items()] if field.holds_items else [value]
+        yield from (Pending(field.name, time) for time in times if time < inf)
+
+
+def _firing_order(cells: CellValues, step: Step, time: float, tied: list[str]) -> list[str]:
+    """The rows settle a tie, so ask them. The first to fire is the event that the matching row
+    cannot do without. Where they do not say, the order is that of the Event section."""
+
+    def matches(row: Row, at: Step) -> bool:
+        return all(cells.is_true(guard.condition, at) for guard in row.guards)
+
+    order: list[str] = []
+    while len(tied) > 1:
+        at = _with_only(cells, step, time, tied)
+        row = next((row for row in cells.table.rows if matches(row, at)), None)
+        first = tied[0]
+        for name in tied if row else ():
+            others = [other for other in tied if other != name]
+            if row and not matches(row, _with_only(cells, step, time, others)):
+                first = name
+                break
+        order.append(first)
+        tied = [name for name in tied if name != first]
+    return order + tied
+
+
+def _with_only(cells: CellValues, step: Step, time: float, due: list[str]) -> Step:
+    """The records at a later time, as if all up to then had fired but the events that are `due`."""
+
+    def is_left(name: str, when: float) -> bool:
+        return when > time or (when == time and name in due)
+
+    events = {}
+    for field in cells.table.event:
+        value = value_of(field, step)
+        if field.holds_items:
+            left = (entry for entry in value.entries() if is_left(field.name, entry[0]))
+            value = ranked_of(value.attributes, left, value.pushes, value.floor)
+        elif not is_left(field.name, value):
+            value = inf
+        events[field.name] = value
+    return step._replace(time=time, event=SimpleNamespace(**events))
