@@ -29,6 +29,11 @@ class Listener:
         yield None
 
     @contextlib.contextmanager
+    def solving(self) -> Iterator[Callable[[str], None]]:
+        """What it yields is told how far a Markov chain has got."""
+        yield lambda text: None
+
+    @contextlib.contextmanager
     def replicating(self, total: int, on_cluster: bool) -> Iterator[Callable[[int], None]]:
         """What it yields is called after each replication, with how many are wanted by then."""
         yield lambda wanted: None

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fsmq.api.conformance import Conformance
     from fsmq.api.documents import Document, Printable, Worksheet
     from fsmq.api.reports import Report
+    from fsmq.api.solutions import Solution
     from fsmq.api.studies import Study, Sweep
     from fsmq.api.traces import Trace
 
@@ -71,12 +72,12 @@ class Model:
     def run(
         self, *, seed: int = 0, replication: int = 0, until: float | None = None,
         steps: int | None = None, stop: str | None = None, warmup: float = 0.0,
-        feed: Feeds = None, engine: str = "auto",
+        feed: Feeds = None, engine: str = "auto", exact: bool = False,
     ) -> Report:  # fmt: skip
         """The results. With no stop, an endless run takes 100,000 steps."""
         from fsmq.api.reports import make_report
 
-        return make_report(self._table, settings_among(locals()))
+        return make_report(self._table, settings_among(locals()), exact)
 
     @with_hints
     def study(
@@ -122,10 +123,8 @@ class Model:
         return sweep_table(self._table, vary, locals())
 
     def theory(self) -> dict[str, float]:
-        """The exact long-run results. It raises InputError if there is no formula."""
-        from fsmq.queues.theory import theory
-
-        return theory(self._table).results
+        """The exact long-run results, by formula or Markov chain. InputError says why not."""
+        return self._solution().results
 
     @with_hints
     def check(self, *, depth: int = 20, timeout: float = 20) -> Check:
@@ -237,8 +236,7 @@ class Model:
             notify(f"--draws {name} is not written in, since that stream has no cell of its own")
         return expanded(self._table) if is_expanded else str(self)
 
-    def _theory_lines(self, format: str, states: int | None) -> Iterator[str]:
-        from fsmq.exact.theory_report import theory_lines
-        from fsmq.queues.theory import theory
+    def _solution(self, times: Iterable[float] = ()) -> Solution:
+        from fsmq.api.solutions import Solution
 
-        return theory_lines(self._table, theory(self._table), format, states)
+        return Solution(self._table, list(times))

@@ -11,15 +11,15 @@ from fsmq.fast.simulate import simulate
 from fsmq.queues.formulas import Exact
 from fsmq.queues.theory import exact_for, growth_warning, overload_warning
 from fsmq.table.parts import Table
-from fsmq.trace.plain import records_of
+from fsmq.trace.plain import outcome_data, records_of, to_json
 from fsmq.trace.report import Beside, report_lines
 
 
 class Report:
     """The end of a run. Two are equal if the runs ended alike, on whatever engines."""
 
-    def __init__(self, outcome: Outcome, exact: Exact | None) -> None:
-        self._outcome, self._exact = outcome, exact
+    def __init__(self, outcome: Outcome, exact: Exact | None, is_asked: bool = False) -> None:
+        self._outcome, self._exact, self._is_asked = outcome, exact, is_asked
         last = outcome.last
         self.results = outcome.results  # None where a result is undefined
         self.exact = exact.results if exact else {}
@@ -43,6 +43,8 @@ class Report:
 
     def to_text(self, format: str = "text") -> str:
         """As `fsmq run --format` prints it."""
+        if format == "json" and self._is_asked:
+            return to_json(outcome_data(self._outcome) | {"exact": self.exact})
         exact = self._exact
         beside = Beside("exact", exact.results, exact.probabilities) if exact else None
         return "\n".join(report_lines(self._outcome, format, beside))
@@ -70,11 +72,15 @@ class Report:
         return self.seed, self.steps, self.now, self.results, self.fired, records
 
 
-def make_report(table: Table, settings: Settings) -> Report:
+def make_report(table: Table, settings: Settings, exact: bool = False) -> Report:
     if warning := overload_warning(table, settings):
         notify(warning)
     with listener().running(settings) as progress:
         outcome = simulate(table, settings, notify, progress=progress)
     if warning := growth_warning(outcome):
         footnote(warning)
+    if exact:
+        from fsmq.api.solutions import exact_column
+
+        return Report(outcome, exact_column(table, settings), is_asked=True)
     return Report(outcome, exact_for(table, settings))

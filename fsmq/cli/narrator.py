@@ -62,6 +62,25 @@ class _Narrator(Listener):
                 print("\r" + " " * (len(shown) + 2) + "\r", end="", file=sys.stderr, flush=True)
 
     @contextlib.contextmanager
+    def solving(self) -> Iterator[Callable[[str], None]]:
+        """On a terminal, a line that is wiped at the end. Elsewhere, a line now and then."""
+        is_live = sys.stderr.isatty()
+        due, shown = time.monotonic() + (1 if is_live else 20), ""
+
+        def show(text: str) -> None:
+            nonlocal due, shown
+            if time.monotonic() > due:
+                shown = f"Markov chain: {text}".ljust(len(shown) * is_live)
+                print(shown, end="\r" if is_live else "\n", file=sys.stderr, flush=True)
+                due = time.monotonic() + (0.2 if is_live else 20)
+
+        try:
+            yield show
+        finally:
+            if shown and is_live:
+                print(" " * len(shown), end="\r", file=sys.stderr, flush=True)
+
+    @contextlib.contextmanager
     def replicating(self, total: int, on_cluster: bool) -> Iterator[Callable[[int], None]]:
         """On a terminal, a bar."""
         tqdm = require("tqdm", "cluster" if on_cluster else "stats", "a study").tqdm

@@ -12,6 +12,8 @@ def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
     options.run_flags(parser)
     options.engine_flag(parser)
+    help = "show exact values for any table whose Markov chain is small, not only by formula"
+    parser.add_argument("--exact", action="store_true", help=help)
     options.plot_flag(parser)
     options.output_flags(parser, REPORT_FORMATS)
 
@@ -19,7 +21,7 @@ def flags(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     model, keywords = options.model_of(args), options.keywords_of(args)
     console.check_outputs(args, args.output, args.plot)
-    report = model.run(**keywords)
+    report = model.run(**keywords, exact=args.exact)
     console.engine_note(report.engine, report.why_engine, args)
     console.emit([report.to_text(args.format)], args)
     console.save_plot(report.plot, args)

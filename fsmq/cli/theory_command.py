@@ -13,8 +13,21 @@ def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
     help = f"list P(n) for n below N, in JSON too (default: the {STATES_LISTED} likeliest, in text)"
     parser.add_argument("--states", type=options.count, metavar="N", help=help)
+    help = "give the expected state and monitors at these times, from the start"
+    parser.add_argument(
+        "--at", type=_times, action="extend", default=[], metavar="T,T,...", help=help
+    )
+    options.plot_flag(parser)
     options.output_flags(parser, REPORT_FORMATS)
 
 
 def execute(args: argparse.Namespace) -> None:
-    console.emit(options.model_of(args)._theory_lines(args.format, args.states), args)
+    model = options.model_of(args)
+    console.check_outputs(args, args.output, args.plot)
+    solution = model._solution(args.at)
+    console.emit(solution.lines(args.format, args.states), args)
+    console.save_plot(lambda: solution.plot(args.states), args)
+
+
+def _times(text: str) -> list[float]:
+    return [options.amount(part) for part in text.split(",")]

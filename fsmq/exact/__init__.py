@@ -1,1 +1,1 @@
-"""Exact long-run answers."""
+"""Exact answers: a table as a Markov chain. docs/exact.md says in which order to read this."""

@@ -1,11 +1,11 @@
 """What `fsmq theory` prints."""
 
 from collections.abc import Iterator
+from typing import Any
 
+from fsmq.errors import InputError, counted, listing
+from fsmq.exact.answer import ExactAnswer
 from fsmq.numbers import brief
-from fsmq.queues.formulas import Exact
-from fsmq.queues.generate import STANDARD
-from fsmq.table.parts import Table
 from fsmq.trace.grids import GRIDS, Heading, text_lines
 from fsmq.trace.plain import to_json
 from fsmq.trace.report import result_text, title_lines
@@ -13,19 +13,93 @@ from fsmq.trace.report import result_text, title_lines
 STATES_LISTED = 12
 
 
-def theory_lines(table: Table, exact: Exact, format: str, states: int | None) -> Iterator[str]:
+def theory_lines(answer: ExactAnswer, format: str, states: int | None) -> Iterator[str]:
     """`states` asks for P(n) of each n below it. Without it, text lists the likeliest."""
-    p = [] if exact.probabilities is None else exact.probabilities[:states].tolist()
+    if states and answer.method == "chain" and not answer.n:
+        raise InputError(
+            f"--states lists P(n), and {answer.table.name} does not say what n is. "
+            "Add a monitor such as time_in(busy + len(line))"
+        )
     if format == "json":
-        data = {"model": table.name, "results": {n: exact.results.get(n) for n in STANDARD}}
-        yield to_json(data | ({"probabilities": p} if states else {}))
-        return
+        return iter([to_json(_data(answer, states))])
     if format == "text":
-        yield from (*title_lines(table), "")
-    headings = [Heading("result", left=True), Heading("exact"), Heading("meaning", left=True)]
-    rows = ((n, result_text(value, format), STANDARD[n]) for n, value in exact.results.items())
-    yield from GRIDS[format](headings, rows)
-    if format == "text" and p:
+        return _text(answer, states)
+    return _times(answer, format, states) if answer.at else _results(answer, format)
+
+
+def _data(answer: ExactAnswer, states: int | None) -> dict[str, Any]:
+    def listed(p: Any) -> dict[str, Any]:
+        return {"probabilities": [] if p is None else p[:states].tolist()} if states else {}
+
+    data = {
+        "model": answer.table.name,
+        "results": {name: answer.results.get(name) for name in answer.meanings},
+        "method": answer.method, "states": answer.states, "error": answer.error,
+        **listed(answer.probabilities),
+    }  # fmt: skip
+    if answer.at:
+        data["at"] = [
+            {"time": at.time, "state": at.state, "monitor": at.monitor, **listed(at.probabilities)}
+            for at in answer.at
+        ]
+    return data
+
+
+def _text(answer: ExactAnswer, states: int | None) -> Iterator[str]:
+    yield from title_lines(answer.table)
+    if answer.method == "chain" and not answer.no_long_run:
+        size = f"a Markov chain of {counted(answer.states or 0, 'state')}"
+        how = f"cut to {size}" if answer.is_cut else f"solved whole, as {size}"
+        yield f"{how}; estimated relative error {answer.error:.0e}"
+    if answer.results:
+        yield from ("", *_results(answer, "text"))
+    told = answer.results.keys() | answer.unknown.keys()
+    lacking = [name for name in answer.meanings if name not in told]
+    if answer.method == "chain" and lacking and not answer.no_long_run:
+        yield from ("", f"no long-run value: {listing(lacking)}")
+        if not answer.results:
+            yield "A count grows with the run. In a Results section, divide it by elapsed."
+    if answer.probabilities is not None and (states or not answer.at):
+        p = answer.probabilities[:states].tolist()
         likeliest = sorted(range(len(p)), key=lambda n: -p[n])[: states or STATES_LISTED]
         shares = ((str(n), brief(p[n])) for n in sorted(likeliest))
-        yield from ("", *text_lines([Heading("n inside"), Heading("P(n)")], shares))
+        title = answer.n if answer.method == "chain" else "n inside"
+        title = title if title.startswith("n ") or title == "n" else f"n = {title}"
+        yield from ("", *text_lines([Heading(title), Heading("P(n)")], shares))
+    if answer.at:
+        yield from ("", *_times(answer, "text", states))
+
+
+def _results(answer: ExactAnswer, format: str) -> Iterator[str]:
+    headings = [Heading("result", left=True), Heading("exact"), Heading("meaning", left=True)]
+    rows = ((n, result_text(x, format), answer.meanings[n]) for n, x in answer.results.items())
+    return GRIDS[format](headings, rows)
+
+
+def _times(answer: ExactAnswer, format: str, states: int | None) -> Iterator[str]:
+    """A column for each time."""
+    columns = [dict(_expected(answer, at, states)) for at in answer.at]
+    names = dict.fromkeys(name for column in reversed(columns) for name in column)
+    headings = [
+        Heading("expected", left=True),
+        *(Heading(f"at {brief(at.time)}") for at in answer.at),
+    ]
+    rows = ([name, *(result_text(c.get(name, 0.0), format) for c in columns)] for name in names)
+    return GRIDS[format](headings, rows)
+
+
+def _expected(
+    answer: ExactAnswer, at: Any, states: int | None
+) -> Iterator[tuple[str, float | None]]:
+    for name, value in (at.state | at.monitor).items():
+        field = answer.table.fields[name]
+        if not field.fits_a_column:
+            continue
+        if not isinstance(value, dict):
+            yield f"len({name})" if field.holds_items else name, value
+        elif field.role == "state":
+            yield from ((f"P({name} is {word})", chance) for word, chance in value.items())
+        else:
+            yield from ((f"{name}.{part}", x) for part, x in value.items())
+    if states and at.probabilities is not None:
+        yield from ((f"P({n})", p) for n, p in enumerate(at.probabilities[:states].tolist()))

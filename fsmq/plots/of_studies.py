@@ -8,6 +8,7 @@ import numpy as np
 
 from fsmq.engine.outcome import meanings
 from fsmq.errors import InputError
+from fsmq.exact.answer import exact_values
 from fsmq.plots.canvas import EXACT, MARKERS, new_figure, whole_ticks, with_unit, words
 from fsmq.queues.theory import exact_for
 from fsmq.study.course import main_results
@@ -94,6 +95,11 @@ def _exact_curve(
 ) -> tuple[list[float], list[dict[str, float]]]:
     """At the points, and between them too unless they are all whole numbers."""
     x = [values[along] for values, _ in line]
+    jobs = [runs.jobs[0] for _, runs in line]
+    if not any(
+        exact_for(job.table, job.settings) for job in jobs
+    ):  # a chain takes too long for that
+        return x, [exact_values(job.table, job.settings) for job in jobs]
     if any(value % 1 for value in x) and all(map(math.isfinite, x)):
         x = np.linspace(x[0], x[-1], 33).tolist()
     values, runs = line[0]

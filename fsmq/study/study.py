@@ -13,9 +13,10 @@ from fsmq.engine.outcome import Results
 from fsmq.engine.run import Notify, Run
 from fsmq.engine.sources import open_sources
 from fsmq.errors import InputError, counted, listing, require, unknown
+from fsmq.exact.answer import exact_values
 from fsmq.numbers import brief
 from fsmq.queues.generate import load_note
-from fsmq.queues.theory import exact_for, overload_warning
+from fsmq.queues.theory import overload_warning
 from fsmq.study.course import main_results
 from fsmq.study.intervals import NOISE, Estimate, estimate
 from fsmq.study.warmup import choose_warmup
@@ -73,9 +74,7 @@ class Runs:
         return [_difference([results[name] for results in pair]) for pair in self.results]
 
     def estimates(self) -> dict[str, Estimate]:
-        exacts = [
-            exact.results if (exact := exact_for(j.table, j.settings)) else {} for j in self.jobs
-        ]
+        exacts = [exact_values(job.table, job.settings) for job in self.jobs]
         return {name: self._estimate(name, [e.get(name) for e in exacts]) for name in self.names}
 
     def _estimate(self, name: str, exacts: list[float | None]) -> Estimate:

@@ -17,7 +17,7 @@ CALLS = {
     "new t.md": "starter", "check s1q0": "check", "diff a.golden a.golden": "diff",
     "golden record s1q1 -o b.golden": "record_golden", "golden check .": "_checking",
     "golden cover .": "cover", "golden mutate .": "mutate", "golden suggest s1q0 -o g": "suggest_goldens",
-    "replay log.txt": "replay_path", "theory s1q1": "_theory_lines", f"study s1q1 {SHORT}": "study",
+    "replay log.txt": "replay_path", "theory s1q1": "_solution", f"study s1q1 {SHORT}": "study",
     f"sweep s1q1 --vary phases=1 {SHORT}": "sweep_recipe", f"compare s1q0 s1q1 {SHORT}": "compare",
     "sample poisson(mean=1)": "sample", "worksheet s1q1 -o w.md": "worksheet",
     "diagram s1q0": "diagram", "export s1q1 --to latex": "export",

@@ -181,7 +181,6 @@ def test_long_runs_agree_with_theory(model):
         ("D/M/1", "no formula"),
         ("M/D/2", "no formula"),
         ("M/M/1/SPT", "no formula"),
-        ("tandem", "no formula"),
         ("M/G/1", "--draws"),
         ("M/M/2 --set arrival_rate=2", "no steady state"),
     ],

@@ -1,0 +1,103 @@
+"""Which states to explore, when there may be no end of them.
+
+First come all whose counts are within the numbers that the table itself names, since that is where
+its behaviour may change. A finite chain usually ends there. After that, the likeliest come first.
+"""
+
+import contextlib
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from fsmq import limits
+from fsmq.exact import items
+from fsmq.exact.chain import Array, Chain
+from fsmq.table import tree
+from fsmq.table.changes import Assign
+from fsmq.table.evaluate import constant
+from fsmq.table.fields import CalendarField, NumberField
+from fsmq.table.functions import UNDEFINED
+from fsmq.table.parts import Table
+
+
+def explore_landmarks(chain: Chain) -> None:
+    marks = landmarks(chain)
+    seen = 1
+    while seen < len(chain.states):
+        new, seen = np.arange(seen, len(chain.states)), len(chain.states)
+        is_near = np.ones(len(new), bool)
+        for name, mark in marks.items():
+            is_near &= np.abs(sizes(chain, name, new)) <= mark
+        chain.explore(new[is_near].tolist())
+
+
+def explore_likeliest(chain: Chain, weights: Array, more: int) -> None:
+    """`weights` are the flows into the unexplored states. A state hands its own on."""
+    waiting = np.flatnonzero(chain.unexplored())
+    weights = weights[waiting]
+    goal = min(len(chain.explored) + more, chain.most + 1)
+    if len(chain.explored) >= goal:
+        raise chain.too_large()
+    while len(waiting) and len(chain.explored) < goal:
+        weights = weights / (weights.max() or 1.0)
+        best = np.flatnonzero(weights >= weights.max() / 10)
+        best = np.sort(best[np.argsort(-weights[best])[: goal - len(chain.explored)]])
+        known, noted, batch = len(chain.states), len(chain.moves), waiting[best]
+        chain.explore(batch.tolist())
+        source, target, rate = chain.moves.columns(noted)
+        own = np.searchsorted(batch, source)
+        flows = weights[best][own] * rate / np.bincount(own, rate)[own]
+        new = np.arange(known, len(chain.states))
+        waiting = np.concatenate([np.delete(waiting, best), new])
+        weights = np.concatenate([np.delete(weights, best), np.zeros(len(new))])
+        if len(waiting):
+            places = np.minimum(np.searchsorted(waiting, target), len(waiting) - 1)
+            np.add.at(weights, places, flows * (waiting[places] == target))
+
+
+def sizes(chain: Chain, name: str, numbers: Array) -> Array:
+    """A field's number, or how many items it holds, in each of these states. 0 if neither."""
+    place = chain.mover.layout.names.index(name)
+    values = (chain.states[number][place] for number in numbers.tolist())
+    if name in chain.table.holders:
+        return np.array([items.size_of(runs) for runs in values], float)
+    return np.array([x if isinstance(x, float) and abs(x) < inf else 0.0 for x in values])
+
+
+def counters(table: Table) -> list[str]:
+    """The state's numbers that some cell works out from themselves."""
+    updates = (update for row in table.rows for update in row.updates)
+    counted = {
+        update.field
+        for update in updates
+        if isinstance(update, Assign) and update.field in tree.fields_in(update.value)
+    }
+    return [f.name for f in table.state if isinstance(f, NumberField) and f.name in counted]
+
+
+def landmarks(chain: Chain) -> dict[str, float]:
+    """For each field that could grow, the largest size that the table gives a meaning to."""
+    table = chain.table
+    marks = dict.fromkeys([*counters(table), *table.holders], 0.0)
+    for node in dict.fromkeys(tree.nodes(*table.expressions())):
+        if isinstance(node, tree.Compare | tree.Call) or getattr(node, "operator", "") == "%":
+            read = {x.field for x in tree.nodes(node) if isinstance(x, tree.Read | tree.Size)}
+            for name in read & marks.keys():
+                marks[name] = max([marks[name], *_constants(node, table)])
+    for name, field in table.holders.items():
+        if isinstance(field, CalendarField):  # it is often bounded through a count beside it
+            marks[name] = max(marks.values())
+    first = np.arange(1, len(chain.states))
+    at_start = sum(np.abs(sizes(chain, name, first)).max() for name in marks)
+    return {name: max(mark, at_start) + 1 for name, mark in marks.items()}
+
+
+def _constants(expr: tree.Expr, table: Table) -> Iterator[float]:
+    if tree.is_constant(expr):
+        with contextlib.suppress(*UNDEFINED):
+            if (size := abs(constant(expr, table.values))) < limits.CHAIN_STATES:
+                yield size
+    else:
+        for child in tree.children(expr):
+            yield from _constants(child, table)

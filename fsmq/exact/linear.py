@@ -1,0 +1,160 @@
+"""The two linear systems of a chain: its balance, and the time spent before leaving.
+
+A narrow graph is factored, and a wide one, whose factors would fill up, is solved by iteration.
+Either way the residual is worked out in extra digits and solved for in its turn, until that
+correction is too small to matter. The last correction is the estimate of the error.
+"""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from fsmq.exact.refusals import NoChainError
+
+Array = Any
+Solver = Callable[[Array, float], Array]  # from b and a tolerance to x
+_GOOD = 1e-10
+_TRIES = 8
+
+
+class Solved(NamedTuple):
+    x: Array
+    error: float
+    rough: Array = None  # x before its last correction, if small entries may be mostly noise
+
+
+class _UnsolvedError(NoChainError):
+    def __init__(self) -> None:
+        super().__init__(
+            "the chain's equations cannot be solved to 1e-9: its rates differ too widely, or it "
+            "too seldom crosses from one part to another. Bring the rates nearer to each other"
+        )
+
+
+def balance(rates: Any, likely: int = 0) -> Solved:
+    """The probabilities with p Q = 0, of a chain in which every state leads to every other."""
+    if rates.shape[0] == 1:
+        return Solved(np.ones(1), 0.0)
+    moves = (rates - sparse.diags(rates.diagonal())).astype(np.longdouble)
+    matrix = sparse.csr_array((sparse.diags(moves @ np.ones(moves.shape[0])) - moves).T)
+    width = _width(matrix)
+    with np.errstate(all="ignore"):
+        if not _is_narrow(width, matrix):
+            with contextlib.suppress(_UnsolvedError):
+                return _balance_by_iteration(matrix)
+            if width > 6_000:
+                raise _UnsolvedError
+        with contextlib.suppress(_UnsolvedError):
+            return _balance_by_factors(matrix, likely)
+        # That state was too unlikely to measure the others by. A long stay finds a better one.
+        leak = sparse.diags(1e-11 * matrix.diagonal())
+        stay = _factored(matrix + leak)(matrix.diagonal().astype(float), 0.0)
+        return _balance_by_factors(matrix, int(np.argmax(stay)))
+
+
+def stay(leaving: Any, entering: Array) -> Array:
+    """x with x M = b, where M has the rates out on its diagonal, less the rates between.
+
+    It is solved a few strong components at a time, each after those that lead to it.
+    """
+    matrix = sparse.csr_array(leaving.T)
+    _, labels = csgraph.connected_components(matrix, connection="strong")
+    later, earlier = matrix.nonzero()
+    if (labels[earlier] > labels[later]).any():  # SciPy gives this order, but does not promise it
+        labels = np.zeros_like(labels)
+    order = np.argsort(labels, kind="stable")
+    matrix, b, x = matrix[order][:, order], entering[order], np.zeros(len(order))
+    start = 0
+    for end in np.cumsum(np.bincount(labels)).tolist():
+        if end - start >= 2_000 or end == len(x):
+            rows = matrix[start:end]
+            x[start:end] = _solved(rows[:, start:end], b[start:end] - rows @ x)
+            start = end
+    return x[np.argsort(order)]
+
+
+def _solved(matrix: Any, b: Array) -> Array:
+    width = _width(matrix)
+    with np.errstate(all="ignore"):
+        if not _is_narrow(width, matrix):
+            with contextlib.suppress(_UnsolvedError):
+                return _refined(matrix, b, _iterated(matrix), np.zeros(len(b))).x
+            if width > 6_000:
+                raise _UnsolvedError
+        return _refined(matrix, b, _factored(matrix), np.zeros(len(b))).x
+
+
+def _balance_by_factors(matrix: Any, likely: int) -> Solved:
+    """One state is given the weight 1, which leaves a system with one solution."""
+    rest = np.arange(matrix.shape[0]) != likely
+    inner, b = matrix[rest][:, rest], -matrix[:, [likely]].toarray()[rest, 0]
+    x, error, _ = _refined(inner, b, _factored(inner), np.zeros(len(b)), each=True)
+    return Solved(np.insert(x, likely, 1.0) / (1 + x.sum()), error)
+
+
+def _balance_by_iteration(matrix: Any) -> Solved:
+    size = matrix.shape[0]
+    x, error, rough = _refined(matrix, np.zeros(size), _iterated(matrix), np.full(size, 1 / size))
+    return Solved(x / x.sum(), error, rough / rough.sum())
+
+
+def _refined(matrix: Any, b: Array, solve: Solver, x: Array, each: bool = False) -> Solved:
+    """With `each`, even the smallest entries must settle: they may be the way to somewhere."""
+    matrix, x = matrix.astype(np.longdouble), x.astype(np.longdouble)
+    for attempt in range(_TRIES):
+        residual = b - matrix @ x
+        size = np.abs(residual).max() or 1.0
+        change = size * solve((residual / size).astype(float), 1e-3 if attempt else 1e-12)
+        rough, x = x, x + change
+        total = np.abs(x).sum()
+        error = np.abs(change).sum() / total if total else 0.0
+        if each:
+            error = (np.abs(change) / np.maximum(np.abs(x), 1e-280 * total)).max()
+        if attempt and error < _GOOD:
+            scale = np.abs(matrix.diagonal() * x).sum()
+            is_balanced = np.abs(b - matrix @ x).sum() <= _GOOD * scale
+            if is_balanced and x.min() >= -_GOOD * total and total < 1e300:
+                return Solved(np.maximum(x, 0).astype(float), float(error), rough.astype(float))
+    raise _UnsolvedError
+
+
+def _factored(matrix: Any) -> Solver:
+    try:
+        factors = linalg.splu(
+            sparse.csc_matrix(matrix, dtype=float), "MMD_AT_PLUS_A", diag_pivot_thresh=0,
+            options={"SymmetricMode": True},
+        )  # fmt: skip
+    except RuntimeError:
+        raise _UnsolvedError from None
+    return lambda b, _: factors.solve(b)
+
+
+def _iterated(matrix: Any) -> Solver:
+    diagonal = matrix.diagonal().astype(float)
+    scaled = sparse.csr_array(matrix.astype(float) @ sparse.diags(1 / diagonal))
+
+    def solve(b: Array, tolerance: float) -> Array:
+        goal = tolerance * np.linalg.norm(b)
+        x, _ = linalg.bicgstab(scaled, b, rtol=0.0, atol=goal, maxiter=3_000) if goal else (b, 0)
+        if not np.linalg.norm(b - scaled @ x) <= 0.01 * np.linalg.norm(b):
+            raise _UnsolvedError  # it broke down, and its small correction would prove nothing
+        return x / diagonal
+
+    return solve
+
+
+def _width(matrix: Any) -> int:
+    """The most states that are equally many moves from one state."""
+    if matrix.shape[0] < 1_000:
+        return 1
+    links = sparse.csr_matrix((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
+    depth = csgraph.dijkstra(links, directed=False, indices=matrix.shape[0] // 2, unweighted=True)
+    return int(np.bincount(depth[np.isfinite(depth)].astype(int)).max())
+
+
+def _is_narrow(width: int, matrix: Any) -> bool:
+    return width < 400 or (width < 4_000 and width * width < 20 * matrix.shape[0])

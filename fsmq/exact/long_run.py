@@ -1,0 +1,136 @@
+"""Grow the chain until its results stop changing, or it is plain that they will not."""
+
+import math
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from fsmq.exact.chain import Array, Chain
+from fsmq.exact.exploring import explore_landmarks, explore_likeliest, landmarks, sizes
+from fsmq.exact.horizon import Horizon
+from fsmq.exact.monitors import MonitorRates
+from fsmq.exact.steady import NoLongRunError, Steady, steady
+
+FINITE_ERROR, CUT_ERROR = 1e-9, 1e-6
+
+
+@attrs.frozen(eq=False)
+class LongRun:
+    values: dict[str, float]
+    unknown: dict[str, str]  # why a result that may have a value has none here
+    p: Array
+    states: int
+    error: float
+    is_cut: bool
+
+
+class _Round(NamedTuple):
+    states: int
+    field: str  # the one that has gone furthest past its landmark
+    reach: float  # how far
+    cut: float
+    cut_rate: float
+    kinds_of_rate: int
+
+
+def long_run(chain: Chain) -> LongRun:
+    marks = landmarks(chain)
+    explore_landmarks(chain)
+    if chain.unexplored().any():
+        explore_likeliest(chain, np.ones(len(chain.states)), 200)
+    found: Steady | None = None
+    before: tuple[Horizon, float] | None = None
+    rounds: list[_Round] = []
+    while True:
+        found = steady(chain, found)
+        if not chain.unexplored().any():
+            return _finite(chain, found)
+        # The share of moves cut understates the error. The change since a smaller chain, which
+        # cut many times as much, overstates it.
+        if found.cut < CUT_ERROR / 10 and (not before or found.cut <= max(before[1] / 5, 1e-14)):
+            results = _results(chain, found, found.p)
+            error = (
+                max(found.cut, found.error, 1e-12, _change(results, before[0]))
+                if before
+                else math.inf
+            )
+            if error < CUT_ERROR:
+                size = len(found.lasting)
+                return LongRun(results.values, results.unknown, found.p, size, error, True)
+            before = results, found.cut
+        rounds.append(_round(chain, found, marks))
+        _refuse_if_hopeless(chain, rounds)
+        growth = 0.4 if found.cut < 1e-6 else 1.0
+        explore_likeliest(chain, found.weights, int(len(chain.explored) * growth) + 1)
+
+
+def _finite(chain: Chain, found: Steady) -> LongRun:
+    results = _results(chain, found, found.p)
+    values, unknown = dict(results.values), dict(results.unknown)
+    if found.rough is not None:
+        rough = _results(chain, found, np.maximum(found.rough, 0)).values
+        for name, value in results.values.items():
+            if not math.isclose(
+                value, rough.get(name, math.nan), rel_tol=1e-7, abs_tol=FINITE_ERROR
+            ):
+                unknown[name] = "it hangs on states too rare for a chain of this size to weigh"
+                del values[name]
+    return LongRun(values, unknown, found.p, len(found.lasting), max(found.error, 1e-12), False)
+
+
+def _results(chain: Chain, found: Steady, p: Array) -> Horizon:
+    return Horizon(chain.table, MonitorRates(chain, found.lasting, p).trend)
+
+
+def _change(new: Horizon, old: Horizon) -> float:
+    """The largest change in a result, as a share of it. A tiny result need not be as exact."""
+    if new.values.keys() - old.values.keys():
+        return math.inf
+    pairs = ((value, old.values[name]) for name, value in new.values.items())
+    return max((abs(a - b) / max(abs(a), 1e-4) for a, b in pairs if a != b), default=0.0)
+
+
+def _round(chain: Chain, found: Steady, marks: dict[str, float]) -> _Round:
+    edge = np.argsort(-found.weights)[:20]
+    edge = edge[(found.weights[edge] > 0) & (edge > 0)]
+    reaches = {
+        name: float(np.abs(sizes(chain, name, edge)).max(initial=0.0)) - mark
+        for name, mark in marks.items()
+    }
+    field = max(reaches, key=lambda name: reaches[name], default="")
+    kinds = len(np.unique(chain.moves.columns()[2]))
+    reach = reaches.get(field, 0.0)
+    return _Round(len(chain.explored), field, reach, found.cut, found.cut_rate, kinds)
+
+
+def _refuse_if_hopeless(chain: Chain, rounds: list[_Round]) -> None:
+    if len(rounds) < 3:
+        return
+    first, _, last = rounds[-3:]
+    if first.reach <= 0 or not (first.cut_rate and last.cut_rate):
+        return
+    # The time that it takes to reach a length grows as the length if the queue drifts upward, as
+    # its square at a load of exactly 1, and exponentially if the queue is stable. That can be
+    # trusted only where the rates have stopped changing with the length.
+    longer = last.reach / first.reach
+    is_far = last.reach > 500 and longer > 1.3 and last.kinds_of_rate == first.kinds_of_rate
+    if is_far and first.cut_rate / last.cut_rate <= longer**2.005:
+        cell = chain.table.fields[last.field].cell
+        raise NoLongRunError(
+            f"{chain.table.name} has no steady state: {last.field} grows without bound, so no "
+            f"long-run average exists.\n  {cell.place}\n  Lower the load, or give it a limit. "
+            "If it only counts, make it a monitor"
+        )
+    # With several long queues, each further digit multiplies the states. Do not wait for the limit.
+    if (
+        last.states > max(min(20_000, chain.most / 15), 200 * last.reach)
+        and last.cut < first.cut < 1
+    ):
+        digits = [-math.log(cut) for cut in (first.cut, last.cut, CUT_ERROR / 1000)]
+        power = math.log(last.states / first.states) / math.log(digits[1] / digits[0])
+        if power * math.log(digits[2] / digits[1]) > math.log(5 * chain.most / last.states):
+            raise chain.too_large(
+                f": at {last.states:,} states it still cuts {last.cut:.0e} of its moves, "
+                f"most of all as {last.field} grows"
+            )

@@ -1,0 +1,154 @@
+"""How fast each monitor grows in the long run, and the spread of what a tally notes."""
+
+import functools
+import math
+from typing import Any
+
+from scipy import optimize
+
+from fsmq.errors import assert_never
+from fsmq.exact import refusals
+from fsmq.exact.ages import Ages, by_little
+from fsmq.exact.chain import Array, Chain
+from fsmq.exact.horizon import NoValueError, Trend
+from fsmq.exact.refusals import NoChainError
+from fsmq.table import tree
+from fsmq.table.fields import PeakField
+from fsmq.table.functions import COMPARISONS
+
+_FEW_SLOTS = 20_000
+
+
+class MonitorRates:
+    def __init__(self, chain: Chain, lasting: Array, p: Array) -> None:
+        self._chain, self._lasting, self._p = chain, lasting, p
+        gains, names = chain.gain_rates()[lasting], list(chain.gain_numbers)
+        totals = (p[lasting] @ gains).tolist()
+        self.rates = {names[n]: totals[n] for n in sorted(set(gains.indices.tolist()))}
+        state, _, gain, _ = chain.age_gains.columns()
+        self._of_ages = {names[n]: n for n in set(gain[p[state] > 0].tolist())}
+
+    def trend(self, node: tree.Leaf, argument: float) -> Trend:
+        try:
+            return self._trend(node, argument)
+        except NoChainError as error:  # the other results can do without this one
+            raise NoValueError(str(error)) from None
+
+    def _trend(self, node: tree.Leaf, argument: float) -> Trend:
+        match node:
+            case tree.Read("monitor", name):
+                if isinstance(self._chain.table.fields[name], PeakField):
+                    raise NoValueError
+                return Trend(self._growth(name), 1)
+            case tree.TimeAt(name):
+                self._demand_no("lost", name)
+                return Trend(self.rates.get(("value", name, argument), 0.0), 1)
+            case tree.Statistic():
+                return self._statistic(node, argument)
+            case tree.Named("run", "step"):
+                return Trend(self.rates.get(("steps", ""), 0.0), 1)
+            case tree.Read() | tree.Size() | tree.Earliest() | tree.Head() | tree.Named():
+                raise NoValueError  # the last records never settle
+            case tree.Draw() | tree.Peek():
+                raise NoValueError
+        assert_never(node)
+
+    @functools.cached_property
+    def _ages(self) -> Ages:
+        return Ages(self._chain, self._lasting, self._p)
+
+    def _each(self, kind: str, name: str) -> list[tuple[Any, float]]:
+        return [(gain[2], rate) for gain, rate in self.rates.items() if gain[:2] == (kind, name)]
+
+    def _each_of_ages(self, kind: str, name: str) -> list[tuple[Any, int]]:
+        found = [(gain[2:], n) for gain, n in self._of_ages.items() if gain[:2] == (kind, name)]
+        if any(self._ages.is_endless[n] for _, n in found):
+            raise NoValueError
+        return found
+
+    def _demand_no(self, kind: str, name: str) -> None:
+        for (reason, cell), _ in self._each(kind, name):
+            raise NoValueError(f"{cell.place}: {reason.problem}\n    {cell.text}\n  {reason.cure}")
+
+    def _growth(self, name: str) -> float:
+        self._demand_no("clock", name)
+        self._demand_no("lost", name)
+        if ("latest", name) in self.rates:
+            if any(
+                gain[:2] in (("sum", name), ("older", name))
+                for gain in (*self.rates, *self._of_ages)
+            ):
+                raise refusals.NOT_A_SUM.at(self._chain.table.fields[name].cell)
+            return 1.0
+        rate = self.rates.get(("sum", name), 0.0) + self._growth_by_ages(name)
+        bounds = self._each_of_ages("older", name)
+        return float(rate + sum(self._ages.older(bound)[n] for (bound,), n in bounds))
+
+    def _growth_by_ages(self, name: str) -> float:
+        if ("sum", name) not in self._of_ages:
+            return 0.0
+        if self._chain.slots.columns()[1].sum(dtype=float) > _FEW_SLOTS:
+            held = {gain[1]: rate for gain, rate in self.rates.items() if gain[0] == "held"}
+            if (rate := by_little(self._chain, name, held, self._p)) is not None:
+                return rate
+        return float(sum(self._ages.moment(1)[n] for _, n in self._each_of_ages("sum", name)))
+
+    # Tallies
+
+    def _statistic(self, node: tree.Statistic, argument: float) -> Trend:
+        name, which = node.field, node.which
+        count = self.rates.get(("count", name), 0.0)
+        if which in ("count", "sum"):
+            return Trend(count if which == "count" else self._growth(name), 1)
+        if which in ("min", "max") or not count:
+            raise NoValueError
+        if which == "mean":
+            return Trend(self._growth(name) / count)
+        for kind in ("lost", "clock", "blurred"):
+            self._demand_no(kind, name)
+        if which == "sd":
+            return Trend(
+                math.sqrt(max(0.0, self._squares(name, self._growth(name) / count) / count))
+            )
+        if which == "percentile":
+            return Trend(self._percentile(name, count, 1 - argument / 100))
+        return Trend(min(1.0, max(0.0, self._how_often(name, which, argument) / count)))
+
+    def _squares(self, name: str, mean: float) -> float:
+        total = sum(rate * (value - mean) ** 2 for value, rate in self._each("value", name))
+        for (factor, number), n in self._each_of_ages("aged", name):
+            often, ages, squares = (self._ages.moment(power)[n] for power in range(3))
+            offset = number - mean
+            total += factor**2 * squares + 2 * factor * offset * ages + offset**2 * often
+        return float(total)
+
+    def _how_often(self, name: str, sign: str, bound: float) -> float:
+        holds = COMPARISONS[sign]
+        total = sum(rate for value, rate in self._each("value", name) if holds(value, bound))
+        for (factor, number), n in self._each_of_ages("aged", name):
+            above = self._ages.older((bound - number) / factor)[n]
+            total += above * holds(1, 0) + (self._ages.older(0)[n] - above) * holds(0, 1)
+        return float(total)
+
+    def _percentile(self, name: str, count: float, above: float) -> float:
+        """The value that leaves this share above it."""
+        if not 0 < above < 1:
+            raise NoValueError
+
+        def excess(x: float, sign: str = ">") -> float:
+            return self._how_often(name, sign, x) / count - above
+
+        aged = [number for (_, number), _ in self._each_of_ages("aged", name)]
+        values = sorted(value for value, _ in self._each("value", name))
+        for value in values:
+            if excess(value) < 1e-10:
+                if excess(value) > -1e-10 and not any(start <= value for start in aged):
+                    raise NoValueError  # runs fall on this value or on the next
+                if excess(value, ">=") >= 0:
+                    return float(value)
+                break
+        low = min(values + aged)
+        span = (self._growth(name) / count - low) or 1.0
+        while excess(low + span) > 0:
+            span *= 1.5
+        return float(optimize.brentq(excess, low, low + span, xtol=1e-13 * span))

@@ -1,0 +1,46 @@
+"""Why a table has no exact answer. Each reason comes with its cure."""
+
+from typing import NamedTuple
+
+from fsmq.errors import InputError
+from fsmq.table.slips import Cell, SlipError
+
+
+class NoChainError(InputError):
+    """The table is no Markov chain, or its chain has no long run, or is too large."""
+
+
+class Reason(NamedTuple):
+    problem: str
+    cure: str
+
+    def at(self, cell: Cell) -> NoChainError:
+        return NoChainError(str(SlipError(cell, f"no Markov chain: {self.problem}", self.cure)))
+
+
+class UnsettledError(Exception):
+    """A state of the chain does not hold enough to work a cell out."""
+
+    def __init__(self, reason: Reason) -> None:
+        self.reason = reason
+
+
+PHASES = "Draw it from an exponential, erlang or hyperexponential stream."
+BY_COUNTS = "Decide by counts and words, or by a discrete or uniform stream."
+
+FIXED_DELAY = Reason("this sets an event after a fixed delay, or at a fixed time", PHASES)
+ODD_DELAY = Reason("this time is not now plus a draw of its own", PHASES)
+CLOCK = Reason("what happens here depends on the clock, or on the number of steps", BY_COUNTS)
+SIZE = Reason("what happens here depends on the size of a draw, or on a length of time", BY_COUNTS)
+NOT_LINEAR = Reason(
+    "this works a value out from a time or a draw by more than adding and scaling", BY_COUNTS
+)
+KEPT = Reason(
+    "this reads a stored length of time, or a second copy of a draw",
+    "Store the time at which something began, and use each draw once.",
+)
+NOT_DUE = Reason(
+    "this takes the earliest of several items before it is due",
+    "Read or pop it only in a row that it fires.",
+)
+NOT_A_SUM = Reason("this does more to a monitor than add to it", "Write it as +x.")

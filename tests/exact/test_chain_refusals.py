@@ -1,0 +1,128 @@
+"""What is no Markov chain is refused by name, and a faulty table is a fault."""
+
+import pytest
+from kit import ROOT, table
+
+import fsmq
+from fsmq import limits
+
+STREAMS = ["gap|exponential(mean=1)", "work|exponential(mean=1)", "coin|uniform(low=0, high=1)"]
+
+
+def ticking(when="-", x="=", t="gap now", u="=", m="+1", result="m / elapsed"):
+    """One row, with one cell changed."""
+    return fsmq.parse(table(
+        "transition|event|when|x'|t'|u'|m", f"tick|t|{when}|{x}|{t}|{u}|{m}", "tock|u|-|=|=|inf|=",
+        streams=[*STREAMS, "odd|lognormal(mean=1, sd=1)"], state=["x|0"], event=["t|gap 0", "u|inf"],
+        monitor=["m|0"], results=[f"r|{result}"],
+    ))  # fmt: skip
+
+
+def walk(up, down, *rows, **sections):
+    return fsmq.parse(table(
+        "transition|event|n|n'", *(rows or ("up|up|-|+1", "down|down|-|-1")), state=["n|1"],
+        event=[f"up|rate({up})", f"down|rate({down})"], monitor=["area|integral(n)"],
+        results=["mean|area / elapsed"], **sections,
+    ))  # fmt: skip
+
+
+def why(model):
+    with pytest.raises(fsmq.InputError) as caught:
+        model.theory()
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("cells", "column", "words"),
+    [
+        ({"t": "now + 2"}, "t'", "fixed delay"),
+        ({"t": "now + gap + 0.001"}, "t'", "fixed delay"),
+        ({"t": "odd now"}, "t'", "lognormal"),
+        ({"t": "coin now"}, "t'", "uniform"),
+        ({"t": "now + gap * gap"}, "t'", "adding and scaling"),
+        ({"t": "now + min(gap, 3)"}, "t'", "size of a draw"),
+        ({"t": "now + gap + now - x", "x": "now"}, "t'", "not now plus a draw"),
+        ({"u": "now + 2 * gap"}, "u'", "one draw"),
+        ({"t": "now + gap + x", "x": "gap"}, "t'", "second copy"),
+        ({"when": "now < 100"}, "when", "clock"),
+        ({"when": "now - x < 50", "x": "now"}, "when", "no Markov chain"),
+        ({"when": "x < 50", "x": "work"}, "when", "size of a draw"),
+        ({"m": "m / 2 + 1"}, "m", "than add"),
+        ({"m": "+(gap * gap)"}, "m", "adding and scaling"),
+    ],
+)
+def test_the_cell_is_named(cells, column, words):
+    message = why(ticking(**cells))
+    assert f'row 1 "tick", column {column}:' in message
+    assert words in message
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ({"t": "now + gap / 2 + work"}, 1 / 1.5),
+        ({"t": "now + x + gap", "x": "work"}, 1 / 2),
+        ({"m": "+(coin < 0.3) * coin"}, 0.3 * 0.15),
+        ({"m": "+(now - x > 2)", "x": "now"}, 0.1353352832366127),
+        ({"m": "+odd"}, 1),
+        ({"result": "m / max(1, elapsed) if m > 0 else 7"}, 1),
+    ],
+)
+def test_what_only_looks_like_no_chain(cells, expected):
+    assert ticking(**cells).theory() == {"r": pytest.approx(expected, rel=1e-9)}
+
+
+@pytest.mark.parametrize("result", ["m", "x", "m - elapsed", "floor(m / elapsed)", "m > elapsed"])
+def test_a_result_that_never_settles_has_no_value(result):
+    assert ticking(result=result).theory() == {}
+
+
+@pytest.mark.parametrize(
+    "model", ["shifts", "rush-hour", "inventory", "round-robin", "grocery", "M/M/2/SPT", "D/M/1"]
+)
+def test_shipped_tables_that_are_no_chains(cli, model):
+    assert "no Markov chain" in cli(f"theory {model}", 2).err
+
+
+@pytest.mark.parametrize("up", [1, 1.3])
+def test_a_queue_that_grows(up):
+    assert "n grows without bound" in why(walk(up, "n > 0"))
+
+
+def test_a_long_climb_is_not_growth():
+    assert walk(900, "n").theory()["mean"] == pytest.approx(900, rel=1e-6)
+
+
+def test_two_closed_classes():
+    assert "closed classes" in why(walk("n < 3 and n != 0", "n > -1 and n != 2"))
+
+
+def test_too_many_states(monkeypatch):
+    assert limits.CHAIN_STATES >= 2_000_000
+    monkeypatch.setattr(limits, "CHAIN_STATES", 500)
+    assert "limit of 500" in why(fsmq.load(ROOT / "benchmarks/ring.md", customers=10))
+
+
+@pytest.mark.parametrize(
+    ("kind", "model"),
+    [
+        ("gap", lambda: walk("n < 9", "n > 0", "up|up|!=7|+1", "down|down|-|-1")),
+        ("overlap", lambda: walk("n < 9", "n > 0", "a|up|<=7|+1", "b|up|>=7|+1", "c|down|-|-1")),
+        ("invariant", lambda: walk("n < 9", "n > 0", invariants=["n < 9"])),
+        ("undefined", lambda: walk("2.5 - n", "n > 0")),
+        ("time_reversal", lambda: ticking(t="now - gap")),
+        ("loop", lambda: ticking(t="now")),
+    ],
+)
+def test_faults(kind, model, monkeypatch):
+    monkeypatch.setattr(limits, "STEPS_AT_ONE_INSTANT", 100)
+    with pytest.raises(fsmq.Fault) as caught:
+        model().theory()
+    assert caught.value.kind == kind
+
+
+def test_a_fault_is_found_among_many_states_at_a_time():
+    text = (ROOT / "benchmarks/ring.md").read_text()
+    text += "\n## Invariants\n\n|holds|\n|---|\n|n[3] != 5 or n[4] != 4|\n"
+    with pytest.raises(fsmq.Fault, match="n_3 = 5, n_4 = 4"):
+        fsmq.parse(text, customers=12).theory()
