@@ -149,7 +149,8 @@ def _beyond_formula(table: Table, known: dict[str, float]) -> dict[str, float]:
             raise NoValueError
         return Trend(2.0, getattr(node, "which", "sum") in ("count", "sum"))
 
-    if wanted := Horizon(table, any_trend).values.keys() - known.keys():
+    fixed = {result.name for result in table.reported if tree.is_constant(result.value)}
+    if wanted := Horizon(table, any_trend).values.keys() - known.keys() - fixed:
         with contextlib.suppress(FsmqError):
             return {name: x for name, x in _small_chain(table).results.items() if name in wanted}
     return {}
