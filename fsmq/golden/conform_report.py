@@ -17,6 +17,7 @@ from fsmq.golden.pairing import Partners
 from fsmq.numbers import exact
 from fsmq.table.parts import Table
 from fsmq.trace.command import trace_command
+from fsmq.trace.formats import steps_text
 from fsmq.trace.grids import Heading, text_lines
 from fsmq.trace.plain import FIRST_COLUMNS, flat_titles
 
@@ -34,6 +35,8 @@ def failure_lines(examiner: Examiner, failure: Failure) -> Iterator[str]:
     if found:
         yield from _traces(found)
         yield from near_miss_lines(found)
+    elif case.steps <= _MOST_STEPS:
+        yield from ("", "the table:", *steps_text(examiner.table, case.trace))
     yield ""
     yield "to repeat it:"
     yield f"  {table_call(examiner.table, case, case.steps)}"
