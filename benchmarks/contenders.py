@@ -1,7 +1,7 @@
 """The simulators that are compared, each written as its own manual shows.
 
-Each function takes a case, does its importing and compiling, and returns a function that runs
-that many customers and gives their mean wait.
+Each function takes a case, does its importing, and returns a function that runs
+that many customers. That gives the number of customers, and their mean wait.
 """
 
 import math
@@ -27,19 +27,16 @@ CASES = {
 }
 
 
-def with_fsmq(engine):
-    def prepare(case):
-        import fsmq
+def with_fsmq(case, engine):
+    import fsmq
 
-        model = fsmq.load(case.model, **case.values)
+    model = fsmq.load(case.model, **case.values)
 
-        def run(customers, seed):
-            report = model.run(until=customers * case.arrival_mean, seed=seed, engine=engine)
-            return report.results["mean_wait"]
+    def run(customers, seed):
+        report = model.run(until=customers * case.arrival_mean, seed=seed, engine=engine)
+        return customers, report.results["mean_wait"]
 
-        return run
-
-    return prepare
+    return run
 
 
 def with_simpy(case):
@@ -68,7 +65,7 @@ def with_simpy(case):
 
         env.process(source())
         env.run()
-        return tally[1] / tally[0]
+        return customers, tally[1] / tally[0]
 
     return run
 
@@ -91,7 +88,7 @@ def with_ciw(case):
         simulation = ciw.Simulation(network)
         simulation.simulate_until_max_time(customers * case.arrival_mean)
         waits = [record.waiting_time for record in simulation.get_all_records(only=["service"])]
-        return sum(waits) / len(waits)
+        return customers, sum(waits) / len(waits)
 
     return run
 
@@ -137,7 +134,7 @@ def with_cimba(case):
     def run(customers, seed):
         model, window = Queue(), cb.Window(duration=customers * case.arrival_mean)
         results = cb.Experiment(model, replications=1, window=window, seed=seed).run(workers=1)
-        return float(results[model].mean_wait.values.mean())
+        return customers, float(results[model].mean_wait.values.mean())
 
     return run
 
@@ -187,6 +184,6 @@ def by_hand(case):
             works *= case.phase_mean
             room = min(case.room, len(line))
             clock, counts = serve(gaps, works, exits, line, clock, counts, case.servers, room)
-        return clock[1] / counts[3]
+        return customers, clock[1] / counts[3]
 
     return run

@@ -1,7 +1,8 @@
-"""Customers per second, side by side on one core: python benchmarks/speed.py
+"""The simulators side by side on one core: python benchmarks/speed.py
 
 Each contender has a process of its own. They take turns at short runs, so that a machine whose
 speed drifts treats all alike, and each figure is the median of the ratios within a round.
+All times are the processor's, so they leave out any waiting for other programs.
 """
 
 import argparse
@@ -14,104 +15,122 @@ import sys
 import time
 
 import contenders
+import networks
 from tabulate import tabulate
 
+CASES = contenders.CASES | networks.NETWORKS
+# The function of `contenders` or of `networks`, and what it takes after the case.
 CONTENDERS = {
-    "SimPy": lambda: contenders.with_simpy,
-    "Ciw": lambda: contenders.with_ciw,
-    "cimba": lambda: contenders.with_cimba,
-    "numba, by hand": lambda: contenders.by_hand,
-    "fsmq step": lambda: contenders.with_fsmq("step"),
-    "fsmq python": lambda: contenders.with_fsmq("python"),
-    "fsmq native": lambda: contenders.with_fsmq("native"),
+    "SimPy": ["with_simpy"],
+    "Ciw": ["with_ciw"],
+    "cimba": ["with_cimba"],
+    "numba, by hand": ["by_hand"],
+    "fsmq `step`": ["with_fsmq", "step"],
+    "fsmq `python`": ["with_fsmq", "python"],
+    "fsmq `native`": ["with_fsmq", "native"],
 }
+FIRST_RUN = 100  # jobs
+
+
+def module_of(case):
+    return networks if case in networks.NETWORKS else contenders
+
+
+def peak_megabytes():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def serve(pipe, name, case):
-    """Report the time to import and to get through a first tiny run, and then run as asked."""
-    began = time.perf_counter()
-    run = CONTENDERS[name]()(contenders.CASES[case])
-    ready = time.perf_counter()
-    run(1000, 0)
-    pipe.send((ready - began, time.perf_counter() - ready))
-    for customers, seed in iter(pipe.recv, None):
-        began = time.perf_counter()
-        wait = run(customers, seed)
-        pipe.send((time.perf_counter() - began, wait))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    pipe.send(peak / (2**20 if sys.platform == "darwin" else 2**10))
+    """Do each run that is asked for, and report on it."""
+    function, *more = CONTENDERS[name]
+    run = getattr(module_of(case), function)(CASES[case], *more)
+    for jobs, seed in iter(pipe.recv, None):
+        began = time.process_time()
+        services, wait = run(jobs, seed)
+        pipe.send((time.process_time() - began, services, wait, peak_megabytes()))
 
 
 class Contender:
-    def __init__(self, name, case):
+    def __init__(self, name, case, seconds):
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         context.Process(target=serve, args=(theirs, name, case), daemon=True).start()
         theirs.close()
-        self.name, (self.start_up, self.first_run) = name, self.pipe.recv()
-        self.customers, self.rates, self.waits = 20_000, [], []
+        self.rates, self.waits, self.jobs = [], [], FIRST_RUN
+        self.first_run = self.run(0)[0]
+        while (took := self.run(0)[0]) < seconds / 4:
+            self.jobs *= 4
+        self.jobs = max(3 * FIRST_RUN, int(self.jobs * seconds / took))
 
-    def ask(self, request):
-        self.pipe.send(request)
-        return self.pipe.recv()
-
-    def size_up(self, seconds):
-        for _ in range(3):
-            took, _ = self.ask((self.customers, 0))
-            self.customers = max(20_000, int(self.customers * seconds / took))
+    def run(self, seed):
+        self.pipe.send((self.jobs, seed))
+        *answer, self.megabytes = self.pipe.recv()
+        return answer
 
     def take_turn(self, seed):
-        took, wait = self.ask((self.customers, seed))
-        self.rates.append(self.customers / took)
+        took, services, wait = self.run(seed)
+        self.rates.append(services / took)
         self.waits.append(wait)
 
     def times(self, other):
         return statistics.median(a / b for a, b in zip(self.rates, other.rates, strict=True))
 
-    def is_right(self, exact):
-        """Within five standard errors of the formula."""
+    def is_right(self, known):
+        """Within five standard errors, and 2% for starting empty and for the known value's own."""
         error = statistics.stdev(self.waits) / len(self.waits) ** 0.5
-        return abs(statistics.mean(self.waits) - exact) < 5 * error
+        return abs(statistics.mean(self.waits) - known) < 5 * error + 0.02 * known
 
 
 def race(case, rounds, seconds):
-    exact = contenders.CASES[case].mean_wait
-    field = {name: Contender(name, case) for name in CONTENDERS}
-    for one in field.values():
-        one.size_up(seconds)
+    names = [
+        name for name, (function, *_) in CONTENDERS.items() if hasattr(module_of(case), function)
+    ]
+    field = {name: Contender(name, case, seconds) for name in names}
     for seed in range(1, rounds + 1):
         for one in field.values():
             one.take_turn(seed)
+    for one in field.values():
+        one.pipe.send(None)
+    return field
+
+
+def rounded(ratio):
+    return f"{ratio:.0f}" if ratio >= 20 else f"{ratio:.1f}" if ratio >= 0.3 else f"{ratio:.2f}"
+
+
+def show(title, races, names, figure):
     rows = [
-        [
-            name,
-            f"{one.times(field['SimPy']):.3g}",
-            f"{one.times(field['cimba']):.3g}",
-            f"{one.start_up:.1f}",
-            f"{one.first_run:.1f}",
-            f"{one.ask(None):.0f}",
-            f"{statistics.mean(one.waits):.3f}" + " WRONG" * (not one.is_right(exact)),
-        ]
-        for name, one in field.items()
+        [name, *(figure(field[name], field) if name in field else "" for field in races.values())]
+        for name in names
     ]
-    base = statistics.median(field["SimPy"].rates)
-    print(f"\n{case}: exact mean wait {exact:.3f}; SimPy does {base:,.0f} customers a second\n")
-    titles = ["", "x SimPy", "x cimba", "import, s", "first run, s", "peak MB", "mean wait"]
-    print(tabulate(rows, titles, "github", disable_numparse=True), flush=True)
-    return all(one.is_right(exact) for one in field.values())
+    print("\n" + tabulate(rows, [title, *races], "github", disable_numparse=True))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=9)
-    parser.add_argument("--seconds", type=float, default=0.6, help="of each turn")
-    parser.add_argument("--case", choices=contenders.CASES, action="append")
+    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--seconds", type=float, default=0.2, help="of each turn")
+    parser.add_argument("--case", choices=CASES, action="append")
     args = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
-    verdicts = [race(case, args.rounds, args.seconds) for case in args.case or contenders.CASES]
-    return 0 if all(verdicts) else 1
+    races = {case: race(case, args.rounds, args.seconds) for case in args.case or CASES}
+
+    compiled = ["numba, by hand", "fsmq `native`"]
+    show("times SimPy", races, CONTENDERS, lambda one, all_: rounded(one.times(all_["SimPy"])))
+    show("times cimba", races, compiled, lambda one, all_: rounded(one.times(all_["cimba"])))
+    show("first run, s", races, ["cimba", *compiled], lambda one, _: f"{one.first_run:.2f}")
+    show("peak MB", races, CONTENDERS, lambda one, _: f"{one.megabytes:.0f}")
+    wrong = [
+        f"{name} on {case} ({statistics.mean(one.waits):.3f})"
+        for case, field in races.items()
+        for name, one in field.items()
+        if not one.is_right(CASES[case].mean_wait)
+    ]
+    print(f"\nWrong mean waits: {', '.join(wrong) or 'none'}")
+    return 1 if wrong else 0
 
 
 if __name__ == "__main__":

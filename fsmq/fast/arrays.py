@@ -18,20 +18,21 @@ from fsmq.fast.array_list import ArrayList
 from fsmq.fast.flat import NEEDS, Lines
 from fsmq.fast.stores import NOTES, Memory, PythonStores
 from fsmq.table.changes import Add, Change
-from fsmq.table.fields import DeadlineField, Field, Holder, TimeInField
+from fsmq.table.fields import DeadlineField, Field, Holder, TimeInField, WhenField
 from fsmq.table.parts import Row, Table
 
 _SMALLEST = 256
 
 
 class ArrayStores(PythonStores):
+    wide_above: ClassVar[int] = 32
     helpers: ClassVar[dict[str, Any]] = {name: getattr(kernels, name) for name in kernels.__all__}
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
         self.timers = [field.name for field in table.monitor if isinstance(field, TimeInField)]
         self._blocks: dict[str, Iterator[Any]] = {}
-        self._leaves = kernels.leaves_for(len(table.event))
+        self._leaves = 1 << (len(table.event) - 1).bit_length()  # of the agenda's tournament
         # The most that one step can push into one field.
         changes = (u for row in table.rows for u in row.updates if isinstance(u, Change))
         self._most = max((len(change.pushes) for change in changes), default=0)
@@ -144,16 +145,19 @@ class ArrayStores(PythonStores):
         return [f"seen[{start} + {index}] = {value}" for index, value in enumerate(values)]
 
     def new_agenda(self) -> Lines:
-        return [f"fill_agenda(agenda, {self._leaves}, floats, {len(self.table.event)})"]
+        return []
 
     def first_due(self) -> Lines:
-        return [f"event = first_due(agenda, {self._leaves}, 1)"]
+        return [f"event = first_due(agenda, {self._leaves}, {len(self.table.event)}, clock)"]
 
     def next_due(self) -> str:
-        return f"next_due(agenda, {self._leaves}, {len(self.table.event)}, due)"
+        return f"next_due(agenda, {self._leaves}, {len(self.table.event)}, due, now)"
 
-    def reschedule(self, event: int, time: str) -> Lines:
-        return [f"reschedule(agenda, {self._leaves}, {event}, {time})"]
+    def reschedule(self, event: int) -> Lines:
+        field = self.table.event[event]
+        if isinstance(field, WhenField):
+            return [f"flag(agenda, {self._leaves}, {event}, v_{field.name} < inf)"]
+        return [f"reschedule(agenda, {self._leaves}, {event}, v_{field.name})"]
 
     # The data
 
@@ -162,6 +166,10 @@ class ArrayStores(PythonStores):
 
     def vector(self, length: int) -> Any:
         return np.zeros(length)
+
+    def empty_agenda(self) -> Any:
+        pairs = np.tile([math.inf, 0.0], 2 * self._leaves)
+        return np.append(pairs, np.zeros(self._leaves // 64 + 1)).view(np.int64)
 
     def list_of_stores(self, count: int) -> Any:
         return ArrayList(count)

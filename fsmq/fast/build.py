@@ -52,7 +52,7 @@ def _native_function(source: str) -> Function:
     from fsmq.fast.ir import ARRAYS, FLOATS, INT, INTS
     from fsmq.fast.native import NativeFunction
 
-    kinds = [FLOATS, INTS, FLOATS, INTS, ARRAYS, INT, FLOATS]
+    kinds = [FLOATS, INTS, FLOATS, INTS, INTS, ARRAYS, INT, FLOATS]
     return NativeFunction(source, NAMESPACE | ArrayStores.helpers, kinds)
 
 

@@ -46,17 +46,19 @@ class Choosing:
             later = self.lookups.stores.next_due()
             then = self._piece([f"due = {later}", f"piece = plan[{start} + due]"])
         for place in range(count):
-            own = [
-                (r, tests if sees_ties or not r.event else tests[1:]) for r, tests in rows[place]
-            ]
-            self.plan[start + place] = self._search(own, then)
+            # Without ties, these rows all name the event, and that condition is known to hold.
+            own = [(row, tests if sees_ties else tests[1:]) for row, tests in rows[place]]
+            if then == _END and len(own) == 1 and not own[0][1]:
+                self.plan[start + place] = -own[0][0].number  # there is nothing to search
+            else:
+                self.plan[start + place] = self._search(own, then)
+        search = ["while piece:", *indented(self.pieces.one("piece"))] if self.pieces.count else []
         return [
-            "matches = 0",
-            *(["due = event"] if sees_ties else []),
             f"piece = plan[{start} + event]",
-            "while piece:",
-            *indented(self.pieces.one("piece")),
-            f"if matches != 1: return {TROUBLE}",
+            "if piece < 0:",
+            "    row = -piece",
+            "else:",
+            *indented(["matches, due = 0, event", *search, f"if matches != 1: return {TROUBLE}"]),
         ]
 
     def _event_of(self, row: Row) -> tuple[int, list[Expr]]:

@@ -135,13 +135,14 @@ class Writer:
         self.raise_if(self.value(BOOL, f"icmp ne i32 {status}, 0"))
         return self.value(kind, f"load {TYPES[kind]}, ptr {self._results[kind]}")
 
-    def finish(self, name: str, arguments: Iterable[Operand], result: Operand) -> str:
+    def finish(self, name: str, arguments: Iterable[Operand], result: Operand, inline: bool) -> str:
         """The whole function. It puts its result at `%result` and returns 0, or 1 if it raised."""
         self._blocks[self.block] += [f"store {result}, ptr %result", "ret i32 0"]
         self._blocks[RAISED] = ["ret i32 1"]
         listed = ", ".join(["ptr %result", *map(str, arguments)])
         self._blocks["slots"].append("br label %start")
-        lines = [f"define internal i32 {name}({listed}) nounwind {{"]
+        traits = "nounwind alwaysinline" if inline else "nounwind"
+        lines = [f"define internal i32 {name}({listed}) {traits} {{"]
         for label, instructions in self._blocks.items():
             is_ended = instructions and instructions[-1].startswith(("br ", "ret "))
             lines += [f"{label}:", *instructions, "" if is_ended else "unreachable"]

@@ -7,15 +7,19 @@ ring, and then a heap. Each entry of a heap has four below it, which halves the 
 A queue that a deadline watches is always a heap, with one more number in each entry: which entry,
 of that one and all below it, is the most due. So the root knows the most due of all.
 
-The agenda is a tournament. Its second half has the events' times, and place `n` in its first half
-has the earlier of the places `2n` and `2n + 1`. So place 1 has the time of the next event.
+The agenda is a tournament of (time, event) pairs. Its second half has all the events, and pair `n`
+of its first half is the earlier of the pairs `2n` and `2n + 1`. So pair 1 is the next event. A time
+is kept as its bits, which compare as the times do, but more quickly. A `when` event is due now
+or never, so it has a single bit instead: its flag, in the numbers that follow the tournament.
 """
 
 from math import inf
 from typing import Any
 
+from fsmq.fast.instructions import bits_of, copy_within, either, inlined, lowest_bit
+
 __all__ = [
-    "age_all", "bisect_left", "fill_agenda", "first_due", "free_root", "heap_pop", "heap_push",
+    "age_all", "bisect_left", "first_due", "flag", "free_root", "heap_pop", "heap_push",
     "mend_above", "next_due", "or_never", "present", "ranked_pop", "ranked_push", "reschedule",
     "slot_of",
 ]  # fmt: skip
@@ -40,8 +44,7 @@ def comes_first(heap: Any, one: int, other: int, key: int) -> Any:
 
 
 def copy_entry(heap: Any, width: int, source: int, target: int) -> None:
-    for index in range(width):
-        heap[target * width + index] = heap[source * width + index]
+    copy_within(heap, source * width, target * width, width)
 
 
 def heap_push(heap: Any, width: int, size: int, rank: float, pushes: int) -> int:
@@ -69,6 +72,7 @@ def heap_pop(heap: Any, width: int, size: int) -> int:
     return at
 
 
+@inlined
 def ranked_push(
     ring: Any, width: int, mask: int, head: int, size: int, rank: float, pushes: int
 ) -> int:
@@ -83,6 +87,7 @@ def ranked_push(
     return at * width + 2
 
 
+@inlined
 def ranked_pop(ring: Any, width: int, mask: int, head: int, size: int) -> int:
     """Drop the first entry, and return the place of the next."""
     if mask < MOST_SORTED:
@@ -115,8 +120,11 @@ def free_root(heap: Any, width: int, at: int) -> None:
         at = (at - 1) >> 2
 
 
+@inlined
 def slot_of(pairs: Any, mask: int, value: float) -> int:
     """Where a value stands in a hash table, or the empty place (nan) where it would."""
+    if 0 <= value < 1e11 and pairs[2 * (int(value) & mask)] == value:
+        return int(value) & mask  # the usual case, more quickly
     finite = value if abs(value) < 1e11 else 0.0
     slot = int(finite) & mask
     while pairs[2 * slot] != value and pairs[2 * slot] == pairs[2 * slot]:
@@ -124,44 +132,51 @@ def slot_of(pairs: Any, mask: int, value: float) -> int:
     return slot
 
 
-def leaves_for(events: int) -> int:
-    """Half the length of an agenda: a power of two."""
-    return 1 << (events - 1).bit_length()
-
-
-def fill_agenda(agenda: Any, leaves: int, times: Any, events: int) -> None:
-    for event in range(leaves):
-        agenda[leaves + event] = times[event] if event < events else inf
-    for at in range(leaves - 1, 0, -1):
-        agenda[at] = min(agenda[2 * at], agenda[2 * at + 1])
-
-
+@inlined
 def reschedule(agenda: Any, leaves: int, event: int, time: float) -> None:
-    at = leaves + event
-    if agenda[at] != time:
-        agenda[at] = time
-        while at > 1:
-            time = min(time, agenda[at ^ 1])
-            at >>= 1
-            agenda[at] = time
+    """Give an event a new time, and play its matches again. `leaves` is half the pairs."""
+    at, bits = leaves + event, bits_of(abs(time))  # -0.0 has other bits than 0.0
+    if agenda[2 * at] == bits:
+        return
+    agenda[2 * at], agenda[2 * at + 1] = bits, event
+    while leaves > 1:
+        other_bits, other = agenda[2 * (at ^ 1)], agenda[2 * (at ^ 1) + 1]
+        loses = other_bits < bits + (at & 1)  # of equals, the one on the left wins
+        bits, event = either(loses, other_bits, bits), either(loses, other, event)
+        at, leaves = at >> 1, leaves >> 1
+        agenda[2 * at], agenda[2 * at + 1] = bits, event
 
 
-def first_due(agenda: Any, leaves: int, at: int) -> int:
-    """Follow the time at a place down to its event. Of equals, the first event wins."""
-    time = agenda[at]
-    while at < leaves:
-        at = 2 * at + (agenda[2 * at] != time)
-    return at - leaves
+def flag(agenda: Any, leaves: int, event: int, is_due: bool) -> None:
+    word, bit = 4 * leaves + (event >> 6), event & 63
+    agenda[word] = agenda[word] & ~(1 << bit) | is_due << bit
 
 
-def next_due(agenda: Any, leaves: int, events: int, after: int) -> int:
-    """The next event that is due when the first is, or `events` if there is none."""
-    at = leaves + after
-    while at > 1:
-        if agenda[at | 1] == agenda[1] and not at & 1:
-            return first_due(agenda, leaves, at | 1)
-        at >>= 1
+def first_flag(agenda: Any, leaves: int, events: int, start: int) -> int:
+    """The first event from `start` on whose flag is up, or `events` if there is none."""
+    while start < events:
+        flags = agenda[4 * leaves + (start >> 6)] >> (start & 63)
+        if flags:
+            return start + lowest_bit(flags)
+        start = (start | 63) + 1
     return events
+
+
+def first_due(agenda: Any, leaves: int, events: int, clock: float) -> Any:
+    flagged = first_flag(agenda, leaves, events, 0)
+    if flagged == events:
+        return agenda[3]
+    return min(flagged, agenda[3]) if agenda[2] == bits_of(abs(clock)) else flagged
+
+
+def next_due(agenda: Any, leaves: int, events: int, after: int, now: float) -> Any:
+    """The next event that is due now, or `events` if there is none."""
+    at, flagged = leaves + after, first_flag(agenda, leaves, events, after + 1)
+    while at > 1:
+        if agenda[2 * (at ^ 1)] == bits_of(abs(now)) and not at & 1:
+            return min(flagged, agenda[2 * (at ^ 1) + 1])
+        at >>= 1
+    return flagged
 
 
 def age_all(areas: Any, levels: Any, passed: float) -> None:

@@ -37,7 +37,7 @@ class Layout:
             "floats": floats + stores.floats(),
             "ints": [*RUN_INTS, *(f"fired_{row.number}" for row in table.rows), *stores.ints()],
             "areas": [f"v_{name}" for name in areas],
-            "stores": [*kept, "areas", "levels", "agenda"],
+            "stores": [*kept, "areas", "levels"],
         }
         self.places = {
             name: (array, index)

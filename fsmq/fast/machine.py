@@ -15,7 +15,6 @@ from fsmq.engine.step import Step, value_of
 from fsmq.engine.tally import Spread, Tally, numbers_of, spread_of
 from fsmq.engine.time_in import TimeIn
 from fsmq.fast.flat import NEEDS, TROUBLE
-from fsmq.fast.kernels import leaves_for
 from fsmq.fast.layout import RUN_INTS, Layout
 from fsmq.fast.lookups import tally_locals
 from fsmq.fast.program import Program
@@ -43,7 +42,6 @@ class _Memory:
         self._arrays: dict[str, Any] = {name: getattr(self, name) for name in sizes}
         self._arrays |= {n: a.data for n, a in self._arrays.items() if isinstance(a, np.ndarray)}
         self["areas"], self["levels"] = self.areas, kind.vector(sizes["areas"])
-        self["agenda"] = kind.vector(4 * leaves_for(len(kind.table.event)))
 
     def __getitem__(self, name: str) -> Any:
         array, index = self._places[name]
@@ -79,7 +77,8 @@ class Machine:
         for field in run.table.fields.values():
             self._load(field, value_of(field, step))
         constants, plan = kind.sequence(program.constants), kind.sequence(program.plan, whole=True)
-        self._arguments = memory.floats, memory.ints, constants, plan, memory.stores
+        agenda = kind.empty_agenda()
+        self._arguments = memory.floats, memory.ints, constants, plan, agenda, memory.stores
         self._nothing = kind.sequence([])
 
     @property

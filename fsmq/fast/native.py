@@ -77,7 +77,7 @@ def _compiled(text: str) -> Any:
     module.triple, module.data_layout = processor.triple, str(processor.target_data)
     module.verify()
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-    tuning.loop_vectorization, tuning.loop_unrolling = True, False  # the second gains nothing here
+    tuning.loop_vectorization, tuning.loop_unrolling = True, True
     builder = llvm.create_pass_builder(processor, tuning)
     if optimises:
         passes = builder.getModulePassManager()

@@ -11,6 +11,7 @@ import math
 import sys
 from collections.abc import Callable
 
+from fsmq.fast import instructions
 from fsmq.fast.ir import (
     ARRAYS,
     BOOL,
@@ -19,6 +20,7 @@ from fsmq.fast.ir import (
     INT,
     INTS,
     ITEM_OF,
+    NOTHING,
     TYPES,
     Operand,
     UntranslatableError,
@@ -38,6 +40,8 @@ _COMPARISONS = {
 DECLARATIONS = [
     *(f"declare double @llvm.{name}.f64(double)" for name in ("fabs", "floor", "ceil", "rint")),
     "declare double @llvm.copysign.f64(double, double)",
+    "declare i64 @llvm.cttz.i64(i64, i1)",
+    "declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)",
 ]
 
 
@@ -143,6 +147,33 @@ def item_of(code: Writer, array: Operand, index: Operand) -> Operand:
     return Operand(FLOATS, *parts)
 
 
+def _bits(code: Writer, x: Operand) -> Operand:
+    return code.value(INT, f"bitcast {code.widened(x, FLOAT)} to i64")
+
+
+def _unforeseen(code: Writer, test: Operand, yes: Operand, no: Operand) -> Operand:
+    yes, no = _alike(code, yes, no)
+    return code.value(yes.kind, f"select {truth(code, test)}, {yes}, {no}, !unpredictable !{{}}")
+
+
+def _copy(code: Writer, array: Operand, source: Operand, target: Operand, n: Operand) -> Operand:
+    if array.kind not in (INTS, FLOATS):
+        raise UntranslatableError(f"{array.kind} has no items that are numbers")
+    n, places = code.widened(n, INT), []
+    code.raise_if(code.value(BOOL, f"icmp ugt {n}, {array.length}"))
+    last_start = binary(code, ast.Sub, _length(code, array), n)
+    for start in (code.widened(source, INT), code.widened(target, INT)):
+        code.raise_if(code.value(BOOL, f"icmp ugt {start}, {last_start.name}"))
+        places.append(code.named(f"getelementptr i64, ptr {array.name}, {start}"))
+    size = binary(code, ast.Mult, n, literal(8))
+    code.do(f"call void @llvm.memmove.p0.p0.i64(ptr {places[1]}, ptr {places[0]}, {size}, i1 0)")
+    return NOTHING
+
+
+def _lowest_bit(code: Writer, bits: Operand) -> Operand:
+    return code.value(INT, f"call i64 @llvm.cttz.i64({code.widened(bits, INT)}, i1 0)")
+
+
 def _length(code: Writer, array: Operand) -> Operand:
     if array.kind not in ITEM_OF:
         raise UntranslatableError(f"{array.kind} has no length")
@@ -212,6 +243,10 @@ def _math(name: str, count: int, code: Writer, *values: Operand) -> Operand:
 
 _OF_ONE = ("sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "sin", "cos", "tan", "atan")
 BUILT_IN: dict[object, Callable[..., Operand]] = {
+    instructions.bits_of: _bits,
+    instructions.either: _unforeseen,
+    instructions.copy_within: _copy,
+    instructions.lowest_bit: _lowest_bit,
     len: _length,
     abs: _absolute,
     min: functools.partial(_best, ast.Lt),

@@ -16,15 +16,13 @@ from fsmq.fast.stores import PythonStores
 from fsmq.fast.wide import WideStep
 from fsmq.table.tree import Expr
 
-WIDE_ABOVE = 40  # rows and events together
-
 
 class Program:
     def __init__(self, run: Run, stores: PythonStores, watch: Sequence[Expr]) -> None:
         self.stores, self.table, self.watch = stores, run.table, watch
         lookups = Lookups(stores, run.interpreter.rounding)
         firing = Firing(run, lookups)
-        is_small = len(self.table.rows) + len(self.table.event) <= WIDE_ABOVE
+        is_small = len(self.table.rows) + len(self.table.event) <= stores.wide_above
         root = decision_tree(self.table) if is_small else None
         step = NarrowStep(firing, root) if root else WideStep(firing)
 
@@ -42,7 +40,7 @@ class Program:
             "else:",
             "    step = limit",
         ])  # fmt: skip
-        head = "def advance(floats, ints, constants, plan, stores, limit, seen):"
+        head = "def advance(floats, ints, constants, plan, agenda, stores, limit, seen):"
         self.source = "\n".join([head, *indented([*body, "return status"]), ""])
         self.layout, self.constants, self.plan = step.layout, lookups.constants, step.plan
 

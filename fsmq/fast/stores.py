@@ -7,7 +7,6 @@ An entry of a heap is (rank, pushes before it, *item). The wide step's agenda is
 import bisect
 import collections
 import heapq
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Protocol
 
@@ -31,12 +30,6 @@ class Memory(Protocol):
     def __setitem__(self, name: str, value: Any) -> None: ...
 
 
-def agenda_of(times: list[float], count: int) -> Agenda:
-    """Its last entry is `never`, which no row moves, so it is never empty."""
-    pending = sorted((time, event) for event, time in enumerate(times[:count]) if time < math.inf)
-    return [*pending, (math.inf, count)]
-
-
 def next_due(agenda: Agenda, times: list[float], count: int, after: int) -> int:
     """The next event that is due when the first is, or `count` if there is none."""
     now = agenda[0][0]
@@ -55,10 +48,10 @@ def age_all(areas: Any, levels: Any, passed: float) -> None:
 
 
 class PythonStores:
+    wide_above: ClassVar[int] = 100  # rows and events together, past which the wide step is quicker
     helpers: ClassVar[dict[str, Any]] = {
         "range": range, "heappush": heapq.heappush, "heappop": heapq.heappop,
-        "bisect_left": bisect.bisect_left, "agenda_of": agenda_of, "next_due": next_due,
-        "age_all": age_all,
+        "bisect_left": bisect.bisect_left, "next_due": next_due, "age_all": age_all,
     }  # fmt: skip
 
     def __init__(self, table: Table) -> None:
@@ -144,7 +137,8 @@ class PythonStores:
     # The code of the wide step's agenda. It is made afresh in each call, so it cannot grow long.
 
     def new_agenda(self) -> Lines:
-        return [f"agenda = agenda_of(floats, {len(self.table.event)})"]
+        """Its one entry is `never`, which no row moves, so it is never empty."""
+        return [f"agenda = [(inf, {len(self.table.event)})]"]
 
     def first_due(self) -> Lines:
         """Set `event` to the place of the first event among the earliest."""
@@ -157,7 +151,8 @@ class PythonStores:
         """The place of the next event after `due` that is due now, or one past the last."""
         return f"next_due(agenda, floats, {len(self.table.event)}, due)"
 
-    def reschedule(self, event: int, time: str) -> Lines:
+    def reschedule(self, event: int) -> Lines:
+        time = f"v_{self.table.event[event].name}"
         return [f"if {time} < inf: heappush(agenda, ({time}, {event}))"]
 
     # The data
@@ -167,6 +162,9 @@ class PythonStores:
 
     def vector(self, length: int) -> Any:
         return np.zeros(length).data
+
+    def empty_agenda(self) -> Any:
+        return []
 
     def list_of_stores(self, count: int) -> Any:
         return [None] * count

@@ -30,6 +30,7 @@ from typing import Any
 
 from fsmq.fast import ir, operations
 from fsmq.fast.expressions import Expressions, Link
+from fsmq.fast.instructions import INLINED
 from fsmq.fast.ir import INT, ITEM_OF, NOTHING, Operand, UntranslatableError, Writer, literal
 
 
@@ -44,7 +45,11 @@ class Translation:
         return "\n".join(self._texts)
 
     def add(
-        self, definition: ast.FunctionDef, outside: Mapping[str, Any], kinds: Sequence[str]
+        self,
+        definition: ast.FunctionDef,
+        outside: Mapping[str, Any],
+        kinds: Sequence[str],
+        inline: bool = False,
     ) -> tuple[str, str]:
         """Translate a function for arguments of these kinds. It gives the function's name in the
         IR, and the kind of its result. `outside` is what its global names mean."""
@@ -52,14 +57,15 @@ class Translation:
         arguments = body.take(definition, kinds)
         result = body.translate(definition)
         name = f'@"{definition.name}.{len(self._texts)}"'
-        self._texts.append(body.code.finish(name, arguments, result))
+        self._texts.append(body.code.finish(name, arguments, result, inline))
         return name, result.kind
 
     def _link(self, helper: types.FunctionType, kinds: tuple[str, ...]) -> tuple[str, str]:
         key = helper, kinds
         if key not in self._helpers:
             self._helpers[key] = None  # under way
-            self._helpers[key] = self.add(_definition_of(helper), helper.__globals__, kinds)
+            definition, inline = _definition_of(helper), helper in INLINED
+            self._helpers[key] = self.add(definition, helper.__globals__, kinds, inline)
         if (found := self._helpers[key]) is None:
             raise UntranslatableError(f"{helper.__name__} calls itself")
         return found
@@ -67,7 +73,7 @@ class Translation:
 
 def definition_in(source: str) -> ast.FunctionDef:
     match ast.parse(source).body:
-        case [ast.FunctionDef(decorator_list=[]) as definition]:
+        case [ast.FunctionDef(decorator_list=[] | [ast.Name("inlined")]) as definition]:
             return definition
     raise UntranslatableError("the source must be one plain function")
 

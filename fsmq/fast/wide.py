@@ -20,7 +20,7 @@ FEWEST_AREAS = 4  # that are worth ageing as a vector
 _NAME = re.compile(r"\b[a-z]\w*")
 _CONSTANT = re.compile(r"k\d+")
 _OF_ONE_STEP = re.compile(r"(d\d+|item\d+|new|added)_\w+")  # a draw, or a value not yet stored
-_ARRAYS = ["areas", "levels", "agenda"]
+_ARRAYS = ["areas", "levels"]
 
 
 class WideStep:
@@ -59,7 +59,7 @@ class WideStep:
         return [
             *(f"{name} = {place}" for name, place in self._locals.items()),
             *self.stores.new_agenda(),
-            *self._each(self._levels),
+            *self._each([*self._levels, *map(self.stores.reschedule, self._events.values())]),
             *self._placed(loop),
             *(f"{self._locals[name]} = {name}" for name in RUN_FLOATS + RUN_INTS),
         ]
@@ -81,7 +81,7 @@ class WideStep:
         reading, writing, changed = self.firing.row(row)
         for name in changed:
             if name in self._events:
-                writing += self.stores.reschedule(self._events[name], f"v_{name}")
+                writing += self.stores.reschedule(self._events[name])
         lines = self._placed(reading + writing)
         return lines[: len(reading)], lines[len(reading) :]
 

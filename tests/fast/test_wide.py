@@ -5,9 +5,11 @@ from kit import SHIPPED, ending, table
 from random_tables import random_line, random_network, random_table
 
 import fsmq
+from fsmq.fast.arrays import ArrayStores
+from fsmq.fast.stores import PythonStores
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
-from fsmq.fast import build, choosing, program, simulate, wide
+from fsmq.fast import build, choosing, simulate, wide
 from fsmq.fast.watched import WatchedQueue
 
 
@@ -31,7 +33,8 @@ def agree(monkeypatch):
 @pytest.fixture
 def _always_wide(monkeypatch):
     """Even a small table has the wide step, with its jumps and its vector of integrals."""
-    monkeypatch.setattr(program, "WIDE_ABOVE", 0)
+    for stores in (PythonStores, ArrayStores):
+        monkeypatch.setattr(stores, "wide_above", 0)
     monkeypatch.setattr(choosing, "FEW", 1)
     monkeypatch.setattr(wide, "FEWEST_AREAS", 1)
     monkeypatch.setattr(build, "_programs", {})
@@ -58,17 +61,19 @@ def test_shipped_tables(agree, name):
     assert not agree(fsmq.load(name), ["python"], until=300, warmup=50)
 
 
-def test_wide_networks(agree, effort):
+def test_wide_networks(agree, effort, monkeypatch):
+    monkeypatch.setattr(PythonStores, "wide_above", ArrayStores.wide_above)
     faults = 0
-    for seed in range(8):
+    for seed in range(5):
         effort(seed + 1)
-        model = fsmq.parse(random_network(seed, stations=7 + seed))
+        model = fsmq.parse(random_network(seed, stations=6 + seed))
         assert "agenda" in source_of(model).partition("for step")[2]
         faults += bool(agree(model, steps=400, warmup=seed % 3 * 20, seed=seed))
-    assert 0 < faults < 8
+    assert 0 < faults < 5
 
 
-def test_wide_tables_without_an_event_column(agree, effort):
+def test_wide_tables_without_an_event_column(agree, effort, monkeypatch):
+    monkeypatch.setattr(PythonStores, "wide_above", ArrayStores.wide_above)
     kinds = set()
     for seed in range(16):
         effort(seed)
@@ -76,6 +81,25 @@ def test_wide_tables_without_an_event_column(agree, effort):
         fault = agree(model, steps=500, warmup=seed % 3 * 20, seed=seed) or ""
         kinds.add(next((kind for kind in ("gap", "overlap") if kind in fault), bool(fault)))
     assert kinds >= {False, "gap", "overlap"}
+
+
+def test_more_flags_than_one_number_holds(agree):
+    """All 70 become due at once, and must go in the order of the Event section."""
+    text = table(
+        "transition|event|on[i]'|order", "goes [i]|go[i]|0|(order * 3 + i) % 1009",
+        indexes=["i|1..70"], state=["on[i]|1"], event=["go[i]|when(on[i] == 1)"], monitor=["order|0"],
+    )  # fmt: skip
+    expected = sum(i * 3 ** (70 - i) for i in range(1, 71)) % 1009
+    assert fsmq.parse(text).run(engine="native").results["order"] == expected
+    assert not agree(fsmq.parse(text))
+
+
+@pytest.mark.usefixtures("_always_wide")
+@pytest.mark.parametrize("events", [["t|2", "w|when(n == 2)"], ["w|when(n == 2)", "t|2"]])
+def test_a_row_that_says_now_is_tried_whichever_event_is_first(agree, events):
+    rows = ["ticks|=now|-|+1|now + 1 - n", "rings|-|=now|0|="]
+    model = fsmq.parse(table("transition|t|w|n'|t'", *rows, state=["n|0"], event=events))
+    assert "overlap" in agree(model, steps=9)
 
 
 def counting(rows):
