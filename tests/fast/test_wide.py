@@ -5,11 +5,11 @@ from kit import SHIPPED, ending, table
 from random_tables import random_line, random_network, random_table
 
 import fsmq
-from fsmq.fast.arrays import ArrayStores
-from fsmq.fast.stores import PythonStores
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.fast import build, choosing, simulate, wide
+from fsmq.fast.arrays import ArrayStores
+from fsmq.fast.stores import PythonStores
 from fsmq.fast.watched import WatchedQueue
 
 
