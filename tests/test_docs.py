@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 from kit import ROOT, SHIPPED
 
+import fsmq
 from fsmq import limits
 from fsmq.table.distributions import FAMILIES
 from fsmq.table.functions import offered
@@ -66,6 +67,37 @@ def test_the_readme_shows_the_shipped_table_and_ci_runs_its_test_command():
     ]
     assert all(row in readme for row in rows)
     assert re.search(r"^python3 .*pytest.*$", readme, re.M)[0] in (ROOT / ".ci/run").read_text()
+
+
+@pytest.mark.parametrize(
+    ("page", "name"), [("README.md", "network"), ("docs/tutorial.md", "one-buffer")]
+)
+def test_a_page_quotes_the_rows_as_they_ship(page, name):
+    rows = (ROOT / f"tables/{name}.md").read_text().split("## Transitions")[1].split("##")[0]
+    assert rows.strip() in (ROOT / page).read_text()
+
+
+def test_the_readme_counts_the_network_in_both_forms():
+    table, kept = [], slice(None)
+    for line in (ROOT / "tables/network.md").read_text().split("\n"):
+        cells = line.strip("|").split("|")
+        if line.startswith("## "):
+            table.append(line)
+            kept = slice(None) if "Transitions" in line else slice(-1)  # without the meaning
+        elif line.startswith("| "):
+            table.append(" ".join(cells[kept]))
+    source = (ROOT / "examples/network_in_simpy.py").read_text().split("if __name__")[0]
+    program = [line.split("#")[0] for line in source.split("\n")[1:] if line]
+    for lines in (table, program):
+        words = re.findall(r"[\d.]*\d|\w+", "\n".join(lines))
+        assert f") | {len(lines)} | {len(words)} |" in (ROOT / "README.md").read_text()
+
+
+def test_the_network_in_simpy_gives_the_same_answers(capsys, monkeypatch):
+    results = dict(printed("network_in_simpy.py", capsys, monkeypatch))
+    assert list(results) == list(fsmq.load("network").run(steps=1).results)
+    jackson = [1.65138, 0.632911, 0.535714, 0.482759, 1.65138]
+    assert list(map(float, results.values())) == pytest.approx(jackson, rel=0.04)
 
 
 def test_the_reference_is_whole():

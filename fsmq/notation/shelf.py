@@ -7,9 +7,10 @@ _PACKAGE = Path(__file__).parent.parent
 _FOLDER = next(path for path in (_PACKAGE / "tables", _PACKAGE.parent / "tables") if path.is_dir())
 
 _TEACHING_ORDER = (
-    "s1q0", "s1q1", "grocery", "many-servers", "unequal-servers", "shortest-queue",
-    "batch-arrivals", "machine-repair", "priority", "preemptive", "round-robin", "weighted-fair",
-    "impatient", "shifts", "rush-hour", "tandem", "cpu-and-disks",
+    "s1q0", "s1q1", "one-buffer", "traffic-light", "grocery", "many-servers", "unequal-servers",
+    "shortest-queue", "batch-arrivals", "machine-repair", "priority", "preemptive", "round-robin",
+    "processor-sharing", "weighted-fair", "impatient", "call-centre", "shifts", "rush-hour",
+    "tandem", "cpu-and-disks", "station-line", "network", "job-shop", "ring",
 )  # fmt: skip
 
 

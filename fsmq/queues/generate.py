@@ -1,5 +1,6 @@
 """Write the table file of a queueing system, with only the rows and fields that it needs."""
 
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from math import inf
@@ -8,10 +9,10 @@ import attrs
 
 from fsmq.errors import InputError
 from fsmq.notation.reader import read_table
-from fsmq.notation.writer import section
+from fsmq.notation.writer import pipe_table, section
 from fsmq.numbers import exact
 from fsmq.queues.kendall import SIZES, System, looks_like_notation, read_notation
-from fsmq.queues.kendall_rows import Parts, SectionRow
+from fsmq.queues.kendall_rows import Parts, RowCells, SectionRow, laid_out
 from fsmq.table.parts import Recipe, Table
 from fsmq.table.streams import distribution_of
 
@@ -33,6 +34,7 @@ STANDARD = {
     "throughput": "customers served per unit of time",
     "prob_empty": "share of time with nobody inside",
 }
+_WIDEST = 140  # columns in a line of the file
 _DRAWS = {
     "M": ("exponential(mean={name}_mean)", "exponential"),
     "D": ("constant(value={name}_mean)", "constant"),
@@ -87,12 +89,26 @@ def table_text(system: System, values: Mapping[str, str]) -> str:
         section("Streams", ("name", "draws", "meaning"), _streams(system)),
         section("State", ("name", "initial", "meaning"), parts.state()),
         section("Event", ("name", "initial", "meaning"), parts.event()),
+        section("Definitions", ("name", "value", "meaning"), parts.definitions()),
         section("Monitor", ("name", "initial", "meaning"), parts.monitor()),
-        section("Transitions", *parts.transitions()),
+        "## Transitions\n",
+        *_pipe_tables(parts.arrivals),
+        *_pipe_tables(parts.departures),
         section("Invariants", ("holds", "meaning"), parts.invariants()),
         section("Results", ("name", "value", "meaning"), _results(parts)),
     ]
     return "\n".join(filter(None, sections))
+
+
+def _pipe_tables(rows: dict[str, RowCells]) -> list[str]:
+    """One event's rows: together if they fit, and else the first apart from the others."""
+    lines = pipe_table(*laid_out(rows))
+    if len(lines[0]) > _WIDEST:
+        first, *others = rows.items()
+        if others:
+            return _pipe_tables(dict([first])) + _pipe_tables(dict(others))
+        lines = [re.sub(r"[ -]?\|[ -]?", "|", line) for line in lines]  # without the margins
+    return ["\n".join(lines) + "\n"]
 
 
 def _introduction(system: System) -> str:

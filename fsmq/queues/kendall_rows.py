@@ -1,4 +1,4 @@
-"""The records, rows and invariants of a generated table."""
+"""The records, definitions, rows and invariants of a generated table."""
 
 from math import inf
 
@@ -23,7 +23,7 @@ _TALLIES = {
     "entered": "number of the last customer to start",
     "left": "number of the last customer to leave",
 }
-_CURRENT = ("nat", "net", "busy", "line")
+_CURRENT = ("event", "nat", "net", "busy", "line")
 _NEXT = ("count'", "busy'", "since'", "line'", "nat'", "net'")
 
 
@@ -34,7 +34,8 @@ class Parts:
         self.single = system.servers == 1 and not system.numbered  # one exit time, so no calendar
         self.closed = system.population < inf
         self.ranked = system.discipline == "priority"
-        self.rows = self._arrivals() | self._departures()
+        self.arrivals, self.departures = self._arrivals(), self._departures()
+        self.rows = self.arrivals | self.departures
 
     def state(self) -> list[SectionRow]:
         rows: list[SectionRow] = [("busy", "0", "servers at work")]
@@ -57,23 +58,29 @@ class Parts:
         attributes = "arrived" + ", who" * self.system.numbered
         return [nat, ("net", f"calendar({attributes})", "exit times of those in service")]
 
+    def definitions(self) -> list[SectionRow]:
+        since = "since" if self.single else "net.arrived"
+        stay = ("stay", f"now - {since}", "time inside of the next to leave")
+        if not self.system.has_line:
+            return [stay]
+        return [
+            stay,
+            ("came", "line.arrived", "when the first in line came"),
+            ("wait", "now - came", "how long that customer has waited"),
+            ("late", "now > came", "1 if that customer has waited at all"),
+            ("work", "line.work", "the work that they bring"),
+            ("ends", "now + work", "when they leave, if served from now"),
+        ]
+
     def monitor(self) -> list[SectionRow]:
         rows: list[SectionRow] = [
-            (name, "0", _TALLIES[name]) for name in self._used(tuple(_TALLIES))
+            (name, "0", _TALLIES[name]) for name in _used(tuple(_TALLIES), self.rows)
         ]
         rows.append(("busy_area", "integral(busy)", "server time used"))
         if self.system.has_line:
             rows.append(("line_area", "integral(len(line))", "area under the line's length"))
             rows.append(("longest", "peak(len(line))", "longest line"))
         return [*rows, ("inside", f"time_in({self._inside})", "time with n customers inside")]
-
-    def transitions(self) -> tuple[list[str], list[SectionRow]]:
-        columns = self._used((*_CURRENT, *_NEXT, *_TALLIES))
-        rows = [
-            (name, *(cells.get(c, "-" if c in _CURRENT else "=") for c in columns))
-            for name, cells in self.rows.items()
-        ]
-        return ["transition", *columns], rows
 
     def invariants(self) -> list[SectionRow]:
         system, rows = self.system, list[SectionRow]()
@@ -96,23 +103,23 @@ class Parts:
 
     def _arrivals(self) -> dict[str, RowCells]:
         system = self.system
-        again = "arrival" if system.log else "arrival a"
+        due, now = self._due("nat", "a", "b(>a)")
+        again = "arrival" if system.log else f"arrival {now}"
         every = {
-            "nat": "a",
-            "net": "b(>a)" if system.ties == "departure" else "b(>=a)",
+            **due,
             "nat'": "pop" if self.closed else again,
             "arrived": "+1",
-            "latest": "a",
+            "latest": now,
         } | ({"count'": "+1"} if system.numbered else {})
         limited = system.has_line or system.rejects
         free, full = ("0", "1") if system.servers == 1 else ("<servers", "=servers")
-        start = self._start("service a", "a", "service", "count + 1") | {"busy'": "+1"}
+        start = self._start(f"service {now}", now, "service", "count + 1") | {"busy'": "+1"}
         rows = {
             "arrival (server free)": every | start | {"busy": free} if limited else every | start
         }
         room = f"capacity-{self.servers}"
         if system.has_line:
-            push = f"push({self._item('a', 'service', 'priority', 'count + 1')})"
+            push = f"push({self._item(now, 'service', 'priority', 'count + 1')})"
             fits = {"line": f"<{room}"} if system.rejects else {}
             rows["arrival (waits)"] = every | {"busy": full, "line'": push} | fits
         if system.rejects:
@@ -128,23 +135,28 @@ class Parts:
 
     def _departures(self) -> dict[str, RowCells]:
         system = self.system
-        every = {
-            "nat": "a",
-            "net": "b(<=a)" if system.ties == "departure" else "b(<a)",
-            "served": "+1",
-            "stayed": "+(b-since)" if self.single else "+(b-net.arrived)",
-        }
-        every |= {"nat'": "push(arrival b)"} if self.closed else {}
+        due, now = self._due("net", "b", "b(<=a)")
+        every = due | {"served": "+1", "stayed": "+stay"}
+        every |= {"nat'": f"push(arrival {now})"} if self.closed else {}
         every |= {"left": "net.who"} if system.numbered else {}
         rest = {"since'": "inf", "net'": "inf"} if self.single else {"net'": "pop"}
         idle = every | rest | {"busy'": "-1"}
         if not system.has_line:
             return {"departure": idle}
-        waits = every | self._start("b + line.work", "line.arrived", "line.work", "line.who")
+        waits = every | self._start("ends", "came", "work", "line.who")
         waits |= {"line": ">0", "line'": "pop"}
-        waits |= {"delayed": "+(b>line.arrived)", "waited": "+(b-line.arrived)"}
+        waits |= {"delayed": "+late", "waited": "+wait"}
         waits |= {} if self.single else {"net'": "pop; " + waits["net'"]}
         return {"departure (line empty)": idle | {"line": "0"}, "departure (line waits)": waits}
+
+    def _due(self, event: str, letter: str, guard: str) -> tuple[RowCells, str]:
+        """The cells that say that it is an event's turn, and what the row then calls its time.
+
+        The event column gives a tie to nat, which stands first. The other order needs guards.
+        """
+        if self.system.ties == "arrival":
+            return {"event": event}, "now"
+        return {"nat": "a", "net": guard}, letter
 
     def _start(self, exit: str, arrived: str, work: str, who: str) -> RowCells:
         """The cells that begin a service."""
@@ -158,9 +170,19 @@ class Parts:
     def _item(self, arrived: str, work: str, rank: str, who: str) -> str:
         return ", ".join([arrived, work] + [rank] * self.ranked + [who] * self.system.numbered)
 
-    def _used(self, columns: tuple[str, ...]) -> list[str]:
-        return [c for c in columns if any(c in cells for cells in self.rows.values())]
-
     @property
     def _inside(self) -> str:
         return "busy + len(line)" if self.system.has_line else "busy"
+
+
+def laid_out(rows: dict[str, RowCells]) -> tuple[list[str], list[SectionRow]]:
+    """The titles and cells of a pipe table with only the columns that these rows need."""
+    columns = _used((*_CURRENT, *_NEXT, *_TALLIES), rows)
+    return ["transition", *columns], [
+        (name, *(cells.get(c, "-" if c in _CURRENT else "=") for c in columns))
+        for name, cells in rows.items()
+    ]
+
+
+def _used(columns: tuple[str, ...], rows: dict[str, RowCells]) -> list[str]:
+    return [c for c in columns if any(c in cells for cells in rows.values())]

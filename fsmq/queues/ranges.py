@@ -4,6 +4,7 @@ A table's rows take any number. With room for 1 and 2 servers, many-servers woul
 give results for a system that nobody asked about. Rates and means are checked by their streams.
 """
 
+import hashlib
 from collections.abc import Callable, Mapping
 from math import inf
 from typing import NamedTuple
@@ -26,6 +27,10 @@ def _count(name: str) -> Range:
         name, lambda v: v[name] == inf or (v[name] >= 0 and v[name] % 1 == 0),
         "a whole number, 0 or more",
     )  # fmt: skip
+
+
+def _share(name: str) -> Range:
+    return Range(name, lambda v: 0 <= v[name] <= 1, "from 0 to 1")
 
 
 _RANGES = {
@@ -53,8 +58,22 @@ _RANGES = {
         ),
     ],
     "tandem": [_count("servers"), _count("room")],
-    "cpu-and-disks": [_count("jobs"), Range("to_a", lambda v: 0 <= v["to_a"] <= 1, "from 0 to 1")],
+    "cpu-and-disks": [_count("jobs"), _share("to_a")],
     "inventory": [_count("reorder_point"), _count("quantity")],
+    "call-centre": [_count("agents")],
+    "ring": [_count("room"), _share("leave")],
+}
+# People keep copies of these tables in an earlier layout, with the same meaning.
+_EARLIER_DIGESTS = {
+    "many-servers": "397274d751994701",
+    "machine-repair": "ed2e731f5e2146e4",
+    "preemptive": "758e95e981cb7ef8",
+    "weighted-fair": "03e0369bbb1fab5e",
+    "impatient": "8b462a66ba1f136a",
+    "shifts": "79b5a388e9be49b4",
+    "tandem": "444cff469a3351ab",
+    "cpu-and-disks": "73d52981b2a2d1f4",
+    "inventory": "948924b9950685e1",
 }
 
 
@@ -74,5 +93,8 @@ def within_ranges(table: Table) -> Table:
 
 def is_shipped_as(name: str, table: Table) -> bool:
     """Going by its text, since an edited table may mean something else by the same names."""
-    path = shipped().get(name)
-    return path is not None and read_file(str(path)).strip() == table.text.strip()
+    path, text = shipped().get(name), table.text.strip()
+    if path is not None and read_file(str(path)).strip() == text:
+        return True
+    digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
+    return digest[:16] == _EARLIER_DIGESTS.get(name)

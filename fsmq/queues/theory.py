@@ -24,13 +24,14 @@ from fsmq.table.streams import distribution_of
 _Pairs = tuple[tuple[str, str], ...]
 _KNOWN = (
     "There are formulas for M/M/c/K/N, M/G/1, M/G/c/c, M/G/inf, M/D/1/K and M/Ek/1/K, and for the "
-    "tables s1q0, s1q1, many-servers and machine-repair as they ship."
+    "tables s1q0, s1q1, one-buffer, many-servers and machine-repair as they ship."
 )
 
 # The shipped tables that are Kendall systems. Their first two streams are arrivals and services.
 _SHIPPED: dict[str, Callable[[Mapping[str, float]], System]] = {
     "s1q0": lambda _: System(capacity=1),
     "s1q1": lambda _: System(capacity=2),
+    "one-buffer": lambda _: System(capacity=2),
     "many-servers": lambda v: System(servers=v["servers"], capacity=v["capacity"]),
     "machine-repair": lambda v: System(servers=v["repairers"], population=v["machines"]),
 }

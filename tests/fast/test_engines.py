@@ -31,7 +31,7 @@ def test_shipped_and_kendall_tables_as_python(name):
     for settings in (
         {"steps": 3000},
         {"until": 900, "warmup": 200, "seed": 4},
-        {"stop": "step > 40 and row == 1"},
+        {"stop": "step > 40 and row == 1", "steps": 500},  # row 1 of job-shop never fires
     ):
         assert ending(model, "python", **settings) == ending(model, "step", **settings)
 

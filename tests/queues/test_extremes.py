@@ -65,7 +65,9 @@ def test_that_holds_for_a_copy_and_a_sweep_but_not_for_an_edited_table(cli):
         model.sweep({"servers": [2, 3]})
     cli("show many-servers -o mine.md")
     cli("run mine.md --set capacity=1", 2)
-    Path("mine.md").write_text(Path("mine.md").read_text().replace("capacity-servers", "capacity"))
+    Path("mine.md").write_text(
+        Path("mine.md").read_text().replace("capacity - servers", "capacity")
+    )
     cli("run mine.md --set capacity=1 --steps 9")
 
 
