@@ -21,13 +21,15 @@ from fsmq.engine.trials import Feed, draws_for, plain_feeds, small_feed
 from fsmq.table import tree
 from fsmq.table.fields import Field, WhenField
 from fsmq.table.names import Members
-from fsmq.table.parts import Table
+from fsmq.table.parts import Row, Table
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Expr
 
 _SHORT, _LONGEST = 14, 60  # steps of a run on made-up feeds
 _LUCKY_RUNS = 60
 _FEW_EVENTS = 6
+_MOST_NODES = 100  # of a row's guards, which an argmin over many members makes huge
+_MOST_TOLD = 10
 _MOST_MEMBERS = 8  # of a family, among which a tie is looked for
 
 
@@ -92,7 +94,10 @@ def suggestions(table: Table, depth: int, timeout: float) -> tuple[list[Settings
         if not unmet or (deadline.left <= 0 and cases):
             break
         note(feed, far)
-    return [case.settings for case in _fewest(cases)], [goals[goal] for goal in unmet]
+    missed = [goals[goal] for goal in unmet]
+    if len(missed) > _MOST_TOLD + 1:
+        missed[_MOST_TOLD:] = [f"any of {len(missed) - _MOST_TOLD} more such things happens"]
+    return [case.settings for case in _fewest(cases)], missed
 
 
 def _meets(goal: Expr, frame: Frame) -> Truth:
@@ -103,9 +108,8 @@ def _goals(table: Table) -> Iterator[tuple[Expr, str]]:
     """Conditions on the records before a step: a row matches; it is on an edge of one of its
     comparisons, or of those of a `when` event; two events tie."""
     for row in table.rows:
-        parts = row.conditions or [tree.Compare("<", tree.NOW, tree.INF)]
-        yield tree.all_of(parts), f"{row.label} fires"
-        yield from _edges(parts, row.label)
+        yield _fires(row), f"{row.label} fires"
+        yield from _edges(row.conditions, row.label)
     for field in table.event:
         if isinstance(field, WhenField):
             test = field.argument
@@ -115,10 +119,15 @@ def _goals(table: Table) -> Iterator[tuple[Expr, str]]:
         yield from _ties(table)
 
 
+def _fires(row: Row) -> Expr:
+    return tree.all_of(row.conditions or [tree.Compare("<", tree.NOW, tree.INF)])
+
+
 def _edges(parts: list[Expr], owner: str) -> Iterator[tuple[Expr, str]]:
     """A comparison is just met, or just missed, while the rest hold; and with room to spare."""
-    for test in dict.fromkeys(tree.nodes(*parts)):
-        if isinstance(test, tree.Compare) and test.operator[0] in "<>" and test.right != tree.INF:
+    nodes = itertools.islice(tree.nodes(*parts), _MOST_NODES)
+    for test in dict.fromkeys(node for node in nodes if isinstance(node, tree.Compare)):
+        if test.operator[0] in "<>" and test.right != tree.INF:
             others = [part for part in parts if not _rests_on(part, test)]
             finite = tree.Compare("<", test.left, tree.INF)
             for operator in ("==", test.operator[0]):
@@ -163,14 +172,14 @@ def _tried(
     run, first = Run(table, Settings(feed=feed, steps=steps)), dict[Expr, int]()
     with contextlib.suppress(Fault):
         for before, step in itertools.pairwise(run):
-            if first and deadline.left <= 0:
-                break
+            assert step.row
+            first.setdefault(_fires(table.rows[step.row - 1]), step.step)
             at = before._replace(time=step.time)
-            first |= {
-                goal: step.step
-                for goal in goals
-                if goal not in first and run.interpreter.is_true(goal, at)
-            }
+            for goal in goals:
+                if deadline.left <= 0:
+                    break
+                if goal not in first and run.interpreter.is_true(goal, at):
+                    first[goal] = step.step
     last = max((first[goal] for goal in unmet if goal in first), default=0)
     meets = frozenset(goal for goal, number in first.items() if number <= last)
     return Candidate(Settings(feed=feed, steps=last), meets) if last else None

@@ -33,6 +33,7 @@ from fsmq.table import tree
 from fsmq.table.parts import Row, Stream, Table
 
 _SHORT, _LONG = 30, 2000  # steps
+_MOST_FED = 500_000  # values in all, which are made up without a look at the time
 _MANY_ROWS = 100  # past this, generating code takes too long to go without a look at the time
 
 WrittenRow = tuple[Row, ...]  # the rows that its indexes make of it, or just the one
@@ -183,7 +184,9 @@ def never_fired(
     table: Table, written: list[WrittenRow], steps: int, tries: int, deadline: Deadline
 ) -> list[WrittenRow]:
     """Those of the written rows that fire in none of some runs."""
+    steps = min(steps, _MOST_FED // (len(table.drawn_streams) + 1) + _SHORT)
     with contextlib.suppress(UndecidedError):
+        deadline.check()
         for feed in keeping_lists(table, feeds(table, steps, tries)) if written else ():
             with contextlib.suppress(Fault):
                 outcome = _finished(table, Settings(feed=feed, steps=steps), deadline)
