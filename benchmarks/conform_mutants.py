@@ -6,7 +6,6 @@ A mutant that passes is then run beside its table on many other feeds. If the tw
 missed. If not, it behaves the same, and there was nothing to catch.
 """
 
-import contextlib
 import csv
 import io
 import itertools
@@ -31,7 +30,7 @@ def exported(model):
         flags = [f"--feed={name}={','.join(map(str, values))}" for name, values in feed.items()]
         out = io.StringIO()
         arguments = ["exported.py", *flags, f"--steps={steps}"]
-        with mock.patch.object(sys, "argv", arguments), contextlib.redirect_stdout(out):
+        with mock.patch.multiple(sys, argv=arguments, stdout=out, stderr=io.StringIO()):
             names["main"]()
         return [
             {title: read(cell) for title, cell in row.items()}

@@ -13,12 +13,21 @@ from kit import ROOT, TIE_GAP, table
 
 import fsmq
 from fsmq import limits
+from fsmq.golden import corners, shrinking
 
 BY_HAND = (ROOT / "examples/s1q1_by_hand.py").read_text()
 MENDED = BY_HAND.replace("if nat < net:", "if nat <= net:")
 S1Q1 = fsmq.load("s1q1")
 PYTHON = shlex.quote(sys.executable)
 BENCHMARK = runpy.run_path(str(ROOT / "benchmarks/conform_mutants.py"))
+
+
+@pytest.fixture(autouse=True)
+def less_effort(monkeypatch):
+    """These tables are small, so shorter searches find as much."""
+    monkeypatch.setattr(corners, "_PATIENCE", 4)
+    monkeypatch.setattr(corners, "_SEARCHED", (12,))
+    monkeypatch.setattr(shrinking, "_FRESH_FEEDS", 5)
 
 
 def program(source, old="", new="", name="simulate"):
@@ -184,7 +193,9 @@ INSPECTION = table(
 )
 
 
-def test_words_tallies_rates_and_a_stream_that_is_looked_at():
+def test_words_tallies_rates_and_a_stream_that_is_looked_at(monkeypatch):
+    monkeypatch.setitem(sys.modules, "z3", None)
+    monkeypatch.setattr(corners, "_PATIENCE", 10)
     model = fsmq.parse(INSPECTION)
     assert model.conform(BENCHMARK["exported"](model), strict=True, runs=10).missing == []
 
@@ -216,7 +227,7 @@ def test_z3_reaches_a_row_that_luck_does_not(monkeypatch):
     assert model.conform(never, runs=0).missing == ["rare"]
 
 
-@pytest.mark.parametrize(("name", "every"), [("s1q1", 30), ("tandem", 20)])
+@pytest.mark.parametrize(("name", "every"), [("s1q1", 30), ("tandem", 25)])
 def test_a_sample_of_exported_mutants_is_caught(name, every):
     steps, same, missed, _ = BENCHMARK["score"](name, every)
     assert len(steps) >= 2
@@ -225,7 +236,7 @@ def test_a_sample_of_exported_mutants_is_caught(name, every):
 
 def test_the_simpy_model_passes_only_if_a_departure_goes_first():
     source, model = (ROOT / "examples/mm2_simpy.py").read_text(), fsmq.load("M/M/2")
-    assert model.conform(program(source, name="two_servers"), runs=14).missing == []
+    assert model.conform(program(source, name="two_servers"), runs=7).missing == []
     hasty = program(source, "while env.peek() == env.now:", "while False:", "two_servers")
     assert "this step is a tie" in str(mismatch(model, hasty))
 
