@@ -16,7 +16,7 @@ from pathlib import Path
 STATIONS = 5
 STORM = """
 import json, sys, stormpy
-program = stormpy.parse_prism_program(sys.argv[1], prism_compat=True)
+program = stormpy.parse_prism_program(sys.argv[1], prism_compatibility=True)
 (question,) = stormpy.parse_properties('R{"busy"}=? [LRA]', program)
 model = stormpy.build_model(program, [question])
 answer = stormpy.model_checking(model, question).at(model.initial_states[0])

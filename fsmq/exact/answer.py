@@ -11,7 +11,7 @@ from fsmq.engine.outcome import meanings
 from fsmq.engine.settings import Settings
 from fsmq.errors import FsmqError, InputError, require
 from fsmq.exact.horizon import Horizon, NoValueError, Trend
-from fsmq.exact.refusals import NoChainError
+from fsmq.exact.refusals import NoChainError, NotMarkovError
 from fsmq.queues.formulas import Exact, NoFormulaError
 from fsmq.queues.generate import STANDARD
 from fsmq.queues.theory import exact_for, overload_warning, theory
@@ -95,9 +95,7 @@ def _long_run(table: Table, progress: Progress) -> ExactAnswer:
             raise
         try:
             return by_chain(table, limits.CHAIN_STATES, progress)
-        except NoChainError as error:
-            if "no Markov chain" not in str(error):
-                raise
+        except NotMarkovError as error:
             raise NoChainError(f"{error}\nAnd {no_formula}") from None
     more = _beyond_formula(table, exact.results)
     return ExactAnswer(

@@ -71,7 +71,6 @@ class Chain:
             self._note(0, move, [])
 
     def explore(self, numbers: Sequence[int]) -> None:
-        self._check_size(len(numbers))
         for start in range(0, len(numbers), 50_000):
             batch = numbers[start : start + 50_000]
             if not (self._counters and len(batch) > 20 and self._counters.explore(self, batch)):
@@ -79,10 +78,10 @@ class Chain:
                     self._explore(number)
                     if count % 20 == 0:
                         self.progress(f"{count:,} states")
-                        self._check_size(0)
+                        self._check_size()
             self.explored.extend(batch)
             self.progress(f"{len(self.explored):,} states")
-            self._check_size(0)
+            self._check_size()
 
     def number_of(self, state: State) -> int:
         number = self._numbers.setdefault(state, len(self.states))
@@ -115,8 +114,8 @@ class Chain:
             f"{self.table.name} needs more states than the limit of {self.most:,}{detail}. {cure}"
         )
 
-    def _check_size(self, more: int) -> None:
-        if len(self.explored) + more > self.most + 1:
+    def _check_size(self) -> None:
+        if len(self.states) > self.most + 1:
             raise self.too_large()
         is_beside = self.most == limits.CHAIN_STATES_BESIDE and not self._counters
         if is_beside and len(self.moves) > limits.CHAIN_MOVES_BESIDE:

@@ -129,9 +129,11 @@ class Counters:
             self._evaluators[expr] = places, evaluator(expr, leaf, self.rounding)
         places, value = self._evaluators[expr]
         kinds, firsts = np.zeros(len(states), np.int64), np.arange(len(states))[:1]
-        for place in places:
-            codes = np.unique(states[:, place], return_inverse=True)[1]
-            _, firsts, kinds = np.unique(kinds * len(states) + codes, True, True)
+        for nth, place in enumerate(places):
+            _, firsts, codes = np.unique(states[:, place], True, True)
+            if nth:
+                _, firsts, codes = np.unique(kinds * len(states) + codes, True, True)
+            kinds = codes
         found = np.array([value(one) for one in states[firsts][:, places].tolist()], float)
         _demand(np.isfinite(found).all())
         return found[kinds]

@@ -36,9 +36,9 @@ def explore_likeliest(chain: Chain, weights: Array, more: int) -> None:
     """`weights` are the flows into the unexplored states. A state hands its own on."""
     waiting = np.flatnonzero(chain.unexplored())
     weights = weights[waiting]
-    goal = min(len(chain.explored) + more, chain.most + 1)
-    if len(chain.explored) >= goal:
-        raise chain.too_large()
+    # Stop short of the limit, so that the largest chain that is allowed still gets solved.
+    room = chain.most - len(chain.states)
+    goal = len(chain.explored) + min(more, max(room * 3 // 4, chain.most // 20, 1))
     while len(waiting) and len(chain.explored) < goal:
         weights = weights / (weights.max() or 1.0)
         best = np.flatnonzero(weights >= weights.max() / 10)

@@ -1,5 +1,6 @@
 """P(n): the chance of each number inside."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,9 @@ def inside(chain: Chain) -> Inside | None:
     ]
     flags = [f.name for f in table.state if isinstance(f, NumberField) and f.name == "busy"]
     words = words or flags
-    if not words and not holders:
+    places = [chain.mover.layout.names.index(name) for name in words]
+    values = (state[place] for state in chain.states[1:] for place in places)
+    if not (words or holders) or not all(isinstance(x, float) and x < inf for x in values):
         return None
     total = sum(sizes(chain, name, numbers) for name in (*words, *holders))
     return _if_whole(" + ".join([*words, *(f"len({x})" for x in holders)]), np.append(0.0, total))

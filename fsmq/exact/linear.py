@@ -138,13 +138,47 @@ def _iterated(matrix: Any) -> Solver:
     scaled = sparse.csr_array(matrix.astype(float) @ sparse.diags(1 / diagonal))
 
     def solve(b: Array, tolerance: float) -> Array:
-        goal = tolerance * np.linalg.norm(b)
-        x, _ = linalg.bicgstab(scaled, b, rtol=0.0, atol=goal, maxiter=3_000) if goal else (b, 0)
-        if not np.linalg.norm(b - scaled @ x) <= 0.01 * np.linalg.norm(b):
-            raise _UnsolvedError  # it broke down, and its small correction would prove nothing
-        return x / diagonal
+        x, left = np.zeros(len(b)), b
+        for _ in range(4):  # the method can break down, and a fresh start often mends that
+            x += _bicgstab(scaled, left, tolerance**2 * _dot(b, b))
+            left = b - scaled @ x
+            if _dot(left, left) <= 1e-5 * _dot(b, b):
+                return x / diagonal
+        raise _UnsolvedError  # a small correction would now prove nothing
 
     return solve
+
+
+def _bicgstab(matrix: Any, b: Array, goal: float) -> Array:
+    """Van der Vorst's method, until the residual's square is below the goal.
+
+    SciPy has it, but hands each dot product to BLAS, whose threads crawl on a busy machine.
+    """
+    x, left, way = np.zeros(len(b)), b.copy(), b.copy()
+    shadow = np.random.default_rng(0).standard_normal(len(b))
+    rho = _dot(shadow, left)
+    for _ in range(2_000):
+        moved = matrix @ way
+        alpha = rho / _dot(shadow, moved)
+        if not np.isfinite(alpha):
+            break
+        x += alpha * way
+        left -= alpha * moved
+        turned = matrix @ left
+        omega = _dot(turned, left) / _dot(turned, turned)
+        if _dot(left, left) <= goal or not np.isfinite(omega):
+            break
+        x += omega * left
+        left -= omega * turned
+        rho, before = _dot(shadow, left), rho
+        way -= omega * moved
+        way *= rho / before * alpha / omega
+        way += left
+    return x
+
+
+def _dot(a: Array, b: Array) -> Any:
+    return np.einsum("i,i", a, b)
 
 
 def _width(matrix: Any) -> int:

@@ -10,12 +10,16 @@ class NoChainError(InputError):
     """The table is no Markov chain, or its chain has no long run, or is too large."""
 
 
+class NotMarkovError(NoChainError):
+    """One cell is to blame."""
+
+
 class Reason(NamedTuple):
     problem: str
     cure: str
 
     def at(self, cell: Cell) -> NoChainError:
-        return NoChainError(str(SlipError(cell, f"no Markov chain: {self.problem}", self.cure)))
+        return NotMarkovError(str(SlipError(cell, f"no Markov chain: {self.problem}", self.cure)))
 
 
 class UnsettledError(Exception):

@@ -257,7 +257,7 @@ class SymbolicSteps(SymbolicCells):
                     for n in self.table.time_indexes(self.table.holders[name])
                 )
                 yield f"len({name}) = {items.size_of(value)}" + " (one is due)" * is_due
-            elif isinstance(field, fields.WordField):
+            elif isinstance(field, fields.WordField) and isinstance(value, float):
                 yield f"{name} = {self.table.words[value]}"
             elif isinstance(value, float):
                 yield f"{name} = {exact(value)}"

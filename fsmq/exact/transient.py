@@ -128,7 +128,7 @@ def _state(
     found: dict[str, Any] = {}
     for place, field in enumerate(chain.table.state):
         values = [chain.states[number][place] for number in numbers.tolist()]
-        if isinstance(field, fields.WordField):
+        if isinstance(field, fields.WordField) and all(isinstance(x, float) for x in values):
             found[field.name] = {
                 w.text: float(p[numbers] @ (np.array(values) == w.value)) for w in field.words
             }
