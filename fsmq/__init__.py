@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fsmq.api.diffs import diff
+    from fsmq.api.fits import fit
     from fsmq.api.goldens import goldens
     from fsmq.api.makers import define, load, parse
     from fsmq.api.model import Model
@@ -21,13 +22,14 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Fault", "FsmqError", "InputError", "Mismatch", "Model", "Replay", "Report", "Sample", "Step",
-    "Study", "Sweep", "Trace", "define", "diff", "field", "goldens", "load", "parse", "replay",
+    "Study", "Sweep", "Trace", "define", "diff", "field", "fit", "goldens", "load", "parse", "replay",
     "sample",
 ]  # fmt: skip
 
 # A name is imported when it is first used, so that the pytest plugin and --help start at once.
 _HOMES = {
     "api.diffs": ["diff"],
+    "api.fits": ["fit"],
     "api.goldens": ["goldens"],
     "api.makers": ["define", "load", "parse"],
     "api.model": ["Model"],

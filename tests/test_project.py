@@ -81,7 +81,7 @@ def test_the_public_names_are_pinned_and_documented():
         "Sample": "plot values", "Step": "draws event monitor row state step time transition",
         "Study": "plot replications results rows warmup", "Sweep": "plot points rows",
         "Trace": "filter plot rows to_numpy to_text",
-        "define": "", "diff": "", "field": "", "goldens": "", "load": "", "parse": "", "replay": "", "sample": "",
+        "define": "", "diff": "", "field": "", "fit": "", "goldens": "", "load": "", "parse": "", "replay": "", "sample": "",
     }  # fmt: skip
     assert fsmq.__all__ == list(members)
     model, short = fsmq.load("s1q1"), {"steps": 3, "replications": 2}

@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from fsmq.api.listener import notify
 from fsmq.api.keywords import demand
 from fsmq.api.model import Model
 from fsmq.api.table_notes import announced
@@ -32,6 +33,17 @@ def load(
         demand(text, str, "draws takes a distribution as text; feed takes SciPy's and lists")
     recipe = Recipe(os.fspath(model), _texts(parameters), draws or {}, ties)
     return _with_whole_lists(load_recipe(recipe), parameters)
+
+
+def with_columns(draws: Mapping[str, str], sheet: str | None = None, decimal: str | None = None) -> dict[str, str]:
+    """With each @file:column read. Only a caller's own words come here, never a table's."""
+    texts = dict(draws)
+    for stream, text in draws.items():
+        if text.startswith("@"):
+            from fsmq.logs.column_draws import column_draws
+
+            texts[stream] = column_draws(stream, text, notify, sheet, decimal)
+    return texts
 
 
 def load_recipe(recipe: Recipe) -> Model:

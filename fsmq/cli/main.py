@@ -28,6 +28,7 @@ COMMANDS = {
     "diff": "find the first step at which two traces part",
     "conform": "hold any program against a table, and find the shortest run on which it differs",
     "replay": "put a log of arrivals and services through a queue",
+    "fit": "fit distributions to the gaps and the services of a log",
     "theory": "give exact results, from a formula or from the table as a Markov chain",
     "study": "run replications, and give confidence intervals",
     "sweep": "run a study at each of several values of the parameters",

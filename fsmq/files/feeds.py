@@ -4,14 +4,19 @@ import os
 import re
 from collections.abc import Callable
 
-from fsmq.errors import InputError
+from fsmq.errors import InputError, counted
 from fsmq.files.clock import read_time
 from fsmq.files.numerals import has_decimal_comma, number
 from fsmq.files.sheets import read_sheet, squeezed
 
 
+class NoColumnError(InputError):
+    """The file can be read, but lacks the column that was named."""
+
+
 def feed_values(
-    stream: str, text: str, notify: Callable[[str], None], tab: str | None, decimal: str | None
+    stream: str, text: str, notify: Callable[[str], None], tab: str | None, decimal: str | None,
+    skip_blanks: bool = False,
 ) -> list[float]:
     """`text` is 1,1,2 or @file or @file:column."""
     if not text.startswith("@"):
@@ -27,7 +32,10 @@ def feed_values(
     )
     if wanted is None and len(sheet.filled()) != 1:
         raise sheet.asking(f"say which column feeds {stream}, as in {stream}=@{path}:COLUMN")
-    column = sheet.filled()[0] if wanted is None else sheet.find(wanted)
+    try:
+        column = sheet.filled()[0] if wanted is None else sheet.find(wanted)
+    except InputError as error:
+        raise NoColumnError(error) from None
     if sheet.unfit:
         raise InputError(next(iter(sheet.unfit.values())))
     comma = has_decimal_comma(sheet, [column], decimal)
@@ -35,7 +43,12 @@ def feed_values(
     while cells and not cells[-1]:  # this column may be shorter than its neighbours
         cells.pop()
     values = []
+    blanks = {row for row, cell in enumerate(cells) if skip_blanks and not cell.strip("-–—")}
+    if blanks:
+        notify(f"{sheet.name}: passed over {counted(len(blanks), 'blank')} in {sheet.title(column)}")
     for row, cell in enumerate(cells):
+        if row in blanks:
+            continue
         try:
             values.append(_seconds(cell) if ":" in cell else number(cell, comma))
         except ValueError as error:

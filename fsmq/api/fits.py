@@ -1,0 +1,105 @@
+"""fsmq.fit, which goes from a log to the distributions of a model."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from fsmq.api.keyed import Keyed
+from fsmq.api.listener import notify
+from fsmq.api.log_keywords import READING, log_file, naming_keywords, reading_among, tell
+from fsmq.errors import InputError, counted, unknown
+from fsmq.logs.fitting import fit_families
+from fsmq.logs.log import LogFile, read_log
+from fsmq.logs.streams_of_log import doubts, streams_of
+from fsmq.numbers import brief, rounded
+from fsmq.trace.grids import GRIDS, Heading
+from fsmq.trace.plain import to_json
+
+if TYPE_CHECKING:
+    from fsmq.table.distributions import Array
+
+_FEWEST, _FEW = 3, 30
+_NOUNS = {"arrival": "gap", "service": "service"}
+
+
+class Fit:
+    """`arrival` and `service` each list the families, best first, with `draws` and `aic`."""
+
+    def __init__(self, file: LogFile) -> None:
+        tell(file)
+        streams = streams_of(file)
+        if len(streams.gaps) < _FEWEST:
+            raise InputError(f"{file.name} has {counted(len(streams.gaps), 'gap')}, too few to fit")
+        for note in (*streams.notes, *doubts(streams)):
+            notify(note)
+        if len(streams.gaps) < _FEW:
+            notify(f"with only {len(streams.gaps)} gaps, the ranking is largely chance")
+        self._file = file
+        self._values = {"arrival": streams.gaps, "service": streams.services}
+        self._fits = {name: fit_families(_above_0(values, name)) for name, values in self._values.items()}
+        self.arrival, self.service = (
+            [Keyed(draws=one.draws, aic=None if math.isnan(one.aic) else one.aic) for one in fits]
+            for fits in self._fits.values()
+        )
+
+    def plot(self) -> Any:
+        """Each histogram, under the densities that fit it best."""
+        from fsmq.plots.of_fits import fit_figure
+
+        samples = {_NOUNS[name]: (self._values[name], fits) for name, fits in self._fits.items()}
+        return fit_figure(f"{os.path.basename(self._file.name)}, fitted", samples, self._file.unit or "the log's units")
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines("text"))
+
+    def _lines(self, format: str) -> Iterator[str]:
+        if format == "json":
+            yield to_json({"arrival": self.arrival, "service": self.service})
+            return
+        if format == "text":
+            yield self._file.name + (f": times in {self._file.unit}" if self._file.unit else "")
+            yield from (f"  {line}" for line in self._file.reading)
+            for name, values in self._values.items():
+                yield f"{counted(len(values), _NOUNS[name])}: mean {brief(values.mean())}, sd {brief(values.std(ddof=1))}"
+            yield ""
+        headings = [Heading("stream", left=True), Heading("draws", left=True), Heading("aic"), Heading("behind")]
+        rows = (
+            [name, one.draws, *("" if math.isnan(x) else rounded(x, 1) for x in (one.aic, one.aic - fits[0].aic))]
+            for name, fits in self._fits.items()
+            for one in fits
+        )
+        yield from GRIDS[format](headings, rows)
+        if format == "text":
+            flags = " ".join(f'--draws "{name}={fits[0].draws}"' for name, fits in self._fits.items())
+            yield from ("", "One that is less than 2 behind fits about as well. To use the best:")
+            yield f"  fsmq study G/G/1 {flags}"
+
+
+def fit(arrivals: Any, services: Any = None, *, unit: str | None = None, **reading: Any) -> Fit:
+    """Fit the shipped families to the gaps and the services of a log, which is given and read as
+    for `replay`."""
+    for name in reading.keys() - READING:
+        raise unknown("setting", name, ["unit", *READING])
+    with naming_keywords():
+        return Fit(log_file(arrivals, services, None, reading_among(reading | {"unit": unit})))
+
+
+def fit_path(path: str, flags: Mapping[str, Any]) -> Fit:
+    """`fit`, for the command line."""
+    return Fit(read_log(path, reading_among(flags)))
+
+
+def _above_0(values: Array, name: str) -> Array:
+    """Most families never give 0. In a log it is a time too short for the clock to show."""
+    if values.all() or not values.any():
+        return values
+    notify(
+        f"{counted(int((values == 0).sum()), _NOUNS[name])} of 0 count as a third of the shortest "
+        "other. If the clock is coarse, or customers come in groups, trust the ranking less"
+    )
+    raised = values + (values == 0) * values[values > 0].min() / 3
+    result: Array = raised * (values.mean() / raised.mean())  # the load stays as it was
+    return result

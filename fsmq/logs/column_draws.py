@@ -1,0 +1,68 @@
+"""Turn --draws service=@log.csv:column into a distribution that holds the column's values.
+
+The table that results names no file, so a golden or a worker needs none, and no table can read one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fsmq.errors import InputError
+from fsmq.files.feeds import NoColumnError, feed_file, feed_values
+from fsmq.logs.log import read_log
+from fsmq.logs.reading import Reading
+from fsmq.logs.streams_of_log import streams_of
+from fsmq.numbers import exact
+
+if TYPE_CHECKING:
+    from fsmq.table.distributions import Array
+
+MOST_VALUES = 4_000
+
+
+def column_draws(
+    stream: str, text: str, notify: Callable[[str], None], tab: str | None, decimal: str | None
+) -> str:
+    path, wanted = feed_file(text)
+    try:
+        values = np.array(feed_values(stream, text, notify, tab, decimal, skip_blanks=True))
+    except NoColumnError:
+        if wanted not in ("gaps", "services", "gap", "service"):
+            raise
+        values = _worked_out(path, wanted, Reading(sheet=tab, decimal=decimal), notify)
+    else:
+        if len(values) > 5 and values[0] < values[-1] and (np.diff(values) >= 0).all():
+            notify(
+                f"the values drawn for {stream} rise all the way down their column. If they are "
+                f"times of arrival, draw the gaps between them: {stream}=@{path}:gaps"
+            )
+    if not (len(values) and np.isfinite(values).all()):
+        raise InputError(f"{text[1:]}: there must be values to draw from, and all finite")
+    if len(values) <= MOST_VALUES:
+        return f"empirical(values={_list(values)})"
+    distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) > MOST_VALUES:
+        notify(
+            f"{stream} draws from {len(values):,} values, put by size into {MOST_VALUES:,} groups "
+            "that each count as their mean"
+        )
+        groups = np.array_split(np.sort(values), MOST_VALUES)
+        distinct, counts = np.array([(group.mean(), len(group)) for group in groups]).T
+    return f"discrete(values={_list(distinct)}, weights={_list(counts)})"
+
+
+def _worked_out(path: str, wanted: str, reading: Reading, notify: Callable[[str], None]) -> Array:
+    """The gaps or the services of a log that has no such column."""
+    file = read_log(path, reading)
+    streams = streams_of(file)
+    unit = f", in {file.unit}" if file.unit else ""
+    for note in (*file.notes, *streams.notes, f"{file.name}: read as a log, for its {wanted}{unit}"):
+        notify(note)
+    return streams.gaps if wanted.startswith("gap") else streams.services
+
+
+def _list(values: Array) -> str:
+    return f"[{', '.join(map(exact, values.tolist()))}]"
