@@ -39,7 +39,9 @@ class Fit:
             notify(f"with only {len(streams.gaps)} gaps, the ranking is largely chance")
         self._file = file
         self._values = {"arrival": streams.gaps, "service": streams.services}
-        self._fits = {name: fit_families(_above_0(values, name)) for name, values in self._values.items()}
+        self._fits = {
+            name: fit_families(_above_0(values, name)) for name, values in self._values.items()
+        }
         self.arrival, self.service = (
             [Keyed(draws=one.draws, aic=None if math.isnan(one.aic) else one.aic) for one in fits]
             for fits in self._fits.values()
@@ -50,7 +52,11 @@ class Fit:
         from fsmq.plots.of_fits import fit_figure
 
         samples = {_NOUNS[name]: (self._values[name], fits) for name, fits in self._fits.items()}
-        return fit_figure(f"{os.path.basename(self._file.name)}, fitted", samples, self._file.unit or "the log's units")
+        return fit_figure(
+            f"{os.path.basename(self._file.name)}, fitted",
+            samples,
+            self._file.unit or "the log's units",
+        )
 
     def __repr__(self) -> str:
         return "\n".join(self._lines("text"))
@@ -65,15 +71,26 @@ class Fit:
             for name, values in self._values.items():
                 yield f"{counted(len(values), _NOUNS[name])}: mean {brief(values.mean())}, sd {brief(values.std(ddof=1))}"
             yield ""
-        headings = [Heading("stream", left=True), Heading("draws", left=True), Heading("aic"), Heading("behind")]
+        headings = [
+            Heading("stream", left=True),
+            Heading("draws", left=True),
+            Heading("aic"),
+            Heading("behind"),
+        ]
         rows = (
-            [name, one.draws, *("" if math.isnan(x) else rounded(x, 1) for x in (one.aic, one.aic - fits[0].aic))]
+            [
+                name,
+                one.draws,
+                *("" if math.isnan(x) else rounded(x, 1) for x in (one.aic, one.aic - fits[0].aic)),
+            ]
             for name, fits in self._fits.items()
             for one in fits
         )
         yield from GRIDS[format](headings, rows)
         if format == "text":
-            flags = " ".join(f'--draws "{name}={fits[0].draws}"' for name, fits in self._fits.items())
+            flags = " ".join(
+                f'--draws "{name}={fits[0].draws}"' for name, fits in self._fits.items()
+            )
             yield from ("", "One that is less than 2 behind fits about as well. To use the best:")
             yield f"  fsmq study G/G/1 {flags}"
 

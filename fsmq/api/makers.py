@@ -6,8 +6,8 @@ from typing import Any
 
 import attrs
 
-from fsmq.api.listener import notify
 from fsmq.api.keywords import demand
+from fsmq.api.listener import notify
 from fsmq.api.model import Model
 from fsmq.api.table_notes import announced
 from fsmq.errors import InputError
@@ -31,11 +31,13 @@ def load(
     """A table file, a shipped table, or Kendall notation, with other values for its parameters."""
     for text in (draws or {}).values():
         demand(text, str, "draws takes a distribution as text; feed takes SciPy's and lists")
-    recipe = Recipe(os.fspath(model), _texts(parameters), draws or {}, ties)
+    recipe = Recipe(os.fspath(model), _texts(parameters), with_columns(draws or {}), ties)
     return _with_whole_lists(load_recipe(recipe), parameters)
 
 
-def with_columns(draws: Mapping[str, str], sheet: str | None = None, decimal: str | None = None) -> dict[str, str]:
+def with_columns(
+    draws: Mapping[str, str], sheet: str | None = None, decimal: str | None = None
+) -> dict[str, str]:
     """With each @file:column read. Only a caller's own words come here, never a table's."""
     texts = dict(draws)
     for stream, text in draws.items():

@@ -63,7 +63,8 @@ def save_plot(draw: Callable[[], object], args: argparse.Namespace) -> None:
 def inputs(args: argparse.Namespace) -> list[str]:
     """The files that the command reads, which it must never overwrite."""
     named = [getattr(args, key, None) or "" for key in ("model", "other", "log")]
-    feeds = (text[1:] for _, text in getattr(args, "feed", ()) if text.startswith("@"))
+    given = [*getattr(args, "feed", ()), *getattr(args, "draws", ())]
+    feeds = (text[1:] for _, text in given if text.startswith("@"))
     return [form for path in (*named, *feeds) for form in (path, path.rpartition(":")[0])]
 
 

@@ -59,7 +59,12 @@ def positive(text: str) -> int:
 def model_flags(parser: Flags, name: str = "MODEL") -> None:
     parser.add_argument("model", metavar=name, help=MODEL_HELP)
     repeated(parser, "--set", "NAME=VALUE", "give a parameter another value")
-    repeated(parser, "--draws", "STREAM=DISTRIBUTION", "give a stream another distribution")
+    repeated(
+        parser,
+        "--draws",
+        "STREAM=DISTRIBUTION",
+        "give a stream another distribution, or @file.csv:column",
+    )
     ties_flag(parser)
 
 
@@ -190,6 +195,10 @@ def once_each(pairs: Sequence[tuple[str, str]], flag: str) -> dict[str, str]:
 
 def recipe_of(args: argparse.Namespace) -> Recipe:
     values, draws = once_each(args.set, "--set"), once_each(args.draws, "--draws")
+    if any(text.startswith("@") for text in draws.values()):
+        from fsmq.api.makers import with_columns
+
+        draws = with_columns(draws, **picked(args, "sheet", "decimal"))
     return Recipe(args.model, values, draws, args.ties)
 
 

@@ -15,7 +15,11 @@ class NoColumnError(InputError):
 
 
 def feed_values(
-    stream: str, text: str, notify: Callable[[str], None], tab: str | None, decimal: str | None,
+    stream: str,
+    text: str,
+    notify: Callable[[str], None],
+    tab: str | None,
+    decimal: str | None,
     skip_blanks: bool = False,
 ) -> list[float]:
     """`text` is 1,1,2 or @file or @file:column."""
@@ -45,7 +49,9 @@ def feed_values(
     values = []
     blanks = {row for row, cell in enumerate(cells) if skip_blanks and not cell.strip("-–—")}
     if blanks:
-        notify(f"{sheet.name}: passed over {counted(len(blanks), 'blank')} in {sheet.title(column)}")
+        notify(
+            f"{sheet.name}: passed over {counted(len(blanks), 'blank')} in {sheet.title(column)}"
+        )
     for row, cell in enumerate(cells):
         if row in blanks:
             continue

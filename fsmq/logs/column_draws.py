@@ -59,7 +59,11 @@ def _worked_out(path: str, wanted: str, reading: Reading, notify: Callable[[str]
     file = read_log(path, reading)
     streams = streams_of(file)
     unit = f", in {file.unit}" if file.unit else ""
-    for note in (*file.notes, *streams.notes, f"{file.name}: read as a log, for its {wanted}{unit}"):
+    for note in (
+        *file.notes,
+        *streams.notes,
+        f"{file.name}: read as a log, for its {wanted}{unit}",
+    ):
         notify(note)
     return streams.gaps if wanted.startswith("gap") else streams.services
 

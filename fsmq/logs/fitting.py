@@ -135,7 +135,10 @@ def fit_families(values: Array) -> list[Fitted]:
     fits = []
     for family, (fit, free) in _FITS.items():
         # A family that cannot be fitted to these values is left out of the ranking.
-        with contextlib.suppress(ValueError, ArithmeticError, RuntimeError), warnings.catch_warnings():
+        with (
+            contextlib.suppress(ValueError, ArithmeticError, RuntimeError),
+            warnings.catch_warnings(),
+        ):
             warnings.simplefilter("ignore")
             keywords, log_density = fit(values)
             aic = 2 * free - 2 * float(log_density(values).sum())

@@ -49,10 +49,10 @@ class Form(enum.Enum):
 
 
 class Evidence:
-    """The first cells of one column."""
+    """The first cells of one column, and some from further down."""
 
     def __init__(self, cells: Sequence[str]) -> None:
-        self._head = cells[:SAMPLE]
+        self._head = [*cells[:SAMPLE], *cells[SAMPLE :: len(cells) // SAMPLE + 1]]
         self.sample = list(itertools.islice((c for c in cells if c not in VOID), SAMPLE))
 
     @functools.cached_property

@@ -23,7 +23,7 @@ _HINTS = {
     "": r"wait\w*|idle|rate|random|rn|id|no|number|count|type|mean|avg|average|total|system|espera"
     r"|tunggu|expected|planned|scheduled|appointment|birth|dob|cum\w*|prob\w*",
     "interarrival": r"inter|interarrivals?|between|antar|entre",
-    "arrival": r"arr|arriv\w+|enqueued?|queued|joined|created|submit(ted)?|received|checkin"
+    "arrival": r"arr|arriv\w+|enqueued?|queued|enabled|joined|created|submit(ted)?|received|checkin"
     r"|(ke)?datang(an)?|llegadas?|chegadas?|ankunft\w*",
     "start": r"start(s|ed)?|begins?|began|answer(ed)?|called|mulai|inicio|debut|beginn",
     "departure": r"end(s|ed)?|finish(ed)?|complet(e|ed|ion)|depart\w*|exit|hangup|checkout"

@@ -113,7 +113,7 @@ class Casting:
         chains = [
             (first, second, third)
             for first in times[:12]
-            if evidence[first].runs_one_way()
+            if evidence[first].form is Form.STAMP or evidence[first].runs_one_way()
             for second, third in itertools.permutations(times[:12], 2)
             if evidence[second].follows(evidence[first])
             and evidence[third].follows(evidence[second])

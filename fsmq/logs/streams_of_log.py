@@ -33,12 +33,17 @@ class LogStreams:
 
 def streams_of(file: LogFile) -> LogStreams:
     """No gap runs from one group to another, or over a night."""
-    is_by_hour = all(log.clock and np.ptp(log.arrival) * log.clock.unit / log.scale > 3 * HOUR for log in file.logs)
+    is_by_hour = all(
+        log.clock and np.ptp(log.arrival) * log.clock.unit / log.scale > 3 * HOUR
+        for log in file.logs
+    )
     gaps, services, periods, nights = [], [], [], 0
     for log in file.logs:
         order = np.argsort(log.arrival, kind="stable")
         times = log.arrival[order] / log.scale
-        between = np.round(np.diff(log.arrival[order]), 9 if np.ptp(log.arrival) > 1 else 18) / log.scale
+        between = (
+            np.round(np.diff(log.arrival[order]), 9 if np.ptp(log.arrival) > 1 else 18) / log.scale
+        )
         period = np.floor(times / (times[-1] or 1) * _PARTS)
         is_night = np.zeros(len(between), dtype=bool)
         if log.clock:
@@ -53,19 +58,31 @@ def streams_of(file: LogFile) -> LogStreams:
     notes = [f"left out {counted(nights, 'gap')} over a night"] if nights else []
     if any(log.left_unserved for log in file.logs):
         notes.append("the gaps are between those who were served, so the real demand is higher")
-    return LogStreams(np.concatenate(gaps), np.concatenate(services), np.concatenate(periods), is_by_hour, notes)
+    return LogStreams(
+        np.concatenate(gaps), np.concatenate(services), np.concatenate(periods), is_by_hour, notes
+    )
 
 
 def doubts(streams: LogStreams) -> Iterator[str]:
     """Both tests go by ranks, so they hold whatever the family."""
     stats, gaps = require("scipy.stats", "stats", "fitting"), streams.gaps
-    parts = {p: part for p in np.unique(streams.periods) if len(part := gaps[streams.periods == p]) >= 5}
+    parts = {
+        p: part for p in np.unique(streams.periods) if len(part := gaps[streams.periods == p]) >= 5
+    }
     means = {period: float(part.mean()) for period, part in parts.items()}
-    if len(parts) > 1 and max(means.values()) > 1.1 * min(means.values()) and stats.kruskal(*parts.values()).pvalue < _RARE:
+    if (
+        len(parts) > 1
+        and max(means.values()) > 1.1 * min(means.values())
+        and stats.kruskal(*parts.values()).pvalue < _RARE
+    ):
         ends = (min(means, key=means.__getitem__), max(means, key=means.__getitem__))
         busy, quiet = (
             f"{brief(float(f'{means[p]:.3g}'))} "
-            + (f"in the hour from {p:.0f}:00" if streams.is_by_hour else f"in part {p + 1:.0f} of {_PARTS}")
+            + (
+                f"in the hour from {p:.0f}:00"
+                if streams.is_by_hour
+                else f"in part {p + 1:.0f} of {_PARTS}"
+            )
             for p in ends
         )
         yield (

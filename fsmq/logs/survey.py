@@ -56,10 +56,18 @@ def survey(sheet: Sheet, reading: Reading) -> Survey:
         roles.pop("priority", None)
     elif "priority" not in roles:
         raise sheet.asking("which column holds the priorities? Name it with --priority.")
+    if "service" in reading.columns:  # then the log can do without ends that are of no use
+        unusable = _without_hours(evidence, roles)
+        roles = {r: cast for r, cast in roles.items() if r not in unusable or cast.why == NAMED}
     forms = {role: _form(role, evidence[c.column], reading) for role, c in roles.items()}
     columns = {role: choice.column for role, choice in roles.items()}
     plain = {r: c for r, c in columns.items() if forms[r] is Form.NUMBER and r != "priority"}
     _demand_one_kind(sheet, forms)
+    for role in _without_hours(evidence, roles):
+        raise sheet.asking(
+            f"{sheet.title(columns[role])} has minutes and seconds, but has lost its hours. Save "
+            "it again in the format h:mm:ss, or name a column of durations with --service."
+        )
     _doubt_services(sheet, evidence, roles, forms)
     has_times = any(form is not Form.NUMBER for form in forms.values())
     measures = Measures(sheet, evidence, plain, reading, has_times)
@@ -93,6 +101,18 @@ def _demand_one_kind(sheet: Sheet, forms: dict[str, Form]) -> None:
                 f"the {role}s and the arrivals are not the same kind of time. "
                 f"Name the columns with --arrival and --{role}."
             )
+
+
+def _without_hours(evidence: list[Evidence], roles: dict[str, Cast]) -> list[str]:
+    """A spreadsheet saves 8:46:29.0 as it shows it, which may be 46:29.0."""
+    moments = {role: evidence[roles[role].column] for role in MOMENTS if role in roles}
+    if not any(cells.form is Form.STAMP for cells in moments.values()):
+        return []
+    return [
+        role
+        for role, cells in moments.items()
+        if cells.sample and all(re.fullmatch(r"\d\d:\d\d[.,]\d", cell) for cell in cells.sample)
+    ]
 
 
 def _doubt_services(

@@ -104,6 +104,7 @@ def test_it_is_read_rightly(replay, log, keywords, arrivals, services):
         ("arrival_ms,service_blips / 0,5", {"service": 2}, "service_unit="),
         ("arrival,service / 45355.375,3 / 45355.3785,2", {}, "arrival_unit="),
         ("arrival,service / 45355.375,3 / 45355.378472222,2", {}, "service_unit="),
+        ("arrival,start,end / 30-03-2023 8.42,30-03-2023 8.42,46:29.0", {}, "has lost its hours"),
         ("arrival,service / 0850,3 / 0905,2", {}, 'clock="hhmm"'),
         ("arrival,service / " + " / ".join(f"{h}{m}1,1" for h in (8, 9, 10) for m in range(6)), {}, 'clock="plain"'),
         ("arrival,service / 0,2 min / 1,3 min / 2,90", {}, "has no unit, as others have"),
