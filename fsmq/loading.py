@@ -15,9 +15,13 @@ from fsmq.queues.ranges import within_ranges
 from fsmq.table.parts import Recipe, Table
 
 
+def is_notation(model: str) -> bool:
+    return not os.path.isfile(model) and looks_like_notation(model)
+
+
 def load_table(recipe: Recipe) -> Table:
     model = recipe.model
-    if not os.path.isfile(model) and looks_like_notation(model):
+    if is_notation(model):
         return _generated(recipe)
     if recipe.ties is not None:
         raise InputError("--ties is for Kendall notation. A table file settles ties in its guards.")

@@ -79,7 +79,7 @@ def test_the_public_names_are_pinned_and_documented():
         "Replay": "arrival customer departure in_queue in_system left_unserved observed plot response results rows server service start status time wait",
         "Report": "engine event exact fired monitor now plot reason results rows seed state steps to_numpy to_text why_engine",
         "Sample": "plot values", "Step": "draws event monitor row state step time transition",
-        "Study": "plot replications results rows warmup", "Sweep": "plot points rows",
+        "Study": "plot replications results rows warmup", "Sweep": "first_to_meet plot points rows",
         "Trace": "filter plot rows to_numpy to_text",
         "define": "", "diff": "", "field": "", "fit": "", "goldens": "", "load": "", "parse": "", "replay": "", "sample": "",
     }  # fmt: skip

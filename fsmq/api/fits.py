@@ -69,7 +69,8 @@ class Fit:
             yield self._file.name + (f": times in {self._file.unit}" if self._file.unit else "")
             yield from (f"  {line}" for line in self._file.reading)
             for name, values in self._values.items():
-                yield f"{counted(len(values), _NOUNS[name])}: mean {brief(values.mean())}, sd {brief(values.std(ddof=1))}"
+                moments = f"mean {brief(values.mean())}, sd {brief(values.std(ddof=1))}"
+                yield f"{counted(len(values), _NOUNS[name])}: {moments}"
             yield ""
         headings = [
             Heading("stream", left=True),

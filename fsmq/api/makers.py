@@ -11,10 +11,11 @@ from fsmq.api.listener import notify
 from fsmq.api.model import Model
 from fsmq.api.table_notes import announced
 from fsmq.errors import InputError
-from fsmq.loading import load_shipped, load_table
+from fsmq.loading import is_notation, load_shipped, load_table
 from fsmq.notation.reader import read_table
 from fsmq.notation.shelf import shipped
 from fsmq.queues.ranges import within_ranges
+from fsmq.queues.tails import Tails, tails_of
 from fsmq.table.parts import Recipe
 
 Setting = float | str | Sequence[Any]  # a list, or a list of lists, sets a family
@@ -31,7 +32,11 @@ def load(
     """A table file, a shipped table, or Kendall notation, with other values for its parameters."""
     for text in (draws or {}).values():
         demand(text, str, "draws takes a distribution as text; feed takes SciPy's and lists")
-    recipe = Recipe(os.fspath(model), _texts(parameters), with_columns(draws or {}), ties)
+    tails = Tails()
+    if is_notation(os.fspath(model)):  # in a table file these two may be parameters
+        tails = tails_of(parameters.pop("percentile", None), parameters.pop("within", None))
+    values = _texts(parameters) | tails.parameters()
+    recipe = Recipe(os.fspath(model), values, with_columns(draws or {}), ties)
     return _with_whole_lists(load_recipe(recipe), parameters)
 
 

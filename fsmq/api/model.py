@@ -115,7 +115,7 @@ class Model:
         warmup: float | Literal["auto"] = 0.0, feed: Feeds = None, engine: str = "auto",
         replications: int = 30, confidence: float = 0.95, precision: float | None = None,
         relative: bool = False, of: str | Iterable[str] = (), max_replications: int = 10_000,
-        jobs: int = 1, cluster: str | None = None,
+        jobs: int = 1, cluster: str | None = None, meets: str | None = None,
     ) -> Sweep:  # fmt: skip
         """A study at every combination of these parameters' values."""
         from fsmq.api.studies import sweep_table

@@ -14,6 +14,8 @@ from fsmq.engine.run import Notify
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError, counted
 from fsmq.loading import load_table, with_values
+from fsmq.queues.targets import Target, read_target
+from fsmq.study.meeting import Meeting
 from fsmq.study.study import Plan, Runs, Tick, study
 from fsmq.study.summary import Points, results_data, run_lines, study_lines, sweep_lines, sweep_rows
 from fsmq.study.sweep import Variation, sweep
@@ -62,10 +64,12 @@ class Study:
 class Sweep:
     """A study at each point of a grid."""
 
-    def __init__(self, grid: Variation, points: Points) -> None:
+    def __init__(self, grid: Variation, points: Points, target: Target | None) -> None:
         self._grid, self._points = grid, _finished(points)
         self._interrupted = points[-1][1].interrupted
         self.points = [(dict(values), Study(runs)) for values, runs in self._points]
+        self._meeting = Meeting(self._points, target) if target else None
+        self.first_to_meet = self._meeting.first if self._meeting else None
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat dict for each point."""
@@ -83,7 +87,7 @@ class Sweep:
         return "\n".join(self._lines("html"))
 
     def _lines(self, format: str) -> Iterator[str]:
-        return sweep_lines(self._points, format)
+        return sweep_lines(self._points, format, self._meeting)
 
     def _replication_lines(self, format: str) -> Iterator[str]:
         return run_lines(self._points, format)
@@ -117,9 +121,12 @@ def sweep_recipe(recipe: Recipe, vary: Mapping[str, list[float]], arguments: Arg
 
 def _sweep(grid: Variation, arguments: Arguments) -> Sweep:
     plan, settings = _plan(arguments)
+    target = None if arguments["meets"] is None else read_target(arguments["meets"])
+    if target:
+        target.demand_results(result.name for result in grid.table_at(grid.points()[-1]).reported)
     with _working(arguments, plan.replications * len(grid.points())) as tools:
         points = sweep(grid, settings, plan, *tools)
-    return Sweep(grid, points)
+    return Sweep(grid, points, target)
 
 
 def _plan(arguments: Arguments) -> tuple[Plan, Settings]:

@@ -6,12 +6,14 @@ import attrs
 
 from fsmq.api.makers import load_recipe
 from fsmq.cli import console, options, study_options
+from fsmq.cli.tail_options import tail_flags
 
 EXAMPLE = "fsmq compare s1q0 s1q1 --until 5000"
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser, "A")
+    tail_flags(parser)
     parser.add_argument("other", metavar="B", help="another model. --set and --draws go to both")
     for side in "ab":
         options.repeated(

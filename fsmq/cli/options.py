@@ -195,6 +195,10 @@ def once_each(pairs: Sequence[tuple[str, str]], flag: str) -> dict[str, str]:
 
 def recipe_of(args: argparse.Namespace) -> Recipe:
     values, draws = once_each(args.set, "--set"), once_each(args.draws, "--draws")
+    if getattr(args, "percentile", None) or getattr(args, "within", None) is not None:
+        from fsmq.cli.tail_options import tail_values
+
+        values |= tail_values(args)
     if any(text.startswith("@") for text in draws.values()):
         from fsmq.api.makers import with_columns
 

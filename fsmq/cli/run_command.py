@@ -3,6 +3,7 @@
 import argparse
 
 from fsmq.cli import console, options
+from fsmq.cli.tail_options import tail_flags
 from fsmq.trace.report import REPORT_FORMATS
 
 EXAMPLE = "fsmq run M/M/2/5 --set arrival_rate=1.8 --until 10000"
@@ -10,6 +11,7 @@ EXAMPLE = "fsmq run M/M/2/5 --set arrival_rate=1.8 --until 10000"
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
+    tail_flags(parser)
     options.run_flags(parser)
     options.engine_flag(parser)
     help = "show exact values for any table whose Markov chain is small, not only by formula"

@@ -4,6 +4,7 @@ import argparse
 
 from fsmq.api.studies import sweep_recipe
 from fsmq.cli import options, study_options
+from fsmq.cli.tail_options import meets_flag, tail_flags
 from fsmq.study.sweep import values_in
 
 EXAMPLE = "fsmq sweep M/M/c --vary servers=1,2,3 --vary arrival_rate=0.5:0.9:0.1 --until 2000"
@@ -11,11 +12,14 @@ EXAMPLE = "fsmq sweep M/M/c --vary servers=1,2,3 --vary arrival_rate=0.5:0.9:0.1
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
+    tail_flags(parser)
+    meets_flag(parser)
     options.repeated(parser, "--vary", "NAME=VALUES", "a parameter's values: 1,2,3 or FROM:TO:STEP")
     study_options.study_flags(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
     vary = {name: values_in(text) for name, text in options.once_each(args.vary, "--vary").items()}
-    sweep = sweep_recipe(options.recipe_of(args), vary, study_options.keywords_of(args))
+    keywords = study_options.keywords_of(args) | {"meets": args.meets}
+    sweep = sweep_recipe(options.recipe_of(args), vary, keywords)
     return study_options.show(sweep, args)

@@ -3,6 +3,8 @@
 import argparse
 
 from fsmq.cli.options import amount
+from fsmq.loading import is_notation
+from fsmq.queues.tails import tails_of
 
 
 def tail_flags(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +22,15 @@ def tail_flags(parser: argparse.ArgumentParser) -> None:
         metavar="T",
         help="add the result within: the share who wait at most T",
     )
+
+
+def tail_values(args: argparse.Namespace) -> dict[str, str]:
+    """The parameters that make Kendall notation give these results."""
+    tails = tails_of(args.percentile, args.within)
+    for model in (args.model, getattr(args, "other", args.model)):
+        if not is_notation(model):
+            raise tails.how_to_add(model)
+    return tails.parameters()
 
 
 def meets_flag(parser: argparse.ArgumentParser) -> None:

@@ -3,6 +3,7 @@
 import argparse
 
 from fsmq.cli import console, options
+from fsmq.cli.tail_options import tail_flags
 from fsmq.exact.theory_report import STATES_LISTED
 from fsmq.trace.report import REPORT_FORMATS
 
@@ -11,6 +12,7 @@ EXAMPLE = "fsmq theory M/M/2 --set arrival_rate=1.5 --set service_rate=1"
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
+    tail_flags(parser)
     help = f"list P(n) for n below N, in JSON too (default: the {STATES_LISTED} likeliest, in text)"
     parser.add_argument("--states", type=options.count, metavar="N", help=help)
     help = "give the expected state and monitors at these times, from the start"

@@ -98,9 +98,10 @@ def _long_run(table: Table, progress: Progress) -> ExactAnswer:
         except NotMarkovError as error:
             raise NoChainError(f"{error}\nAnd {no_formula}") from None
     more = _beyond_formula(table, exact.results)
+    own = [name for name in exact.results if name not in STANDARD]
     return ExactAnswer(
         table=table, method="formula", results=exact.results | more,
-        meanings=STANDARD | {name: meanings(table)[name] for name in more},
+        meanings=STANDARD | {name: meanings(table)[name] for name in (*own, *more)},
         probabilities=exact.probabilities,
     )  # fmt: skip
 

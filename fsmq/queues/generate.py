@@ -13,6 +13,7 @@ from fsmq.notation.writer import pipe_table, section
 from fsmq.numbers import exact
 from fsmq.queues.kendall import SIZES, System, looks_like_notation, read_notation
 from fsmq.queues.kendall_rows import Parts, RowCells, SectionRow, laid_out
+from fsmq.queues.tails import LIMIT, tails_in
 from fsmq.table.parts import Recipe, Table
 from fsmq.table.streams import distribution_of
 
@@ -82,7 +83,8 @@ def load_note(tables: Sequence[Table]) -> str | None:
 
 def table_text(system: System, values: Mapping[str, str]) -> str:
     """The file. `values` says which of rate and mean the user thinks in."""
-    parts = Parts(system)
+    tails = tails_in(values)
+    parts = Parts(attrs.evolve(system, tallied=bool(tails)))
     sections = [
         f"# {system}\n\n{_introduction(system)}\n",
         section("Parameters", ("name", "value", "meaning"), _parameters(parts, values)),
@@ -95,7 +97,7 @@ def table_text(system: System, values: Mapping[str, str]) -> str:
         *_pipe_tables(parts.arrivals),
         *_pipe_tables(parts.departures),
         section("Invariants", ("holds", "meaning"), parts.invariants()),
-        section("Results", ("name", "value", "meaning"), _results(parts)),
+        section("Results", ("name", "value", "meaning"), _results(parts) + tails.results()),
     ]
     return "\n".join(filter(None, sections))
 
@@ -170,6 +172,16 @@ def _parameters(parts: Parts, values: Mapping[str, str]) -> list[SectionRow]:
             rows.append((f"{name}_phases", letter[1:], f"phases in one {name} time"))
         if letter[0] == "H":
             rows.append((f"{name}_cv", "2", f"standard deviation of {name} times, over their mean"))
+    for name, value in tails_in(values).parameters().items():
+        rows.append(
+            (
+                name,
+                value,
+                "the longest wait that is fine"
+                if name == LIMIT
+                else "a percentile of the waits to report",
+            )
+        )
     return rows
 
 

@@ -46,6 +46,7 @@ class System:
     ties: str = "departure"  # which goes first at one instant
     log: bool = False  # the stream `arrival` gives the times themselves, not the gaps
     numbered: bool = False  # customers carry their number, so that each can be followed
+    tallied: bool = False  # each wait is noted, for percentiles and shares
 
     def __attrs_post_init__(self) -> None:
         for name in SIZES:

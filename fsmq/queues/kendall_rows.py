@@ -17,6 +17,7 @@ _TALLIES = {
     "passed": "priority of the last arrival who did not join the line",
     "delayed": "customers who started after a wait",
     "waited": "total wait of those who started",
+    "waits": "the wait of each who started",
     "worked": "total work of those who started",
     "stayed": "total time inside of those who left",
     "latest": "time of the latest arrival",
@@ -77,6 +78,7 @@ class Parts:
             (name, "0", _TALLIES[name]) for name in _used(tuple(_TALLIES), self.rows)
         ]
         rows.append(("busy_area", "integral(busy)", "server time used"))
+        rows = [(row[0], "tally()", row[2]) if row[0] == "waits" else row for row in rows]
         if self.system.has_line:
             rows.append(("line_area", "integral(len(line))", "area under the line's length"))
             rows.append(("longest", "peak(len(line))", "longest line"))
@@ -161,6 +163,8 @@ class Parts:
     def _start(self, exit: str, arrived: str, work: str, who: str) -> RowCells:
         """The cells that begin a service."""
         cells = {"started": "+1", "worked": f"+{work}"}
+        if self.system.tallied:
+            cells["waits"] = "add(0)" if work == "service" else f"add(now - {arrived})"
         if self.single:
             return cells | {"since'": arrived, "net'": exit}
         if self.system.numbered:

@@ -2,13 +2,15 @@
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 
 from fsmq.errors import InputError
 from fsmq.numbers import exact
+
+LIMIT, _PERCENT = "wait_limit", "percentile_"
 
 
 @attrs.frozen
@@ -28,6 +30,51 @@ class Tails:
         if self.within is not None:
             about["within"] = f"share of those who started who waited at most {exact(self.within)}"
         return about
+
+    def parameters(self) -> dict[str, str]:
+        """A generated table holds them as parameters, so they go wherever its --set values go."""
+        values = {f"{_PERCENT}{n}": exact(p) for n, p in enumerate(self.percentiles, 1)}
+        return values if self.within is None else values | {LIMIT: exact(self.within)}
+
+    def results(self) -> list[tuple[str, str, str]]:
+        """The rows of a Results table, given a tally called waits."""
+        values = [f"percentile(waits, {name})" for name in self.parameters() if name != LIMIT]
+        values += [] if self.within is None else [f"share(waits <= {LIMIT})"]
+        return [
+            (name, value, about)
+            for (name, about), value in zip(self.meanings().items(), values, strict=True)
+        ]
+
+    def how_to_add(self, model: str) -> InputError:
+        rows = "\n".join(f"  | {' | '.join(row)} |" for row in self.results())
+        for name, value in self.parameters().items():
+            rows = rows.replace(f" {name})", f" {value})")
+        return InputError(
+            f"--percentile and --within are for Kendall notation, and {model} is a table of its own. "
+            "Add to its Monitor:\n  | waits | tally() | each customer's wait |\n"
+            "Give Transitions a column waits, with add(now - ARRIVAL_TIME) in each row where a "
+            f"service starts and = elsewhere. Then add to Results:\n{rows}"
+        )
+
+    def exponential(self, prob_wait: float, rate: float) -> dict[str, float]:
+        """The exact results, if the waits that are not 0 are exponential at this rate."""
+        results = {
+            percentile_name(p): math.log(max(prob_wait / (1 - p / 100), 1)) / rate
+            for p in self.percentiles
+        }
+        if self.within is not None:
+            results["within"] = 1 - prob_wait * math.exp(-rate * self.within)
+        return results
+
+
+def tails_in(values: Mapping[str, str]) -> Tails:
+    """The reverse of `Tails.parameters`."""
+    try:
+        percents = [float(text) for name, text in values.items() if name.startswith(_PERCENT)]
+        within = float(values[LIMIT]) if LIMIT in values else None
+    except ValueError:
+        raise InputError(f"{LIMIT} and {_PERCENT}1 take plain numbers") from None
+    return tails_of(percents, within)
 
 
 def percentile_name(percent: float) -> str:

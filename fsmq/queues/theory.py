@@ -17,6 +17,7 @@ from fsmq.queues.formulas import Exact, NoFormulaError
 from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import System, looks_like_notation, read_notation
 from fsmq.queues.ranges import is_shipped_as
+from fsmq.queues.tails import tails_in
 from fsmq.table.fields import QueueField
 from fsmq.table.parts import Recipe, Stream, Table
 from fsmq.table.streams import distribution_of
@@ -64,13 +65,24 @@ def theory(table: Table) -> Exact:
     if _gamma_shape(arrival, table) == 1 and blind:
         if shape == 1 or not system.has_line:  # with no line, only the mean service time matters
             sizes = (system.servers, system.capacity, system.population)
-            return formulas.birth_death(rate, work.mean, *sizes)
+            return _with_tails(formulas.birth_death(rate, work.mean, *sizes), table, system)
         if system.servers == 1 and system.population == inf:
             if system.capacity == inf:
                 return formulas.pollaczek_khinchine(rate, work.mean, work.variance, shape)
             if shape is not None:
                 return formulas.one_server_with_room(rate, work.mean, shape, system.capacity)
     raise NoFormulaError(f"there is no formula for {table.name}. {_KNOWN}")
+
+
+def _with_tails(exact: Exact, table: Table, system: System) -> Exact:
+    """In M/M/c, one who must wait does so for an exponential time."""
+    is_plain = system.discipline == "fifo" and min(system.capacity, system.population) == inf
+    if not looks_like_notation(table.recipe.model) or (system.has_line and not is_plain):
+        return exact
+    found = exact.results
+    rate = system.servers / found["mean_service"] - found["throughput"] if system.has_line else 1.0
+    tails = tails_in(table.recipe.set).exponential(found["prob_wait"], rate)
+    return attrs.evolve(exact, results=found | tails)
 
 
 def exact_for(table: Table, settings: Settings) -> Exact | None:

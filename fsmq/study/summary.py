@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fsmq.errors import counted, listing
+from fsmq.loading import is_notation
 from fsmq.numbers import brief, exact
+from fsmq.queues.tails import tails_in
 from fsmq.study.course import main_results
 from fsmq.study.intervals import Estimate
+from fsmq.study.meeting import Meeting
 from fsmq.study.study import Runs
 from fsmq.study.sweep import Values
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
@@ -59,13 +62,20 @@ def study_lines(runs: Runs, format: str) -> Iterator[str]:
     )
 
 
-def sweep_lines(points: Points, format: str) -> Iterator[str]:
+def sweep_lines(points: Points, format: str, meeting: Meeting | None = None) -> Iterator[str]:
     if format == "json":
-        yield to_json({"points": [{"set": v, "results": results_data(runs)} for v, runs in points]})
+        data: dict[str, Any] = {
+            "points": [{"set": v, "results": results_data(runs)} for v, runs in points]
+        }
+        if meeting:
+            data |= {"first_to_meet": meeting.first, "too_close": meeting.too_close}
+        yield to_json(data)
     elif format == "csv":
         rows = sweep_rows(points)
         cells = ([result_text(value, format) for value in row.values()] for row in rows)
-        yield from csv_lines(list(map(Heading, rows[0])), cells)
+        if meeting:
+            cells = ([*row, mark] for row, mark in zip(cells, meeting.marks, strict=True))
+        yield from csv_lines(list(map(Heading, [*rows[0], *(["meets"] if meeting else [])])), cells)
     else:
         if format == "text":
             first = points[0][1]
@@ -75,7 +85,9 @@ def sweep_lines(points: Points, format: str) -> Iterator[str]:
                 + " at the first" * (first.plan.precision is not None or first.plan.auto_warmup),
                 "",
             )
-        yield from _sweep_grid(points, format)
+        yield from _sweep_grid(points, format, meeting)
+        if meeting and format == "text":
+            yield from ("", *meeting.lines())
 
 
 def sweep_rows(points: Points) -> list[dict[str, float | None]]:
@@ -128,11 +140,18 @@ def shown_results(points: Points) -> list[str]:
     shared = set.intersection(*(set(other.names) for _, other in points))
     names = [name for name in main_results(runs.jobs[0].table) if name in shared]
     varied = [n for n in names if len({v for _, r in points for v in r.values(n)}) > 1]
+    table = runs.jobs[0].table
+    asked = tails_in(table.recipe.set).meanings() if is_notation(table.recipe.model) else {}
+    if tails := [name for name in asked if name in shared]:
+        varied = [*tails, "mean_wait"]
     return [name for name in runs.plan.of if name in shared] or (varied or names)[:3]
 
 
-def _sweep_grid(points: Points, format: str) -> Iterator[str]:
+def _sweep_grid(points: Points, format: str, meeting: Meeting | None) -> Iterator[str]:
     names, found = shown_results(points), [runs.estimates() for _, runs in points]
+    if meeting:
+        wanted = [name for name, _, _ in meeting.target.bounds if all(name in one for one in found)]
+        names = list(dict.fromkeys([*names, *wanted]))
     columns = [[name, *(exact(values[name]) for values, _ in points)] for name in points[0][0]]
     for name in names:
         own = [estimates[name] for estimates in found]
@@ -141,6 +160,8 @@ def _sweep_grid(points: Points, format: str) -> Iterator[str]:
         columns.append([name, *map(str.__add__, cells, marks)])
         if any(one.exact is not None for one in own):
             columns.append(["exact", *map(_exact_text, own)])
+    if meeting:
+        columns.append(["meets", *meeting.marks])
     titles, *rows = zip(*columns, strict=True)
     return GRIDS[format](list(map(Heading, titles)), rows)
 
