@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Fault", "FsmqError", "InputError", "Mismatch", "Model", "Replay", "Report", "Sample", "Step",
-    "Study", "Sweep", "Trace", "define", "diff", "field", "fit", "goldens", "load", "parse", "replay",
-    "sample",
+    "Study", "Sweep", "Trace", "define", "diff", "field", "fit", "goldens", "load", "parse",
+    "replay", "sample",
 ]  # fmt: skip
 
 # A name is imported when it is first used, so that the pytest plugin and --help start at once.

@@ -51,7 +51,7 @@ def column_draws(
         )
         groups = np.array_split(np.sort(values), MOST_VALUES)
         distinct, counts = np.array([(group.mean(), len(group)) for group in groups]).T
-    return f"discrete(values={_list(distinct)}, weights={_list(counts * 1.0)})"
+    return f"discrete(values={_list(distinct)}, weights={_list(counts.astype(float))})"
 
 
 def _worked_out(path: str, wanted: str, reading: Reading, notify: Callable[[str], None]) -> Array:

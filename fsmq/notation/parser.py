@@ -235,6 +235,8 @@ class Parser(Cursor):
         return expr
 
     def _check_size(self, expr: Expr) -> None:
+        if not tree.children(expr):  # or a long list would scan its tokens once for each value
+            return
         most = limits.EXPRESSION_PARTS
         named = (self.scope.declared.get(token.text) for token in self.tokens)
         if any(isinstance(item, Definition | Index | Members) for item in named):

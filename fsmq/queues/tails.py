@@ -50,7 +50,7 @@ class Tails:
         for name, value in self.parameters().items():
             rows = rows.replace(f" {name})", f" {value})")
         return InputError(
-            f"--percentile and --within are for Kendall notation, and {model} is a table of its own. "
+            f"--percentile and --within are for Kendall notation, and {model} is a table. "
             "Add to its Monitor:\n  | waits | tally() | each customer's wait |\n"
             "Give Transitions a column waits, with add(now - ARRIVAL_TIME) in each row where a "
             f"service starts and = elsewhere. Then add to Results:\n{rows}"

@@ -64,18 +64,18 @@ def test_it_warns_of_a_rush_and_of_correlation_and_leaves_the_night_out(caplog):
 
 
 def test_drawing_from_a_column(cli):
-    Path("log.csv").write_text("arrival,start,end,work\n0,0,2,5\n1,2,5,\n4,5,7,7\n")
+    Path("log.csv").write_text("arrival,start,end,toil\n0,0,2,5\n1,2,5,\n4,5,7,7\n")
 
     def drawn(column):
         model = fsmq.load("s1q1", draws={"erl": f"@log.csv:{column}"})
         return {step.draws["erl"] for step in model.trace(steps=200) if "erl" in step.draws}
 
-    assert [drawn(column) for column in ("work", "services", "gaps")] == [{5, 7}, {2, 3}, {1, 3}]
-    assert "empirical(values=[5, 7])" in cli("show s1q1 --draws erl=@log.csv:work").out
-    assert "is an input" in cli("run s1q1 --draws erl=@log.csv:work -o log.csv", 2).err
-    assert 'Did you mean "work"' in cli("run s1q1 --draws erl=@log.csv:wrok", 2).err
+    assert [drawn(column) for column in ("toil", "services", "gaps")] == [{5, 7}, {2, 3}, {1, 3}]
+    assert "empirical(values=[5, 7])" in cli("show s1q1 --draws erl=@log.csv:toil").out
+    assert "is an input" in cli("run s1q1 --draws erl=@log.csv:toil -o log.csv", 2).err
+    assert 'Did you mean "toil"' in cli("run s1q1 --draws erl=@log.csv:toyl", 2).err
     with pytest.raises(fsmq.InputError):
-        fsmq.parse(re.sub(r"erlang\(.*?\)", "@log.csv:work", S1Q1))
+        fsmq.parse(re.sub(r"erlang\(.*?\)", "@log.csv:toil", S1Q1))
 
 
 def test_a_long_column_keeps_its_mean(cli):
