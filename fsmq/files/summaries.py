@@ -30,7 +30,8 @@ def summary_rows(header: list[str] | None, columns: Sequence[Sequence[str]]) -> 
             found if 2 * len(found) <= len(cells) or (above and all(map(is_value, above))) else ()
         ):
             # After a customer's own values, such a word is a remark.
-            if row == len(cells) - 1 or sum(is_value(c[row]) for c in columns[:index]) < 2:
+            is_foot = row == len(cells) - 1 and _SURE.fullmatch(cells[row])
+            if is_foot or sum(is_value(c[row]) for c in columns[:index]) < 2:
                 rows[row] = cells[row]
     return rows
 

@@ -49,6 +49,11 @@ def find_calendars(
     general = [c for c in dated if c not in {calendar.column for calendar in calendars.values()}]
     best = _best(sheet, evidence, general, evidence[arrival], notes) if form in _CLOCKS else None
     if best is not None:
+        if not names_days(titles[best]) and len(set(evidence[best].sample)) > 1:
+            notes.append(
+                f"the dates in {sheet.title(best)} are taken as the arrivals'; --date-column "
+                "names another column, or none"
+            )
         return calendars | {"arrival": Calendar(best, "since it holds dates", True)}
     if form in _CLOCKS and (calendars or any(f is Form.STAMP for _, f in moments.values())):
         return calendars

@@ -54,6 +54,9 @@ def by_customer(sheet: Sheet, reading: Reading) -> tuple[Sheet, Reading, list[st
     notes = list(sheet.notes)
     if ignored := [f'"{word}"' for word, role in meaning.items() if not role]:
         notes.append(f"passed over the events {listing(ignored)}; a pause counts as service")
+    unseen = sum("start" in visit and "arrival" not in visit for visit in visits)
+    if unseen and "arrival" in roles:
+        notes.append(f"{counted(unseen, 'customer')} had no arrival, and came at the start")
     if activities and len(set(sheet.columns[activities[0]])) > 1 and not reading.by:
         notes.append(
             f"all activities share the servers; --by {activities[0] + 1} replays each apart"

@@ -88,10 +88,16 @@ class Measures:
 
     def _is_fraction_of_day(self, role: str) -> bool:
         """A moment below 1 may be a time of day. A length is so only beside such moments."""
+        if not (self._has_times or self._stated_units or self._asked or self._is_serial):
+            return False  # all columns are in one unit, so it does not matter which
         if role in MOMENTS or self._has_times:
             return role in MOMENTS or max(self._cells[role].known) < 0.05
         arrival = self._shown("arrival") if "arrival" in self._cells else None
         return arrival is not None and arrival.why == SPREADSHEET
+
+    @property
+    def _is_serial(self) -> bool:
+        return "arrival" in self._cells and max(self._cells["arrival"].known, default=0) > 1
 
     def _doubt_spreadsheet_days(self) -> None:
         """Rounded, a spreadsheet's days show only in a load that no queue could bear."""

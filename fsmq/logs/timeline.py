@@ -62,8 +62,8 @@ class Timeline(ColumnReader):
         cells, arrival = self.sheet.columns, self.roles.get("arrival")
         rows = [row for row, cell in enumerate(cells[ends[0]]) if _is_nothing(cell)]
         rows = [row for row in rows if all(_is_nothing(cells[c][row]) for c in columns)]
-        if len(columns) == 1:  # one blank alone is as likely to be a value that was forgotten
-            rows = [row for row in rows if cells[ends[0]][row]]
+        if len(columns) == 1:  # alone, a blank may be a slip, and 0:00:00 may be midnight
+            rows = [row for row in rows if cells[ends[0]][row] in VOID - {""}]
         # Whoever comes at time 0 may well be served at time 0.
         at_0 = {
             row
