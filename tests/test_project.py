@@ -75,7 +75,7 @@ def test_the_public_names_are_pinned_and_documented():
     members = {
         "Fault": "kind message rows step", "FsmqError": "", "InputError": "",
         "Mismatch": "feed step",
-        "Model": "check compare conform diagram export name page parameters rows run steps study sweep theory to_numpy trace worksheet",
+        "Model": "check compare conform diagram export mark name page parameters rows run steps study sweep theory to_numpy trace worksheet",
         "Replay": "arrival customer departure in_queue in_system left_unserved observed plot response results rows server service start status time wait",
         "Report": "engine event exact fired monitor now plot reason results rows seed state steps to_numpy to_text why_engine",
         "Sample": "plot values", "Step": "draws event monitor row state step time transition",

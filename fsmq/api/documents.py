@@ -6,7 +6,7 @@ import html
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from fsmq.api.keywords import demand_choice, demand_counts, settings_among
+from fsmq.api.keywords import demand_choice, demand_counts, names_in, settings_among
 from fsmq.api.listener import footnote, notify
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 EXPORTS = ("python", "latex")
 _PAGE_STEPS = 50
-_MOST_ON_SHEETS = 1_000  # steps, and versions
 
 
 class Printable:
@@ -63,16 +62,18 @@ class Page(Document):
 
 
 class Worksheet(Document):
-    """The first version's sheet, with its `key`. `versions` has each one's sheet and key."""
+    """The first version's sheet, with its `key`. `versions` has each one's sheet and key.
+    `together` has all the sheets as one document and all the keys as another; CSV has None."""
 
     def __init__(self, exercises: list[Exercise], format: str) -> None:
-        from fsmq.teach.worksheet import SHEETS
+        from fsmq.teach.worksheet import PRINTABLE, SHEETS
 
-        write = SHEETS[format]
-        self.versions = [
-            (Document(write(one, False), format), Document(write(one, True), format))
-            for one in exercises
-        ]
+        def sheet_and_key(some: list[Exercise]) -> tuple[Document, Document]:
+            write = SHEETS[format]
+            return Document(write(some, False), format), Document(write(some, True), format)
+
+        self.versions = [sheet_and_key([one]) for one in exercises]
+        self.together = sheet_and_key(exercises) if format in PRINTABLE else None
         first, self.key = self.versions[0]
         self._rows_fired = min(one.variety for one in exercises)
         super().__init__(first._lines, format)
@@ -102,15 +103,16 @@ def make_page(table: Table, keywords: Mapping[str, Any]) -> Page:
     return Page(text, None, "" if run.reason else f"the limit of {MOST_STEPS:,} steps")
 
 
-def make_worksheet(table: Table, format: str, steps: int, seed: int, versions: int) -> Worksheet:
-    from fsmq.teach.worksheet import SHEETS, exercises
+def make_worksheet(table: Table, format: str, keywords: Mapping[str, Any]) -> Worksheet:
+    from fsmq.teach.worksheet import MOST_ON_SHEETS, SHEETS, Assignment, exercises
 
+    steps, versions = keywords["steps"], keywords["versions"]
     demand_choice("format", str(format), SHEETS)
-    demand_counts(1, steps=steps, versions=versions)
-    demand_counts(0, seed=seed)
-    if max(steps, versions) > _MOST_ON_SHEETS:
-        raise InputError(f"the limit is {_MOST_ON_SHEETS:,} steps and {_MOST_ON_SHEETS:,} versions")
-    made = list(exercises(table, steps, seed, versions))
+    demand_counts(1, steps=1 if steps is None else steps, versions=versions)
+    if max(steps or 0, versions) > MOST_ON_SHEETS:
+        raise InputError(f"the limit is {MOST_ON_SHEETS:,} steps and {MOST_ON_SHEETS:,} versions")
+    columns, fel = names_in(keywords["columns"]), bool(keywords["fel"])
+    made = list(exercises(Assignment(table, settings_among(keywords), columns, fel), versions))
     if len({str(exercise.draws) for exercise in made}) < len(made):
         footnote("some versions have the same draws, since so few are possible")
     return Worksheet(made, format)

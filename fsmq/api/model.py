@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fsmq.api.checks import Check
     from fsmq.api.conformance import Conformance
     from fsmq.api.documents import Document, Printable, Worksheet
+    from fsmq.api.marks import Marks, Paths
     from fsmq.api.reports import Report
     from fsmq.api.solutions import Solution
     from fsmq.api.studies import Study, Sweep
@@ -173,12 +174,21 @@ class Model:
 
     @with_hints
     def worksheet(
-        self, format: str = "html", *, steps: int = 10, seed: int = 0, versions: int = 1
-    ) -> Worksheet:
+        self, format: str = "html", *, steps: int | None = None, seed: int = 0, versions: int = 1,
+        until: float | None = None, stop: str | None = None, feed: Feeds = None,
+        columns: str | Iterable[str] = (), fel: bool = False,
+    ) -> Worksheet:  # fmt: skip
         """An exercise to work by hand, with its key, as "html", "markdown" or "csv"."""
         from fsmq.api.documents import make_worksheet
 
-        return make_worksheet(self._table, format, steps, seed, versions)
+        return make_worksheet(self._table, format, locals())
+
+    @with_hints
+    def mark(self, sheets: Paths, *, keys: Paths) -> Marks:
+        """Mark filled-in worksheets. `keys` is the folder that holds their keys, as CSV."""
+        from fsmq.api.marks import make_marks
+
+        return make_marks(self._table, sheets, keys)
 
     @with_hints
     def export(

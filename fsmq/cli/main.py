@@ -35,6 +35,7 @@ COMMANDS = {
     "compare": "give paired intervals for the difference between two models",
     "sample": "draw from a distribution, and hold the draws against its density",
     "worksheet": "write a hand-simulation exercise, with its key",
+    "mark": "mark filled-in worksheets as a teacher does, and print the scores",
     "diagram": "draw the state diagram of a table",
     "export": "write a table as a Python program, or for a LaTeX slide",
 }

@@ -4,6 +4,7 @@ import argparse
 import itertools
 import os
 
+from fsmq.cli.repeats import Joined
 from fsmq.cli import console, options
 from fsmq.cli.endings import format_by_ending
 from fsmq.errors import InputError, counted
@@ -14,9 +15,17 @@ EXAMPLE = "fsmq worksheet s1q1 --steps 10 --seed 3 --versions 30 -o sheet.html"
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
+    options.repeated(parser, "--feed", "STREAM=VALUES", "a stream's draws: 1,1,2 or @file.csv:column")
+    options.file_flags(parser)
     options.seed_flag(parser)
     add, positive = parser.add_argument, options.positive
-    add("--steps", type=positive, default=10, metavar="N", help="steps to work (default: 10)")
+    help = "steps to work (default: 10, or to the end if every stream is fed)"
+    add("--steps", type=positive, metavar="N", help=help)
+    add("--stop", metavar="EXPR", help="stop after the first step that makes EXPR true")
+    options.until_flag(parser)
+    help = "ask only for these fields, or state, event, monitor"
+    add("--columns", action=Joined, default="", metavar="A,B", help=help)
+    add("--fel", action="store_true", help="ask for the future event list too")
     add("--versions", type=positive, default=1, metavar="N", help="sheets, each with its own draws")
     add("--format", choices=list(SHEETS), help="default: by the file's ending")
     add("-o", "--output", required=True, metavar="FILE", help="the sheet; its key is FILE-key")
@@ -27,14 +36,21 @@ def execute(args: argparse.Namespace) -> None:
     format = args.format or format_by_ending(args.output, list(SHEETS))
     if format is None:
         raise InputError(f"end {args.output} in .html, .md or .csv, or give --format")
-    made = model.worksheet(format, steps=args.steps, seed=args.seed, versions=args.versions)
-    paths = _paths(args.output, args.versions)
+    keywords = options.keywords_of(args) | options.picked(args, "versions", "columns", "fel")
+    made = model.worksheet(format, **keywords)
+    paths, documents = _paths(args.output, args.versions), [*itertools.chain(*made.versions)]
+    together = made.together if args.versions > 1 else None
+    if together:
+        paths += _paths(args.output, 1)
+        documents += together
     console.check_outputs(args, *paths)
-    for path, document in zip(paths, itertools.chain(*made.versions), strict=True):
+    for path, document in zip(paths, documents, strict=True):
         console.emit(document._lines, args, path)
     more = f", and {counted(args.versions - 1, 'more version')}" if args.versions > 1 else ""
     fired = f"{made._rows_fired} of {len(model._table.written_rows)} rows fire"
     print(f"wrote {paths[0]} and {paths[1]}{more}; {fired}")
+    if together:
+        print(f"to print them all: {paths[-2]} and {paths[-1]}")
 
 
 def _paths(output: str, versions: int) -> list[str]:

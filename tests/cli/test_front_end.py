@@ -20,6 +20,7 @@ CALLS = {
     "replay log.txt": "replay_path", "theory s1q1": "_solution", f"study s1q1 {SHORT}": "study",
     f"sweep s1q1 --vary phases=1 {SHORT}": "sweep_recipe", f"compare s1q0 s1q1 {SHORT}": "compare",
     "sample poisson(mean=1)": "sample", "worksheet s1q1 -o w.md": "worksheet",
+    "mark s1q0 w.csv --keys .": "mark",
     "diagram s1q0": "diagram", "export s1q1 --to latex": "export",
 }  # fmt: skip
 # Besides the API, a command may know only what reads a flag, and what writes a file or an error.
@@ -44,6 +45,8 @@ def test_no_command_is_left_out():
 def test_each_command_calls_the_api(cli, line, function):
     cli("golden record s1q0 --steps 2 -o a.golden")
     Path("log.txt").write_text("0 1\n")
+    if function == "mark":
+        cli("worksheet s1q0 --steps 1 -o w.csv")
     called = set()
 
     def watch(frame, event, _):

@@ -1,0 +1,181 @@
+"""Worksheets of a book's own exercise, and marking them. The answers were worked by hand."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+import fsmq
+
+BOOK = "--feed arrival=3,8,8,2 --feed service=4,2,1"
+TITLE = '"# A grocery checkout: by hand (seed 0)"\n'
+HEADER = "step,time,row,waiting,busy,nat,net,busy_time,longest,waited,started\n"
+RIGHT = """\
+1,0,1,0,1,3,4,0,0,0,1
+2,3,2,1,1,11,4,3,1,0,1
+3,4,4,0,1,11,6,4,1,1,2
+4,6,3,0,0,11,inf,6,1,1,2
+5,11,1,0,1,19,12,6,1,1,3
+"""
+
+
+@pytest.fixture
+def marked(cli):
+    """Gives the score and the slips of a sheet with these lines."""
+    Path("keys").mkdir()
+    cli(f"worksheet grocery {BOOK} --until 11 -o keys/s.csv")
+
+    def mark(lines):
+        Path("a.csv").write_text(TITLE + HEADER + lines, encoding="utf-8")
+        [sheet] = json.loads(cli("mark grocery a.csv --keys keys --format json").out)["sheets"]
+        assert (sheet["file"], sheet["version"], sheet["of"]) == ("a.csv", 1, 5)
+        return sheet["right"], [tuple(slip.values()) for slip in sheet["slips"]]
+
+    return mark
+
+
+def changed(*pairs):
+    text = RIGHT
+    for old, new in pairs:
+        assert old in text
+        text = text.replace(old, new)
+    return text
+
+
+def test_right_answers_in_any_spelling(marked):
+    assert marked(RIGHT) == (5, [])
+    dots = changed(("2,3,2,1,1,11,4,3,1,0,1", "2,3.0,row 2,1,.,11,=,3,1,'=,."), ("inf", "∞"))
+    assert marked(dots) == (5, [])
+
+
+def test_a_slip_that_is_carried_forward_counts_once(marked, cli):
+    late = changed(("11,6,4", "11,7,4"), ("4,6,3", "4,7,3"), ("inf,6", "inf,7"), ("12,6", "12,7"))
+    assert marked(late) == (4, [(3, "net", 7, 6)])
+    out = cli("mark grocery a.csv --keys keys").out
+    assert 'row 4 "departure (line waits)", column net\' is service b' in out
+
+
+def test_a_slip_that_is_dropped_is_a_second(marked):
+    assert marked(changed(("6,4,1,1,2", "6,4,1,5,2"))) == (
+        3, [(3, "waited", 5, 1), (4, "waited", 1, 5)],
+    )  # fmt: skip
+
+
+def test_a_wrong_dot_a_blank_and_a_word_are_slips(marked):
+    assert marked(changed(("1,1,3\n", "1,1,.\n"))) == (4, [(5, "started", 2, 3)])
+    assert marked(changed(("11,inf", ",oops"))) == (
+        4, [(4, "nat", None, 11), (4, "net", "oops", "inf")],
+    )  # fmt: skip
+    assert marked("")[0] == 0
+
+
+def test_a_wrong_row_that_is_applied_rightly_counts_once(marked):
+    lines = RIGHT.splitlines(True)[:3]
+    lines += ["4,6,4,-1,1,11,7,6,1,1,3\n"]  # row 4, though nobody waits
+    assert marked("".join(lines))[1][0] == (4, "row", 4, 3)
+    assert marked(changed(("2,3,2", "2,3,1"))) == (4, [(2, "row", 1, 2)])
+
+
+def test_a_draw_that_is_taken_twice_counts_once(marked):
+    twice = changed(("11,6,4", "11,8,4"), ("4,6,3", "4,8,3"), ("inf,6", "inf,8"), ("12,6", "13,8"))
+    assert marked(twice) == (4, [(3, "net", 8, 6)])
+
+
+def test_sheets_as_spreadsheets_save_them_and_one_that_cannot_be_read(marked, cli):
+    openpyxl = pytest.importorskip("openpyxl")
+    rows = list(csv.reader((TITLE + HEADER + changed(("19,12", "19,12.5"))).splitlines()))
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append([float(cell) if cell[0].isdigit() else cell for cell in row])
+    book.save("b.xlsx")
+    text = "\r\n".join(";".join(row).replace(".", ",") for row in rows)
+    Path("c.csv").write_text(text, encoding="utf-16")
+    Path("d.csv").write_text(TITLE.replace("0)", "0, version 7)") + HEADER + RIGHT)
+    done = cli("mark grocery d.csv b.xlsx none.csv c.csv --keys keys --format json", 2)
+    sheets = json.loads(done.out)["sheets"]
+    assert [sheet["right"] for sheet in sheets] == [None, 4, None, 4]
+    assert sheets[3]["slips"] == [{"step": 5, "column": "net", "wrote": 12.5, "expected": 12}]
+    assert "version 7, which has no key" in done.err and "none.csv" in done.err
+    assert "not a run of s1q1" in cli("mark s1q1 c.csv --keys keys", 2).err
+    assert cli("mark grocery c.csv --keys keys --format csv").lines[1].startswith("c.csv,1,4,5,")
+    cli("mark grocery c.csv --keys keys -o c.csv", 2)
+
+
+def test_items_that_a_line_does_not_show_follow_a_slip(cli):
+    # The first service should end at 1 + 6. The student has 8, behind the second's end at 2 + 2.
+    flags = "--feed arrival=1,1,9 --feed service=6,2 --steps 4 --columns busy,net,stayed"
+    cli(f"worksheet M/M/2 {flags} -o s.csv")
+    lines = "step,time,row,busy,net,stayed\n1,1,1,1,8,0\n2,2,1,2,4,0\n3,4,3,1,8,2\n4,8,3,0,inf,9\n"
+    Path("a.csv").write_text(TITLE + lines)
+    [sheet] = fsmq.load("M/M/2").mark(Path("a.csv"), keys=".").sheets
+    assert (sheet.right, sheet.slips) == (3, [{"step": 1, "column": "net", "wrote": 8, "expected": 7}])
+    assert '"(4, 2) (7, 1)"' in Path("s-key.csv").read_text()
+
+
+RATES = """# Rates
+## State
+| name | initial |
+|---|---|
+| lamp | one_of(off, on) |
+## Event
+| name | initial |
+|---|---|
+| flip | rate(3) |
+## Monitor
+| name | initial |
+|---|---|
+| times | tally() |
+## Transitions
+| transition | event | lamp | lamp' | times |
+|---|---|---|---|---|
+| lights | flip | off | on | add(now) |
+| dims | flip | on | off | = |
+"""
+
+
+@pytest.mark.parametrize(
+    ("lines", "right"),
+    [
+        ("1,1/3,1,On,2/3,1,1/3\n2,2/3,2,off,1,.,.\n", 2),
+        ("1,0.33,1,on,0.67,1,0.33\n2,0.67,2,off,1,1,0.33\n", 2),
+        ("1,0.33,1,on,0.66,1,0.33\n2,0.66,2,off,0.99,1,0.33\n", 2),
+        ("1,0.33,1,on,0.7,1,0.33\n2,0.7,2,off,1.03,1,0.33\n", 1),
+        ("1,0.33,1,off,0.67,1,0.33\n2,0.67,1,on,1,2,1\n", 1),
+    ],
+)
+def test_words_tallies_and_rounded_rates(cli, lines, right):
+    Path("t.md").write_text(RATES)
+    cli("worksheet t.md --feed flip=1,1,1 --steps 2 -o s.csv")
+    Path("a.csv").write_text(f"{TITLE}step,time,row,lamp,flip,times.count,times.sum\n{lines}")
+    assert fsmq.load("t.md").mark("a.csv", keys=".").sheets[0].right == right
+
+
+def test_the_future_event_list_is_asked_for_and_marked(cli):
+    cli(f"worksheet grocery {BOOK} --until 5 --columns event --fel -o s.csv")
+    assert Path("s-key.csv").read_text().endswith('11,6,"(end, 5) (net, 6) (nat, 11)"\n')
+    lines = [
+        "step,time,row,nat,net,fel",
+        "1,0,1,3,4,(nat, 3) (net, 4) (end, 5)",
+        "2,3,2,11,4,(net, 4) (nat, 11)",
+        "3,4,4,11,6,end 5; net 6; nat 11",
+    ]
+    Path("a.csv").write_text(TITLE + "\n".join(lines))
+    [slip] = fsmq.load("grocery").mark(["a.csv"], keys=".").sheets[0].slips
+    assert (slip.step, slip.expected) == (2, "(net, 4) (end, 5) (nat, 11)")
+
+
+def test_a_sheet_stops_where_it_is_told_and_explains_what_it_uses(cli):
+    cli(f"worksheet grocery {BOOK} --stop 'started == 2' -o s.md")
+    text = Path("s.md").read_text()
+    assert "\n| 3 |  |" in text and "\n| 4 |  |" not in text
+    assert "arrival: 3, 8, 8, 2" in text and '"arrival a" is the stream' in text
+    assert "push" not in text
+    assert "limit of 1,000 steps" in cli("worksheet s1q0 --until 1e9 -o s.md", 2).err
+
+
+def test_all_versions_come_as_one_file_and_their_keys_as_another(cli):
+    cli("worksheet s1q0 --versions 3 --steps 3 -o s.html")
+    sheets, keys = Path("s.html").read_text(), Path("s-key.html").read_text()
+    assert (sheets.count("by hand (seed"), sheets.count("answer key")) == (3, 0)
+    assert (keys.count("answer key (seed"), keys.count("<html")) == (3, 1)
