@@ -32,12 +32,14 @@ class Marks:
                 marker = keys.marker_for(sheet)
                 self._add(file, sheet.version, marker.steps, marker.mark(sheet))
             except InputError as error:
-                blank = {"version": None, "right": None, "of": None, "slips": []}
+                blank: dict[str, Any] = {"version": None, "right": None, "of": None, "slips": []}
                 self.sheets.append(Keyed(file=file, **blank, problem=str(error)))
                 self._comments.append([f"not marked: {error}"])
 
     def _add(self, file: str, version: int, steps: int, found: list[Misstep]) -> None:
-        slips = [Keyed(step=s.step, column=s.column, wrote=s.wrote, expected=s.expected) for s in found]
+        slips = [
+            Keyed(step=s.step, column=s.column, wrote=s.wrote, expected=s.expected) for s in found
+        ]
         right = steps - len({slip.step for slip in found})
         self.sheets.append(Keyed(file=file, version=version, right=right, of=steps, slips=slips))
         self._comments.append([slip.comment for slip in found if slip.comment])

@@ -4,9 +4,9 @@ import argparse
 import itertools
 import os
 
-from fsmq.cli.repeats import Joined
 from fsmq.cli import console, options
 from fsmq.cli.endings import format_by_ending
+from fsmq.cli.repeats import Joined
 from fsmq.errors import InputError, counted
 from fsmq.teach.worksheet import SHEETS
 
@@ -15,7 +15,9 @@ EXAMPLE = "fsmq worksheet s1q1 --steps 10 --seed 3 --versions 30 -o sheet.html"
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
-    options.repeated(parser, "--feed", "STREAM=VALUES", "a stream's draws: 1,1,2 or @file.csv:column")
+    options.repeated(
+        parser, "--feed", "STREAM=VALUES", "a stream's draws: 1,1,2 or @file.csv:column"
+    )
     options.file_flags(parser)
     options.seed_flag(parser)
     add, positive = parser.add_argument, options.positive

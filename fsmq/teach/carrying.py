@@ -53,7 +53,9 @@ def carried(blank: Blank, value: Any, before: Step, step: Step) -> list[Step]:
         ways = _retimed(_items(field, before), _items(field, step), 0, value)
         left = [item for item in _items(field, step) if item[0] >= value]
         made_up = [(value, *[UNKNOWN] * (len(field.attributes) - 1))] * (value < math.inf)
-        return [with_items(step, field, x) for x in (*ways, left, made_up + left) if _due(x, 0) == value]
+        return [
+            with_items(step, field, x) for x in (*ways, left, made_up + left) if _due(x, 0) == value
+        ]
     if isinstance(field, DeadlineField):
         queue, step = field.queue, _with(step, field, value)
         ways = _retimed(_items(queue, before), _items(queue, step), field.index, value)
@@ -77,7 +79,9 @@ def with_items(step: Step, field: Any, items: list[Item]) -> Step:
     return _with(step, field, ranked_of(old.attributes, entries, pushes, old.floor))
 
 
-def _resized(old: list[Item], new: list[Item], size: int, field: ItemsField) -> Iterator[list[Item]]:
+def _resized(
+    old: list[Item], new: list[Item], size: int, field: ItemsField
+) -> Iterator[list[Item]]:
     """The row's change was left out, or items were lost at either end, or made up."""
     if len(old) == size:
         yield old

@@ -197,7 +197,9 @@ def _shown(value: object, typed: object, name: str) -> str:
     if typed == "=":
         return "="
     if value is None and typed is not None:
-        raise InputError(f"{name} holds no value for {typed}. Open it in a spreadsheet, and save it")
+        raise InputError(
+            f"{name} holds no value for {typed}. Open it in a spreadsheet, and save it"
+        )
     if isinstance(value, float):
         return f"{value:.15g}"
     return "" if value is None else plain_forms(str(value))

@@ -28,7 +28,7 @@ def meant(text: str, right: Any, before: Any, is_event: bool = False) -> Any:
         return right
     numbers = readings(text)
     fitting = [number for number in numbers if agrees(text, number, right)]
-    return (fitting or numbers or [text.lower() or None])[0]
+    return (fitting or numbers)[0] if numbers else text.lower() or None
 
 
 def agrees(text: str, value: Any, right: Any) -> bool:

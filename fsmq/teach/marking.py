@@ -17,7 +17,7 @@ from fsmq.engine.cells import CellError
 from fsmq.engine.faults import failed_guards
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
-from fsmq.engine.step import Step, step_at, value_of
+from fsmq.engine.step import Step, next_values, step_at, value_of
 from fsmq.errors import FsmqError, InputError, listing
 from fsmq.numbers import brief, whole_if_so
 from fsmq.table.fields import CalendarField, DeadlineField, KeptEvent, PeakField
@@ -85,9 +85,9 @@ class Marker:
 
     def __init__(self, table: Table, key: Filled) -> None:
         self.table, self.steps = table, max(key.lines, default=0)
-        ends = (re.search(r"The run ends at time ([^\s,]+)", words) for words in key.words)
-        self._until = next((float(end[1]) for end in ends if end), None)
-        self._has_fel = FEL in key.titles[-1:] and not (FEL in table.fields and key.titles.count(FEL) < 2)
+        self._until = _said(key, r"The run ends at time ([^\s,]+)", float)
+        self._stop = _said(key, r"makes this true: (.+)", str)
+        self._has_fel = key.titles.count(FEL) > (FEL in table.fields)
         try:
             self._follow(key)
         except (FsmqError, CellError, ValueError) as error:
@@ -101,10 +101,13 @@ class Marker:
         """Run the table on the key's draws, and see that every line of the key comes out."""
         self._feed = {stream.name: list[float]() for stream in self.table.drawn_streams}
         self._feed |= {name: [*map(float, values)] for name, values in key.draws.items()}
-        self._engine = Run(self.table, Settings(feed=self._feed)).interpreter
+        run = Run(self.table, Settings(feed=self._feed, stop=self._stop))
+        self._engine, self._stops = run.interpreter, run.stops
         usual = {blank.title: blank for blank in blanks_of(self._engine)}
-        titles = key.titles[key.titles.index("transition") + 1 : len(key.titles) - self._has_fel]
+        titles = key.titles[key.titles.index("transition") + 1 :]
         titles = [title for title in titles if title and not title.startswith("items in ")]
+        if self._has_fel:
+            titles.remove(FEL)
         self._blanks = [usual.get(title) or blanks_of(self._engine, [title])[0] for title in titles]
         drawers = self._drawers({})
         start = self._engine.start(drawers)
@@ -124,6 +127,11 @@ class Marker:
         slips, standpoints = list[Misstep](), self._right[:1]
         for number in range(1, self.steps + 1):
             line = sheet.lines.get(number, {})
+            # A slip may end a run early. That excuses the last lines, but not most of the work.
+            is_late = 2 * (number - 1) >= self.steps
+            if is_late and _is_blank(line) and any(self._has_ended(x.step) for x in standpoints):
+                continue
+            standpoints = [one for one in standpoints if one.step.step == number - 1]
             attempts = [one for start in standpoints for one in self._attempts(start, line)]
             # From a line that leads nowhere, the only way on is from the right one.
             attempts = attempts or list(self._attempts(self._right[number - 1], line))
@@ -134,6 +142,11 @@ class Marker:
                 likely += self._out_of_turn(standpoints, line, len(best.slips))
             standpoints = _distinct([after for one in likely for after in one.after])
         return slips
+
+    def _has_ended(self, step: Step) -> bool:
+        now = self._engine.earliest(step)
+        is_past = now == math.inf or (self._until is not None and now > self._until)
+        return is_past or any(self._engine.is_true(stop, step) for stop in self._stops)
 
     def _out_of_turn(self, starts: list[Standpoint], line: Line, slips: int) -> Iterator[Attempt]:
         """Someone who skips a draw, or takes one twice, may go on from there."""
@@ -183,12 +196,12 @@ class Marker:
     def _allowed(self, at: Step) -> list[Row]:
         """The row that matches. After a slip there may be several, or none: then the nearest."""
         with contextlib.suppress(CellError):
-            is_open = any(map(is_unknown, at.draws.ahead.values()))  # type: ignore[attr-defined]
+            is_open = any(map(is_unknown, next_values(at).values()))
             if not is_open and (rows := self._engine.matching(at)):
                 return rows
         first = self.table.event[self._engine.first_due(at)].name
         rows = [row for row in self.table.rows if row.event in (None, first)] or [*self.table.rows]
-        unseen = {name for name, x in getattr(at.draws, "ahead", {}).items() if is_unknown(x)}
+        unseen = {name for name, x in next_values(at).items() if is_unknown(x)}
 
         def misses(row: Row) -> int:
             streams = {cell for column, cell in row.written.items() if column.field in unseen}
@@ -215,8 +228,10 @@ class Marker:
     ) -> Attempt:
         """Hold the line's values against those that a row made."""
         before, step, number = start.step, made.step, made.step.step
-        if not any(text for title, text in line.items() if title != "step"):
-            blank_line = Misstep(number, "time", None, whole_if_so(step.time), f"step {number} is blank")
+        if _is_blank(line):
+            blank_line = Misstep(
+                number, "time", None, whole_if_so(step.time), f"step {number} is blank"
+            )
             return Attempt([blank_line], [made])
         # `own` has the student's values in place of the wrong ones; `rounded` also their digits.
         own, rounded = [step], [step]
@@ -227,7 +242,9 @@ class Marker:
             value = meant(text, right, blank.value(before), blank.field.role == "event")
             is_right = any(agrees(text, value, option) for option in options)
             if not is_right:
-                slips.append(_misstep(number, blank.title, value, options[-1], self._cell(blank, row)))
+                slips.append(
+                    _misstep(number, blank.title, value, options[-1], self._cell(blank, row))
+                )
             if value != right:
                 rounded = _carrying(blank, value, before, rounded)
                 if is_unknown(right) or not agrees(text, value, right):
@@ -245,7 +262,9 @@ class Marker:
                 yield max(value_of(field, before), self._engine.value(field.watched, own))
             elif isinstance(field, KeptEvent) and field.name in row.renews:
                 yield self._engine.value(field.time, own)
-            elif isinstance(field, DeadlineField) and value_of(field.queue, own) != value_of(field.queue, before):
+            elif isinstance(field, DeadlineField) and value_of(field.queue, own) != value_of(
+                field.queue, before
+            ):
                 yield value_of(field.queue, own).deadline(field.index)
             elif isinstance(field, Derived):
                 yield blank.value(own)
@@ -266,7 +285,9 @@ class Marker:
     ) -> list[Standpoint]:
         """The future event list must be that of the student's own line."""
         if is_ditto(text):
-            text = start.fel or fel_text(future_events(self._engine, start.step, self._until), brief)
+            text = start.fel or fel_text(
+                future_events(self._engine, start.step, self._until), brief
+            )
         wrote = events_in(text)
 
         def fits(one: Standpoint) -> bool:
@@ -291,12 +312,23 @@ class Marker:
         """With the later entries of each calendar as the student's list has them."""
         for field in self.table.event:
             if isinstance(field, CalendarField):
-                times = sorted(x for n, t in wrote if n == folded(field.name) for x in readings(t)[:1])
+                times = sorted(
+                    x for n, t in wrote if n == folded(field.name) for x in readings(t)[:1]
+                )
                 if min(times, default=math.inf) == value_of(field, step).earliest():
                     known = {item[0]: item for item in value_of(field, step).items()}
                     rest = [UNKNOWN] * (len(field.attributes) - 1)
                     step = with_items(step, field, [known.get(x, (x, *rest)) for x in times])
         return step
+
+
+def _said(key: Filled, pattern: str, kind: type) -> Any:
+    found = (re.search(pattern, words) for words in key.words)
+    return next((kind(one[1]) for one in found if one), None)
+
+
+def _is_blank(line: Line) -> bool:
+    return not any(text for title, text in line.items() if title != "step")
 
 
 def _carrying(blank: Blank, value: Any, before: Step, steps: list[Step]) -> list[Step]:

@@ -25,9 +25,9 @@ _KINDS = {
 # A form of cell, and what it means. The sheet quotes the table's first cell of that form.
 _MATCHING = {
     r"-": "matches anything",
-    r"[a-z]": "gives the value that letter (in a state column, it must not be inf)",
-    r"[a-z]\(.+\)": "gives the value that letter, if it compares so",
-    r"[<>=!]=?.+": "matches if the value compares so",
+    r"[a-z]": "names the value with that letter (in a state column, it must not be inf)",
+    r"[a-z]\(.+\)": "names the value, and matches if the comparison holds",
+    r"[<>=!]=?.+": "matches if the comparison holds",
     r"[\d.]+|inf|[a-z]\w+": "matches just that value",
 }
 _CHANGING = {

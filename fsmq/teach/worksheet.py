@@ -168,7 +168,9 @@ def _fields(table: Table) -> list[Field]:
 def _instructions(exercise: Exercise) -> list[str]:
     task = task_of(exercise.table)
     if exercise.assignment.fel:
-        task += f" Under {FEL}, the future event list, write each pending (event, time) in the order"
+        task += (
+            f" Under {FEL}, the future event list, write each pending (event, time) in the order"
+        )
         task += " in which they will fire."
     return [task, notation_of(exercise.table)]
 

@@ -70,6 +70,12 @@ def test_a_wrong_dot_a_blank_and_a_word_are_slips(marked):
     assert marked("")[0] == 0
 
 
+def test_a_slip_may_end_the_run_early(marked):
+    late = RIGHT.replace(",11,", ",12,").rpartition("5,")[0]  # 12 is past --until
+    assert marked(late) == (4, [(2, "nat", 12, 11)])
+    assert marked(RIGHT.rpartition("5,")[0])[0] == 4
+
+
 def test_a_wrong_row_that_is_applied_rightly_counts_once(marked):
     lines = RIGHT.splitlines(True)[:3]
     lines += ["4,6,4,-1,1,11,7,6,1,1,3\n"]  # row 4, though nobody waits
@@ -109,7 +115,10 @@ def test_items_that_a_line_does_not_show_follow_a_slip(cli):
     lines = "step,time,row,busy,net,stayed\n1,1,1,1,8,0\n2,2,1,2,4,0\n3,4,3,1,8,2\n4,8,3,0,inf,9\n"
     Path("a.csv").write_text(TITLE + lines)
     [sheet] = fsmq.load("M/M/2").mark(Path("a.csv"), keys=".").sheets
-    assert (sheet.right, sheet.slips) == (3, [{"step": 1, "column": "net", "wrote": 8, "expected": 7}])
+    assert (sheet.right, sheet.slips) == (
+        3,
+        [{"step": 1, "column": "net", "wrote": 8, "expected": 7}],
+    )
     assert '"(4, 2) (7, 1)"' in Path("s-key.csv").read_text()
 
 
