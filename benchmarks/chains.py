@@ -19,7 +19,7 @@ import json, sys, stormpy
 program = stormpy.parse_prism_program(sys.argv[1], prism_compatibility=True)
 (question,) = stormpy.parse_properties('R{"busy"}=? [LRA]', program)
 model = stormpy.build_model(program, [question])
-answer = stormpy.model_checking(model, question).at(model.initial_states[0])
+answer = stormpy.model_checking(model, question).get_value(model.initial_states[0])
 print("\\n" + json.dumps({"states": model.nr_states, "results": {"throughput": answer}}))
 """
 

@@ -59,7 +59,8 @@ def _text(answer: ExactAnswer, states: int | None) -> Iterator[str]:
         yield from ("", f"no long-run value: {listing(lacking)}")
         if not answer.results:
             yield "A count grows with the run. In a Results section, divide it by elapsed."
-    if answer.probabilities is not None and (states or not answer.at):
+    varies = answer.probabilities is not None and (answer.probabilities > 0).sum() > 1
+    if answer.probabilities is not None and (states or (varies and not answer.at)):
         p = answer.probabilities[:states].tolist()
         likeliest = sorted(range(len(p)), key=lambda n: -p[n])[: states or STATES_LISTED]
         shares = ((str(n), brief(p[n])) for n in sorted(likeliest))
