@@ -45,6 +45,7 @@ class Verdict:
     notes: list[str] = attrs.Factory(list)  # about rows that only a parameter switches off
     searched: int = 0  # all runs of up to this many steps
     beyond: Stumble | None = None  # a run that fails, but only past the depth
+    hangs_on_floats: bool = False  # the proof holds only while their errors are small
 
     @property
     def word(self) -> str:
@@ -82,6 +83,10 @@ class _Check:
         share.end = self.deadline.end
         if verdict.doubts:
             self._look_for_faults()
+        verdict.hangs_on_floats = not self.has_seen_all and witnesses.hangs_on_floats(self.table)
+        if verdict.hangs_on_floats and not (verdict.findings or self.stumbles):
+            with contextlib.suppress(UndecidedError):
+                self._learn_from(witnesses.usual_run(self.table, Deadline(self.deadline.left / 2)))
         if not verdict.findings and self.stumbles:
             self._heed(min(self.stumbles, key=lambda stumble: stumble.fault.step))
         if not verdict.findings and not verdict.doubts and _feels_a_warmup(self.table):

@@ -120,6 +120,9 @@ def _proved(verdict: Verdict) -> Iterator[str]:
     yield from textwrap.wrap(values, 100, initial_indent="  ", subsequent_indent="  ")
     yield from (f"  {name} draws {_range(draws)}" for name, draws in ranges_of(table).items())
     yield "  no feed runs out, and no number grows too large or too small for a float"
+    if verdict.hangs_on_floats:
+        yield "  what guards and invariants compare stays below a million, and no sum adds"
+        yield "  less than 1e-9: past that, a float's last bits may decide"
 
 
 def _left_open(verdict: Verdict) -> Iterator[str]:

@@ -14,7 +14,7 @@ from fsmq.check.solver import Deadline, UndecidedError
 from fsmq.engine.faults import Fault
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.run import Run
-from fsmq.engine.settings import Settings
+from fsmq.engine.settings import RUN_STEPS, Settings
 from fsmq.engine.step import Step, each_draw, value_of
 from fsmq.engine.trials import (
     Feed,
@@ -31,6 +31,7 @@ from fsmq.notation.reader import reread
 from fsmq.numbers import exact
 from fsmq.table import tree
 from fsmq.table.parts import Row, Stream, Table
+from fsmq.table.whole import is_whole, whole_places
 
 _SHORT, _LONG = 30, 2000  # steps
 _MOST_FED = 500_000  # values in all, which are made up without a look at the time
@@ -110,6 +111,35 @@ def own_runs(table: Table, deadline: Deadline) -> Iterator[Outcome | Stumble]:
         # It may have been cut short within an instant that goes on for too long.
         settings = Settings(until=found.last.time, steps=steps + limits.STEPS_AT_ONE_INSTANT)
         yield attempt(table, settings, deadline)
+
+
+def hangs_on_floats(table: Table) -> bool:
+    """Does a guard or an invariant compare a value that is neither whole nor just an event's time?
+
+    Proofs allow for an error of 1e-9 there, which a float exceeds once the clock is large.
+    """
+    streams = {name for name, draws in ranges_of(table).items() if draws.whole}
+    places = whole_places(table, streams)
+    times = {tree.NOW, *(field.value for field in table.event)}
+    conditions = [guard.condition for row in table.rows for guard in row.guards]
+    conditions += (invariant.holds for invariant in table.invariants)
+    tests = {node for node in tree.nodes(*conditions) if isinstance(node, tree.Compare)}
+    sides = {side for test in tests if test.right != tree.INF for side in (test.left, test.right)}
+    return not all(
+        isinstance(side, tree.Peek)
+        or tree.is_constant(side)
+        or is_whole(side, table, places, streams)
+        for side in sides - times
+    )
+
+
+def usual_run(table: Table, deadline: Deadline) -> Outcome | Stumble:
+    """As long as `fsmq run` makes it, in which the clock grows large."""
+    ranges = ranges_of(table)
+    unfed = {name: d for name, d in ranges.items() if d.values is None and not d.sample}
+    steps = _LONG if unfed else RUN_STEPS
+    feed = small_feed(unfed, random.Random(0), draws_for(table, steps))
+    return attempt(table, Settings(feed=feed, steps=steps), deadline)
 
 
 def has_one_run(table: Table) -> bool:

@@ -209,3 +209,17 @@ def test_suggest_finds_by_search_what_luck_does_not(cli):
     )
     cli("golden suggest t.md -o g --timeout 200")
     assert "survived" not in cli("golden mutate g").out
+
+
+@pytest.mark.parametrize(
+    ("delay", "when"), [("0.1", "abs(now - s - 0.1) < 1e-8"), ("1e-9", "now > s")]
+)
+def test_what_fails_once_the_clock_is_large_is_not_proved(delay, when):
+    def model(mean):
+        return fsmq.parse(table(
+            "transition|p|when|p'|s'|t'", f"a|0|-|1|now|now + {delay}", f"b|1|{when}|0|=|g now",
+            streams=[f"g|exponential(mean={mean})"], state=["p|0", "s|0"], event=["t|0"],
+        ))  # fmt: skip
+
+    assert model(86400).check().verdict == "faulty"
+    assert "stays below a million" in str(model(1).check())
