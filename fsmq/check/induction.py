@@ -12,8 +12,8 @@ import attrs
 import z3
 
 from fsmq.check import terms
+from fsmq.check.cell_terms import EMPTY_TALLY, Cells, Records
 from fsmq.check.floats import Grain
-from fsmq.check.formulas import EMPTY_TALLY, Cells, Records
 from fsmq.check.guesses import ItemFact, guesses, item_guesses
 from fsmq.check.lines import ItemTerms, Outline
 from fsmq.check.semantics import Semantics

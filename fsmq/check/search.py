@@ -11,7 +11,7 @@ import attrs
 import z3
 
 from fsmq.check import terms
-from fsmq.check.formulas import Records
+from fsmq.check.cell_terms import Records
 from fsmq.check.lines import Listing
 from fsmq.check.semantics import Move, Semantics
 from fsmq.check.solver import Deadline, Solver, UndecidedError, holds_in, value_in

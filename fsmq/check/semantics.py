@@ -10,9 +10,9 @@ import attrs
 import z3
 
 from fsmq.check import terms
+from fsmq.check.cell_terms import EMPTY_TALLY, Cells, Records, view_of
 from fsmq.check.draws import any_draw, listed_draw
 from fsmq.check.floats import Floats
-from fsmq.check.formulas import EMPTY_TALLY, Cells, Records, view_of
 from fsmq.check.lines import ItemTerms, Line, Views
 from fsmq.check.solver import Deadline
 from fsmq.check.terms import (
@@ -56,7 +56,7 @@ KINDS = ("gap", "overlap", "invariant", "time_reversal", "undefined")
 _LONGEST_CHAIN = 20  # rows. On a far longer chain of choices z3 stalls, and heeds no timeout
 
 
-class Drawn(NamedTuple):
+class DrawTerms(NamedTuple):
     stream: str
     made: Truth  # the step uses the value up
     value: Value
@@ -69,7 +69,7 @@ class Move:
 
     now: Value
     drawn: dict[str, Term]  # as in Records, so far
-    draws: list[Drawn] = attrs.Factory(list)  # but for those of listed streams
+    draws: list[DrawTerms] = attrs.Factory(list)  # but for those of listed streams
     ahead: dict[tree.Draw, Value] = attrs.Factory(dict)  # what the guards see in the streams
     pushes: list[tuple[str, Truth, ItemTerms]] = attrs.Factory(list)  # field, if it is made, item
     given: list[Truth] = attrs.Factory(list)  # what is known of its new variables
@@ -310,7 +310,7 @@ class Semantics:
         cells.undefined.append(every(when, below(rate, ZERO)))
         delay, is_off = any_draw(self.ranges[field.name], move.given), terms.equal(rate, ZERO)
         draw = pick(every(rate.finite, rate.real > 0), Value(delay.real * rate.real), delay)
-        move.draws.append(Drawn(field.name, when, draw, delay))
+        move.draws.append(DrawTerms(field.name, when, draw, delay))
         return pick(is_off, INF, pick(rate.top, move.now, Value(move.now.real + delay.real)))
 
     def _fire(
@@ -431,5 +431,5 @@ class Semantics:
         if stream in self.listed:
             move.drawn[stream] = terms.either(when, move.drawn[stream] + 1, move.drawn[stream])
         else:
-            move.draws.append(Drawn(stream, when, value, value))
+            move.draws.append(DrawTerms(stream, when, value, value))
         return value

@@ -19,7 +19,7 @@ from random_tables import random_network, random_table
 import fsmq
 from fsmq import limits
 from fsmq.check import terms
-from fsmq.check.formulas import Cells, Records
+from fsmq.check.cell_terms import Cells, Records
 from fsmq.check.search import Search
 from fsmq.check.semantics import Semantics
 from fsmq.check.solver import Deadline, Solver
