@@ -134,22 +134,29 @@ def _factored(matrix: Any) -> Solver:
 
 
 def _iterated(matrix: Any) -> Solver:
-    diagonal = matrix.diagonal().astype(float)
-    scaled = sparse.csr_array(matrix.astype(float) @ sparse.diags(1 / diagonal))
+    """States are numbered as they were found, so most moves go forward. A sweep of Gauss and
+    Seidel solves for those at once, and leaves only the others to the iteration."""
+    forward = linalg.splu(
+        sparse.tril(matrix.astype(float), format="csc"), "NATURAL", diag_pivot_thresh=0
+    )
+    backward = sparse.triu(matrix.astype(float), 1, format="csr")
+
+    def scaled(y: Array) -> Array:
+        return y + backward @ forward.solve(y)
 
     def solve(b: Array, tolerance: float) -> Array:
         x, left = np.zeros(len(b)), b
         for _ in range(4):  # the method can break down, and a fresh start often mends that
             x += _bicgstab(scaled, left, tolerance**2 * _dot(b, b))
-            left = b - scaled @ x
+            left = b - scaled(x)
             if _dot(left, left) <= 1e-5 * _dot(b, b):
-                return x / diagonal
+                return forward.solve(x)
         raise _UnsolvedError  # a small correction would now prove nothing
 
     return solve
 
 
-def _bicgstab(matrix: Any, b: Array, goal: float) -> Array:
+def _bicgstab(times: Callable[[Array], Array], b: Array, goal: float) -> Array:
     """Van der Vorst's method, until the residual's square is below the goal.
 
     SciPy has it, but hands each dot product to BLAS, whose threads crawl on a busy machine.
@@ -158,13 +165,13 @@ def _bicgstab(matrix: Any, b: Array, goal: float) -> Array:
     shadow = np.random.default_rng(0).standard_normal(len(b))
     rho = _dot(shadow, left)
     for _ in range(2_000):
-        moved = matrix @ way
+        moved = times(way)
         alpha = rho / _dot(shadow, moved)
         if not np.isfinite(alpha):
             break
         x += alpha * way
         left -= alpha * moved
-        turned = matrix @ left
+        turned = times(left)
         omega = _dot(turned, left) / _dot(turned, turned)
         if _dot(left, left) <= goal or not np.isfinite(omega):
             break
