@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from fsmq.errors import InputError
+from fsmq.files.packed import holds
 from fsmq.files.sheets import Sheet
 
 _PLAIN = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf|infinity)", re.I)
@@ -39,7 +40,7 @@ def has_decimal_comma(sheet: Sheet, columns: Iterable[int], told: str | None = N
     if told is not None:
         return told == "comma"
     chosen = {index: sheet.columns[index] for index in columns}
-    if not any("," in "".join(cells) for cells in chosen.values()):
+    if not any(holds(cells, ",") for cells in chosen.values()):
         for index in chosen if sheet.delimiter == ";" else ():
             _refuse_thousands_points(sheet, index)
         return False

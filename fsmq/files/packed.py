@@ -2,6 +2,7 @@
 
 import array
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -42,3 +43,12 @@ class Packed(Sequence[str]):
             self._starts[block] = array.array("I", itertools.accumulate(sizes, initial=0))
         starts = self._starts[block]
         return self._blocks[block][starts[place] : starts[place + 1] - 1]
+
+    def pieces(self) -> list[str]:
+        return [*self._blocks, *self._open]
+
+
+def holds(cells: Sequence[str], pattern: str) -> bool:
+    """Has any cell such a character? This is far quicker than a look at each."""
+    pieces = cells.pieces() if isinstance(cells, Packed) else cells
+    return any(map(re.compile(pattern).search, pieces))

@@ -167,20 +167,20 @@ def shaped(name: str, header: list[str] | None, rows: TextRows) -> Sheet:
     columns: list[Packed] = []
     lines, again, unfit = array.array("q"), list[int](), dict[int, str]()
     while block := list(itertools.islice(rows.rest, BLOCK)):
-        again += [line for line, row in block if row == header]
-        block = [pair for pair in block if pair[1] != header]
-        if block and not columns:
-            columns = [Packed() for _ in range(_width(header, block, rows.delimiter))]
+        if header in [row for _, row in block]:
+            again += [line for line, row in block if row == header]
+            if not (block := [pair for pair in block if pair[1] != header]):
+                continue
+        numbers, body = zip(*block, strict=True)
+        columns = columns or [Packed() for _ in range(_width(header, block, rows.delimiter))]
         width = len(columns)
-        for index, (line, row) in enumerate(block, len(lines)):
-            if len(row) != width:
-                if _is_shifted(row, width, rows.delimiter):
-                    unfit[index] = f"{name}: line {line} has {_sizes(row, width, rows.delimiter)}"
-                row[:] = (row + [""] * width)[:width]
-        lines.extend([line for line, _ in block])
-        for column, cells in zip(
-            columns, zip(*[row for _, row in block], strict=True), strict=False
-        ):
+        for index, row in enumerate(body) if set(map(len, body)) != {width} else ():
+            if len(row) != width and _is_shifted(row, width, rows.delimiter):
+                sizes = _sizes(row, width, rows.delimiter)
+                unfit[len(lines) + index] = f"{name}: line {numbers[index]} has {sizes}"
+            row[:] = (row + [""] * width)[:width]
+        lines.extend(numbers)
+        for column, cells in zip(columns, zip(*body, strict=True), strict=True):
             column.extend(cells)
     if not lines:
         raise InputError(f"{name} has no rows of data")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from fsmq.files.packed import holds
 from fsmq.files.rows import is_value
 
 _WORDS = r"(grand |sub-?)?totals?|sums?|averages?|avg|means?|median"
@@ -20,6 +21,8 @@ def summary_rows(header: list[str] | None, columns: Sequence[Sequence[str]]) -> 
     """The rows of totals and averages, each with the word that shows it."""
     rows, side = {}, first_side_column(header, columns)
     for index, cells in enumerate(columns[:side]):
+        if not holds(cells, "[A-Za-z]"):
+            continue
         found = [n for n, cell in enumerate(cells) if cell > "A" and _SURE.fullmatch(cell)]
         foot = range(max(len(cells) - _FOOT, 0), len(cells))
         likely = [n for n in foot if _LIKELY.fullmatch(cells[n][:80])]

@@ -22,6 +22,7 @@ from fsmq.files.clock import (
     split_date,
 )
 from fsmq.files.numerals import number
+from fsmq.files.packed import holds
 from fsmq.files.rows import WORKBOOK
 from fsmq.files.sheets import Sheet
 from fsmq.files.units import HOUR, UNITS, seconds_in, split_unit
@@ -59,7 +60,7 @@ class ColumnReader:
             return value
 
         values = None
-        if not (comma or must_say or re.search(r"[^-0-9.eE+]", "".join(cells))):
+        if not (comma or must_say or holds(cells, r"[^-0-9.eE+\0]")):
             with contextlib.suppress(ValueError):
                 values = np.fromiter(map(float, cells), float, len(cells))
         if values is None:

@@ -52,7 +52,7 @@ class Evidence:
     """The first cells of one column, and some from further down."""
 
     def __init__(self, cells: Sequence[str]) -> None:
-        self._head = [*cells[:SAMPLE], *cells[SAMPLE :: len(cells) // SAMPLE + 1]]
+        self._cells = cells
         self.sample = list(itertools.islice((c for c in cells if c not in VOID), SAMPLE))
 
     @functools.cached_property
@@ -80,7 +80,8 @@ class Evidence:
     @functools.cached_property
     def values(self) -> list[float]:
         """Roughly, row by row, for comparing columns. Times are in seconds; the rest is nan."""
-        return [_roughly(cell) for cell in self._head]
+        further = self._cells[SAMPLE :: len(self._cells) // SAMPLE + 1]
+        return [_roughly(cell) for cell in (*self._cells[:SAMPLE], *further)]
 
     @property
     def known(self) -> list[float]:
