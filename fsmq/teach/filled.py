@@ -8,6 +8,7 @@ import contextlib
 import csv
 import glob
 import io
+import itertools
 import os
 import re
 import warnings
@@ -42,11 +43,13 @@ class Filled:
     @property
     def draws(self) -> dict[str, list[str]]:
         found = filter(None, map(_DRAWS.match, self.words))
-        return {one[1]: re.findall(r"[^\s,;]+", one[2]) for one in found}
+        listed = {one[1]: re.findall(r"[^\s,;]+", one[2]) for one in found}
+        return {name: [*itertools.takewhile(readings, texts)] for name, texts in listed.items()}
 
 
 def folded(title: str) -> str:
-    return "".join(title.casefold().split())
+    """So that Busy Time is busy_time, and line[1] is line_1."""
+    return re.sub(r"[\s_\[\],]", "", title.casefold())
 
 
 def readings(text: str) -> list[float]:

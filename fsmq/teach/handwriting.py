@@ -55,7 +55,7 @@ def events_in(text: str) -> list[tuple[str, str]] | None:
     found = re.findall(pair, text)
     if not found or re.search(r"\w", re.sub(pair, "", text)):
         return None
-    return [(re.sub(r"[\[,]", "_", folded(name)).rstrip("]"), time) for name, time in found]
+    return [(folded(name), time) for name, time in found]
 
 
 def _bare(text: str) -> str:

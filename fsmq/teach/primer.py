@@ -11,8 +11,8 @@ _TASK = (
     "in your answer means as before."
 )
 _KINDS = {
-    "queue": "For a queue write its length. Keep its items, next to leave first, on the right.",
-    "calendar": "For a calendar write its earliest time, or inf. Keep its items on the right.",
+    "queue": "For a queue write its length. Under items, list what it holds, from the head on.",
+    "calendar": "For a calendar write its earliest time, or inf. Under items, list them all.",
     "deadline": "An event deadline(q.due) is the earliest due in the queue q, or inf.",
     "when": "An event when(c) is now while c holds, and else inf.",
     "at": "An event at(x) is x, worked out from the new values.",

@@ -83,9 +83,9 @@ class Exercise:
 def exercises(assignment: Assignment, versions: int) -> Iterator[Exercise]:
     """Each with its own draws, as far as there are enough, chosen to fire the most rows."""
     seed, used = assignment.settings.seed, set[str]()
-    enough = len(assignment.table.written_rows)
-    enough = min(enough, assignment.settings.steps or enough)
-    fed = _fed(assignment.table, assignment.settings)
+    rows, settings = len(assignment.table.written_rows), assignment.settings
+    enough = min(rows, settings.steps or (rows if settings.has_stop else _USUAL_STEPS))
+    fed = _fed(assignment.table, settings)
     for number in range(1, versions + 1):
         version, tried = f"seed {seed}" + f", version {number}" * (versions > 1), list[Exercise]()
         for one in _tries(assignment, version, fed, random.Random(f"{seed}/{number}")):

@@ -122,6 +122,29 @@ def test_items_that_a_line_does_not_show_follow_a_slip(cli):
     assert '"(4, 2) (7, 1)"' in Path("s-key.csv").read_text()
 
 
+def test_a_key_without_columns_for_items_and_titles_in_words(cli):
+    givens = '"# Draws of arrival: 1, 1, 9 (from step 0 on)"\n"# Draws of service: 6, 2"\n'
+    key = "step,time,row,transition,line,line_area\n0,0,,,0,0\n1,1,1,,0,0\n2,2,2,,1,0\n3,7,4,,0,5\n"
+    Path("s-key.csv").write_text(TITLE.replace("by hand", "answer key") + givens + key)
+    lines = "Step,Time,Row,Line,Line Area\n1,1,1,0,0\n2,2,2,2,0\n3,7,4,1,10\n"
+    Path("a.csv").write_text(TITLE + givens + lines)
+    [slip] = fsmq.load("M/M/1").mark("a.csv", keys=".").sheets[0].slips
+    assert slip == {"step": 2, "column": "line", "wrote": 2, "expected": 1}
+
+
+def test_a_stream_that_heads_a_column_picks_the_row(cli):
+    coin = "## Streams\n| name | draws |\n|---|---|\n| coin | uniform(low=0, high=1) |\n"
+    rows = "| transition | event | coin | lamp' |\n|---|---|---|---|\n"
+    rows += "| lights | flip | <0.5 | on |\n| dims | flip | >=0.5 | off |\n"
+    Path("t.md").write_text(RATES.partition("## Monitor")[0] + coin + "## Transitions\n" + rows)
+    cli(
+        "worksheet t.md --feed flip=3,3,3,3 --feed coin=0.1,0.9,0.2 --steps 3 --columns lamp -o s.csv"
+    )
+    Path("a.csv").write_text(TITLE + "step,time,row,lamp\n1,1,1,on\n2,2,1,on\n3,3,1,on\n")
+    [slip] = fsmq.load("t.md").mark("a.csv", keys=".").sheets[0].slips
+    assert slip == {"step": 2, "column": "row", "wrote": 1, "expected": 2}
+
+
 RATES = """# Rates
 ## State
 | name | initial |
