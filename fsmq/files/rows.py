@@ -81,7 +81,12 @@ def text_rows(text: str, name: str, known: Callable[[str], bool], decimal: str |
     sample = [line for line in itertools.islice(_lines(text), HEAD) if line.strip(' \t,;"')]
     delimiter = delimiter or _delimiter(sample, known, decimal)
     opening = [[cell for cell in re.split(r"[,;\s]+", line) if cell] for line in comments[:20]]
-    return TextRows(not_blank(_split(_lines(text), delimiter, name)), delimiter, notes, opening)
+    rows = _split(_lines(text), delimiter, name)
+    if (
+        delimiter in (",", ";", "\t") and '"' not in text
+    ):  # then a plain cut will do, and is quicker
+        rows = enumerate(map(str.split, _lines(text), itertools.repeat(delimiter)), 1)
+    return TextRows(not_blank(rows), delimiter, notes, opening)
 
 
 def _lines(text: str) -> Iterator[str]:
