@@ -10,6 +10,7 @@ from fsmq.errors import FsmqError, InputError, listing
 from fsmq.exact.answer import answer, exact_beside, settling
 from fsmq.exact.theory_report import theory_lines
 from fsmq.queues.formulas import Exact
+from fsmq.queues.tails import tails_of
 from fsmq.table.parts import Table
 
 
@@ -25,6 +26,11 @@ class Solution:
         for why in dict.fromkeys(found.unknown.values()):
             names = listing(name for name, reason in found.unknown.items() if reason == why)
             footnote(f"no exact value for {names}: {why}")
+
+    def tails_lacking(self, percentile: Any, within: Any) -> list[str]:
+        """Those of the percentiles and shares asked for that have no exact value."""
+        asked = tails_of(percentile, within).meanings()
+        return [name for name in asked if name not in self.results]
 
     def lines(self, format: str, states: int | None) -> Iterator[str]:
         return theory_lines(self._answer, format, states)

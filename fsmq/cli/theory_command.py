@@ -5,7 +5,6 @@ import argparse
 from fsmq.cli import console, options
 from fsmq.cli.tail_options import tail_flags
 from fsmq.exact.theory_report import STATES_LISTED
-from fsmq.queues.tails import tails_of
 from fsmq.trace.report import REPORT_FORMATS
 
 EXAMPLE = "fsmq theory M/M/2 --set arrival_rate=1.5 --set service_rate=1"
@@ -28,9 +27,8 @@ def execute(args: argparse.Namespace) -> None:
     model = options.model_of(args)
     console.check_outputs(args, args.output, args.plot)
     solution = model._solution(args.at)
-    for name in tails_of(args.percentile, args.within).meanings():
-        if name not in solution.results:
-            console.note(f"{name} has no exact value for this system; fsmq study estimates it")
+    for name in solution.tails_lacking(args.percentile, args.within):
+        console.note(f"{name} has no exact value for this system; fsmq study estimates it")
     console.emit(solution.lines(args.format, args.states), args)
     console.save_plot(lambda: solution.plot(args.states), args)
 
