@@ -1,6 +1,8 @@
 """Numbers as people read them."""
 
+import functools
 import math
+from collections.abc import Callable, Iterable
 
 
 def exact(value: float) -> str:
@@ -28,3 +30,30 @@ def brief(value: float | None) -> str:
     if value is None or math.isnan(value):
         return "n/a"
     return f"{value:.4g}" if 0 < abs(value) < 1e-3 else rounded(value, 6)
+
+
+def as_typed(value: float) -> str:
+    """A short decimal in full, and any other number to four places."""
+    if rounded(value, 9) == rounded(value, 12) != "0":
+        return rounded(value, 9)
+    return brief(value) if abs(value) < 1e-3 else rounded(value, 4)
+
+
+def to_places(value: float, places: int) -> str:
+    """Zeros are kept, so that only a whole number looks like one."""
+    return f"{value:.{places}f}" if value % 1 > 0 else rounded(value, 0)
+
+
+def telling_apart(values: Iterable[float], short: bool = False) -> Callable[[float], str]:
+    """How to write the numbers of one message: rounded as in a trace, but with enough digits that
+    no two of them look equal unless they are. `short` is for a run that could be done on paper."""
+    distinct = {0.0, *(float(value) for value in values if math.isfinite(value))}
+    styles: list[Callable[[float], str]] = [
+        functools.partial(to_places, places=places) for places in range(2, 13)
+    ]
+    if short or all(round(value, 4) == value for value in distinct):
+        styles[:3] = [as_typed]
+    for style in styles:
+        if len({float(style(value)) for value in distinct}) == len(distinct):
+            return style
+    return exact

@@ -97,7 +97,7 @@ def make_page(table: Table, keywords: Mapping[str, Any]) -> Page:
     from fsmq.teach.page import MOST_STEPS, page
 
     run = Run(table, settings_among(keywords, default_steps=_PAGE_STEPS), notify)
-    text, fault = page(run)
+    text, fault = page(run, bool(keywords.get("fel")))
     if fault:
         return Page(text, fault, f"this fault:\n{fault}")
     return Page(text, None, "" if run.reason else f"the limit of {MOST_STEPS:,} steps")

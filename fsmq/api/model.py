@@ -62,12 +62,12 @@ class Model:
     def trace(
         self, *, seed: int = 0, replication: int = 0, until: float | None = None,
         steps: int | None = None, stop: str | None = None, warmup: float = 0.0,
-        feed: Feeds = None, engine: str = "auto",
+        feed: Feeds = None, engine: str = "auto", fel: bool = False,
     ) -> Trace:  # fmt: skip
-        """The steps, all kept. With no stop, an endless run takes 20."""
+        """The steps, all kept. With no stop, an endless run takes 20. `fel` adds the future events."""
         from fsmq.api.traces import make_trace
 
-        return make_trace(self._table, settings_among(locals(), default_steps=TRACE_STEPS))
+        return make_trace(self._table, settings_among(locals(), default_steps=TRACE_STEPS), fel)
 
     @with_hints
     def run(
@@ -162,7 +162,7 @@ class Model:
     def page(
         self, *, seed: int = 0, replication: int = 0, until: float | None = None,
         steps: int | None = None, stop: str | None = None, warmup: float = 0.0,
-        feed: Feeds = None,
+        feed: Feeds = None, fel: bool = False,
     ) -> Document:  # fmt: skip
         """A web page that walks through a run. With no stop, an endless run takes 50 steps."""
         from fsmq.api.documents import make_page

@@ -6,6 +6,7 @@ import collections
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, overload
 
+import attrs
 import numpy as np
 
 from fsmq.api.keywords import demand, demand_counts, names_in, settings_among, with_hints
@@ -16,6 +17,7 @@ from fsmq.engine.step import Step
 from fsmq.table.parts import Table
 from fsmq.table.tree import words_of
 from fsmq.trace.derived import value_in
+from fsmq.trace.fel import fel_data, future_events
 from fsmq.trace.formats import trace_lines
 from fsmq.trace.lanes import Lanes, lane_fields
 from fsmq.trace.plain import flat_titles, flat_values
@@ -27,8 +29,11 @@ _IN_A_NOTEBOOK = 200  # steps
 class Trace(Sequence[Step]):
     """The steps of a run, from step 0. Two are equal if they show the same values."""
 
-    def __init__(self, run: Run, pairs: Iterable[Shown], columns: Sequence[str] = ()) -> None:
-        self._run, self._pairs, self._view = run, list(pairs), View(columns=columns)
+    def __init__(
+        self, run: Run, pairs: Iterable[Shown], columns: Sequence[str] = (), fel: bool = False
+    ) -> None:
+        self._run, self._pairs = run, list(pairs)
+        self._view = View(columns=columns, fel=fel, advice='see .filter(columns="{}")')
         self._fields = self._view.fields(run.interpreter)
         self._steps = [step for _, step in self._pairs]
 
@@ -53,16 +58,24 @@ class Trace(Sequence[Step]):
         demand(where, str | None, 'where takes an expression as text, such as "now > 5"')
         view = View(where=where, first=first, last=None if last is None else int(last))
         chosen = names_in(columns) or self._view.columns
-        return Trace(self._run, view.select(self._run, self._pairs), chosen)
+        return Trace(self._run, view.select(self._run, self._pairs), chosen, self._view.fel)
 
     def rows(self) -> list[dict[str, Any]]:
         """A dict for each step. A queue gives its length, a calendar its earliest time, and a
         tally its count and its sum. A definition that has no value gives None."""
-        return [
-            {"step": step.step, "time": step.time, "transition": step.transition}
-            | dict(zip(flat_titles(self._fields), flat_values(self._fields, step), strict=True))
-            for step in self._steps
-        ]
+        titles, rows = flat_titles(self._fields, self._view.fel), []
+        for step in self._steps:
+            row: dict[str, Any] = {
+                "step": step.step,
+                "time": step.time,
+                "transition": step.transition,
+            }
+            row.update(zip(titles, flat_values(self._fields, step), strict=True))
+            if self._view.fel:
+                events = future_events(self._run.interpreter, step, self._run.settings.until)
+                row["fel"] = fel_data(events)
+            rows.append(row)
+        return rows
 
     def to_numpy(self) -> Any:
         """The same as a structured array: trace.to_numpy()["time"]."""
@@ -70,17 +83,21 @@ class Trace(Sequence[Step]):
         kinds = {"step": "i8", "time": "f8", "transition": f"U{longest}"}
         for field in self._fields:
             kind = "f8" if field.fits_a_column and not words_of(field.value) else "O"
-            kinds |= dict.fromkeys(flat_titles([field]), kind)
+            kinds |= dict.fromkeys(flat_titles([field], self._view.fel), kind)
+        if self._view.fel:
+            kinds["fel"] = "O"
         return np.array([tuple(row.values()) for row in self.rows()], dtype=list(kinds.items()))
 
     def to_text(
         self, format: str = "text", *, explain: bool = False, long_names: bool = False,
-        places: int | None = None,
+        places: int | None = None, fel: bool = False,
     ) -> str:  # fmt: skip
         """As `fsmq trace --format` prints it."""
         demand_counts(0, places=0 if places is None else places)
-        columns = self._view.columns
-        view = View(columns=columns, explain=explain, long_names=long_names, decimals=places)
+        view = attrs.evolve(
+            self._view, explain=explain, long_names=long_names, decimals=places,
+            fel=fel or self._view.fel,
+        )  # fmt: skip
         return "\n".join(_lines(self._run, self._pairs, format, view))
 
     def plot(self) -> Any:
@@ -114,9 +131,9 @@ class Trace(Sequence[Step]):
             yield step.step, step.time, step.transition, values, step.draws
 
 
-def make_trace(table: Table, settings: Settings) -> Trace:
+def make_trace(table: Table, settings: Settings, fel: bool = False) -> Trace:
     run = Run(table, settings, notify)
-    return Trace(run, paired(run))
+    return Trace(run, paired(run), fel=fel)
 
 
 class PassingTrace:
@@ -144,7 +161,7 @@ class PassingTrace:
 
 
 def _lines(run: Run, pairs: Iterable[Shown], format: str, view: View) -> Iterator[str]:
-    return trace_lines(run.interpreter, pairs, format, view)
+    return trace_lines(run.interpreter, pairs, format, attrs.evolve(view, until=run.settings.until))
 
 
 def _lanes(run: Run, view: View) -> Lanes:

@@ -132,6 +132,10 @@ class _StepOnly(argparse.Action):
             note("steps are shown from the step loop, which gives the same values as any engine")
 
 
+def fel_flag(parser: Flags) -> None:
+    parser.add_argument("--fel", action="store_true", help="add the future event list")
+
+
 def plot_flag(parser: Flags) -> None:
     parser.add_argument("--plot", type=_picture, metavar="FILE", help="draw it: .png, .svg or .pdf")
 

@@ -12,12 +12,13 @@ EXAMPLE = "fsmq page s1q1 --steps 40 -o s1q1.html"
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
     options.run_flags(parser)
+    options.fel_flag(parser)
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the page to write")
 
 
 def execute(args: argparse.Namespace) -> None:
     format_by_ending(args.output, ["html"])
-    page = make_page(options.model_of(args)._table, options.keywords_of(args))
+    page = make_page(options.model_of(args)._table, options.keywords_of(args) | {"fel": args.fel})
     console.emit(page._lines, args)
     if page._fault:
         console.note(f"wrote {args.output}, which ends at this fault:")

@@ -24,6 +24,7 @@ def flags(parser: argparse.ArgumentParser) -> None:
     add("--last", type=count, metavar="N", help="only the last N steps")
     add("--long-names", action="store_true", help="spell out names, meanings and what queues hold")
     add("--places", type=int, choices=range(18), metavar="N", help="print N decimal places")
+    options.fel_flag(parser)
     options.plot_flag(parser)
     options.engine_hidden(parser)
     options.output_flags(parser, list(FORMATS))
@@ -34,6 +35,7 @@ def execute(args: argparse.Namespace) -> None:
         columns=names_in(args.columns), where=args.where, first=args.first, last=args.last,
         long_names=args.long_names, explain=args.explain, decimals=args.places,
         width=console.width(), colour=console.colour() and not args.output,
+        fel=args.fel, advice="see --columns {}",
     )  # fmt: skip
     trace = PassingTrace(options.model_of(args)._table, options.keywords_of(args), view)
     console.check_outputs(args, args.output, args.plot)

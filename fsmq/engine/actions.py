@@ -7,6 +7,7 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
 
+from fsmq.numbers import telling_apart
 from fsmq.engine.cells import CellValues
 from fsmq.engine.containers import Fifo, Ranked
 from fsmq.engine.step import Step, value_of
@@ -169,5 +170,6 @@ def ageing(field: Watcher, cells: CellValues) -> Ageing | None:
 
 def _not_past(time: float, now: float) -> float:
     if time < now:
-        raise TooEarlyError(f"it sets an event at {exact(time)}, before the clock at {exact(now)}")
+        text = telling_apart([time, now])
+        raise TooEarlyError(f"it sets an event at {text(time)}, before the clock at {text(now)}")
     return time

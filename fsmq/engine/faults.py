@@ -1,7 +1,7 @@
 """What goes wrong while a table runs, put into words."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from fsmq import limits
 from fsmq.engine.actions import TooEarlyError
@@ -9,7 +9,7 @@ from fsmq.engine.cells import CellError
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step
 from fsmq.errors import FsmqError, listing
-from fsmq.numbers import exact
+from fsmq.numbers import telling_apart
 from fsmq.table import tree
 from fsmq.table.fields import Field, KeptEvent
 from fsmq.table.functions import UNDEFINED, why_undefined
@@ -17,6 +17,7 @@ from fsmq.table.parts import Guard, Invariant, Row, Table
 from fsmq.table.source import as_cell
 
 _MOST_MISSES = 8
+_Style = Callable[[float], str]
 
 
 class Fault(FsmqError):
@@ -41,8 +42,11 @@ class Fault(FsmqError):
 def not_one_row(interpreter: Interpreter, at: Step, rows: Sequence[Row]) -> Fault:
     """A gap or an overlap. `at` has the last step's records and the new time."""
     table, number = interpreter.table, at.step + 1
-    when = f"at step {number}, time {exact(at.time)}"
-    lines = ["  " + values(interpreter, at, (*table.state, *table.event))]
+    first = table.event[interpreter.first_due(at)].name
+    candidates = [row for row in table.rows if row.event in (None, first)]
+    text = _style(interpreter, at, *(g.condition for row in candidates for g in row.guards))
+    when = f"at step {number}, time {text(at.time)}"
+    lines = ["  " + _values(interpreter, at, (*table.state, *table.event), text)]
     if rows:
         numbers = listing(str(row.number) for row in rows)
         lines.insert(0, f"{table.name}: overlap {when}: rows {numbers} match, and only one may")
@@ -52,8 +56,6 @@ def not_one_row(interpreter: Interpreter, at: Step, rows: Sequence[Row]) -> Faul
         return Fault("overlap", "\n".join(lines), number, (row.number for row in rows))
 
     lines.insert(0, f"{table.name}: gap {when}: no row matches")
-    first = table.event[interpreter.first_due(at)].name
-    candidates = [row for row in table.rows if row.event in (None, first)]
     if not candidates:
         lines.append(f"the first event due is {first}, and no row has it in its event column")
         return Fault("gap", "\n".join(lines), number)
@@ -63,7 +65,7 @@ def not_one_row(interpreter: Interpreter, at: Step, rows: Sequence[Row]) -> Faul
     lines.append("near misses:")
     for row, guards in near[:_MOST_MISSES]:
         lines.append(f"  {row.place}")
-        lines += (f"      {why_not(interpreter, row, guard, at)}" for guard in guards)
+        lines += (f"      {why_not(interpreter, row, guard, at, text)}" for guard in guards)
     return Fault("gap", "\n".join(lines), number, (row.number for row, _ in near))
 
 
@@ -71,11 +73,12 @@ def broken_invariant(interpreter: Interpreter, step: Step, invariant: Invariant)
     table = interpreter.table
     fields = [table.fields[name] for name in tree.fields_in(invariant.holds)]
     after = f", after {table.rows[step.row - 1].label}" if step.row else ""
+    text = _style(interpreter, step, invariant.holds)
     lines = [
-        f"{table.name}: broken invariant at step {step.step}, time {exact(step.time)}{after}",
+        f"{table.name}: broken invariant at step {step.step}, time {text(step.time)}{after}",
         f"  {invariant.cell.place}: {invariant.meaning}".rstrip(": "),
         f"      {invariant.cell.text}",
-        f"  is false for {values(interpreter, step, fields) or 'these parameters'}",
+        f"  is false for {_values(interpreter, step, fields, text) or 'these parameters'}",
     ]
     fault = Fault("invariant", "\n".join(lines), step.step, [step.row] if step.row else [])
     fault.history = (step,)
@@ -90,8 +93,9 @@ def undefined_cell(interpreter: Interpreter, last: Step | None, error: CellError
         lines.append("  at the start")
     else:
         now = interpreter.earliest(last)
-        known = values(interpreter, last, (*table.state, *table.event))
-        when = f"at step {last.step + 1}, time {exact(now)}"
+        text = _style(interpreter, last)
+        known = _values(interpreter, last, (*table.state, *table.event), text)
+        when = f"at step {last.step + 1}, time {text(now)}"
         if now == math.inf:
             when = f"after step {last.step}, as the clock runs on to --until"
         lines.append(f"  {when}, with {known}")
@@ -105,8 +109,9 @@ def endless_instant(interpreter: Interpreter, step: Step) -> Fault:
     row = interpreter.table.rows[step.row - 1]
     due = [f.name for f in interpreter.table.event if interpreter.value(f.value, step) == step.time]
     cells = [cell for column, cell in row.written.items() if column.is_next and column.field in due]
+    time = _style(interpreter, step)(step.time)
     lines = [
-        f"{interpreter.table.name}: loop at time {exact(step.time)}: the clock stood still "
+        f"{interpreter.table.name}: loop at time {time}: the clock stood still "
         f"for the limit of {limits.STEPS_AT_ONE_INSTANT:,} steps at one instant",
         f"  {row.place} fired last",
         *(f"      column {cell.column} is {cell.text or 'blank'}" for cell in cells),
@@ -133,22 +138,25 @@ def failed_guards(interpreter: Interpreter, row: Row, at: Step) -> list[Guard]:
     return failed
 
 
-def why_not(interpreter: Interpreter, row: Row, guard: Guard, at: Step) -> str:
+def why_not(
+    interpreter: Interpreter, row: Row, guard: Guard, at: Step, text: _Style | None = None
+) -> str:
     """Such as: column net is b(>a), but net = 2, a = 2."""
     table = interpreter.table
     if row.event and guard is row.guards[0]:
         first = table.event[interpreter.first_due(at)].name
         return f"column event is {guard.cell.text}, but the first event due is {first}"
+    text = text or _style(interpreter, at, guard.condition)
     letters = {_looked_at(expr): letter for letter, expr in row.letters.items()}
     column = next(column for column, cell in row.written.items() if cell is guard.cell)
     facts: dict[str, str] = {}
     if definition := table.definitions.get(column.field):
-        facts[definition.name] = _shown(interpreter, definition.value, at)
+        facts[definition.name] = _shown(interpreter, definition.value, at, text)
     within = set(_read_in(definition.value)) if definition else set()
     for node in (node for node in _read_in(guard.condition) if node not in within):
         is_own = column.field in (*tree.fields_in(node), as_cell(node))
         name = as_cell(node) if is_own else letters.get(node, as_cell(node))
-        facts[name] = _shown(interpreter, node, at)
+        facts[name] = _shown(interpreter, node, at, text)
     known = ", ".join(f"{name} = {value}" for name, value in facts.items())
     is_letter = guard.cell.text[0].isalpha() and column.kind == "current"
     is_time = column.field in (field.name for field in table.event)
@@ -170,14 +178,27 @@ def _read_in(expr: tree.Expr) -> Iterator[tree.Expr]:
         yield from _read_in(child)
 
 
-def values(interpreter: Interpreter, step: Step, fields: Iterable[Field]) -> str:
+def _style(interpreter: Interpreter, step: Step, *conditions: tree.Expr) -> _Style:
+    """Round no further than keeps the records, and all that these conditions compare, apart."""
+    fields = (*interpreter.table.state, *interpreter.table.event)
+    exprs = [field.value for field in fields if field.is_one_number]
+    for node in tree.nodes(*conditions):
+        if isinstance(node, tree.Compare):
+            exprs += tree.children(node)
+    found = (interpreter.value_or_nan(expr, step) for expr in exprs)
+    return telling_apart([step.time, *found], short=bool(interpreter.rounding))
+
+
+def _values(interpreter: Interpreter, step: Step, fields: Iterable[Field], text: _Style) -> str:
     numbers = (field.value for field in fields if field.is_one_number)
-    return ", ".join(f"{as_cell(expr)} = {_shown(interpreter, expr, step)}" for expr in numbers)
+    return ", ".join(
+        f"{as_cell(expr)} = {_shown(interpreter, expr, step, text)}" for expr in numbers
+    )
 
 
-def _shown(interpreter: Interpreter, expr: tree.Expr, step: Step) -> str:
+def _shown(interpreter: Interpreter, expr: tree.Expr, step: Step, text: _Style) -> str:
     try:
         value = interpreter.value(expr, step)
-        return interpreter.table.words[value] if tree.words_of(expr) else exact(value)
+        return interpreter.table.words[value] if tree.words_of(expr) else text(value)
     except UNDEFINED:
         return "nothing"

@@ -10,6 +10,7 @@ from typing import Any
 
 import attrs
 
+from fsmq.trace.fel import fel_parts, future_events
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step
@@ -34,7 +35,7 @@ def asset(name: str, **parts: str) -> str:
     return re.sub(r"\{\{(\w+)\}\}", lambda marker: parts[marker[1]], text)
 
 
-def page(run: Run) -> tuple[str, Fault | None]:
+def page(run: Run, fel: bool = False) -> tuple[str, Fault | None]:
     """The page, and the fault that it ends at, if any."""
     steps, fault = list[Step](), None
     try:
@@ -45,13 +46,13 @@ def page(run: Run) -> tuple[str, Fault | None]:
         fault = error
         if not steps:
             raise
-    data = json.dumps(_data(run, steps, fault), separators=(",", ":"), allow_nan=False)
+    data = json.dumps(_data(run, steps, fault, fel), separators=(",", ":"), allow_nan=False)
     safe = data.replace("<", "\\u003c").replace(">", "\\u003e").replace("&", "\\u0026")
     parts = {"style": asset("page.css"), "script": asset("page.js"), "data": safe}
     return asset("page.html", title=html.escape(run.table.title), **parts), fault
 
 
-def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
+def _data(run: Run, steps: list[Step], fault: Fault | None, fel: bool) -> dict[str, Any]:
     table, number = run.table, number_style(steps[:200], bool(run.interpreter.rounding), None)
     fields, boxes = View().fields(run.interpreter), _Boxes(number)
     beside = [*definitions_of(run.interpreter), *_next_draws(run)]  # these are not in the trace
@@ -66,11 +67,13 @@ def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
 
     def described(before: Step | None, step: Step) -> dict[str, Any]:
         worked = explain(run.interpreter, before, step, number)
+        events = future_events(run.interpreter, step, run.settings.until) if fel else []
         return {
             "time": number(step.time),
             "at": step.time,
             "row": step.row or 0,
             "values": [text(field, step) for field in (*fields, *beside)],
+            "fel": fel_parts(events, number),
             "letters": worked.letters,
             "worked": [(cell.field, cell.cell, cell.working, cell.result) for cell in worked.cells],
             "boxes": [boxes.of(field, step) for field in holders],
@@ -86,6 +89,7 @@ def _data(run: Run, steps: list[Step], fault: Fault | None) -> dict[str, Any]:
     return {
         "introduction": table.introduction,
         "parameters": parameters_read(table),
+        "hasFel": fel,
         "legend": legend_of(table),
         "tables": [
             {"columns": [attrs.asdict(heading) for heading in headings[1:]], "rows": lines}

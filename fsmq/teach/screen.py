@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fsmq.trace.fel import fel_lines, future_events
 from fsmq.engine.cells import CellValues
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step, next_values
@@ -9,7 +10,7 @@ from fsmq.engine.tally import Tally
 from fsmq.table.parts import Table
 from fsmq.trace.derived import definitions_of, value_in
 from fsmq.trace.explain import explain, explanation_lines
-from fsmq.trace.grids import filled
+from fsmq.trace.grids import filled, wrapped
 from fsmq.trace.handout import Written, cells_of, numbers_of, pipe_tables
 from fsmq.trace.shortening import shorten
 from fsmq.trace.view import Numeral, View, tally_text, value_text
@@ -23,9 +24,12 @@ def screen(run: Run, before: Step | None, step: Step, number: Numeral, view: Vie
     if ahead := next_values(step):
         texts = (f"{stream} = {number(value)}" for stream, value in ahead.items())
         yield from filled([f"next draws: {next(texts)}", *texts], ", ", view.width)
+    if view.fel:
+        events = future_events(run.interpreter, step, run.settings.until)
+        yield from fel_lines(events, number, view.width)
     yield ""
     worked = explain(run.interpreter, before, step, number)
-    yield from explanation_lines(step, worked, number)
+    yield from explanation_lines(step, worked, number, view.width)
 
 
 def _transitions(table: Table, fired: int | None, view: View) -> Iterator[str]:
@@ -45,7 +49,7 @@ def _holds(rows: Written, number: int | None) -> bool:
 
 
 def _pipe_table(written: list[Written], fired: int | None, view: View) -> Iterator[str]:
-    """As many columns as fit. The rest of the firing row is worked through below."""
+    """As many columns as fit. The firing row goes on below, to its end."""
     titles = ["transition", *(column.title for column in written[0][0].written)]
     columns = [
         ["", *(f"{'>' if _holds(rows, fired) else ' '} {numbers_of(rows)}" for rows in written)],
@@ -53,16 +57,35 @@ def _pipe_table(written: list[Written], fired: int | None, view: View) -> Iterat
     ]
     room = view.width - sum(max(map(len, cells)) + 1 for cells in (columns[0], *columns[2:])) - 3
     columns[1][1:] = shorten(columns[1][1:], max(room, 24))
-    lines = [""] * (len(written) + 1)
+    lines, rest = [""] * (len(written) + 1), []
     for index, cells in enumerate(columns):
         width = max(map(len, cells))
         if index > 1 and len(lines[0]) + width + 4 * (index + 1 < len(columns)) > view.width:
             lines[0] += "..."
+            rest = columns[index:]
             break
         gap = " " if index > 1 else "  "
         lines = [line + cell.ljust(width) + gap for line, cell in zip(lines, cells, strict=True)]
     for line in lines:
         yield f"\x1b[7m{line}\x1b[0m" if view.colour and line[0] == ">" else line.rstrip()
+    for place, rows in enumerate(written, 1):
+        if _holds(rows, fired):
+            yield from _continued([(cells[0], cells[place]) for cells in rest], view)
+
+
+def _continued(cells: list[tuple[str, str]], view: View) -> Iterator[str]:
+    """More of the firing row: each cell under its title, in as many bands as it takes."""
+    indent, bands = "  ... ", list[tuple[str, str]]()
+    for title, cell in cells:
+        width = max(len(title), len(cell))
+        if not bands or len(bands[-1][0]) + width > view.width:
+            bands.append((indent, ">".ljust(len(indent))))
+        above, below = bands[-1]
+        bands[-1] = above + title.ljust(width + 2), below + cell.ljust(width + 2)
+    for above, below in bands:
+        yield above.rstrip()
+        for line in wrapped(below.rstrip(), view.width, " " * len(indent)):
+            yield f"\x1b[7m{line}\x1b[0m" if view.colour else line
 
 
 def _records(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import attrs
 
+from fsmq.trace.grids import filled, wrapped
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step, value_of
 from fsmq.engine.tally import Tally
@@ -17,8 +18,6 @@ from fsmq.table.source import Speller
 from fsmq.trace.derived import Derived, Viewed, definitions_of, value_in
 from fsmq.trace.handout import index_values, own_text
 from fsmq.trace.view import Numeral, tally_text, value_text
-
-_MOST_ALIGNED = 84  # characters. Past it, one long cell would make every line wrap
 
 
 @attrs.frozen
@@ -119,16 +118,29 @@ def _kept(field: Watcher, before: Step, step: Step, numbers: "_Numbers") -> tupl
     return working, number(new)
 
 
-def explanation_lines(step: Step, explanation: Explanation, number: Numeral) -> Iterator[str]:
+def explanation_lines(
+    step: Step, explanation: Explanation, number: Numeral, width: int
+) -> Iterator[str]:
     title = f"step {step.step} at {number(step.time)}: {step.transition}"
-    yield f"{title}    {explanation.letters}".rstrip()
-    rows = [(cell.field, cell.cell, cell.working, cell.result) for cell in explanation.cells]
+    if len(line := f"{title}    {explanation.letters}".rstrip()) <= width:
+        yield line
+    else:
+        yield from wrapped(title, width, "    ")
+        yield from (
+            f"    {text}"
+            for text in filled(explanation.letters.split(", "), ", ", width - 4)
+            if text
+        )
+    rows = [(c.field, c.cell, c.working, f"-> {c.result}") for c in explanation.cells]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    if sum(widths[:3]) > _MOST_ALIGNED:
-        widths[1:3] = 0, 0
-    for field, cell, working, result in rows:
-        parts = map(str.ljust, (field, cell, working), widths)
-        yield f"  {'  '.join(parts)}  -> {result}"
+    if sum(widths) + 8 > width:  # one long cell would make every line wrap
+        widths[1:] = 0, 0, 0
+    for row in rows:
+        indent = " " * (widths[0] + 4)
+        field, *parts = map(str.ljust, row, [*widths[:3], 0])
+        texts = filled(filter(None, parts), "  ", width - len(indent))
+        for n, text in enumerate(texts):
+            yield from wrapped((indent if n else f"  {field}  ") + text, width, indent)
 
 
 class _Numbers:

@@ -10,6 +10,7 @@ from fsmq.engine.cells import CellValues
 from fsmq.engine.containers import ranked_of
 from fsmq.engine.step import Step, value_of
 from fsmq.table.parts import Row
+from fsmq.trace.grids import filled
 
 FEL_MEANING = "the future event list: each pending event, with its time"
 
@@ -39,6 +40,17 @@ def fel_parts(events: Iterable[Pending], number: Callable[[float], str]) -> list
 def fel_text(events: Iterable[Pending], number: Callable[[float], str]) -> str:
     """Such as: (net, 18) (nat, 23) (end, 25)."""
     return " ".join(fel_parts(events, number))
+
+
+def fel_lines(events: Iterable[Pending], number: Callable[[float], str], width: int) -> list[str]:
+    """The same under a label, in lines of at most `width`."""
+    label = "future events: "
+    lines = filled(fel_parts(events, number), " ", width - len(label)) or ["none"]
+    return [label + lines[0], *(" " * len(label) + line for line in lines[1:])]
+
+
+def fel_data(events: Iterable[Pending]) -> list[dict[str, str | float]]:
+    return [one._asdict() for one in events]
 
 
 def _pending(cells: CellValues, step: Step) -> Iterator[Pending]:

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Iterable, Iterator
 
+from fsmq.trace.fel import FEL_MEANING, fel_data, fel_lines, fel_text, future_events
 from fsmq.engine.cells import CellValues
 from fsmq.engine.faults import Fault
 from fsmq.engine.interpreter import Interpreter
@@ -15,7 +16,16 @@ from fsmq.trace.explain import Explanation, explain, explanation_lines
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
 from fsmq.trace.plain import flat_titles, flat_values, step_data, to_json
 from fsmq.trace.terminal import text_trace
-from fsmq.trace.view import Shown, View, cell_text, look_ahead, number_style, paired, value_text
+from fsmq.trace.view import (
+    Numeral,
+    Shown,
+    View,
+    cell_text,
+    look_ahead,
+    number_style,
+    paired,
+    value_text,
+)
 
 _SAMPLE = 200
 
@@ -45,7 +55,7 @@ def steps_text(table: Table, steps: Iterable[Step], width: int = 100) -> Iterato
     """A few steps as an indented text trace, to stand inside a message."""
     steps = list(steps)
     short = all(round(step.time, 4) == step.time for step in steps)
-    lines = text_trace(CellValues(table), paired(steps), View(width=width - 2), short)
+    lines = text_trace(CellValues(table), paired(steps), View(width=width - 2, advice=""), short)
     return (f"  {line}" for line in lines)
 
 
@@ -61,7 +71,9 @@ def _explained(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> 
     for before, step in pairs:
         worked = explain(interpreter, before, step, number)
         kept = Explanation(worked.letters, tuple(c for c in worked.cells if c.field in wanted))
-        yield from explanation_lines(step, kept, number)
+        yield from explanation_lines(step, kept, number, view.width)
+        if view.fel:
+            yield from fel_lines(future_events(interpreter, step, view.until), number, view.width)
         yield ""
 
 
@@ -69,10 +81,11 @@ def _csv(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterat
     fields = view.fields(interpreter, everything=True)
     places = view.decimals
     number = exact if places is None else lambda value: rounded(value, places)
-    titles = ["step", "time", "transition", *flat_titles(fields)]
+    titles = ["step", "time", "transition", *flat_titles(fields, view.fel)] + ["fel"] * view.fel
     rows = (
         [str(step.step), number(step.time), step.transition]
         + [value_text(value, number, most=None) for value in flat_values(fields, step)]
+        + _fel_cell(interpreter, step, number, view)
         for _, step in pairs
     )
     return csv_lines([Heading(title) for title in titles], rows)
@@ -88,6 +101,8 @@ def _jsonl(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iter
         for field in fields:
             if isinstance(field, Derived):
                 data.setdefault(field.role, {})[field.name] = value_in(field, step)
+        if view.fel:
+            data["fel"] = fel_data(future_events(interpreter, step, view.until))
         yield to_json(data, indent=None)
 
 
@@ -101,12 +116,19 @@ def _grid(
     for field in fields:
         title = (view.long_names and field.meaning.partition(":")[0]) or field.name
         headings.append(Heading(title, group=field.role, note=field.meaning))
+    if view.fel:
+        headings.append(Heading("fel", left=True, note=FEL_MEANING))
     rows = (
         [str(step.step), number(step.time), step.transition]
         + [cell_text(field, step, number, view.long_names) for field in fields]
+        + _fel_cell(interpreter, step, number, view)
         for _, step in pairs
     )
     return GRIDS[format](headings, rows)
+
+
+def _fel_cell(cells: CellValues, step: Step, number: Numeral, view: View) -> list[str]:
+    return [fel_text(future_events(cells, step, view.until), number)] if view.fel else []
 
 
 FORMATS: dict[str, Callable[[Interpreter, Iterable[Shown], View], Iterator[str]]] = {

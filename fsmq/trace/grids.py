@@ -4,6 +4,7 @@ import csv
 import html
 import io
 import re
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import attrs
@@ -139,6 +140,13 @@ def filled(parts: Iterable[str], separator: str, width: int) -> list[str]:
         else:
             lines[-1:] = [*(line + separator.rstrip() for line in lines[-1:]), part]
     return lines
+
+
+def wrapped(text: str, width: int, indent: str = "  ") -> list[str]:
+    """A line that is too long goes on below, after `indent`."""
+    if len(text) <= width:
+        return [text]
+    return textwrap.wrap(text, width, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _groups(headings: Sequence[Heading]) -> list[tuple[str, int]]:

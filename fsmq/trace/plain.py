@@ -62,12 +62,14 @@ def outcome_data(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def flat_titles(fields: Iterable[Viewed]) -> list[str]:
+def flat_titles(fields: Iterable[Viewed], beside_fel: bool = False) -> list[str]:
     """The columns of a flat trace. A tally has two, and any other field one."""
     titles = []
     for field in fields:
         if isinstance(field, TallyField):
             titles += [f"{field.name}.count", f"{field.name}.sum"]
+        elif beside_fel and field.name == "fel":
+            titles.append(f"{field.role}.fel")
         else:
             titles.append(column_title(field.role, field.name))
     return titles

@@ -1,4 +1,4 @@
-"""The trace for a terminal: columns grouped by record, with a dot for "as before"."""
+"""The trace for a terminal: a line for each step, with a dot for "as before"."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,123 +6,160 @@ from collections.abc import Iterable, Iterator, Sequence
 from fsmq.engine.cells import CellValues
 from fsmq.engine.step import Step
 from fsmq.trace.derived import Viewed, value_in
-from fsmq.trace.grids import filled
-from fsmq.trace.shortening import shorten
+from fsmq.trace.fel import fel_parts, future_events
+from fsmq.trace.grids import filled, wrapped
+from fsmq.trace.layout import GAP, Layout, Sizes, choose_layout
 from fsmq.trace.view import Numeral, Shown, View, cell_text, look_ahead, number_style
 
 _SAMPLE = 200  # steps that are read before the first is printed, to size the columns
-_NARROWEST_NAME = 22
-_NARROWEST_CHANGES = 26
 _FULL_LINE_EVERY = 50
-_GAP = "   "  # between records
+_NARROWEST_LIST = 26  # with less room than this, a list that is too long starts a line of its own
 
 
 def text_trace(cells: CellValues, pairs: Iterable[Shown], view: View, short: bool) -> Iterator[str]:
     sample, pairs = look_ahead(pairs, _SAMPLE)
     steps = [step for _, step in sample]
-    layout = _Layout(cells, view, number_style(steps, short, view.decimals), steps)
+    printer = _Printer(cells, view, number_style(steps, short, view.decimals), steps)
     if view.long_names:
-        yield from _legend(layout.fields)
+        yield from _legend(printer.fields)
     above = None
     for count, (_, step) in enumerate(pairs):
         # A long trace repeats its header and all its values, so no screen is all dots.
-        fresh = count % _FULL_LINE_EVERY == 0
-        texts = layout.cells(step, None if fresh else above)
-        if layout.widen(texts) or fresh:
-            yield from [""] * (count > 0) + layout.header()
-        yield from layout.lines(step, above, texts)
+        if printer.makes_room_for(step) or count % _FULL_LINE_EVERY == 0:
+            yield from [""] * (count > 0) + printer.header()
+            yield from printer.lines(step, above, with_dots=False)
+        else:
+            yield from printer.lines(step, above, with_dots=True)
         above = step
+    if above and view.advice:
+        yield from printer.what_is_missing()
 
 
-class _Layout:
-    """Fits the columns to the width. What has no room becomes a list of changes at the end."""
-
+class _Printer:
     def __init__(
         self, cells: CellValues, view: View, number: Numeral, sample: Sequence[Step]
     ) -> None:
-        self.view, self.number = view, number
+        self.cells, self.view, self.number = cells, view, number
         self.fields = view.fields(cells)
-        self.columns, self.folded = list(self.fields), list[Viewed]()
-        self.widths = [len(title) for title in ("step", "time", *(f.name for f in self.fields))]
+        self.sizes = Sizes(columns={field.name: len(field.name) for field in self.fields})
         for step in sample:
-            self.widen(self.cells(step, None))
-        names = [row.name for row in cells.table.rows]
-        self.name_width = max(len("transition"), *map(len, names))
-        if not view.long_names:
-            least = min(self.name_width, _NARROWEST_NAME)
-            while not view.columns and self.columns and self._room() < least:
-                self._fold()
-            names = shorten(names, max(least, min(self.name_width, self._room())))
-            self.name_width = max(len("transition"), *map(len, names))
-        self.names = ["start", *names]
+            self._measure(step, self.fields)
+            self.sizes.fel = max(self.sizes.fel, len(" ".join(self._fel(step))))
+        self.clocks = [field for field in self.fields if _copies_the_clock(field, sample)]
+        self.layout = self._layout(self.fields)
 
-    def _room(self) -> int:
-        """The width that is left for the transition's name."""
-        used = len(self._join([""] * len(self.widths), ""))
-        return self.view.width - used - (len(_GAP) + _NARROWEST_CHANGES if self.folded else 0)
-
-    def _fold(self) -> None:
-        """Give up the monitors' columns all together, and then the others one by one."""
-        while True:
-            self.folded.insert(0, self.columns.pop())
-            self.widths.pop()
-            if not self.columns or self.columns[-1].role != "monitor":
-                return
-
-    def cells(self, step: Step, above: Step | None) -> list[str]:
-        cells = [str(step.step), self.number(step.time)]
-        for field in self.columns:
-            same = above is not None and not _changed(field, above, step)
-            text = "" if same else cell_text(field, step, self.number, self.view.long_names)
-            cells.append(text or ".")
-        return cells
-
-    def widen(self, cells: list[str]) -> bool:
-        widths = list(map(max, self.widths, map(len, cells)))
-        grew, self.widths = widths != self.widths, widths
-        return grew
+    def makes_room_for(self, step: Step) -> bool:
+        """Numbers grow as a run goes on. True if this step's have changed the layout."""
+        if not self._measure(step, self.layout.columns):
+            return False
+        self.layout = self._layout([*self.layout.columns, *self.layout.listed])
+        return True
 
     def header(self) -> list[str]:
-        titles = ["step", "time", *(field.name for field in self.columns)]
-        line = self._join(titles, "transition".ljust(self.name_width))
-        above, at = "", self.widths[0] + self.widths[1] + self.name_width + 4
-        spans = zip(self.columns, self.widths[2:], strict=True)
-        for role, group in itertools.groupby(spans, key=lambda span: span[0].role):
-            above = above.ljust(at + len(_GAP) - 1) + " " + role
-            at += len(_GAP) + sum(width + 1 for _, width in group) - 1
-        if self.folded:
-            roles = {field.role for field in self.folded}
-            line += _GAP + ("monitor changes" if roles == {"monitor"} else "other changes")
+        layout = self.layout
+        line = self._join("step", "time", "transition", [field.name for field in layout.columns])
+        above, at = "", self.sizes.step + self.sizes.time + layout.name_width + 4
+        for role, group in itertools.groupby(layout.columns, key=lambda field: field.role):
+            above = above.ljust(at + len(GAP) - 1) + " " + role
+            at += len(GAP) + sum(self.sizes.columns[field.name] + 1 for field in group) - 1
+        if layout.listed or self.view.fel:
+            line += GAP + ("changes" if layout.listed else "fel")
         lines = [text.rstrip() for text in (above, line) if text.strip()]
         return [f"\x1b[1m{text}\x1b[0m" for text in lines] if self.view.colour else lines
 
-    def lines(self, step: Step, above: Step | None, cells: list[str]) -> list[str]:
-        line = self._join(cells, self.names[step.row or 0].ljust(self.name_width))
-        changes = [
-            f"{field.name}={text}"
-            for field in self.folded
-            if (_changed(field, above, step) if above else _starts_set(field, step))
-            and (text := cell_text(field, step, self.number))
-        ]
-        room = max(self.view.width - len(line) - len(_GAP), _NARROWEST_CHANGES)
-        parts = filled(changes, " ", room) or [""]
-        starts = [line, *[" " * len(line)] * (len(parts) - 1)]
-        lines = [(a + _GAP + b).rstrip() for a, b in zip(starts, parts, strict=True)]
+    def lines(self, step: Step, above: Step | None, with_dots: bool) -> list[str]:
+        def cell(field: Viewed) -> str:
+            is_same = with_dots and above is not None and not _changed(field, above, step)
+            return "." if is_same else self._text(field, step) or "."
+
+        name, texts = self.layout.names[step.row or 0], list(map(cell, self.layout.columns))
+        line = self._join(str(step.step), self.number(step.time), name, texts)
+        if self.layout.listed:
+            lines = self._followed_by(line, self._changes(step, above))
+            if fel := self._fel(step):
+                lines += self._followed_by(" " * len(line), ["fel:", *fel])
+        else:
+            lines = self._followed_by(line, self._fel(step))
         if self.view.colour:
             lines[0] = (lines[0] + " ").replace(" . ", " \x1b[2m.\x1b[0m ").rstrip()
         return lines
 
-    def _join(self, cells: list[str], name: str) -> str:
-        padded = [cell.rjust(width) for cell, width in zip(cells, self.widths, strict=True)]
-        line, role = f"{padded[0]}  {padded[1]}  {name}", ""
-        for field, cell in zip(self.columns, padded[2:], strict=True):
-            line += (" " if field.role == role else _GAP) + cell
+    def what_is_missing(self) -> list[str]:
+        """What had no room, and how to see it. The future event list stands for the events."""
+        shown = {field.name for field in (*self.layout.columns, *self.layout.listed)}
+        missing = [field for field in self.fields if field.name not in shown]
+        names = [field.name for field in missing if field.role == "state"]
+        monitors = [field.name for field in missing if field.role == "monitor"]
+        if not (names or monitors):
+            return []
+        is_few = len(",".join(monitors)) <= 16
+        count = sum(field.role == "monitor" for field in self.fields)
+        some = "the monitors" if len(monitors) == count else f"{len(monitors)} of the monitors"
+        what = names + ([some] if monitors else [])
+        how = ",".join(names + (monitors if is_few else ["monitor"]))
+        text = f"no room for {' or '.join(what)}: {self.view.advice.format(how)}"
+        return wrapped(text, self.view.width)
+
+    def _layout(self, fields: Sequence[Viewed]) -> Layout:
+        names = [row.name for row in self.cells.table.rows]
+        return choose_layout(fields, self.clocks, names, self.sizes, self.view)
+
+    def _measure(self, step: Step, fields: Iterable[Viewed]) -> bool:
+        """True if some column had to grow."""
+        sizes = self.sizes
+        before = sizes.step + sizes.time + sum(sizes.columns.values())
+        sizes.step = max(sizes.step, len(str(step.step)))
+        sizes.time = max(sizes.time, len(self.number(step.time)))
+        for field in fields:
+            sizes.columns[field.name] = max(sizes.columns[field.name], len(self._text(field, step)))
+        return sizes.step + sizes.time + sum(sizes.columns.values()) > before
+
+    def _text(self, field: Viewed, step: Step) -> str:
+        return cell_text(field, step, self.number, self.view.long_names)
+
+    def _fel(self, step: Step) -> list[str]:
+        events = future_events(self.cells, step, self.view.until) if self.view.fel else []
+        return fel_parts(events, self.number)
+
+    def _changes(self, step: Step, above: Step | None) -> list[str]:
+        return [
+            f"{field.name}={text}"
+            for field in self.layout.listed
+            if (
+                _changed(field, above, step) if above else self.view.columns or _is_set(field, step)
+            )
+            and (text := self._text(field, step))
+        ]
+
+    def _followed_by(self, line: str, parts: list[str]) -> list[str]:
+        """A line with a list at its end, which goes on below if it must."""
+        room = self.view.width - len(line) - len(GAP)
+        if self.view.long_names or not parts or len(" ".join(parts)) <= room:
+            return [(line + GAP + " ".join(parts)).rstrip()]
+        if room >= max(_NARROWEST_LIST, *map(len, parts)):
+            first, *rest = filled(parts, " ", room)
+            return [line + GAP + first, *(" " * len(line) + GAP + text for text in rest)]
+        indent = " " * (self.sizes.step + self.sizes.time + 6)
+        below = [indent + text for text in filled(parts, " ", self.view.width - len(indent))]
+        return [line.rstrip(), *below] if line.strip() else below
+
+    def _join(self, step: str, time: str, name: str, cells: list[str]) -> str:
+        sizes, role = self.sizes, ""
+        line = f"{step:>{sizes.step}}  {time:>{sizes.time}}  {name:{self.layout.name_width}}"
+        for field, cell in zip(self.layout.columns, cells, strict=True):
+            line += (" " if field.role == role else GAP) + cell.rjust(sizes.columns[field.name])
             role = field.role
         return line
 
 
-def _starts_set(field: Viewed, step: Step) -> bool:
-    return cell_text(field, step, str) not in ("", "0", "0.0")
+def _copies_the_clock(field: Viewed, steps: Sequence[Step]) -> bool:
+    is_state = field.role == "state" and len(steps) > 1
+    return is_state and all(value_in(field, step) == step.time for step in steps)
+
+
+def _is_set(field: Viewed, step: Step) -> bool:
+    """Is it worth a mention on the first line? A count of 0 is not, nor an event that is off."""
+    return cell_text(field, step, str) not in (("inf",) if field.role == "event" else ("0", "0.0"))
 
 
 def _changed(field: Viewed, above: Step, step: Step) -> bool:

@@ -17,7 +17,7 @@ from fsmq.engine.tally import Tally, added_at, summary_of
 from fsmq.errors import FsmqError, unknown
 from fsmq.notation.operands import STATISTICS
 from fsmq.notation.parser import yes_or_no
-from fsmq.numbers import brief, rounded
+from fsmq.numbers import as_typed, brief, to_places
 from fsmq.table.fields import CalendarField, TallyField
 from fsmq.table.parts import RECORDS
 from fsmq.table.tree import Statistic
@@ -40,6 +40,9 @@ class View:
     decimals: int | None = None
     width: int = 100
     colour: bool = False
+    fel: bool = False  # add the future event list
+    until: float | None = None  # the time of that list's event `end`
+    advice: str = "see a wider terminal"  # on the columns {} that had no room. Empty says nothing
 
     def fields(self, cells: CellValues, everything: bool = False) -> list[Viewed]:
         """The columns. A `time_in` is too wide for people, unless they ask for it by name."""
@@ -120,7 +123,7 @@ def look_ahead(pairs: Iterable[Shown], count: int) -> tuple[list[Shown], Iterato
 def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> Numeral:
     """Short decimals are shown as typed. Others get enough places to tell the steps apart."""
     if short and decimals is None:
-        return _as_typed
+        return as_typed
     tiny = 0.0  # a value below it is on another scale than the clock, and must not print as 0
     if decimals is None:
         gaps = sorted(b.time - a.time for a, b in itertools.pairwise(steps) if b.time > a.time)
@@ -130,15 +133,9 @@ def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> Nu
     def text(value: float) -> str:
         if 0 < abs(value) < tiny:
             return brief(value)
-        return f"{value:.{decimals}f}" if value % 1 > 0 else rounded(value, 0)
+        return to_places(value, decimals)
 
     return text
-
-
-def _as_typed(value: float) -> str:
-    if rounded(value, 9) == rounded(value, 12) != "0":
-        return rounded(value, 9)
-    return brief(value) if abs(value) < 1e-3 else rounded(value, 4)
 
 
 def cell_text(field: Viewed, step: Step, number: Numeral, contents: bool = False) -> str:

@@ -127,3 +127,19 @@ def test_a_family_of_rows_is_shown_and_guessed_as_it_was_written(opened):
     press(page, "ArrowRight", "p", "2")
     assert "with i = 1, its event cell, start[i], does not match" in page.inner_text("#question")
     assert press(page, "4") == "Step 4, time 3: passes 1"
+
+
+@pytest.mark.parametrize("model", ["s1q1", "M/M/2/5"])
+def test_the_whole_firing_row_shows_at_1024_pixels(opened, model):
+    page = opened(f"{model} --steps 3")
+    page.set_viewport_size({"width": 1024, "height": 768})
+    press(page, "ArrowRight")
+    boxes = [cell.bounding_box() for cell in page.locator("#transitions [aria-current] td").all()]
+    assert len(boxes) >= 14
+    assert max(box["x"] + box["width"] for box in boxes) <= 1024
+
+
+def test_the_future_event_list(opened):
+    page = opened("grocery --until 25 --fel", link="#step=6")
+    assert " ".join(page.inner_text("#fel").split()).endswith("(net, 18) (nat, 23) (end, 25)")
+    assert "(net, 18) (nat, 23) (end, 25)" in page.inner_text("#trace [aria-current]")

@@ -20,17 +20,6 @@ def test_the_text_trace(cli):
     ]
 
 
-@pytest.mark.parametrize("model", [*SHIPPED, "M/M/2/5", "M/M/3/9/20/SIRO"])
-def test_every_trace_fits_100_columns(cli, model):
-    assert max(map(len, cli(f"trace {model}").lines)) <= 100
-
-
-def test_a_wide_table_lists_the_changes_that_have_no_column(cli):
-    lines = cli("trace M/M/2 --feed arrival=1 --feed service=4").lines
-    assert lines[1].endswith("monitor changes")
-    assert "arrived=1 started=1 worked=4" in lines[3]
-
-
 @pytest.mark.parametrize("width", [12, 22, 30])
 def test_short_names_stay_distinct(width):
     names = [

@@ -51,11 +51,22 @@ function tableOf({ columns, rows }) {
     const classOf = (cell, n) => `${edge(columns, n + 1)} ${"=-".includes(cell) ? "quiet" : ""}`;
     const others = cells.map((cell, n) => make("td", { className: classOf(cell, n) }, cell));
     const indexes = make("span", { className: "indexes" });
+    others.forEach((cell, n) => (cell.dataset.title = columns[n + 1].title));
     const line = make("tr", {}, make("th", { scope: "row" }, button, indexes), ...others);
     writtenRows.push({ line, button, indexes, numbers, columns });
     return line;
   });
   return make("table", {}, headOf(columns), make("tbody", {}, ...lines));
+}
+
+// A table that is too wide is set tighter. Failing that, each row wraps, with a title on each cell.
+function fitTransitions() {
+  for (const table of $("transitions").children) {
+    for (const style of ["", "tight", "wrapped"]) {
+      table.className = style;
+      if (table.offsetWidth <= $("transitions").clientWidth) break;
+    }
+  }
 }
 
 const writtenOf = (row) => writtenRows[data.rows[row - 1]?.written];
@@ -68,6 +79,7 @@ function showTransitions(step) {
     written.indexes.textContent = fired ? data.rows[step.row - 1].indexes : "";
     written.button.disabled = !isAsking();
   }
+  fitTransitions();
 }
 
 // The records, and the step worked through
@@ -85,6 +97,11 @@ function showRecords(step, before) {
     const parts = [make("span", {}, role), make("div", {}, ...cards)];
     return cards.length ? make("div", { className: "record" }, ...parts) : "";
   });
+  if (data.hasFel) {
+    const events = step.fel.map((text) => make("div", { className: "field" }, text));
+    const list = make("div", {}, ...events.flatMap((card) => [card, " "]), events.length ? "" : "none");
+    records.splice(2, 0, make("div", { className: "record", id: "fel" }, make("span", {}, "future events"), list));
+  }
   $("records").replaceChildren(...records);
 }
 
@@ -189,6 +206,9 @@ const traceColumns = [
   ...["step", "time", "transition"].map((title) => ({ title, group: "", note: "" })),
   ...data.fields.map((field) => ({ title: field.name, group: field.role, note: field.meaning })),
 ];
+// The future event list stands before the monitors, which may have to be scrolled to.
+const felColumn = 3 + data.fields.filter((field) => field.role !== "monitor").length;
+if (data.hasFel) traceColumns.splice(felColumn, 0, { title: "fel", group: "future events", note: "" });
 
 function showTrace() {
   const end = predicting ? current : Math.min(last, Math.max(current + 3, TRACE_LINES - 1));
@@ -197,8 +217,10 @@ function showTrace() {
     const number = start + offset;
     const same = (n) => offset && data.steps[number - 1].values[n] === step.values[n];
     const cells = [number, step.time, nameOf(step), ...data.fields.map((_, n) => (same(n) ? "." : step.values[n]))];
+    if (data.hasFel) cells.splice(felColumn, 0, step.fel.join(" "));
     const line = make("tr", { onclick: () => go(number) },
       ...cells.map((cell, n) => make("td", { className: edge(traceColumns, n) }, cell)));
+    if (data.hasFel) line.cells[felColumn].classList.add("fel");
     mark(line, number === current);
     return line;
   });
@@ -316,6 +338,7 @@ $("parameters").textContent = data.parameters;
 $("legend").append(...data.legend.map((line) => make("span", {}, line)));
 $("transitions").append(...data.tables.map(tableOf));
 $("trace").append(headOf(traceColumns), make("tbody"));
+if (data.hasFel) $("trace").tHead.lastChild.cells[felColumn].classList.add("fel");
 $("ending").textContent = data.ending;
 $("ending").classList.toggle("fault", Boolean(data.fault));
 $("slider").max = last;
@@ -327,5 +350,6 @@ $("predict").onclick = predict;
 $("none").firstChild.onclick = () => guess(0);
 $("plot").onclick = clickTimeline;
 addEventListener("keydown", press);
+addEventListener("resize", fitTransitions);
 addEventListener("hashchange", () => go(stepInAddress()));
 go(stepInAddress());
