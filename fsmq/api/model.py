@@ -64,7 +64,10 @@ class Model:
         steps: int | None = None, stop: str | None = None, warmup: float = 0.0,
         feed: Feeds = None, engine: str = "auto", fel: bool = False,
     ) -> Trace:  # fmt: skip
-        """The steps, all kept. With no stop, an endless run takes 20. `fel` adds the future events."""
+        """The steps, all kept. With no stop, an endless run takes 20.
+
+        `fel` adds the future event list to its text and its rows.
+        """
         from fsmq.api.traces import make_trace
 
         return make_trace(self._table, settings_among(locals(), default_steps=TRACE_STEPS), fel)

@@ -7,14 +7,13 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
 
-from fsmq.numbers import telling_apart
 from fsmq.engine.cells import CellValues
 from fsmq.engine.containers import Fifo, Ranked
 from fsmq.engine.step import Step, value_of
 from fsmq.engine.tally import Spread, Tally, with_value
 from fsmq.engine.time_in import TimeIn
 from fsmq.errors import assert_never
-from fsmq.numbers import exact
+from fsmq.numbers import telling_apart
 from fsmq.table import tree
 from fsmq.table.changes import Add, Assign, Change, Pop, Push, Update
 from fsmq.table.fields import (

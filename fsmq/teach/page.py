@@ -10,7 +10,6 @@ from typing import Any
 
 import attrs
 
-from fsmq.trace.fel import fel_parts, future_events
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step
@@ -20,6 +19,7 @@ from fsmq.table.parts import Row
 from fsmq.table.tree import Peek
 from fsmq.trace.derived import Derived, Viewed, definitions_of, value_in
 from fsmq.trace.explain import explain
+from fsmq.trace.fel import fel_parts, future_events
 from fsmq.trace.handout import index_values, legend_of, parameters_read, written_grids
 from fsmq.trace.lanes import Lanes, lane_fields, words_in
 from fsmq.trace.view import Numeral, View, cell_text, number_style, paired, tally_text

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from fsmq.trace.fel import fel_lines, future_events
 from fsmq.engine.cells import CellValues
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step, next_values
@@ -10,6 +9,7 @@ from fsmq.engine.tally import Tally
 from fsmq.table.parts import Table
 from fsmq.trace.derived import definitions_of, value_in
 from fsmq.trace.explain import explain, explanation_lines
+from fsmq.trace.fel import fel_lines, future_events
 from fsmq.trace.grids import filled, wrapped
 from fsmq.trace.handout import Written, cells_of, numbers_of, pipe_tables
 from fsmq.trace.shortening import shorten

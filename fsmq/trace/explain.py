@@ -1,11 +1,10 @@
 """Work a step's row through with its numbers."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 
-from fsmq.trace.grids import filled, wrapped
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step, value_of
 from fsmq.engine.tally import Tally
@@ -16,6 +15,7 @@ from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Row, Table
 from fsmq.table.source import Speller
 from fsmq.trace.derived import Derived, Viewed, definitions_of, value_in
+from fsmq.trace.grids import filled, wrapped
 from fsmq.trace.handout import index_values, own_text
 from fsmq.trace.view import Numeral, tally_text, value_text
 
@@ -132,15 +132,23 @@ def explanation_lines(
             if text
         )
     rows = [(c.field, c.cell, c.working, f"-> {c.result}") for c in explanation.cells]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    if sum(widths) + 8 > width:  # one long cell would make every line wrap
-        widths[1:] = 0, 0, 0
+    name_width = max((len(row[0]) for row in rows), default=0)
+    indent = " " * (name_width + 4)
+    room, aligned = width - len(indent), sorted(rows, key=lambda row: len("".join(row[1:])))
+    # The longest lines are left out of line, since they would make all the others wrap.
+    while aligned and sum(_widths(aligned)) + 4 > room:
+        aligned.pop()
+    widths = _widths(aligned)
     for row in rows:
-        indent = " " * (widths[0] + 4)
-        field, *parts = map(str.ljust, row, [*widths[:3], 0])
-        texts = filled(filter(None, parts), "  ", width - len(indent))
-        for n, text in enumerate(texts):
-            yield from wrapped((indent if n else f"  {field}  ") + text, width, indent)
+        parts = map(str.ljust, row[1:], [*widths[:2], 0]) if row in aligned else row[1:]
+        for n, text in enumerate(filled(filter(None, parts), "  ", room)):
+            start = indent if n else f"  {row[0]:{name_width}}  "
+            yield from wrapped(start + text, width, indent)
+
+
+def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
+    """Those of the cell, the working and the result."""
+    return [max(map(len, column)) for column in zip(*rows, strict=True)][1:]
 
 
 class _Numbers:

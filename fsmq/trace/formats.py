@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable, Iterable, Iterator
 
-from fsmq.trace.fel import FEL_MEANING, fel_data, fel_lines, fel_text, future_events
 from fsmq.engine.cells import CellValues
 from fsmq.engine.faults import Fault
 from fsmq.engine.interpreter import Interpreter
@@ -13,6 +12,7 @@ from fsmq.numbers import exact, rounded
 from fsmq.table.parts import RECORDS, Table
 from fsmq.trace.derived import Derived, value_in
 from fsmq.trace.explain import Explanation, explain, explanation_lines
+from fsmq.trace.fel import FEL_MEANING, fel_data, fel_lines, fel_text, future_events
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
 from fsmq.trace.plain import flat_titles, flat_values, step_data, to_json
 from fsmq.trace.terminal import text_trace

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from kit import FED, S1Q1, SHIPPED, TIE_GAP, table
+from kit import FED, S1Q1, TIE_GAP, table
 
 from fsmq.trace.shortening import shorten
 
