@@ -17,6 +17,7 @@ from fsmq.api.log_keywords import log_file, naming_keywords, reading_among, tell
 from fsmq.engine.outcome import Outcome
 from fsmq.errors import InputError
 from fsmq.logs import replay_report
+from fsmq.logs.listings import LISTINGS, Followed, Listing
 from fsmq.logs.log import LogFile, read_log
 from fsmq.logs.replay import Customers, Scenario, discipline_for
 from fsmq.logs.staffing import Replayed, Staffing
@@ -169,11 +170,8 @@ class Replays:
         for scenario in self.scenarios:
             yield from replay_report.trace_of(scenario, width)
 
-    def customer_lines(self, clock_times: bool) -> Iterator[str]:
-        return replay_report.customer_lines(self._groups, self._file.by, clock_times)
-
-    def series_lines(self, clock_times: bool) -> Iterator[str]:
-        return replay_report.series_lines(self._groups, self._file.by, clock_times)
+    def listing(self, name: str, clock_times: bool) -> Listing:
+        return LISTINGS[name](self._groups, self._file.by, clock_times)
 
     def plot(self) -> Any:
         from fsmq.plots.of_replays import load_figure, replay_figure
@@ -184,7 +182,7 @@ class Replays:
         return replay_figure(f"{title}, replayed", self._groups[0][1], unit)
 
     @functools.cached_property
-    def _groups(self) -> replay_report.Followed:
+    def _groups(self) -> Followed:
         if len(self.scenarios) > len(self._file.logs):
             raise InputError(
                 "--customers and --series need one value of --servers and of --scale-service"

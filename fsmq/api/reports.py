@@ -1,18 +1,25 @@
 """The report of a run, as a Python object that prints, shows in a notebook, and turns into rows."""
 
-from typing import Any
+import functools
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fsmq.api.listener import footnote, listener, notify
 from fsmq.engine.outcome import Outcome, meanings
 from fsmq.engine.settings import Settings
+from fsmq.errors import InputError
 from fsmq.fast.simulate import simulate
 from fsmq.queues.formulas import Exact
+from fsmq.queues.kendall import looks_like_notation
 from fsmq.queues.theory import exact_for, growth_warning, overload_warning
 from fsmq.table.parts import Table
 from fsmq.trace.plain import outcome_data, records_of, to_json
 from fsmq.trace.report import Beside, report_lines
+
+if TYPE_CHECKING:
+    from fsmq.logs.listings import Listing
+    from fsmq.logs.replay import Customers
 
 
 class Report:
@@ -67,6 +74,17 @@ class Report:
     def _repr_html_(self) -> str:
         return self.to_text("html")
 
+    def _listing(self, name: str) -> "Listing":
+        from fsmq.logs.listings import LISTINGS
+
+        return LISTINGS[name]([((), self._customers)])
+
+    @functools.cached_property
+    def _customers(self) -> "Customers":
+        from fsmq.logs.replay import customers_of
+
+        return customers_of(self._outcome)
+
     def _value(self) -> object:
         records = records_of(self._outcome.table, self._outcome.last)
         return self.seed, self.steps, self.now, self.results, self.fired, records
@@ -84,3 +102,11 @@ def make_report(table: Table, settings: Settings, exact: bool = False) -> Report
 
         return Report(outcome, exact_column(table, settings), is_asked=True)
     return Report(outcome, exact_for(table, settings))
+
+
+def demand_customers(table: Table) -> None:
+    if not (table.name == table.recipe.model and looks_like_notation(table.name)):
+        raise InputError(
+            "--customers and --series need Kendall notation, such as G/G/1, since "
+            f"{table.name} does not say what a customer is. fsmq trace shows any table's steps"
+        )

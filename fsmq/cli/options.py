@@ -172,6 +172,7 @@ def output_flag(parser: Flags) -> None:
 
 def settle_format(args: argparse.Namespace) -> None:
     """Before any work is done, so that no long run ends in a refusal."""
+    args.format_was_given = getattr(args, "format", None) is not None
     if "formats" in args and args.format is None:
         is_prose = getattr(args, "explain", False) or getattr(args, "trace", False)
         formats = ["text"] if is_prose else args.formats

@@ -6,7 +6,7 @@ import math
 
 from fsmq.api.replays import replay_path
 from fsmq.cli import console, options
-from fsmq.cli.endings import format_by_ending
+from fsmq.cli.listing_options import listing_flags, listings_asked, with_listings
 from fsmq.cli.log_options import log_flags
 from fsmq.cli.tail_options import meets_flag, tail_flags
 from fsmq.errors import InputError
@@ -28,9 +28,8 @@ def flags(parser: argparse.ArgumentParser) -> None:
     tail_flags(parser)
     meets_flag(parser)
     options.engine_flag(parser)
-    add("--customers", metavar="FILE", help="write a CSV row for each customer")
-    add("--series", metavar="FILE", help="write the numbers in the queue and inside over time")
-    add("--clock-times", action="store_true", help="write the log's clock times in those files")
+    listing_flags(parser)
+    add("--clock-times", action="store_true", help="write the log's clock times in those tables")
     add("--trace", action="store_true", help="print the steps before the report")
     options.plot_flag(parser)
     options.output_flags(parser, REPORT_FORMATS)
@@ -39,19 +38,15 @@ def flags(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     if args.trace and args.format != "text":
         raise InputError(f"--trace prints text, so it cannot go with --format {args.format}")
-    if args.clock_times and not (args.customers or args.series):
-        raise InputError("--clock-times is for the files of --customers and --series")
-    for path in (args.customers, args.series):
-        format_by_ending(path, ["csv"])
-    console.check_outputs(args, args.customers, args.series, args.output, args.plot)
+    if not listings_asked(args) and args.clock_times:
+        raise InputError("--clock-times is for the tables of --customers and --series")
     replays = replay_path(args.log, vars(args))
-    if args.customers:
-        console.emit(replays.customer_lines(args.clock_times), args, args.customers)
-    if args.series:
-        console.emit(replays.series_lines(args.clock_times), args, args.series)
+    report = with_listings(
+        replays.lines(args.format), lambda name: replays.listing(name, args.clock_times), args
+    )
     console.engine_note(replays.outcomes[-1].engine, replays.outcomes[-1].why_engine, args)
     steps = replays.trace_lines(console.width()) if args.trace else ()
-    console.emit(itertools.chain(steps, replays.lines(args.format)), args)
+    console.emit(itertools.chain(steps, report), args)
     console.save_plot(replays.plot, args)
 
 

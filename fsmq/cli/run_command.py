@@ -2,8 +2,10 @@
 
 import argparse
 
+from fsmq.api.reports import demand_customers
 from fsmq.cli import console, options
 from fsmq.cli.tail_options import tail_flags
+from fsmq.cli.listing_options import listing_flags, listings_asked, with_listings
 from fsmq.trace.report import REPORT_FORMATS
 
 EXAMPLE = "fsmq run M/M/2/5 --set arrival_rate=1.8 --until 10000"
@@ -16,14 +18,16 @@ def flags(parser: argparse.ArgumentParser) -> None:
     options.engine_flag(parser)
     help = "show exact values for any table whose Markov chain is small, not only by formula"
     parser.add_argument("--exact", action="store_true", help=help)
+    listing_flags(parser)
     options.plot_flag(parser)
     options.output_flags(parser, REPORT_FORMATS)
 
 
 def execute(args: argparse.Namespace) -> None:
     model, keywords = options.model_of(args), options.keywords_of(args)
-    console.check_outputs(args, args.output, args.plot)
+    if listings_asked(args):
+        demand_customers(model._table)
     report = model.run(**keywords, exact=args.exact)
     console.engine_note(report.engine, report.why_engine, args)
-    console.emit([report.to_text(args.format)], args)
+    console.emit(with_listings([report.to_text(args.format)], report._listing, args), args)
     console.save_plot(report.plot, args)

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-import collections
 import functools
-from collections.abc import Iterator, Mapping
+import itertools
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from fsmq.engine.outcome import Outcome
+from fsmq.engine.run import silent
 from fsmq.engine.settings import Settings
+from fsmq.engine.sources import open_sources
 from fsmq.errors import InputError
 from fsmq.fast.simulate import simulate
+from fsmq.logs.following import follow_run
 from fsmq.logs.log import Log
 from fsmq.logs.reading import MOMENTS
 from fsmq.logs.timeline import paper
 from fsmq.logs.wall_clock import WallClock
 from fsmq.notation.reader import read_table
-from fsmq.queues.generate import table_text
-from fsmq.queues.kendall import System, discipline_named
+from fsmq.queues.generate import kendall_table, table_text
+from fsmq.queues.kendall import System, discipline_named, read_notation
 from fsmq.queues.tails import Tails, percentile_name
-from fsmq.table import tree
 from fsmq.table.parts import Table
 
 if TYPE_CHECKING:
@@ -109,32 +111,16 @@ class Scenario:
 
     def follow(self) -> tuple[Outcome, Customers]:
         """The outcome, and what became of each customer."""
-        table = self.table(numbered=True)
-        waiting = tree.Size("state", "line") if self.system.has_line else tree.Number(0.0)
-        fields = (table.fields[name].value for name in ("count", "entered", "left", "busy"))
-        outcome = self._in_units(simulate(table, self.settings(), watch=[waiting, *fields]))
-        time, row, in_queue, count, entered, left, busy = outcome.series.T
+        outcome, fates = follow_run(self.table(numbered=True), self.settings(), self.system.servers)
+        outcome, arrival, scale = self._in_units(outcome), self.log.arrival, self.log.scale
 
-        def steps_that_change(field: str) -> Any:
-            rows = [r.number for r in table.rows if any(u.field == field for u in r.updates)]
-            return np.isin(row, rows)
+        def in_log_order(values: Any, if_not_arrived: object) -> Any:
+            placed = np.full(len(arrival), if_not_arrived)
+            placed[self._order[: len(values)]] = values
+            return placed
 
-        def customers(numbers: Array) -> Any:
-            return self._order[numbers.astype(int) - 1]
-
-        starts, exits = steps_that_change("entered"), steps_that_change("left")
-        arrival = self.log.arrival
-        start, departure = np.full((2, len(arrival)), np.nan)
-        start[customers(entered[starts])] = time[starts]
-        departure[customers(left[exits])] = time[exits]
-        status = np.full(len(arrival), "not arrived")
-        status[self._order[: int(count[-1])]] = "unfinished"
-        status[customers(count[steps_that_change("rejected")])] = "rejected"
-        status[~np.isnan(departure)] = "served"
-        server = np.zeros(len(arrival), dtype=int)
-        most = int(min(self.system.servers, len(arrival)))
-        server[customers(entered[starts])] = list(_servers(most, left * exits, entered * starts))
-        last, scale = np.append(np.diff(time) > 0, True), self.log.scale
+        start, departure = in_log_order(fates.start, np.nan), in_log_order(fates.departure, np.nan)
+        status, server = in_log_order(fates.status, "not arrived"), in_log_order(fates.server, 0)
         wait = paper(start - arrival, start, arrival)
         measured = wait[start >= outcome.settings.warmup]
         outcome = attrs.evolve(outcome, results=outcome.results | self._tail_results(measured))
@@ -146,7 +132,7 @@ class Scenario:
             start=start / scale, departure=departure / scale,
             wait=wait / scale,
             response=paper(departure - arrival, departure, arrival) / scale,
-            time=time[last] / scale, in_queue=in_queue[last], in_system=(in_queue + busy)[last],
+            time=fates.time / scale, in_queue=fates.in_queue, in_system=fates.in_system,
         )  # fmt: skip
 
     def _tail_results(self, waits: Array) -> dict[str, float | None]:
@@ -182,15 +168,22 @@ def _table(system: System) -> Table:
     return read_table(table_text(system, {}), str(system))
 
 
-def _servers(count: int, left: Array, entered: Array) -> Iterator[int]:
-    """The server of each service, in order of starting: the one that has been idle longest."""
-    idle, serving = collections.deque(range(1, count + 1)), dict[float, int]()
-    for leaves, enters in zip(left.tolist(), entered.tolist(), strict=True):
-        if leaves:
-            idle.append(serving.pop(leaves))
-        if enters:
-            serving[enters] = idle.popleft()
-            yield serving[enters]
+def customers_of(outcome: Outcome) -> Customers:
+    """Those of a run of Kendall notation. It is run again, with a number on each customer."""
+    recipe = outcome.table.recipe
+    table, system = kendall_table(recipe, numbered=True), read_notation(recipe.model, {})
+    settings = attrs.evolve(outcome.settings, stop=None, steps=outcome.last.step)
+    _, fates = follow_run(table, settings, system.servers)
+    arrival, start, departure = fates.arrival, fates.start, fates.departure
+    # Everyone draws a service on arrival, even one who is then turned away.
+    services = open_sources(table, settings)["service"].values(0, silent)
+    return Customers(
+        **attrs.asdict(fates, recurse=False), clock=None, results=outcome.results,
+        customer=np.arange(1, len(arrival) + 1),
+        service=np.fromiter(itertools.islice(services, len(arrival)), float),
+        wait=paper(start - arrival, start, arrival),
+        response=paper(departure - arrival, departure, arrival),
+    )  # fmt: skip
 
 
 def discipline_for(word: str | None, has_priorities: bool) -> str:

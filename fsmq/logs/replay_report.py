@@ -1,7 +1,6 @@
 """What `fsmq replay` prints and writes."""
 
-import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import inf
 from typing import Any
 
@@ -9,18 +8,16 @@ from fsmq.engine.outcome import Outcome
 from fsmq.engine.run import Run
 from fsmq.errors import counted
 from fsmq.logs.log import LogFile
-from fsmq.logs.reading import MOMENTS
-from fsmq.logs.replay import CUSTOMER_COLUMNS, Customers, Scenario, demand_clock
+from fsmq.logs.replay import Scenario
 from fsmq.logs.staffing import Replayed, Staffing
 from fsmq.numbers import brief, exact, rounded
 from fsmq.queues.generate import STANDARD
 from fsmq.trace.formats import trace_lines
-from fsmq.trace.grids import GRIDS, Heading, csv_lines
+from fsmq.trace.grids import GRIDS, Heading
 from fsmq.trace.plain import outcome_data, to_json
 from fsmq.trace.report import Beside, how_it_went, result_lines, result_text
 from fsmq.trace.view import View, paired
 
-Followed = Sequence[tuple[tuple[str, ...], Customers]]  # each group, and its customers
 _COMPARED = ("served", "utilization", "mean_wait", "mean_response", "mean_in_queue", "max_in_queue")
 
 
@@ -54,33 +51,6 @@ def trace_of(scenario: Scenario, width: int) -> Iterator[str]:
     run = Run(scenario.table(), scenario.settings())
     yield from trace_lines(run.interpreter, paired(run), "text", View(width=width))
     yield ""
-
-
-def customer_lines(replays: Followed, by: Sequence[str], clock_times: bool) -> Iterator[str]:
-    def rows(group: tuple[str, ...], replay: Customers) -> Iterator[list[str]]:
-        moment = demand_clock(replay).text if clock_times else _plain
-        forms = [moment if name in MOMENTS else _plain for name in CUSTOMER_COLUMNS[1:-2]]
-        columns = [getattr(replay, name).tolist() for name in CUSTOMER_COLUMNS]
-        for number, *times, server, status in zip(*columns, strict=True):
-            cells = [form(time) for form, time in zip(forms, times, strict=True)]
-            yield [str(number), *cells, str(server or ""), status, *group]
-
-    in_order = heapq.merge(*(rows(*pair) for pair in replays), key=lambda row: int(row[0]))
-    return csv_lines([Heading(title) for title in (*CUSTOMER_COLUMNS, *by)], in_order)
-
-
-def series_lines(replays: Followed, by: Sequence[str], clock_times: bool) -> Iterator[str]:
-    def rows(group: tuple[str, ...], replay: Customers) -> Iterator[list[str]]:
-        moment = demand_clock(replay).text if clock_times else _plain
-        for time, *counts in zip(replay.time, replay.in_queue, replay.in_system, strict=True):
-            yield [moment(time), *map(exact, counts), *group]
-
-    headings = [Heading(title) for title in ("time", "in_queue", "in_system", *by)]
-    return csv_lines(headings, (row for pair in replays for row in rows(*pair)))
-
-
-def _plain(time: float) -> str:
-    return exact(time) if time == time else ""
 
 
 def _data(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:

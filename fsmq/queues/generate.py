@@ -52,9 +52,9 @@ _SERVED = {
 }
 
 
-def kendall_table(recipe: Recipe) -> Table:
+def kendall_table(recipe: Recipe, numbered: bool = False) -> Table:
     """The table that Kendall notation stands for."""
-    system = read_notation(recipe.model, recipe.set, recipe.ties)
+    system = attrs.evolve(read_notation(recipe.model, recipe.set, recipe.ties), numbered=numbered)
     values = {name: text for name, text in recipe.set.items() if name not in SIZES}
     for name in ("arrival", "service"):
         if {f"{name}_rate", f"{name}_mean"} <= values.keys():

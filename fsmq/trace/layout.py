@@ -11,7 +11,7 @@ from fsmq.trace.view import View
 
 GAP = "   "  # between records
 _SHORT_NAME = 22  # characters of a transition's name
-_SHORTEST_NAME = 16
+_SHORTEST_NAME = 18
 _ROOM_FOR_CHANGES = 40
 
 
@@ -65,10 +65,10 @@ def choose_layout(
     for columns in (needed, unlisted, least):
         if room(columns) >= short:
             return layout(room(columns), columns)
+    if room(least) >= _SHORTEST_NAME:
+        return layout(room(least), least)
     if view.fel and room(least, len("fel")) >= short:  # a long list goes on below
         return layout(short, least)
-    if not view.fel and room(least) >= _SHORTEST_NAME:
-        return layout(room(least), least)
     return layout(max(short, room([], 0) - len(GAP) - _ROOM_FOR_CHANGES), [], unlisted)
 
 

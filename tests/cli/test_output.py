@@ -36,7 +36,7 @@ def test_the_ending_decides_unless_format_says_otherwise(cli, line, name, format
     "line",
     [
         "trace s1q1 -o f.json", "trace s1q1 --explain -o f.csv", "run s1q1 -o f.xlsx",
-        "diagram s1q1 -o f.png", "replay log --customers f.xlsx", "replay log --series f.json",
+        "diagram s1q1 -o f.png", "replay log --customers f.xlsx", "replay log --series f.png",
         "replay log --trace -o f.html", "study s1q1 -o f.pdf", "show s1q1 -o f.html", "new f.py",
         "page s1q1 -o f.pdf", "worksheet s1q1 -o f.docx", "export s1q1 -o f.md", "check s1q1 -o f.csv",
         "sample poisson(mean=1) -o f.json", "golden record s1q1 -o f.csv", "golden cover . -o f.csv",

@@ -1,6 +1,5 @@
 """The future event list."""
 
-import io
 import json
 
 import pytest
@@ -35,9 +34,8 @@ def test_as_data(cli):
     assert TEXT in model.trace(until=25).to_text(fel=True)
 
 
-def test_the_stepper_has_it(cli, monkeypatch):
-    monkeypatch.setattr("sys.stdin", io.StringIO("goto 6\n"))
-    assert f"future events: {TEXT}" in cli("step grocery --until 25 --fel").lines
+def test_the_stepper_has_it(cli):
+    assert f"future events: {TEXT}" in cli("step grocery --until 25 --fel", stdin="goto 6\n").lines
 
 
 def test_the_end_follows_the_events_of_its_own_instant():

@@ -1,7 +1,5 @@
 """What the trace and the stepper show in a narrow terminal, and how messages round."""
 
-import io
-
 import pytest
 from kit import SHIPPED, TIE_GAP, table
 
@@ -10,7 +8,7 @@ from fsmq.numbers import telling_apart
 
 
 @pytest.fixture(autouse=True)
-def eighty_columns(monkeypatch):
+def eighty_columns(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
 
 
@@ -53,9 +51,8 @@ def test_a_table_too_wide_for_a_grid_lists_its_changes(cli, tmp_path):
 
 
 @pytest.mark.parametrize("model", ["s1q1", "M/M/1"])
-def test_the_stepper_shows_the_whole_firing_row(cli, monkeypatch, model):
-    monkeypatch.setattr("sys.stdin", io.StringIO("next\n"))
-    lines = cli(f"step {model}").lines
+def test_the_stepper_shows_the_whole_firing_row(cli, model):
+    lines = cli(f"step {model}", stdin="next\n").lines
     marked = " ".join(line for line in lines if line.startswith(">")).split()
     cells = " ".join(list(fsmq.load(model).rows()[0].values())[1:]).split()
     assert [word for word in marked if word != ">"][-len(cells) :] == cells
