@@ -17,7 +17,7 @@ from fsmq.api.log_keywords import log_file, naming_keywords, reading_among, tell
 from fsmq.engine.outcome import Outcome
 from fsmq.errors import InputError
 from fsmq.logs import replay_report
-from fsmq.logs.listings import LISTINGS, Followed, Listing
+from fsmq.logs.listings import LISTINGS, Followed, RunListing
 from fsmq.logs.log import LogFile, read_log
 from fsmq.logs.replay import Customers, Scenario, discipline_for
 from fsmq.logs.staffing import Replayed, Staffing
@@ -170,7 +170,7 @@ class Replays:
         for scenario in self.scenarios:
             yield from replay_report.trace_of(scenario, width)
 
-    def listing(self, name: str, clock_times: bool) -> Listing:
+    def listing(self, name: str, clock_times: bool) -> RunListing:
         return LISTINGS[name](self._groups, self._file.by, clock_times)
 
     def plot(self) -> Any:

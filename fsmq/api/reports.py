@@ -18,7 +18,7 @@ from fsmq.trace.plain import outcome_data, records_of, to_json
 from fsmq.trace.report import Beside, report_lines
 
 if TYPE_CHECKING:
-    from fsmq.logs.listings import Listing
+    from fsmq.logs.listings import RunListing
     from fsmq.logs.replay import Customers
 
 
@@ -74,7 +74,7 @@ class Report:
     def _repr_html_(self) -> str:
         return self.to_text("html")
 
-    def _listing(self, name: str) -> "Listing":
+    def _listing(self, name: str) -> "RunListing":
         from fsmq.logs.listings import LISTINGS
 
         return LISTINGS[name]([((), self._customers)])

@@ -14,7 +14,7 @@ from fsmq.errors import InputError
 from fsmq.trace.plain import to_json
 
 if TYPE_CHECKING:
-    from fsmq.logs.listings import Listing
+    from fsmq.logs.listings import RunListing
 
 _FILE_FORMATS = ("csv", "json", "markdown", "html", "latex")
 _ABOUT = {
@@ -44,7 +44,7 @@ def listings_asked(args: argparse.Namespace) -> dict[str, str]:
 
 
 def with_listings(
-    report: Iterable[str], listing: Callable[[str], Listing], args: argparse.Namespace
+    report: Iterable[str], listing: Callable[[str], RunListing], args: argparse.Namespace
 ) -> Iterable[str]:
     """Write the listings that have files. Give the report's lines, with the other listings."""
     printed = {}

@@ -18,7 +18,7 @@ Values = tuple[Any, ...]  # numbers and text. What never happened is nan
 
 
 @attrs.frozen
-class Listing:
+class RunListing:
     titles: Sequence[str]
     rows: Callable[[], Iterator[Values]]
     times: Any  # an array of some of its times, by which to choose how all are rounded
@@ -42,7 +42,7 @@ class Listing:
 
 def customer_listing(
     replays: Followed, by: Sequence[str] = (), clock_times: bool = False
-) -> Listing:
+) -> RunListing:
     def rows_of(group: tuple[str, ...], replay: Customers) -> Iterator[Values]:
         for row in replay.rows(clock_times):
             row["server"] = row["server"] or math.nan
@@ -51,17 +51,19 @@ def customer_listing(
     def rows() -> Iterator[Values]:
         return heapq.merge(*(rows_of(*pair) for pair in replays), key=lambda row: row[0])
 
-    return Listing([*CUSTOMER_COLUMNS, *by], rows, _times_of(replays, clock_times))
+    return RunListing([*CUSTOMER_COLUMNS, *by], rows, _times_of(replays, clock_times))
 
 
-def series_listing(replays: Followed, by: Sequence[str] = (), clock_times: bool = False) -> Listing:
+def series_listing(
+    replays: Followed, by: Sequence[str] = (), clock_times: bool = False
+) -> RunListing:
     def rows() -> Iterator[Values]:
         for group, replay in replays:
             moment = demand_clock(replay).text if clock_times else float
             for time, *counts in zip(replay.time, replay.in_queue, replay.in_system, strict=True):
                 yield (moment(time), *map(int, counts), *group)
 
-    return Listing(["time", "in_queue", "in_system", *by], rows, _times_of(replays, clock_times))
+    return RunListing(["time", "in_queue", "in_system", *by], rows, _times_of(replays, clock_times))
 
 
 LISTINGS = {"customers": customer_listing, "series": series_listing}

@@ -15,49 +15,51 @@ from fsmq.trace.grids import filled
 FEL_MEANING = "the future event list: each pending event, with its time"
 
 
-class Pending(NamedTuple):
+class FutureEvent(NamedTuple):
     event: str
     time: float
 
 
-def future_events(cells: CellValues, step: Step, until: float | None = None) -> list[Pending]:
+def future_events(cells: CellValues, step: Step, until: float | None = None) -> list[FutureEvent]:
     """Those that are pending after a step. `until` is the event `end`, the last of its instant."""
-    found: list[Pending] = []
+    found: list[FutureEvent] = []
     by_time = sorted(_pending(cells, step), key=lambda one: one.time)
     for time, group in itertools.groupby(by_time, lambda one: one.time):
         tied = list(group)
         order = _firing_order(cells, step, time, list(dict.fromkeys(one.event for one in tied)))
         found += sorted(tied, key=lambda one: order.index(one.event))
     if until is not None and until < inf:
-        found.insert(sum(one.time <= until for one in found), Pending("end", until))
+        found.insert(sum(one.time <= until for one in found), FutureEvent("end", until))
     return found
 
 
-def fel_parts(events: Iterable[Pending], number: Callable[[float], str]) -> list[str]:
+def fel_parts(events: Iterable[FutureEvent], number: Callable[[float], str]) -> list[str]:
     return [f"({one.event}, {number(one.time)})" for one in events]
 
 
-def fel_text(events: Iterable[Pending], number: Callable[[float], str]) -> str:
+def fel_text(events: Iterable[FutureEvent], number: Callable[[float], str]) -> str:
     """Such as: (net, 18) (nat, 23) (end, 25)."""
     return " ".join(fel_parts(events, number))
 
 
-def fel_lines(events: Iterable[Pending], number: Callable[[float], str], width: int) -> list[str]:
+def fel_lines(
+    events: Iterable[FutureEvent], number: Callable[[float], str], width: int
+) -> list[str]:
     """The same under a label, in lines of at most `width`."""
     label = "future events: "
     lines = filled(fel_parts(events, number), " ", width - len(label)) or ["none"]
     return [label + lines[0], *(" " * len(label) + line for line in lines[1:])]
 
 
-def fel_data(events: Iterable[Pending]) -> list[dict[str, str | float]]:
+def fel_data(events: Iterable[FutureEvent]) -> list[dict[str, str | float]]:
     return [one._asdict() for one in events]
 
 
-def _pending(cells: CellValues, step: Step) -> Iterator[Pending]:
+def _pending(cells: CellValues, step: Step) -> Iterator[FutureEvent]:
     for field in cells.table.event:
         value = value_of(field, step)
         times = [item[0] for item in value.items()] if field.holds_items else [value]
-        yield from (Pending(field.name, time) for time in times if time < inf)
+        yield from (FutureEvent(field.name, time) for time in times if time < inf)
 
 
 def _firing_order(cells: CellValues, step: Step, time: float, tied: list[str]) -> list[str]:

@@ -8,7 +8,7 @@ from fsmq.engine.step import Step
 from fsmq.trace.derived import Viewed, value_in
 from fsmq.trace.fel import fel_parts, future_events
 from fsmq.trace.grids import filled, wrapped
-from fsmq.trace.layout import GAP, Layout, Sizes, choose_layout
+from fsmq.trace.narrowing import GAP, LineLayout, Sizes, choose_layout
 from fsmq.trace.view import Numeral, Shown, View, cell_text, look_ahead, number_style
 
 _SAMPLE = 200  # steps that are read before the first is printed, to size the columns
@@ -60,7 +60,8 @@ class _Printer:
         line = self._join("step", "time", "transition", [field.name for field in layout.columns])
         above, at = "", self.sizes.step + self.sizes.time + layout.name_width + 4
         for role, group in itertools.groupby(layout.columns, key=lambda field: field.role):
-            above = above.ljust(at + len(GAP) - 1) + " " + role
+            start = min(at + len(GAP), max(len(line), self.view.width) - len(role))
+            above = above.ljust(start - 1) + " " + role
             at += len(GAP) + sum(self.sizes.columns[field.name] + 1 for field in group) - 1
         if layout.listed or self.view.fel:
             line += GAP + ("changes" if layout.listed else "fel")
@@ -100,7 +101,7 @@ class _Printer:
         text = f"no room for {' or '.join(what)}: {self.view.advice.format(how)}"
         return wrapped(text, self.view.width)
 
-    def _layout(self, fields: Sequence[Viewed]) -> Layout:
+    def _layout(self, fields: Sequence[Viewed]) -> LineLayout:
         names = [row.name for row in self.cells.table.rows]
         return choose_layout(fields, self.clocks, names, self.sizes, self.view)
 

@@ -26,7 +26,7 @@ class Sizes:
 
 
 @attrs.frozen
-class Layout:
+class LineLayout:
     names: Sequence[str]  # "start", and then that of each row, perhaps shortened
     name_width: int
     columns: Sequence[Viewed]
@@ -35,7 +35,7 @@ class Layout:
 
 def choose_layout(
     fields: Sequence[Viewed], clocks: Sequence[Viewed], names: list[str], sizes: Sizes, view: View
-) -> Layout:
+) -> LineLayout:
     """The first that fits. `clocks` are the fields that only repeat the time."""
 
     def room(columns: Sequence[Viewed], fel: int = sizes.fel) -> int:
@@ -45,9 +45,9 @@ def choose_layout(
         records = sum(a != b for a, b in zip(["", *roles], roles, strict=False))
         return view.width - used - records * (len(GAP) - 1) - (len(GAP) + fel if view.fel else 0)
 
-    def layout(width: int, columns: Sequence[Viewed], listed: Sequence[Viewed] = ()) -> Layout:
+    def layout(width: int, columns: Sequence[Viewed], listed: Sequence[Viewed] = ()) -> LineLayout:
         short = shorten(names, width)
-        return Layout(["start", *short], _widest(short), columns, listed)
+        return LineLayout(["start", *short], _widest(short), columns, listed)
 
     whole, short = _widest(names), _widest(shorten(names, _SHORT_NAME))
     if view.long_names:
