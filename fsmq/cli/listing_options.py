@@ -1,20 +1,12 @@
 """--customers and --series, which `run` and `replay` share."""
 
-from __future__ import annotations
-
 import argparse
-import itertools
-import json
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
+from fsmq.api.listing_reports import ListingNamed, report_with
 from fsmq.cli import console
 from fsmq.cli.endings import format_by_ending
 from fsmq.errors import InputError
-from fsmq.trace.plain import to_json
-
-if TYPE_CHECKING:
-    from fsmq.logs.listings import RunListing
 
 _FILE_FORMATS = ("csv", "json", "markdown", "html", "latex")
 _ABOUT = {
@@ -44,20 +36,14 @@ def listings_asked(args: argparse.Namespace) -> dict[str, str]:
 
 
 def with_listings(
-    report: Iterable[str], listing: Callable[[str], RunListing], args: argparse.Namespace
+    report: Iterable[str], listing: ListingNamed, args: argparse.Namespace
 ) -> Iterable[str]:
     """Write the listings that have files. Give the report's lines, with the other listings."""
-    printed = {}
+    printed = []
     for name, path in listings_asked(args).items():
         if path == _PRINTED:
-            printed[name] = listing(name)
+            printed.append(name)
         else:
             format = format_by_ending(path, _FILE_FORMATS) or "csv"
             console.emit(listing(name).lines(format), args, path)
-    if printed and args.format == "json":
-        data = {name: one.data() for name, one in printed.items()}
-        return [to_json(json.loads("".join(report)) | data)]
-    tables = [one.lines(args.format) for one in printed.values()]
-    if printed and args.format == "csv":  # it holds one table, so the report gives way
-        return tables[0]
-    return itertools.chain(*(itertools.chain(lines, [""]) for lines in tables), report)
+    return report_with(report, printed, listing, args.format)

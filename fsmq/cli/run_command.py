@@ -4,8 +4,8 @@ import argparse
 
 from fsmq.api.reports import demand_customers
 from fsmq.cli import console, options
-from fsmq.cli.tail_options import tail_flags
 from fsmq.cli.listing_options import listing_flags, listings_asked, with_listings
+from fsmq.cli.tail_options import tail_flags
 from fsmq.trace.report import REPORT_FORMATS
 
 EXAMPLE = "fsmq run M/M/2/5 --set arrival_rate=1.8 --until 10000"

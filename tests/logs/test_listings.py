@@ -64,7 +64,7 @@ def test_those_who_are_turned_away_or_still_there(cli):
     "model",
     [
         "M/M/1 --stop 'since > 90 and busy == 1'", "M/M/3/5/9/SIRO --until 99 --replication 2",
-        "M/M/inf --steps 99", "M/D/1/4/inf/LIFO --set servers=2 --set arrival_rate=3 --until 50",
+        "M/M/inf --steps 99", "M/M/2 --until 60 --percentile 95 --within 1", "M/D/1/4/inf/LIFO --set servers=2 --set arrival_rate=3 --until 50",
         "D/D/1/1 --set arrival_rate=3 --ties arrival --until 20",
         "M/G/2 --draws 'service=uniform(low=1, high=5)' --until 200",
     ],
