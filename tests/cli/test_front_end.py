@@ -20,6 +20,8 @@ CALLS = {
     "replay log.txt": "replay_path", "theory s1q1": "_solution", f"study s1q1 {SHORT}": "study",
     f"sweep s1q1 --vary phases=1 {SHORT}": "sweep_recipe", f"compare s1q0 s1q1 {SHORT}": "compare",
     "sample poisson(mean=1)": "sample", "worksheet s1q1 -o w.md": "worksheet",
+    "fit many.txt": "fit_path",
+    f"conform s1q0 --runs 1 --run '{sys.executable} p.py'": "take",
     "mark s1q0 w.csv --keys .": "mark",
     "diagram s1q0": "diagram", "export s1q1 --to latex": "export",
 }  # fmt: skip
@@ -29,6 +31,8 @@ PLUMBING = {
     "View",
     "typed",
     "member_named",
+    "is_notation",
+    "tails_of",
     "values_in",
     "check_path",
     "save",
@@ -45,6 +49,9 @@ def test_no_command_is_left_out():
 def test_each_command_calls_the_api(cli, line, function):
     cli("golden record s1q0 --steps 2 -o a.golden")
     Path("log.txt").write_text("0 1\n")
+    Path("many.txt").write_text("".join(f"{n * n / 9} {1 + n % 5 / 3}\n" for n in range(30)))
+    if function == "take":
+        cli("export s1q0 -o p.py")
     if function == "mark":
         cli("worksheet s1q0 --steps 1 -o w.csv")
     called = set()
