@@ -33,6 +33,8 @@ PLUMBING = {
     "member_named",
     "is_notation",
     "tails_of",
+    "UserCommand",
+    "command_words",
     "values_in",
     "check_path",
     "save",
