@@ -129,13 +129,14 @@ def test_a_family_of_rows_is_shown_and_guessed_as_it_was_written(opened):
     assert press(page, "4") == "Step 4, time 3: passes 1"
 
 
-@pytest.mark.parametrize("model", ["s1q1", "M/M/2/5"])
+@pytest.mark.parametrize("model", ["s1q1", "wide.md"])
 def test_the_whole_firing_row_shows_at_1024_pixels(opened, model):
+    Path("wide.md").write_text(S1Q1.replace("+(b-", "+(0*phase_mean*arrival_mean+b-"))
     page = opened(f"{model} --steps 3")
     page.set_viewport_size({"width": 1024, "height": 768})
     press(page, "ArrowRight")
     boxes = [cell.bounding_box() for cell in page.locator("#transitions [aria-current] td").all()]
-    assert len(boxes) >= 14
+    assert len(boxes) == 14
     assert max(box["x"] + box["width"] for box in boxes) <= 1024
 
 
