@@ -31,7 +31,8 @@ class Choosing:
         self._places = {field.value: place for place, field in enumerate(self.table.event)}
 
     def code(self) -> Lines:
-        """It sets `row`. The search starts with the rows of the first event that is due."""
+        """It sets `row`. For each event, the plan has the piece with which the search starts, or
+        minus the number of the only row that there is."""
         count = len(self.table.event)
         rows: list[list[Candidate]] = [[] for _ in range(count + 1)]  # the last, those of no event
         sees_ties = False

@@ -121,7 +121,7 @@ def _float_modulo(code: Writer, a: Operand, b: Operand) -> Operand:
 
 
 def _index_in(code: Writer, array: Operand, index: Operand) -> Operand:
-    """Every way into an array comes through here."""
+    """The index of one item, checked."""
     index = code.widened(index, INT)
     # Taken as unsigned, a negative index is huge: so one comparison checks both ends.
     code.raise_if(code.value(BOOL, f"icmp uge {index}, {array.length}"))

@@ -7,8 +7,9 @@ import textwrap
 import numpy as np
 import pytest
 
-from fsmq.fast import native
-from fsmq.fast.ir import FLOAT, FLOATS, INT, INTS, UntranslatableError
+from fsmq.fast import instructions, native
+from fsmq.fast.array_list import ArrayList
+from fsmq.fast.ir import ARRAYS, FLOAT, FLOATS, INT, INTS, UntranslatableError
 
 FLOAT_VALUES = [0.0, -0.0, 0.5, -0.5, 1.0, 2.0, 2.5, -3.5, 0.1, 7.0, 800.0, 5e-324, 1e17, -1e17]
 FLOAT_VALUES += [math.inf, -math.inf, math.nan]
@@ -25,7 +26,7 @@ def endless(x):
     return endless(x)
 
 
-OUTSIDE = {"math": math, "halved": halved, "endless": endless, "ten": 10}
+OUTSIDE = {"math": math, "halved": halved, "endless": endless, "ten": 10} | vars(instructions)
 
 
 @pytest.fixture(params=[0, native.MOST_TO_OPTIMISE], ids=["plain", "optimised"])
@@ -62,8 +63,9 @@ OF_ANY = [
     "int(a)", "round(a)", "float(a)", "bool(a)", "math.floor(a)", "math.ceil(a)", "math.isnan(a)",
     "math.isinf(a)", "math.isfinite(a)", "math.sqrt(a)", "math.log(a)", "math.exp(a)", "math.sin(a)",
     "math.pow(a, b)", "math.pow(2.0, a)", "math.fmod(a, b)", "halved(a) + halved(1)", "a < math.inf",
+    "either(a < b, a, b)", "bits_of(abs(a) if a == a else 0.0) % 1000",
 ]  # fmt: skip
-OF_INTS = ["a // b", "a & b", "a | b", "a ^ b", "~a", "a << b", "a >> b"]
+OF_INTS = ["a // b", "a & b", "a | b", "a ^ b", "~a", "a << b", "a >> b", "lowest_bit(a)"]
 
 
 @pytest.mark.usefixtures("_each_effort")
@@ -151,3 +153,28 @@ def test_long_chains():
 def test_anything_else_is_refused(body):
     with pytest.raises(UntranslatableError, match=r"f, line \d: "):
         compiled(body, INTS, FLOAT)
+
+
+@pytest.mark.usefixtures("_each_effort")
+def test_both_indexes_into_a_list_of_arrays_are_checked():
+    arrays = ArrayList(3)
+    arrays[0], arrays[1] = np.array([5.0, 6.0]), np.array([7.0])
+    machine = compiled("c = a[b >> 2]\nreturn c[b & 3]", ARRAYS, INT)
+    found = {b: outcome(machine, arrays, b) for b in range(-4, 16)}
+    assert {b: x for b, x in found.items() if x != "raised"} == {0: "5.0", 1: "6.0", 4: "7.0"}
+    with pytest.raises(TypeError):
+        arrays[2] = np.zeros(4)[::2]
+
+
+@pytest.mark.usefixtures("_each_effort")
+def test_a_copy_stays_within_its_array():
+    machine = compiled("copy_within(a, b[0], b[1], b[2])\nreturn 0", FLOATS, INTS)
+    for numbers in itertools.product([-1, 0, 1, 3, 4, 5, 2**63 - 1], repeat=3):
+        ours, theirs = np.arange(4.0), np.arange(4.0)
+        try:
+            instructions.copy_within(theirs, *numbers)
+            expected = "0.0"
+        except IndexError:
+            expected = "raised"
+        assert outcome(machine, ours, np.array(numbers)) == expected, numbers
+        assert ours.tolist() == theirs.tolist()
