@@ -57,16 +57,17 @@ class Contender:
         self.pipe, theirs = context.Pipe()
         context.Process(target=serve, args=(theirs, name, case), daemon=True).start()
         theirs.close()
-        self.rates, self.waits, self.jobs = [], [], FIRST_RUN
+        self.rates, self.waits, self.jobs, self.seconds = [], [], FIRST_RUN, seconds
         self.first_run = self.run(0)[0]
-        while (took := self.run(0)[0]) < seconds / 4:
-            self.jobs *= 4
-        self.jobs = max(3 * FIRST_RUN, int(self.jobs * seconds / took))
+        while self.run(0)[0] < seconds / 2:
+            pass
 
     def run(self, seed):
+        """After each run, the number of jobs is suited to the length of a turn."""
         self.pipe.send((self.jobs, seed))
-        *answer, self.megabytes = self.pipe.recv()
-        return answer
+        took, services, wait, self.megabytes = self.pipe.recv()
+        self.jobs = max(3 * FIRST_RUN, int(self.jobs * min(30, self.seconds / took)))
+        return took, services, wait
 
     def take_turn(self, seed):
         took, services, wait = self.run(seed)
@@ -77,9 +78,9 @@ class Contender:
         return statistics.median(a / b for a, b in zip(self.rates, other.rates, strict=True))
 
     def is_right(self, known):
-        """Within five standard errors, and 2% for starting empty and for the known value's own."""
+        """Within five standard errors, 1% for the known value's own, and some for starting empty."""
         error = statistics.stdev(self.waits) / len(self.waits) ** 0.5
-        return abs(statistics.mean(self.waits) - known) < 5 * error + 0.02 * known
+        return abs(statistics.mean(self.waits) - known) < 5 * error + known * (0.01 + 100 / self.jobs)
 
 
 def race(case, rounds, seconds):
@@ -109,8 +110,8 @@ def show(title, races, names, figure):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=7)
-    parser.add_argument("--seconds", type=float, default=0.2, help="of each turn")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--seconds", type=float, default=0.25, help="of each turn")
     parser.add_argument("--case", choices=CASES, action="append")
     args = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
