@@ -5,12 +5,11 @@ services, and a mean wait to check: at the line's first station, or of all tasks
 """
 
 import random
-from pathlib import Path
 from typing import NamedTuple
 
 
 class Network(NamedTuple):
-    table: str  # in this folder
+    table: str  # its name in fsmq
     values: dict
     gap: float  # the mean time between jobs
     servers: list  # at each station
@@ -24,7 +23,7 @@ class Network(NamedTuple):
 def line(stations):
     """By Burke's theorem each station is an M/M/1 queue at load 0.8, whose mean wait is 4."""
     route = [(station, 1.0) for station in range(stations)]
-    return Network("station-line.md", {"stations": stations}, 1.25, [1] * stations, [1.0], [route], 1, [0], 4)  # fmt: skip
+    return Network("station-line", {"stations": stations}, 1.25, [1] * stations, [1.0], [route], 1, [0], 4)  # fmt: skip
 
 
 SHOP_ROUTES = [
@@ -35,14 +34,14 @@ SHOP_ROUTES = [
 NETWORKS = {f"line of {stations}": line(stations) for stations in (5, 25, 50)}
 # No formula gives the shop's wait. This is from a long simulation that shares no code with these.
 NETWORKS["job shop"] = Network(
-    "job-shop.md", {"gap_mean": 0.4}, 0.4, [3, 2, 4, 3, 1], [0.3, 0.5, 0.2], SHOP_ROUTES, 2, [0, 1, 2, 3, 4], 0.196
+    "job-shop", {"gap_mean": 0.4}, 0.4, [3, 2, 4, 3, 1], [0.3, 0.5, 0.2], SHOP_ROUTES, 2, [0, 1, 2, 3, 4], 0.196
 )  # fmt: skip
 
 
 def with_fsmq(network, engine):
     import fsmq
 
-    model = fsmq.load(Path(__file__).with_name(network.table), **network.values)
+    model = fsmq.load(network.table, **network.values)
 
     def run(jobs, seed):
         report = model.run(until=jobs * network.gap, seed=seed, engine=engine)

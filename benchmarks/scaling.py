@@ -16,7 +16,7 @@ from tabulate import tabulate
 import fsmq
 
 FSMQ = [sys.executable, "-m", "fsmq"]
-LINE = Path(__file__).resolve().with_name("station-line.md")
+LINE, SHOP = "station-line", Path(__file__).resolve().parents[1] / "tables" / "job-shop.md"
 FIRST_RUNS = """
 import resource, sys, time, fsmq
 fsmq.load("s1q1").run(steps=100, engine="python")  # so that importing fsmq is left out
@@ -88,7 +88,7 @@ def step_cost():
             model.run(steps=steps, engine=engine)
             return time.process_time() - began
 
-        steps = {"python": 300_000, "native": 5_000_000}[engine]
+        steps = {"python": 200_000, "native": 3_000_000}[engine]
         took(100)
         return (min(took(filling + steps) for _ in "ab") - took(filling + 100)) / steps
 
@@ -152,8 +152,7 @@ def commands():
         Path("log.csv").write_text("arrival,service\n" + "".join(lines))
         return command("replay log.csv")
 
-    shop = LINE.with_name("job-shop.md").read_text()
-    Path("shop.md").write_text(shop + "| p90[i] | percentile(wait[i], 90) | |\n")
+    Path("shop.md").write_text(SHOP.read_text() + "| p90[i] | percentile(wait[i], 90) | |\n")
     tallies = "run shop.md --set gap_mean=0.4 --engine native --steps"
     study = "study M/M/1 --set arrival_rate=0.9 --until 1e7 --engine native --replications 40"
     stepping = [command("step s1q1", f"goto {steps}\n") for steps in (10**6, 10**5)]

@@ -80,7 +80,9 @@ class Contender:
     def is_right(self, known):
         """Within five standard errors, 1% for the known value's own, and some for starting empty."""
         error = statistics.stdev(self.waits) / len(self.waits) ** 0.5
-        return abs(statistics.mean(self.waits) - known) < 5 * error + known * (0.01 + 100 / self.jobs)
+        return abs(statistics.mean(self.waits) - known) < 5 * error + known * (
+            0.01 + 100 / self.jobs
+        )
 
 
 def race(case, rounds, seconds):
