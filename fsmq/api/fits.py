@@ -115,8 +115,9 @@ def _above_0(values: Array, name: str) -> Array:
     if values.all() or not values.any():
         return values
     notify(
-        f"{counted(int((values == 0).sum()), _NOUNS[name])} of 0 count as a third of the shortest "
-        "other. If the clock is coarse, or customers come in groups, trust the ranking less"
+        f"{counted(int((values == 0).sum()), _NOUNS[name])} of 0: each counts as a third of the "
+        "shortest other. If the clock is coarse, or customers come in groups, trust the "
+        "ranking less"
     )
     raised = values + (values == 0) * values[values > 0].min() / 3
     result: Array = raised * (values.mean() / raised.mean())  # the load stays as it was

@@ -1,18 +1,27 @@
 """The column that says on which day a log's times fall, for the survey of a log."""
 
 import itertools
+import math
 import re
+import statistics
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from fsmq.errors import listing
 from fsmq.files.sheets import Sheet
 from fsmq.files.summaries import first_side_column
+from fsmq.files.units import DAY
 from fsmq.logs.forms import Evidence, Form
 from fsmq.logs.headers import hint_of, names_days, role_of, words_of
 
 _CLOCKS = (Form.CLOCK, Form.BARE_CLOCK)
 _OTHER_DATES = {"birth", "dob", "born", "birthday", "birthdate", "due", "expiry", "since"}
+
+# These are the arrivals' dates only if the clock starts again with them.
+_DOUBTFUL_DATES = (
+    r"account|member\w*|hired?|regist\w+|signup|enrol\w+|last|previous|next|valid|until|expir\w+"
+    r"|deadline|deliver\w+|ship\w*|invoice\w*|paid|updated|modified|export\w*"
+)
 
 
 class Calendar(NamedTuple):
@@ -49,7 +58,10 @@ def find_calendars(
     general = [c for c in dated if c not in {calendar.column for calendar in calendars.values()}]
     best = _best(sheet, evidence, general, evidence[arrival], notes) if form in _CLOCKS else None
     if best is not None:
-        if not names_days(titles[best]) and len(set(evidence[best].sample)) > 1:
+        is_sure = role_of(titles[best]) == "date" or (
+            names_days(titles[best]) and not _is_steady(evidence[arrival])
+        )
+        if not is_sure and len(set(evidence[best].sample)) > 1:
             notes.append(
                 f"the dates in {sheet.title(best)} are taken as the arrivals'; --date-column "
                 "names another column, or none"
@@ -82,30 +94,40 @@ def _best(
         return titled[-1]
     side, likely = first_side_column(sheet.header, sheet.columns), []
     for column in columns:
-        # Dates that jump about while the clock runs steadily on are of something else.
-        days = evidence[column].known
-        is_steady = all(a <= b for a, b in itertools.pairwise(clock.known))
-        is_sorted = days in (sorted(days), sorted(days, reverse=True))
         is_aside = column >= side and not sheet.columns[column][0]
-        if is_aside or (
-            is_steady
-            and not is_sorted
-            and hint_of(titles[column]) is None
-            and len(set(days)) > 0.8 * len(days)
-        ):
+        if is_aside or (_is_steady(clock) and _seem_unrelated(evidence[column], titles[column])):
             notes.append(
                 f"the dates in {sheet.title(column)} do not seem to be the arrivals', and are "
                 f"not used; --date-column {column + 1} uses them"
             )
         else:
             likely.append(column)
-    if any(evidence[column].values != evidence[likely[0]].values for column in likely[1:]):
+    is_one_day = all(len(set(evidence[column].values)) == 1 for column in likely)
+    if not is_one_day and any(evidence[c].values != evidence[likely[0]].values for c in likely[1:]):
         numbers = listing((str(column + 1) for column in likely), "or")
         raise sheet.asking(
             f"is the date of arrival in column {numbers}? Say which with --date-column, "
             "or --date-column none."
         )
     return likely[0] if likely else None
+
+
+def _is_steady(clock: Evidence) -> bool:
+    """Does it run on, as on a single day?"""
+    times = [time for time in clock.values if math.isfinite(time)]
+    return all(a <= b for a, b in itertools.pairwise(times))
+
+
+def _seem_unrelated(dates: Evidence, title: str) -> bool:
+    """Beside a steady clock, dates that jump about or lie months apart are of something else."""
+    if any(re.fullmatch(_DOUBTFUL_DATES, word) for word in words_of(title)):
+        return True
+    days = dates.known
+    if hint_of(title) or len(days) < 2 or len(set(days)) <= 0.8 * len(days):
+        return False
+    is_sorted = days in (sorted(days), sorted(days, reverse=True))
+    apart = statistics.median(abs(b - a) for a, b in itertools.pairwise(days))
+    return not is_sorted or (apart > 62 * DAY and not names_days(title))
 
 
 def written_down(cells: Sequence[str]) -> list[str]:

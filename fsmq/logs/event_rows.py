@@ -7,7 +7,9 @@ from collections.abc import Callable, Sequence
 import attrs
 
 from fsmq.errors import counted, listing
+from fsmq.files.clock import split_date
 from fsmq.files.sheets import Sheet, squeezed
+from fsmq.logs.calendar_columns import find_calendars, written_down
 from fsmq.logs.forms import SAMPLE, Evidence, Form
 from fsmq.logs.headers import hint_of, role_of, unit_of, words_of
 from fsmq.logs.reading import MOMENTS, Reading
@@ -50,7 +52,10 @@ def by_customer(sheet: Sheet, reading: Reading) -> tuple[Sheet, Reading, list[st
         meaning[word] = told.get(squeezed(word)) or (None if guess in told.values() else guess)
     _demand_clear(sheet, event, meaning, [reading.columns[role] for role in told.values()])
     roles = [role for role in MOMENTS if role in meaning.values()]
-    visits = _visits(sheet, [case, *activities[:1]], [meaning[w] for w in sheet.columns[event]])
+    dated = _date_column(sheet, time, reading)
+    days = sheet.columns[time] if dated is None else written_down(sheet.columns[dated])
+    events = [meaning[word] for word in sheet.columns[event]]
+    visits = _visits(sheet, [case, *activities[:1]], events, days)
     notes = list(sheet.notes)
     if ignored := [f'"{word}"' for word, role in meaning.items() if not role]:
         notes.append(f"passed over the events {listing(ignored)}; a pause counts as service")
@@ -70,7 +75,19 @@ def by_customer(sheet: Sheet, reading: Reading) -> tuple[Sheet, Reading, list[st
     columns = {role: wanted for role, wanted in reading.columns.items() if role not in MOMENTS}
     columns |= {role: str(width + n) for n, role in enumerate(roles, 1)}
     columns.setdefault("arrival", columns.get("start", ""))
-    return _joined(sheet, time, visits, words, notes), attrs.evolve(reading, columns=columns), said
+    joined = _joined(sheet, time, visits, words, notes)
+    if dated is not None:
+        joined = _with_dates(joined, dated, days, visits, roles)
+    return joined, attrs.evolve(reading, columns=columns), said
+
+
+def _date_column(sheet: Sheet, time: int, reading: Reading) -> int | None:
+    evidence = [Evidence(cells) for cells in sheet.columns]
+    moments = {
+        "arrival": (time, Form.BARE_CLOCK if reading.clock == "hhmm" else evidence[time].form)
+    }
+    calendar = find_calendars(sheet, evidence, moments, reading.date_column, []).get("arrival")
+    return calendar.column if calendar and calendar.has_dates else None
 
 
 def _meaning(word: str) -> str | None:
@@ -149,7 +166,9 @@ def _demand_clear(
         )
 
 
-def _visits(sheet: Sheet, keys: list[int], roles: Sequence[str | None]) -> list[dict[str, int]]:
+def _visits(
+    sheet: Sheet, keys: list[int], roles: Sequence[str | None], days: Sequence[str]
+) -> list[dict[str, int]]:
     """The row of each event of each visit. A case that comes again makes a new visit."""
     visits: list[dict[str, int]] = []
     unfinished: dict[tuple[str, ...], list[dict[str, int]]] = {}
@@ -158,7 +177,12 @@ def _visits(sheet: Sheet, keys: list[int], roles: Sequence[str | None]) -> list[
         if not (role := roles[row]):
             continue
         waiting = unfinished.setdefault(key, [])
-        visit = next((visit for visit in waiting if role not in visit), None)
+        lacking = (visit for visit in waiting if role not in visit)
+        visit = next(lacking, None)
+        if visit and len(waiting) > 1 and (day := split_date(days[row])[0]):
+            # Tickets start again each day, and yesterday's holder may have left unserved.
+            today = (v for v in (visit, *lacking) if split_date(days[max(v.values())])[0] == day)
+            visit = next(today, visit)
         if visit is None:
             visits.append(visit := {})
             waiting.append(visit)
@@ -204,3 +228,20 @@ def _joined(
         notes,
         unfit,
     )
+
+
+def _with_dates(
+    joined: Sheet, dated: int, days: Sequence[str], visits: list[dict[str, int]], roles: list[str]
+) -> Sheet:
+    """Each event keeps its own date. The old column has that of the visit's first moment."""
+    firsts = [
+        next((visit[role] for role in MOMENTS if role in visit), min(visit.values()))
+        for visit in visits
+    ]
+    columns, header = list(joined.columns), list(joined.header or ())
+    columns[dated] = [days[row] for row in firsts]
+    for role in roles[1:]:
+        rows = (visit.get(role, first) for visit, first in zip(visits, firsts, strict=True))
+        columns.append([days[row] for row in rows])
+        header.append(f"{role} date")
+    return attrs.evolve(joined, header=header, columns=columns)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from fsmq.files.units import unit_named
+from fsmq.files.units import split_unit, unit_named
 
 # Each role's titles, without case, spaces, punctuation, a unit, or the words "time" and "of".
 _TITLES = {
@@ -31,17 +31,24 @@ _HINTS = {
     "service": r"service|ser|serv|svc|duration|talk|handl(e|ing)|processing|runtime|pelayanan"
     r"|layanan|servicio|durasi|duracion|duracao|duree|\w*dauer",
 }
-_DAY_WORDS = r"date|datum|fecha|tanggal|tgl"
+_DAY_WORDS = r"date|datum|fecha|tanggal|tgl|дата|日付|日期"
 _DAY_TITLES = (
     r"(arrival|call|visit|week|work)?day(of(the)?(week|month|year)|no|number|name|id|index)?"
-    r"|dow|hari|dia|jour"
+    r"|dow|hari|dia|jour|wochentag|giorno"
 )
 _UNCOUNTABLE = (
-    r"(tick|cycle|frame|slot|month|year|yr|fortnight|quarter|shift)s?|jiffies"
-    r"|[pfcd]s|(pico|centi|deci)\w+"
+    r"(tick|cycle|frame|slot|month|year|yr|fortnight|quarter|shift)s?|jiffies|units"
+    r"|mos?|[pfcdk]s|(pico|centi|deci)\w+"
 )
 # What may stand in brackets and is no unit, as in "arrival (actual)" or "service (S)".
 _REMARKS = r"actual|approx|est\w*|observed|measured|recorded|total|net|time|clock|utc|local|\w\w?"
+
+# Nor is "teller" or "door". A unit is mostly plural, or short, or like one of these.
+_LIKE_UNITS = (
+    r".*s|.{,3}|(min|se[ckg]|mil|mi[ck]ro|nano|h+m+).*|jiffy|shake|beat|pulse|step|round|period"
+    r"|unit|decade|century|tage?n?|woche.?|monat.?|jahre?|stunde|heure|jour|hora|giorni|hari"
+    r"|timer|timmar|uren|dakika|saniye|saat"
+)
 
 
 def words_of(title: str) -> list[str]:
@@ -77,7 +84,12 @@ def strange_unit(title: str) -> str | None:
         return inside if is_multiple else None
     if len(words) > 1 and re.fullmatch(_UNCOUNTABLE, words[-1]):
         return words[-1]
-    is_remark = re.fullmatch(_REMARKS, inside.lower()) and inside.isascii()
+    if split_unit(inside)[1]:  # 100ms
+        return inside
+    word = inside.lower()
+    is_remark = inside.isascii() and (
+        re.fullmatch(_REMARKS, word) or not re.fullmatch(_LIKE_UNITS, word)
+    )
     return inside if inside.isalpha() and not is_remark else None
 
 

@@ -12,6 +12,7 @@ from fsmq.logs.headers import ending_of, strange_unit, unit_of
 from fsmq.logs.reading import MOMENTS, Reading
 
 _UNIX_YEARS = (6e8, 4.2e9)  # in seconds: from 1989 to 2103
+_RECENT_YEARS = (1.2e9, 2e9)  # from 2008 to 2033
 _SPREADSHEET_YEARS = (25_000, 75_000)  # in days
 UNIX, SPREADSHEET = "since these are Unix times", "since a spreadsheet counts time so"
 
@@ -70,7 +71,7 @@ class Measures:
         if role in MOMENTS and middle > 10 * (max(values) - middle):
             for unit in ("seconds", "milliseconds", "microseconds", "nanoseconds"):
                 if _UNIX_YEARS[0] < middle * UNITS[unit] < _UNIX_YEARS[1]:
-                    return ColumnUnit(unit, UNIX)
+                    return self._unix(role, unit, middle * UNITS[unit])
         is_serial = role in MOMENTS and _SPREADSHEET_YEARS[0] < middle < _SPREADSHEET_YEARS[1]
         long = {value for value in values if abs(value * 1e5 - round(value * 1e5)) > 1e-3}
         is_whole = all(abs(value * DAY - round(value * DAY)) < 0.005 for value in values)
@@ -85,6 +86,18 @@ class Measures:
         ):
             return ColumnUnit("days", SPREADSHEET)
         return None
+
+    def _unix(self, role: str, unit: str, seconds: float) -> ColumnUnit:
+        """A machine's count of milliseconds since it started may be as large as a Unix time."""
+        is_finer = self._asked and UNITS[self._asked] < UNITS[unit] and not self._stated_units
+        measure = ColumnUnit(unit, UNIX)
+        if self._asked and is_finer and not _RECENT_YEARS[0] < seconds < _RECENT_YEARS[1]:
+            measure = ColumnUnit(self._asked, "the report's unit")
+        if role == "arrival" and {*self._stated_units, self._asked or unit} != {unit}:
+            title = self._sheet.title(self._columns[role])
+            note = f"{title} has no unit and is taken as {measure.unit}; --{role}-unit changes that"
+            self.notes.append(note)
+        return measure
 
     def _is_fraction_of_day(self, role: str) -> bool:
         """A moment below 1 may be a time of day. A length is so only beside such moments."""
@@ -139,9 +152,13 @@ class Measures:
         lender = next(iter(peers or self.of), None)
         is_dated = lender is not None and self.of[lender].why in (UNIX, SPREADSHEET)
         if lender is None or self._has_times or (self._asked and is_dated and not peers):
-            if self._asked:
-                return ColumnUnit(self._asked, "the report's unit")
-            measure = ColumnUnit(self.unit, "for want of a unit")
+            measure = ColumnUnit(
+                self.unit, "the report's unit" if self._asked else "for want of a unit"
+            )
+            if self._asked and not (
+                lender and self.of[lender].why == UNIX and self.of[lender].unit != self._asked
+            ):
+                return measure
         elif self.of[lender].unit == "days" and is_dated and not peers:
             if statistics.median(self._cells[role].known or [0]) >= 0.5:
                 raise self._which_unit(role, "has no unit, and the arrivals are in days")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +11,14 @@ import numpy as np
 from fsmq.files.sheets import lines_text
 from fsmq.files.units import DAY, HOUR
 from fsmq.logs.forms import Form
+from fsmq.logs.headers import names_days
 from fsmq.logs.reading import MOMENTS
 from fsmq.logs.timeline import Timeline
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
+
+_LOOKED_AT = 5_000  # rows, in search of a column that changes as the clock goes back
 
 
 class Days:
@@ -29,6 +33,7 @@ class Days:
         if not timeline.is_clock:
             if (np.diff(self.values["arrival"]) < 0).any() and self._changes_of_day().any():
                 raise self._several_days()
+            self._suggest_groups()
             return
         self._period = self._find_period()
         midnights = {role: days[rows] for role, days in timeline.midnights.items()}
@@ -76,12 +81,46 @@ class Days:
             turns = self._unwind(np.arange(len(arrivals)))
             changes = self._changes_of_day()
             if (changes & (turns == 0)).any() or (changes.any() and self._period < DAY):
-                raise self._several_days()
+                self._doubt_one_day(changes, turns)
+            self._suggest_groups()
             self._point_out(
                 np.diff(arrivals, prepend=arrivals[0]) < -HOUR,
                 "the clock goes back by over an hour. If a new day begins there, the days now lie "
                 "on top of each other; name their column with --date-column or --by",
             )
+
+    def _doubt_one_day(self, changes: Any, turns: Array) -> None:
+        """Ask, if the column's title or the clock says that these are the log's days."""
+        assert self._calendar
+        column, arrivals = self._calendar.column, self.values["arrival"]
+        is_back = (np.diff(arrivals, prepend=arrivals[0]) < 0) | (turns != 0)
+        is_titled = self._sheet.header and names_days(self._sheet.header[column])
+        if (
+            is_titled
+            or self._timeline.reading.date_column
+            or 3 * (changes & is_back).sum() >= changes.sum()
+        ):
+            raise self._several_days()
+        self._timeline.notes.append(
+            f"the clock does not start again with the days in {self._sheet.title(column)}, so the "
+            f"log is taken as one day; {self._by} replays each apart"
+        )
+
+    def _suggest_groups(self) -> None:
+        """A column that changes just where the clock goes back names days, in whatever form."""
+        is_back = np.diff(self.values["arrival"][:_LOOKED_AT]) < 0
+        if not 0 < 2 * is_back.sum() <= len(is_back) or self._timeline.reading.date_column:
+            return
+        rows = self._rows[:_LOOKED_AT].tolist()
+        for column in sorted({*self._sheet.filled()} - {*self._timeline.roles.values()}):
+            cells = map(self._sheet.columns[column].__getitem__, rows)
+            changes = np.array([bool(b) and a != b for a, b in itertools.pairwise(cells)])
+            if 2 * (changes & is_back).sum() >= max(changes.sum(), is_back.sum()):
+                self._timeline.notes.append(
+                    f"the clock goes back where {self._sheet.title(column)} changes. If those are "
+                    f"days, they now lie on top of each other; --by {column + 1} replays each apart"
+                )
+                return
 
     def _within_dates(self, midnights: Array) -> None:
         """A date holds for its row. The clock may pass midnight only on rows with none."""

@@ -59,7 +59,10 @@ def survey(sheet: Sheet, reading: Reading) -> Survey:
     if "service" in reading.columns:  # then the log can do without ends that are of no use
         unusable = _without_hours(evidence, roles)
         roles = {r: cast for r, cast in roles.items() if r not in unusable or cast.why == NAMED}
-    forms = {role: _form(role, evidence[c.column], reading) for role, c in roles.items()}
+    forms = {
+        role: _form(role, evidence[c.column], sheet.title(c.column), reading)
+        for role, c in roles.items()
+    }
     columns = {role: choice.column for role, choice in roles.items()}
     plain = {r: c for r, c in columns.items() if forms[r] is Form.NUMBER and r != "priority"}
     _demand_one_kind(sheet, forms)
@@ -81,13 +84,14 @@ def survey(sheet: Sheet, reading: Reading) -> Survey:
     return Survey(findings, evidence, measures.unit, notes)
 
 
-def _form(role: str, cells: Evidence, reading: Reading) -> Form:
+def _form(role: str, cells: Evidence, title: str, reading: Reading) -> Form:
     """The cells' own form, as this role takes it: 0:02:31 is a moment or a length."""
     if role == "priority" or cells.form in (Form.TEXT, Form.WEEKDAY):
         return Form.NUMBER  # and each cell that is none is pointed out
     if role not in MOMENTS:
         return Form.NUMBER if cells.form is Form.NUMBER else Form.DURATION
-    if reading.clock == "hhmm" and cells.form is Form.NUMBER:
+    is_bare = reading.clock == "hhmm" or (not reading.clock and "hhmm" in title.lower())
+    if is_bare and cells.form is Form.NUMBER:
         return Form.BARE_CLOCK
     return Form.STAMP if cells.form is Form.DATE else cells.form
 
@@ -140,6 +144,12 @@ def _doubt_bare_clock(
         return []
     cells = {cell for role in MOMENTS if role in plain for cell in evidence[plain[role]].sample}
     cells -= {"0"}
+    packed = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[012]\d([0-5]\d){1,2}"
+    if cells and all(re.fullmatch(packed, cell) for cell in cells):
+        raise sheet.asking(
+            f"{sheet.title(plain['arrival'])} looks like dates and times without their marks. "
+            "Write them as 2024-03-01 09:05:00, or if they are plain numbers say --clock plain."
+        )
     for pattern in (
         r"([012]?\d)([0-5]\d)",
         r"([012]?\d)([0-5]\d[0-5]\d)",

@@ -25,6 +25,14 @@ if TYPE_CHECKING:
 
 _EPOCHS = {UNIX: datetime.date(1970, 1, 1), SPREADSHEET: datetime.date(1899, 12, 30)}
 
+# How spreadsheets and databases show a time of 0.
+_ZEROS = {"12:00:00 AM", "12:00 AM"} | {
+    f"{day}{mark}00:00:00{zone}"
+    for day in ("0001-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01")
+    for mark in " T"
+    for zone in ("", "Z")
+}
+
 
 class Timeline(ColumnReader):
     """`values` has an array for each role, all in one unit, of which `scale` make the report's.
@@ -61,7 +69,11 @@ class Timeline(ColumnReader):
         columns = [*ends, *(column for role, column in self.roles.items() if role == "service")]
         cells, arrival = self.sheet.columns, self.roles.get("arrival")
         rows = [row for row, cell in enumerate(cells[ends[0]]) if _is_nothing(cell)]
-        rows = [row for row in rows if all(_is_nothing(cells[c][row]) for c in columns)]
+        rows = [
+            row
+            for row in rows
+            if all(_is_nothing(cells[c][row]) for c in columns) or self._hung_up(row)
+        ]
         if len(columns) == 1:  # alone, a blank may be a slip, and 0:00:00 may be midnight
             rows = [row for row in rows if cells[ends[0]][row] in VOID - {""}]
         # Whoever comes at time 0 may well be served at time 0.
@@ -75,6 +87,20 @@ class Timeline(ColumnReader):
         dates = (self.findings[role].calendar for role in MOMENTS[1:] if role in self.roles)
         self.excused = {column: set(rows) for column in [*columns, *(c.column for c in dates if c)]}
         return unserved
+
+    def _hung_up(self, row: int) -> bool:
+        """Is there an end, but a dash for the start, or a 0:00:00 that cannot be midnight?"""
+        if not self.roles.keys() >= set(MOMENTS):
+            return False
+        cells = {role: self.sheet.columns[column][row] for role, column in self.roles.items()}
+        if not cells["start"] or not _is_nothing(cells.get("service", "")):
+            return False
+        if cells["start"] in VOID:
+            return True
+        with contextlib.suppress(ValueError):
+            came, went = (read_time(cells[role]).seconds for role in ("arrival", "departure"))
+            return 0 < came <= went and not self.findings["departure"].calendar
+        return False
 
     def _read(self, role: str) -> Array:
         found = self.findings[role]
@@ -168,7 +194,7 @@ class Timeline(ColumnReader):
 
 
 def _is_nothing(cell: str) -> bool:
-    return cell in VOID or not cell.strip("0:.-/ ")
+    return cell in VOID or cell in _ZEROS or not cell.strip("0:.-/ ")
 
 
 def paper(result: Array, *sources: Array) -> Array:

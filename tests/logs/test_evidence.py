@@ -47,7 +47,13 @@ EVENTS = "1,schedule,9:00:00 / 1,start,9:00:00 / 2,schedule,9:01:00 / 1,complete
         ("Weekday,arrival,service / Mon,23:59,5 / Tue,0:01,5", {}, [0, 120], [5, 5]),
         ("arrival,start,end / 9:00,2024-03-04 9:00,2024-03-04 9:01 / 9:00,2024-03-05 9:02,2024-03-05 9:04", {}, [0, DAY], [60, 120]),
         ("Arrival Date,Arrival Time,Start Time,End Date,End Time / 2024-03-04,9:00,9:00,2024-03-06,9:01", {}, [0], [2 * DAY + 60]),
+        *(
+            (f"arrival,service,{title} / 9:00,5,{a} / 9:01,5,{b}", {}, [0, 60], [5, 5])
+            for title, a, b in [("Delivery date", "2024-03-05", "2024-03-07"), ("Last visit", "2024-03-05", "never"), ("x", "2019-03-01", "2021-05-17"), ("Day off", "Mon", "Fri"), ("Name", "Sun", "Li")]
+        ),
+        ("a,b,arrival,service / 2020-01-01,2024-03-04,9:00,5 / 2020-01-01,2024-03-04,9:01,5", {}, [0, 60], [5, 5]),
         # Forms of time
+        ("arrival (hhmm),service / 859,5 / 900,5", {}, [0, 60], [5, 5]),
         ("arrival,start,end / 30-03-2023 8.42,30-03-2023 8.42,30-03-2023 8.46", {}, [0], [240]),
         ('arrival,service / "Tue, 5 Mar 2024 10:00:00 GMT",6 / "Tuesday, March 5th, 2024 10:00:20",5', {}, [0, 20], [6, 5]),
         ("arrival,service / Tue Mar  5 10:00:00 2024,6 / Wed Mar  6 10:00:20 2024,5", {}, [0, DAY + 20], [6, 5]),
@@ -75,6 +81,11 @@ EVENTS = "1,schedule,9:00:00 / 1,start,9:00:00 / 2,schedule,9:01:00 / 1,complete
         ("arrival,service (s) / 0.375,3 / 0.378472222,2 / 0.381944444,2", {}, [0, 300, 600], [3, 2, 2]),
         ("arrival,service (s) / 45355.375,3 / 45355.5,2", {"arrival_unit": "days"}, [0, 10800], [3, 2]),
         ("arrival (ticks),service (ticks) / 0,5 / 1,2", {"arrival": 1, "service": 2}, [0, 1], [5, 2]),
+        ("Arrival (door),Service (teller) / 0,5 / 1,2", {"arrival": 1, "service": 2}, [0, 1], [5, 2]),
+        ("arrival,Service (teller) / 9:00,5 / 9:01,2", {"service": 2}, [0, 60], [5, 2]),
+        ("arrival,service (分) / 9:00,5 / 9:01,2", {}, [0, 60], [300, 120]),
+        ("arrival,service / 900000000,120 / 900000060,60", {"unit": "ms"}, [0, 60], [120, 60]),
+        ("arrival,departure / 1709542800,1709542802", {"unit": "ms"}, [0], [2000]),
         # Roles
         ("Service,arrival,duration / loan,0,5 / cash,1,2", {}, [0, 1], [5, 2]),
         ("c,b,a / 9:02:00,9:00:10,9:00:00 / 9:03:00,9:02:00,9:01:00", {}, [0, 60], [110, 60]),
@@ -85,6 +96,9 @@ EVENTS = "1,schedule,9:00:00 / 1,start,9:00:00 / 2,schedule,9:01:00 / 1,complete
         # Events
         (f"case,lifecycle,timestamp / {EVENTS}", {}, [0, 60], [240, 120]),
         (f"case:concept:name,lifecycle:transition,time:timestamp / {EVENTS.upper()}", {}, [0, 60], [240, 120]),
+        ("date,case,event,time / 2024-03-04,A,start,9:00 / 2024-03-06,A,complete,10:00", {}, [0], [2 * DAY + 3600]),
+        ("date,case,event,time / 2024-03-05,B,end,0:02 / 2024-03-05,A,end,0:01 / 2024-03-05,B,start,0:00 / 2024-03-04,A,start,23:59", {"clock": "h:m"}, [60, 0], [120, 120]),
+        ("date,ticket,event,time / 2024-03-04,1,arrive,9:00 / 2024-03-04,1,start,9:00 / 2024-03-04,1,end,9:01 / 2024-03-04,2,arrive,9:30 / 2024-03-05,2,arrive,9:00 / 2024-03-05,2,start,9:00 / 2024-03-05,2,end,9:02", {}, [0, DAY], [60, 120]),
         ("id,event,time / 1,start,0 / 1,end,4 / 1,start,5 / 1,end,7", {}, [0, 5], [4, 2]),
         ("who,what,at / a,came,0 / a,sat,1 / a,went,4", {"case_column": "who", "event_column": 2, "time_column": "at", "arrival": "came", "start": "sat", "departure": "went"}, [0], [3]),
     ],
@@ -99,8 +113,11 @@ def test_it_is_read_rightly(replay, log, keywords, arrivals, services):
     ("log", "keywords", "words"),
     [
         ("DayOfWeek,arrival,service / Mon,9:00,5 / Tue,9:01,5", {}, 'by="DayOfWeek"'),
-        ("x,arrival,service / Mon,9:00,5 / Tue,9:01,5", {}, 'by="x"'),
-        ("a,b,arrival,service / 2020-01-01,2024-03-04,9:00,5 / 2021-01-01,2024-03-05,9:01,5", {}, "date_column="),
+        ("x,arrival,service / Mon,9:00,5 / Mon,9:10,5 / Tue,9:01,5", {}, 'by="x"'),
+        ("arrival (s),service (100ms) / 0,5", {}, "service_unit="),
+        ("arrival (days),service (mo) / 0,5", {}, "service_unit="),
+        ("arrival,service / 20240301095930,120 / 20240301100030,60", {}, 'clock="plain"'),
+        ("a,b,arrival,service / 2020-01-01,2024-03-04,9:00,5 / 2020-01-03,2024-03-05,9:01,5", {}, "date_column="),
         ("arrival (s),service (ticks) / 0,5", {"service": 2}, '"ticks", a unit that fsmq does not know'),
         ("arrival (s),service (1/10 s) / 0,5", {"service": 2}, "service_unit="),
         ("arrival_ms,service_blips / 0,5", {"service": 2}, "service_unit="),
@@ -130,6 +147,9 @@ def test_it_asks_and_names_a_keyword(replay, log, keywords, words):
         ("arrival,start,end / 850,850,858 / 855,858,905", 'clock="hhmm"'),
         ("arrival,service / 9:00,1 / 17:00,1 / 9:05,1", "on top of each other"),
         ("arrival,service (min) / 0,1", "arrival_unit="),
+        ("arrival,service_ms / 900000000,120 / 900000060,60", "arrival_unit="),
+        ("x,arrival,service / Mon,9:00,5 / Tue,9:01,5", "taken as one day"),
+        ("x,arrival,service / 4-Mar,9:00,5 / 4-Mar,9:20,5 / 5-Mar,9:01,5", "on top of each other"),
         ("arrival,service / 9:00,2:30:00 / 9:01,1:10:00 / 9:05,3:45:00", 'durations="m:s"'),
     ],
 )
@@ -145,15 +165,22 @@ def test_skipping_is_not_advised_for_many_rows(replay):
     assert "skip_bad" not in str(caught.value)
 
 
-@pytest.mark.parametrize("nothing", ["", "-", "0:00:00", "NULL"])
+@pytest.mark.parametrize(
+    "nothing",
+    [",", "-,-", "0:00:00,0:00:00", "NULL,NULL", "12:00:00 AM,12:00:00 AM", "0:00:00,15:00:40", "-,15:00:40"],
+)  # fmt: skip
 def test_those_who_left_unserved_are_counted(cli, nothing):
     Path("log.csv").write_text(
-        f"arrival,start,end\n15:00:05,15:00:05,15:01:05\n15:00:25,{nothing},{nothing}\n15:00:45,15:01:05,15:02:05\n"
+        f"arrival,start,end\n15:00:05,15:00:05,15:01:05\n15:00:25,{nothing}\n15:00:45,15:01:05,15:02:05\n"
     )
     report = json.loads(cli("replay log.csv --format json").out)
     assert (report["results"]["served"], report["left_unserved"]) == (2, 1)
     assert report["observed"]["mean_wait"] == 10
     assert "left unserved: 1 customer" in cli("replay log.csv").out
+
+
+def test_a_start_at_midnight_is_a_start(replay):
+    assert replay("arrival,start,end / 20:00:00,0:00:00,0:30:00").service.tolist() == [1800]
 
 
 def test_an_event_log_has_them_too(replay):
