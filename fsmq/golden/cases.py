@@ -1,6 +1,7 @@
 """One feed for a program, and what the table does with it."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import attrs
@@ -41,7 +42,9 @@ def case_of(table: Table, feed: Feed, steps: int) -> Case:
     sure = _same_in_floats(run, trace)
     if sure < len(trace):
         return Case(feed, sure - 1, trace[:sure], run)
-    return Case(feed, len(trace) - 1 if fault or run.ran_out else steps, trace, run, fault)
+    # A listed stream runs out as inf. The program must follow that, but need not know when to stop.
+    ran_out = run.ran_out or any(math.inf in values for values in draws_of(trace).values())
+    return Case(feed, len(trace) - 1 if fault or ran_out else steps, trace, run, fault)
 
 
 def table_side(table: Table, trace: Sequence[Step], with_items: bool) -> Side:

@@ -28,7 +28,7 @@ class Comparison:
 
     @property
     def lengths(self) -> tuple[int, int]:
-        return len(self.a) - self.skips[0], len(self.b) - self.skips[1]
+        return max(0, len(self.a) - self.skips[0]), max(0, len(self.b) - self.skips[1])
 
     def pair(self, columns: Partners, index: int) -> tuple[Printed, Printed]:
         first, second = self.a.columns[columns.a], self.b.columns[columns.b]

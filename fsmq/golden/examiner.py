@@ -71,6 +71,8 @@ class Examiner:
         ours = table_side(self.table, case.trace, has_items)
         pairing = self._pairing(ours, theirs)
         found = compare(ours, theirs, pairing, self.matching.tolerance, self.matching.strict)
+        if not len(theirs):  # it lacks step 1, since step 0 may always be left out
+            return attrs.evolve(found, skips=(1, 0))
         is_placed = any(columns.a in FIRST_COLUMNS for columns in pairing.partners)
         if is_whole and not is_placed and case.steps <= len(theirs) <= len(ours) == case.steps + 1:
             # Only its length says whether the program begins with step 0.

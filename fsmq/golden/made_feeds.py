@@ -67,7 +67,11 @@ class Feeder:
 
     def with_zeros(self, count: int) -> Feed:
         zero = {n: [0.0] for n, draws in self.ranges.items() if _allows(draws, 0)}
-        return self._mixed(self.small(count), zero)
+        feed = self._mixed(self.small(count), zero)
+        for name in zero:  # several steps at time 0 show up a program that takes 0 for "never"
+            first = min(count, self.rng.randrange(5))
+            feed[name][:first] = [0.0] * first
+        return feed
 
     def natural(self, count: int, parts: int = 4) -> Feed:
         """The streams' own draws, each to the nearest of about so many parts of its spread."""

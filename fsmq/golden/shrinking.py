@@ -30,7 +30,8 @@ class Shrinker:
         before = None
         while self.best is not before:
             before = self.best
-            for changes in (self._without_steps, self._without_draws, self._with_plainer_draws):
+            shorter = self._without_steps, self._without_draws, self._with_joined_draws
+            for changes in (*shorter, self._with_plainer_draws):
                 while any(self._improves(feed, self.best.case.steps) for feed in changes()):
                     pass
         self._try_fresh_feeds()
@@ -59,6 +60,14 @@ class Shrinker:
         for name, used in self.best.case.used.items():
             for start, end in _stretches(len(used)):
                 yield feed | {name: feed[name][:start] + feed[name][end:]}
+
+    def _with_joined_draws(self) -> Iterator[Feed]:
+        """One long service in the place of two saves the steps between them."""
+        feed = self.best.case.feed
+        for name, used in self.best.case.used.items():
+            for n in range(len(used) - 1):
+                if (both := used[n] + used[n + 1]) in self.feeder.plain[name]:
+                    yield feed | {name: [*feed[name][:n], both, *feed[name][n + 2 :]]}
 
     def _with_plainer_draws(self) -> Iterator[Feed]:
         feed, used = self.best.case.feed, self.best.case.used

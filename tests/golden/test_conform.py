@@ -286,6 +286,25 @@ def test_a_list_that_ends_is_fed_with_its_inf():
     def endless(feed, steps):
         return ({"n": n + 1} for n in range(steps))
 
-    found = mismatch(model, endless)
+    def capped(feed, steps):
+        return ({"t": min(sum(feed["gap"][: n + 2]), 1e6)} for n in range(steps))
+
+    assert model.conform(endless, runs=8).missing == []  # it is asked for no step after the end
+    assert mismatch(model, capped).feed["gap"][-1] == math.inf
+
+
+def test_a_program_that_goes_on_after_the_table_has_ended():
+    model = fsmq.parse(table("transition|t|t'|n", "tick|a|inf|+1", event=["t|1"], monitor=["n|0"]))
+    found = mismatch(model, lambda feed, steps: ({"n": n + 1} for n in range(steps)))
     assert "the table has nothing pending" in str(found)
-    assert found.feed["gap"][-1] == math.inf
+
+
+def test_a_program_that_is_one_step_short():
+    found = mismatch(S1Q1, program(MENDED, "range(steps)", "range(steps - 1)"))
+    assert found.step == 1
+    assert "ends early" in str(found)
+
+
+def test_a_program_that_takes_time_0_for_never():
+    slip = program(MENDED, "        elif waiting_since is None:\n            net", "        elif not waiting_since:\n            waiting_since = None\n            net")  # fmt: skip
+    assert mismatch(S1Q1, slip).feed["exp"][:2] == [0, 0]
