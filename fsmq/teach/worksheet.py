@@ -86,6 +86,8 @@ def exercises(assignment: Assignment, versions: int) -> Iterator[Exercise]:
     rows, settings = len(assignment.table.written_rows), assignment.settings
     enough = min(rows, settings.steps or (rows if settings.has_stop else _USUAL_STEPS))
     fed = _fed(assignment.table, settings)
+    if versions == 1 and (fed or settings.until is not None or settings.stop):
+        fed = _listed(assignment.table) | fed
     for number in range(1, versions + 1):
         version, tried = f"seed {seed}" + f", version {number}" * (versions > 1), list[Exercise]()
         for one in _tries(assignment, version, fed, random.Random(f"{seed}/{number}")):
@@ -113,6 +115,12 @@ def _fed(table: Table, settings: Settings) -> Feed:
             values = itertools.chain.from_iterable(Source(stream, table, settings).blocks())
             fed[stream.name] = [float(value) for value in itertools.islice(values, most)]
     return fed
+
+
+def _listed(table: Table) -> Feed:
+    """The values that the table itself lists, which are a book's own just as a feed is."""
+    ranges = ranges_of(table).items()
+    return {n: d.values.tolist() for n, d in ranges if d.values is not None and not d.sample}
 
 
 def _tries(

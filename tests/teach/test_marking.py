@@ -211,3 +211,10 @@ def test_all_versions_come_as_one_file_and_their_keys_as_another(cli):
     sheets, keys = Path("s.html").read_text(), Path("s-key.html").read_text()
     assert (sheets.count("by hand (seed"), sheets.count("answer key")) == (3, 0)
     assert (keys.count("answer key (seed"), keys.count("<html")) == (3, 1)
+
+
+def test_a_books_exercise_keeps_the_values_that_its_table_lists(cli):
+    cli("worksheet grocery --until 25 --fel -o s.csv")
+    key = Path("s-key.csv").read_text(encoding="utf-8")
+    assert "Draws of arrival: 8, 6, 1, 8, 3" in key
+    assert "(net, 18) (nat, 23) (end, 25)" in key
