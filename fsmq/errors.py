@@ -60,7 +60,7 @@ def did_you_mean(word: str, known: Iterable[str], loosely: bool = False) -> str:
     for name in difflib.get_close_matches(typed, by_lower):
         changed = sum(a != b for a, b in itertools.zip_longest(typed, name))
         is_one_slip = changed == 1 or (changed == 2 and sorted(typed) == sorted(name))
-        is_alike = difflib.SequenceMatcher(None, typed, name).ratio() >= 0.75
+        is_alike = difflib.SequenceMatcher(None, typed, name).ratio() > 0.75
         if loosely or is_one_slip or is_alike or (len(typed) > 2 and name.startswith(typed)):
             return f'Did you mean "{by_lower[name]}"?'
     return ""

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step, value_of
@@ -72,11 +72,11 @@ def _short_runs(table: Table) -> list[list[Step]]:
 
 
 def _events_left_due(table: Table) -> Iterator[SlipError]:
-    """Only a cell that says nothing is suspect. One that writes `now` means it."""
+    """A cell that says nothing, or copies the old value, is suspect. One with `now` means it."""
     updates = [update for row in table.rows for update in row.updates if isinstance(update, Assign)]
     drawn = {update.field: update for update in updates if tree.draws_in(update.value)}
     for row in table.rows:
-        due, changed = _due_in(row, table), {update.field for update in row.updates}
+        due, changed = _due_in(row, table), _changed_by(row.updates, table)
         if len(due) == 1 and due[0] in drawn and due[0] not in changed:
             own = (
                 c for column, c in row.written.items() if column.title == drawn[due[0]].cell.column
@@ -88,6 +88,10 @@ def _events_left_due(table: Table) -> Iterator[SlipError]:
                 f"other rows set it to: {drawn[due[0]].cell.text}. If it should stay due, write now"
             )
             yield SlipError(next(own, row.start), problem, hint)
+
+
+def _changed_by(updates: Iterable[Update], table: Table) -> set[str]:
+    return {u.field for u in updates if getattr(u, "value", None) != table.fields[u.field].value}
 
 
 def _due_in(row: Row, table: Table) -> list[str]:
@@ -114,7 +118,7 @@ def _draws_never_renewed(table: Table) -> Iterator[SlipError]:
     guards = (guard.condition for row in table.rows for guard in row.guards if drawn)
     read = tree.fields_in(*guards)
     updates = itertools.chain.from_iterable(row.updates for row in table.rows)
-    changed = {u.field for u in updates if getattr(u, "value", None) != table.fields[u.field].value}
+    changed = _changed_by(updates, table)
     for field in drawn:
         if field.name in read and field.name not in changed:
             stream = tree.draws_in(field.initial)[0].stream

@@ -56,6 +56,9 @@ def test_the_same_slips_in_other_forms():
     assert "never comes" in warnings(top, "x|a|-|d now|b + d|=", "y|b|-|=|inf|=")[0]
     assert "stays due" in warnings(top, "x|a|0|d now|=|1", "y|a|1||=|0")[0]
     assert "stays due" in warnings("transition|a|n|a'|n'", "x|=now|0|d now|1", "y|=now|1|-|0")[0]
+    assert "stays due" in warnings(top, "x|a|0|d now|=|1", "y|a|1|a|=|0")[0]
+    letters = "transition|a|b|n|a'|b'|n'", "x|p|q(>=p)|0|d p|q|1", "y|p|q(>=p)|1|p|q|0"
+    assert "stays due" in warnings(*letters)[0]
 
 
 def test_what_is_meant_sets_no_warning_off():
@@ -73,7 +76,7 @@ def test_no_shipped_table_sets_a_warning_off(name):
 
 @pytest.mark.parametrize(
     ("typed", "offered"),
-    [("--untill", "--until"), ("--sede", "--seed"), ("--replic", "--replication"), ("--speed", "--seed"), ("--help-me", None), ("--servers", None)],
+    [("--untill", "--until"), ("--sede", "--seed"), ("--replic", "--replication"), ("--speed", "--seed"), ("--help-me", None), ("--servers", None), ("--time", None)],
 )  # fmt: skip
 def test_a_guess_is_offered_only_when_it_is_close(typed, offered):
     guess = did_you_mean(
