@@ -11,7 +11,7 @@ from fsmq import limits
 from fsmq.errors import InputError, listing
 from fsmq.notation.draws_cell import read_stream
 from fsmq.notation.entries import Declaration, SectionReader, check_name
-from fsmq.notation.indexes import read_values
+from fsmq.notation.indexes import NoValueYetError, read_values
 from fsmq.notation.initial_cell import KEPT_EVENTS, kind_named, read_field
 from fsmq.notation.operands import UnboundIndexError
 from fsmq.notation.parser import Parser, parse
@@ -49,35 +49,45 @@ class Declarer:
     # Indexes and parameters
 
     def indexes(self) -> None:
-        """A family of parameters needs its indexes, whose ends may need parameters. So those that
-        have no index are read ahead, in silence: they are read again, in their turn."""
+        """A family of parameters needs its indexes, whose ends may need parameters. So those are
+        read ahead, in silence: they are read again, in their turn."""
         if "Indexes" not in self.sections.sections:
             return
-        ahead = Declarer(self.sections.sections, self.recipe, Slips(is_silent=True))
-        list(ahead.parameters())
-        self._refuse_early_slips(ahead)
+        ahead = self._reading_ahead()
         for cells in self.sections.rows("Indexes", "name", "values"):
             with self.slips.noting():
                 here = attrs.evolve(cells["name"], row="Indexes")
                 cell = formula(attrs.evolve(cells["values"], row=f'Indexes "{here.text}"'))
-                values, labels = read_values(cell, ahead.scope.at("an index"))
+                try:
+                    values, labels = ahead._values_of_index(cell)
+                except SlipError:  # it may rest on an index above, as a total of servers[i] does
+                    ahead = self._reading_ahead()
+                    values, labels = ahead._values_of_index(cell)
                 for name in typed_name(here.text).split(","):
                     self._declare_new(Index(name.strip(), values, labels), here)
                 for number, label in enumerate(labels, 1):
                     item = Label(label, "label", tree.Number(float(number)))
                     if self.names.get(label) != item:  # two indexes may have the same labels
                         self._declare_new(item, cell)
-        self.known.shaping |= ahead.known.shaping
-        self.slips.report()  # all that follows would trip over a missing index
+            self.slips.report()  # all that follows would trip over a missing index
 
-    def _refuse_early_slips(self, ahead: "Declarer") -> None:
-        """A parameter that an index needs must have its value."""
-        grid = self.sections.sections["Indexes"]
-        used = set(re.findall(r"\w+", " ".join(cell.text for row in grid.rows for cell in row)))
-        for slip in ahead.slips.found:
-            if any(slip.cell is getattr(ahead.names.get(name), "cell", None) for name in used):
-                self.slips.add(slip)
-        self.slips.report()
+    def _reading_ahead(self) -> "Declarer":
+        """A reader that has all the parameters that the indexes so far allow."""
+        ahead = Declarer(self.sections.sections, self.recipe, Slips(is_silent=True))
+        ahead.names |= self.names
+        ahead.known.shaping = self.known.shaping
+        list(ahead.parameters())
+        return ahead
+
+    def _values_of_index(self, cell: Cell) -> tuple[range, tuple[str, ...]]:
+        try:
+            with self._early_definitions(cell):
+                return read_values(cell, self.scope.at("an index"))
+        except NoValueYetError as error:
+            cause = error.parameter.cell
+            if re.search(r"\[|\bfor\b", cause.text):  # its slip may be only that it came too early
+                raise
+            raise next((slip for slip in self.slips.found if slip.cell is cause), error) from None
 
     def _declare_new(self, item: Index | Label | Definition, here: Cell) -> None:
         check_name(item.name, here, self.names)

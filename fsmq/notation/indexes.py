@@ -11,12 +11,20 @@ from fsmq.notation.parser import Parser, parse
 from fsmq.notation.scope import Declared, Scope
 from fsmq.notation.tokens import is_name
 from fsmq.numbers import exact
+from fsmq.table import tree
 from fsmq.table.functions import UNDEFINED, why_undefined
-from fsmq.table.names import Bound, Index
+from fsmq.table.names import Bound, Index, Members
+from fsmq.table.parts import Parameter
 from fsmq.table.slips import Cell, SlipError
 
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]")
 _FORMS = "write a range such as 1..stations, or labels such as high, low"
+
+
+class NoValueYetError(SlipError):
+    """An end of a range needs a parameter that could not be read ahead."""
+
+    parameter: Parameter
 
 
 def read_values(cell: Cell, scope: Scope) -> tuple[range, tuple[str, ...]]:
@@ -41,13 +49,35 @@ def read_values(cell: Cell, scope: Scope) -> tuple[range, tuple[str, ...]]:
 
 
 def _end(cell: Cell, scope: Scope) -> int:
+    for word in re.findall(r"\w+", cell.text):
+        if isinstance(scope.declared.get(word), Members):
+            hint = "work the end out in a parameter that has no index, and name that here"
+            raise SlipError(cell, f'an end of a range cannot use the family "{word}"', hint)
+    expr = parse(cell, scope, Parser.number)
+    if parameter := _first_without_value(expr, scope):
+        problem = f'it rests on the parameter "{parameter.name}", which has no value yet'
+        hint = f'"{parameter.name}" may use only the indexes above this one'
+        error = NoValueYetError(cell, problem, hint)
+        error.parameter = parameter
+        raise error
     try:
-        value = scope.settle(parse(cell, scope, Parser.number))
+        value = scope.settle(expr)
     except UNDEFINED as error:
         raise SlipError(cell, why_undefined(error)) from None
     if not (value.is_integer() and 0 <= value < 2**53):
         raise SlipError(cell, f"an end of a range is a whole number, 0 or more, not {exact(value)}")
     return int(value)
+
+
+def _first_without_value(expr: tree.Expr, scope: Scope) -> Parameter | None:
+    """The parameter that is the reason why a tree has no value, however far back that is."""
+    found = None
+    while True:
+        names = (node.name for node in tree.nodes(expr) if isinstance(node, tree.Named))
+        parameter = scope.declared.get(next((n for n in names if n not in scope.known.values), ""))
+        if not isinstance(parameter, Parameter):
+            return found
+        found, expr = parameter, parameter.value
 
 
 def indexes_of_family(text: str, here: Cell, declared: Mapping[str, Declared]) -> list[Index]:

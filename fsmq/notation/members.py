@@ -13,6 +13,7 @@ from fsmq.numbers import exact
 from fsmq.table import tree
 from fsmq.table.functions import UNDEFINED, why_undefined
 from fsmq.table.names import Index, Members, combinations
+from fsmq.table.slips import SlipError
 from fsmq.table.tree import Expr
 
 if TYPE_CHECKING:
@@ -41,7 +42,10 @@ def chosen(
     parser.scope.over([index for _, index in open_ones], parser.cell)
 
     choices = ([one] if isinstance(one, int) else index.values for one, index in pairs)
-    members = [_declared(parser, whole, family.member(v)) for v in itertools.product(*choices)]
+    try:
+        members = [_declared(parser, whole, family.member(v)) for v in itertools.product(*choices)]
+    except SlipError as slip:  # as x[1] does for the first member of: 2 if i == 1 else x[1] / i
+        return doubtful(slip)
     tree_of = reader(members[0])
     if not open_ones:
         return tree_of(members[0])
@@ -81,8 +85,9 @@ def _subscripts(parser: Parser, token: Token, family: Members) -> list[Subscript
         hint = f"name a member, as in {family.title} or {family.names[0]}"
         raise parser.slip(token, f'"{family.name}" is a family', hint)
     parser.depth += 1  # so that a doubt waits for the end of the whole expression
+    scope, parser.scope = parser.scope, parser.scope.for_subscripts()
     exprs = parser.items(parser.number, "]")
-    parser.depth -= 1
+    parser.scope, parser.depth = scope, parser.depth - 1
     whole = parser.since(token)
     if len(exprs) != len(family.indexes):
         wanted = counted(len(family.indexes), "subscript")

@@ -136,7 +136,9 @@ class Parser(Cursor):
             right = self._sum()
             links.append(self._settled(self._compared(SIGNS[sign], left, right), uses))
             left = right
-        return joined("and", links) if links else left
+        if len(links) > 1:  # in 0 < p < i, the whole uses an index although its first link does not
+            return self._settled(joined("and", links), uses)
+        return links[0] if links else left
 
     def _sum(self) -> Expr:
         left = self._product()

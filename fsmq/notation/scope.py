@@ -63,6 +63,7 @@ class Scope:
     bound: Bound = attrs.Factory(dict)
     field: str = ""  # the State field that this cell gives a value to, if it does
     copies: int = 1  # how many times over this cell is being read, for all values of `bound`
+    in_subscript: bool = False
 
     @classmethod
     def of(cls, table: Table, place: str) -> "Scope":
@@ -79,12 +80,19 @@ class Scope:
 
     def find(self, name: str) -> Expr | Declared | None:
         """What a name stands for. Declared names hide the run's own values and the functions."""
-        # A result may have a word's name, as in: busy = spent[busy] / elapsed. The word stays.
-        if name in self.local and getattr(self.declared.get(name), "role", "") != "word":
+        if name in self.local and not self._outlasts_a_result(name):
             return self.local[name]
         if name in self.declared:
             return self.declared[name]
         return _RUN_VALUES.get(name) if self._may_read(name) else None
+
+    def _outlasts_a_result(self, name: str) -> bool:
+        """A result may have the name of a word, a label or an index: high = wait[high].mean."""
+        role = getattr(self.declared.get(name), "role", "")
+        return role == "word" or name in self.bound or (role == "label" and self.in_subscript)
+
+    def for_subscripts(self) -> "Scope":
+        return attrs.evolve(self, in_subscript=True) if self.place == "a result" else self
 
     def over(self, indexes: Sequence[Index], cell: Cell) -> "Scope":
         """The scope in which a cell is read once for each combination of these indexes."""

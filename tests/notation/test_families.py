@@ -238,3 +238,52 @@ def test_indexes_that_make_too_much_are_refused(sections):
     row = sections.pop("rows", "go")
     sections.setdefault("invariants", ["min(i for i) > 0"])
     assert "limit of" in refusal(table("transition|t'", f"{row}|+1", **sections))
+
+
+def sized(end, *parameters, indexes=("i|1..2",), **more):
+    """Its result counts the values of j, whose range has this end."""
+    return table(
+        "transition|t'", "go|inf", event=["t|0"], indexes=[*indexes, f"j|1..{end}"],
+        parameters=parameters, results=["count|sum(1 for j)"], **more,
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize(("end", "count"), [("total", 5), ("more", 6), ("twice", 12), ("d", 8)])
+def test_an_end_may_rest_on_a_family_over_an_earlier_index_or_on_a_definition(end, count):
+    parameters = "x[i]|2, 3", "total|sum(x[i] for i)", "more|total + 1", "twice|2 * more"
+    model = fsmq.parse(sized(end, *parameters, definitions=["d|more + 2"]))
+    assert model.run().results == {"count": count}
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        (sized("more", "x[j]|2", "total|sum(x[j] for j)", "more|total + 1"), '"total", which has no value'),
+        (sized("more", "total|2 +", "more|total + 1"), "but the cell ends"),
+        (sized("statoins", "stations|2"), 'Did you mean "stations"'),
+    ],
+    ids=["on itself", "a slip further back", "misspelt"],
+)  # fmt: skip
+def test_an_end_with_no_value_is_refused_once(text, says):
+    with pytest.raises(fsmq.InputError, match=says) as caught:
+        fsmq.parse(text)
+    assert str(caught.value).count(", column ") == 1
+
+
+def test_a_chain_of_comparisons_is_settled_as_a_whole():
+    rows = ["transition|when|t'", "go [i]|size < 3 < i + 2|+1", "on [i]|2 < size <= i|+1"]
+    assert names(shop(*rows)) == ["on 3"]
+
+
+def test_a_result_named_like_a_label_or_an_index_does_not_choose_the_member():
+    results = ["high|m[high,2]", "low|m[low,2]", "first|m[high,1]", "gap|low - high", "i|2", "r[i]|x[i]"]  # fmt: skip
+    assert fsmq.parse(shop(results=results)).run(steps=0).results == {
+        "high": 2, "low": 5, "first": 1, "gap": 3, "i": 2, "r_1": 3, "r_2": 2, "r_3": 4,
+    }  # fmt: skip
+
+
+def test_the_untaken_side_may_name_a_member_that_comes_later():
+    model = fsmq.parse(
+        shop(parameters=["y[i]|6 if i == 1 else y[1] / i"], results=["r|y[2] + y[3]"])
+    )
+    assert model.run(steps=0).results == {"r": 5}
