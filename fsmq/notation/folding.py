@@ -12,7 +12,8 @@ from fsmq.errors import InputError
 from fsmq.notation.parser import Parser, parse
 from fsmq.notation.scope import Scope
 from fsmq.notation.settling import FAILS, HOLDS
-from fsmq.notation.tokens import Token, tokenize
+from fsmq.notation.tokens import SIGNS, Token, tokenize
+from fsmq.table.names import Index
 from fsmq.table.slips import Cell
 
 
@@ -26,6 +27,9 @@ def folded(text: str, scope: Scope) -> str:
         return f"{folded(before, scope)}{token.text} {folded(after, scope)}"
     keyword = _first(outer, "if") or _first(outer, "or") or _first(outer, "and")
     if keyword is None:
+        is_chain = sum(token.text in SIGNS for token in outer) > 1  # it is an `and` too
+        if is_chain and (truth := truth_of(text, scope)) is not None:
+            return "1" if truth else "0"
         return _within_brackets(text, outer, scope)
     if start := _start_of_draw(outer, keyword, scope):  # in `work a if c else b`, both are added to
         return f"{folded(text[:start].strip(), scope)} ({folded(text[start:], scope)})"
@@ -37,6 +41,10 @@ def folded(text: str, scope: Scope) -> str:
         return "{} if {} else {}".format(*(folded(part, scope) for part in (before, test, no)))
     if (truth := truth_of(text, scope)) is not None:
         return "1" if truth else "0"
+    decider = keyword.text == "or"  # one side may settle it, though the other needs a `for`'s index
+    looped = _index_of_a_loop(text, scope)
+    if looped and decider in (truth_of(before, scope), truth_of(after, scope)):
+        return f"{looped} {'==' if decider else '!='} {looped}"  # unlike 1 or 0, it stays settled
     return f"{folded(before, scope)} {keyword.text} {folded(after, scope)}"
 
 
@@ -49,6 +57,16 @@ def truth_of(text: str, scope: Scope) -> bool | None:
     return True if condition is HOLDS else False if condition is FAILS else None
 
 
+def _index_of_a_loop(text: str, scope: Scope) -> str | None:
+    """One that has no value here, if the text has no `for` of its own that could give it one."""
+    tokens = [token.text for token in tokenize(Cell(text))]
+    words = [word for before, word in zip(["", *tokens], tokens, strict=False) if before != "."]
+    unbound = (
+        w for w in words if isinstance(scope.declared.get(w), Index) and w not in scope.bound
+    )
+    return None if "for" in words else next(unbound, None)
+
+
 def _within_brackets(text: str, outer: list[Token], scope: Scope) -> str:
     opening = _first(outer, "(", "[")
     if opening is None:
@@ -58,7 +76,7 @@ def _within_brackets(text: str, outer: list[Token], scope: Scope) -> str:
     hidden = inner[inner.index("for") :] if "for" in inner else []
     bound: Mapping[str, int] = {i: value for i, value in scope.bound.items() if i not in hidden}
     inside = text[start:end]
-    if any(token.text in ("if", "and", "or") for token in tokenize(Cell(inside))):
+    if any(token.text in ("if", "and", "or", *SIGNS) for token in tokenize(Cell(inside))):
         inside = folded(inside.strip(), attrs.evolve(scope, bound=bound))
     rest = text[end + 1 :]
     return text[:start] + inside + text[end] + _within_brackets(rest, list(_outermost(rest)), scope)

@@ -4,6 +4,8 @@ import pytest
 from kit import refusal, table
 
 import fsmq
+from fsmq.notation.expanding import expanded
+from fsmq.notation.reader import read_table
 
 ENGINES = ["step", "python", "native"]
 INDEXES = ["i, j, k|1..size", "c|high, low", "z|0..size - 1"]
@@ -287,3 +289,17 @@ def test_the_untaken_side_may_name_a_member_that_comes_later():
         shop(parameters=["y[i]|6 if i == 1 else y[1] / i"], results=["r|y[2] + y[3]"])
     )
     assert model.run(steps=0).results == {"r": 5}
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        ("(i < 3 > x[i+1])", 1), ("any(i < 3 and x[i+1] == k for k)", 1), ("all(i == 3 or x[i+1] > k for k)", 2),
+        ("sum(x[i+1] if k == 1 and i < 3 else 0 for k)", 6),
+    ],
+)  # fmt: skip
+def test_an_expanded_row_leaves_out_a_member_that_its_index_rules_out(cell, value):
+    rows = "transition|when|t'|v", f"go [i]|t == i|+1|+{cell}"
+    text = shop(*rows, monitor=["v|0"])
+    for one in (text, expanded(read_table(text, "shop.md"))):
+        assert fsmq.parse(one).run(steps=3).results == {"v": value}
