@@ -20,5 +20,6 @@ CHAIN_STATES_BESIDE = 30_000  # of one that is solved for the exact column of a 
 CHAIN_MOVES_BESIDE = 150_000  # of that one, unless it has only numbers and `rate` events
 CHAIN_NUMBERS = 400_000_000  # that hold a chain's states and moves, at 8 bytes each
 CHAIN_SLOTS = 12_000_000  # stored times in all the states, where each must be followed
+CHAIN_PHASES = 4_000  # that one delay of a chain may have left
 CHAIN_BRANCHES = 20_000  # ways that chance may take at one instant
 CHAIN_JUMPS = 2_000_000  # that a chain is followed for, to reach a time or the tail of a wait

@@ -186,6 +186,8 @@ class Chain:
             self._gain(source, ("count", name), rate)
         elif isinstance(value, Sum) and (value == Sum(1.0) or age_in(value)):
             self._gain(source, ("latest", name), rate)
+            if age := age_in(value):
+                self._age_gain(source, age, ("latest", name), rate)
             return ()
         else:
             value = added(value, alone(Total(name)), -1.0)

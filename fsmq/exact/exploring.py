@@ -13,6 +13,7 @@ import numpy as np
 from fsmq import limits
 from fsmq.exact import items
 from fsmq.exact.chain import Array, Chain
+from fsmq.exact.states import Pending
 from fsmq.table import tree
 from fsmq.table.changes import Assign
 from fsmq.table.evaluate import constant
@@ -23,12 +24,17 @@ from fsmq.table.parts import Table
 
 def explore_landmarks(chain: Chain) -> None:
     marks = landmarks(chain)
+    layout, laws = chain.mover.layout, chain.mover.laws.values()
+    most_phases = 2 * sum(len(law.phases) or 1 for law in laws)  # more, and work is piling up
     seen = 1
     while seen < len(chain.states):
         new, seen = np.arange(seen, len(chain.states)), len(chain.states)
         is_near = np.ones(len(new), bool)
         for name, mark in marks.items():
             is_near &= np.abs(sizes(chain, name, new)) <= mark
+        for place in map(layout.names.index, layout.timers):
+            times = (chain.states[number][place] for number in new.tolist())
+            is_near &= [not isinstance(x, Pending) or len(x.phases) <= most_phases for x in times]
         chain.explore(new[is_near].tolist())
 
 
@@ -83,8 +89,10 @@ def landmarks(chain: Chain) -> dict[str, float]:
     for node in dict.fromkeys(tree.nodes(*table.expressions())):
         if isinstance(node, tree.Compare | tree.Call) or getattr(node, "operator", "") == "%":
             read = {x.field for x in tree.nodes(node) if isinstance(x, tree.Read | tree.Size)}
+            bounds = [x for f in table.state if f.name in read - marks.keys() for x in f.exprs]
+            named = [size for expr in (node, *bounds) for size in _constants(expr, table)]
             for name in read & marks.keys():
-                marks[name] = max([marks[name], *_constants(node, table)])
+                marks[name] = max([marks[name], *named])
     for name, field in table.holders.items():
         if isinstance(field, CalendarField):  # it is often bounded through a count beside it
             marks[name] = max(marks.values())

@@ -29,6 +29,7 @@ class _Round(NamedTuple):
     states: int
     field: str  # the one that has gone furthest past its landmark
     reach: float  # how far
+    mark: float
     cut: float
     cut_rate: float
     kinds_of_rate: int
@@ -100,8 +101,8 @@ def _round(chain: Chain, found: Steady, marks: dict[str, float]) -> _Round:
     }
     field = max(reaches, key=lambda name: reaches[name], default="")
     kinds = len(np.unique(chain.moves.columns()[2]))
-    reach = reaches.get(field, 0.0)
-    return _Round(len(chain.explored), field, reach, found.cut, found.cut_rate, kinds)
+    reach, mark = reaches.get(field, 0.0), marks.get(field, 0.0)
+    return _Round(len(chain.explored), field, reach, mark, found.cut, found.cut_rate, kinds)
 
 
 def _refuse_if_hopeless(chain: Chain, rounds: list[_Round]) -> None:
@@ -113,7 +114,9 @@ def _refuse_if_hopeless(chain: Chain, rounds: list[_Round]) -> None:
     # The time that it takes to reach a length grows as the length if the queue drifts upward, as
     # its square at a load of exactly 1, and exponentially if the queue is stable. That can be
     # trusted only where the rates have stopped changing with the length.
-    longer = last.reach / first.reach
+    # Just past a large landmark the reach multiplies quickly though the length hardly changes.
+    below = 0.0 if first.reach > 10 * last.mark else last.mark
+    longer = (below + last.reach) / (below + first.reach)
     is_far = last.reach > 500 and longer > 1.3 and last.kinds_of_rate == first.kinds_of_rate
     if is_far and first.cut_rate / last.cut_rate <= longer**2.005:
         cell = chain.table.fields[last.field].cell

@@ -12,6 +12,7 @@ from fsmq.exact.ages import Ages, by_little
 from fsmq.exact.chain import Array, Chain
 from fsmq.exact.horizon import NoValueError, Trend
 from fsmq.exact.refusals import NoChainError
+from fsmq.exact.states import Unseen
 from fsmq.table import tree
 from fsmq.table.fields import PeakField
 from fsmq.table.functions import COMPARISONS
@@ -70,10 +71,22 @@ class MonitorRates:
         for (reason, cell), _ in self._each(kind, name):
             raise NoValueError(f"{cell.place}: {reason.problem}\n    {cell.text}\n  {reason.cure}")
 
+    def _demand_fresh_draws(self, name: str) -> None:
+        """Draws average out to their mean only if there are many of them."""
+        chain = self._chain
+        state = zip(chain.mover.layout.names, chain.states[self._lasting[0]], strict=True)
+        updates = [update for row in chain.table.rows for update in row.updates]
+        once = {field for field, x in state if isinstance(x, Unseen)} - {u.field for u in updates}
+        for update in updates:
+            if update.field == name and once & set(tree.fields_in(*update.exprs)):
+                raise refusals.DRAWN_ONCE.at(update.cell)
+
     def _growth(self, name: str) -> float:
         self._demand_no("clock", name)
         self._demand_no("lost", name)
+        self._demand_fresh_draws(name)
         if ("latest", name) in self.rates:
+            self._each_of_ages("latest", name)  # a stamp that is never replaced falls behind
             if any(
                 gain[:2] in (("sum", name), ("older", name))
                 for gain in (*self.rates, *self._of_ages)

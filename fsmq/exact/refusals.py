@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from fsmq import limits
 from fsmq.errors import InputError
 from fsmq.table.slips import Cell, SlipError
 
@@ -34,6 +35,14 @@ BY_COUNTS = "Decide by counts and words, or by a discrete or uniform stream."
 
 FIXED_DELAY = Reason("this sets an event after a fixed delay, or at a fixed time", PHASES)
 ODD_DELAY = Reason("this time is not now plus a draw of its own", PHASES)
+ENDLESS_DELAY = Reason(
+    f"this adds to a delay past {limits.CHAIN_PHASES:,} phases, or scales it without end",
+    "Lower the load, or keep the work in a queue and draw each delay when it starts.",
+)
+DRAWN_ONCE = Reason(
+    "this adds a value that is drawn once, so each run has a long run of its own",
+    "Make that value a parameter, or ask for times with --at.",
+)
 CLOCK = Reason("what happens here depends on the clock, or on the number of steps", BY_COUNTS)
 SIZE = Reason("what happens here depends on the size of a draw, or on a length of time", BY_COUNTS)
 NOT_LINEAR = Reason(

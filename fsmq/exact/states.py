@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
+from fsmq import limits
 from fsmq.exact import items, refusals
 from fsmq.exact.instant import Instant
 from fsmq.exact.laws import Law, in_phases
@@ -16,6 +17,7 @@ from fsmq.exact.refusals import Reason
 from fsmq.exact.symbols import NOW, Age, Chance, Spent, Sum, age_in, timer
 from fsmq.table.fields import DeadlineField, Holder, RateField, WhenField
 from fsmq.table.parts import Table
+from fsmq.table.slips import Cell
 
 State = tuple[Any, ...]  # for each stored field: a number, STAMP, Spent, one of these, or runs
 STAMP = "stamp"
@@ -146,17 +148,21 @@ class StateLayout:
         phases: list[float] = []
         for draw, factor in time.terms:
             if draw.id in owners:
-                raise self._shared(name, owners[draw.id], at)
+                other = owners[draw.id]
+                both = f"two times in {name}" if name == other else f"{other} and {name}"
+                reason = Reason(f"{both} hang on one draw", "Give each event a stream of its own.")
+                raise reason.at(self._setter((name, other), at))
             owners[draw.id] = name
             law = at.decided(draw.id, draw.law.options) if draw.law.options else draw.law
-            phases += law.phases if factor == 1 else [_tidy(m * factor) for m in law.phases]
+            phases += _scaled(law, factor)
+        if len(phases) > limits.CHAIN_PHASES or not 1e-100 < phases[0] < 1e100:
+            raise refusals.ENDLESS_DELAY.at(self._setter((name,), at))
         return Pending(tuple(phases))
 
-    def _shared(self, name: str, other: str, at: Instant) -> Exception:
-        cells = [u.cell for row in at.rows for u in row.updates if u.field in (name, other)]
-        both = f"two times in {name}" if name == other else f"{other} and {name}"
-        reason = Reason(f"{both} hang on one draw", "Give each event a stream of its own.")
-        return reason.at(cells[-1] if cells else self.table.fields[name].cell)
+    def _setter(self, names: tuple[str, ...], at: Instant) -> Cell:
+        """The cell that last set one of these events."""
+        cells = [u.cell for row in at.rows for u in row.updates if u.field in names]
+        return cells[-1] if cells else self.table.fields[names[0]].cell
 
     def _merged(self, field: Holder, runs: list[Any], carries: list[Carry]) -> items.Runs:
         """Join like neighbours, and note where their stamps go."""
@@ -189,15 +195,16 @@ def _kept(value: Any, at: Instant, owners: dict[Any, str]) -> Any:
     owners.update((draw.id, "") for draw, _ in value.terms)
     laws = [(at.known.get(draw.id, draw.law), factor) for draw, factor in value.terms]
     if all(law.kind == "phases" and factor > 0 for law, factor in laws):
-        phases = [_tidy(mean * factor) for law, factor in laws for mean in law.phases]
-        return Unseen(in_phases(*phases), 1.0, value.number)
+        phases = [mean for law, factor in laws for mean in _scaled(law, factor)]
+        is_short = len(phases) <= limits.PHASES  # which a running total of draws is not for long
+        return Unseen(in_phases(*phases), 1.0, value.number) if is_short else _SPENT
     law, factor = laws[0]
     return Unseen(law, factor, value.number) if len(laws) == 1 and law.mean == law.mean else _SPENT
 
 
-def _tidy(mean: float) -> float:
-    """A delay that is scaled and scaled back must come to the same state."""
-    return float(f"{mean:.13g}")
+def _scaled(law: Law, factor: float) -> tuple[float, ...]:
+    """Its phases. A delay that is scaled and scaled back must come to the same state."""
+    return law.phases if factor == 1 else tuple(float(f"{m * factor:.13g}") for m in law.phases)
 
 
 def _numbers_in(item: items.Item) -> tuple[float, ...]:

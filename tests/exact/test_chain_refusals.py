@@ -9,11 +9,11 @@ from fsmq import limits
 STREAMS = ["gap|exponential(mean=1)", "work|exponential(mean=1)", "coin|uniform(low=0, high=1)"]
 
 
-def ticking(when="-", x="=", t="gap now", u="=", m="+1", result="m / elapsed"):
+def ticking(when="-", x="=", t="gap now", u="=", m="+1", result="m / elapsed", first="0"):
     """One row, with one cell changed."""
     return fsmq.parse(table(
         "transition|event|when|x'|t'|u'|m", f"tick|t|{when}|{x}|{t}|{u}|{m}", "tock|u|-|=|=|inf|=",
-        streams=[*STREAMS, "odd|lognormal(mean=1, sd=1)"], state=["x|0"], event=["t|gap 0", "u|inf"],
+        streams=[*STREAMS, "odd|lognormal(mean=1, sd=1)"], state=[f"x|{first}"], event=["t|gap 0", "u|inf"],
         monitor=["m|0"], results=[f"r|{result}"],
     ))  # fmt: skip
 
@@ -47,6 +47,8 @@ def why(model):
         ({"when": "now < 100"}, "when", "clock"),
         ({"when": "now - x < 50", "x": "now"}, "when", "no Markov chain"),
         ({"when": "x < 50", "x": "work"}, "when", "size of a draw"),
+        ({"u": "now + work if u == inf else now + (u - now) / 2"}, "u'", "without end"),
+        ({"first": "work", "m": "+x"}, "m", "drawn once"),
         ({"m": "m / 2 + 1"}, "m", "than add"),
         ({"m": "+(gap * gap)"}, "m", "adding and scaling"),
     ],
@@ -65,6 +67,9 @@ def test_the_cell_is_named(cells, column, words):
         ({"m": "+(coin < 0.3) * coin"}, 0.3 * 0.15),
         ({"m": "+(now - x > 2)", "x": "now"}, 0.1353352832366127),
         ({"m": "+odd"}, 1),
+        ({"x": "x + work"}, 1),
+        # The work left in M/M/1 at a load of 1/2. Half of the arrivals find none.
+        ({"u": "(now if u == inf else u) + work / 2", "m": "+(u == inf)"}, 0.5),
         ({"result": "m / max(1, elapsed) if m > 0 else 7"}, 1),
     ],
 )
@@ -91,6 +96,28 @@ def test_a_queue_that_grows(up):
 
 def test_a_long_climb_is_not_growth():
     assert walk(900, "n").theory()["mean"] == pytest.approx(900, rel=1e-6)
+
+
+def test_a_large_number_in_the_table_does_not_make_a_stable_queue_grow():
+    assert walk(0.997, "n > 0 or n > 1000").theory()["mean"] == pytest.approx(997 / 3, rel=1e-6)
+
+
+def test_a_bound_that_the_state_holds():
+    model = fsmq.parse(table(
+        "transition|event|n'", "up|up|+1", "down|down|-1", state=["n|0", "room|1500"],
+        event=["up|rate(2 * (n < room))", "down|rate(n > 0)"], monitor=["area|integral(n)"],
+        results=["mean|area / elapsed"],
+    ))  # fmt: skip
+    assert model.theory()["mean"] == pytest.approx(1499, rel=1e-9)
+
+
+def test_work_that_piles_up_in_one_delay(monkeypatch):
+    monkeypatch.setattr(limits, "CHAIN_PHASES", 300)
+    assert "adds to a delay" in why(ticking(u="(now if u == inf else u) + 2 * work"))
+
+
+def test_a_time_that_is_stored_once_does_not_keep_up_with_the_clock():
+    assert ticking(x="now if x == 0 else x", m="x").theory() == {}
 
 
 def test_two_closed_classes():
