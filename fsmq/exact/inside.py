@@ -7,6 +7,7 @@ import numpy as np
 
 from fsmq.exact.chain import Array, Chain
 from fsmq.exact.exploring import counters, sizes
+from fsmq.exact.states import STAMP
 from fsmq.table import tree
 from fsmq.table.fields import CalendarField, NumberField, TimeInField
 from fsmq.table.source import as_cell
@@ -44,10 +45,23 @@ def inside(chain: Chain) -> Inside | None:
     words = words or flags
     places = [chain.mover.layout.names.index(name) for name in words]
     values = (state[place] for state in chain.states[1:] for place in places)
-    if not (words or holders) or not all(isinstance(x, float) and x < inf for x in values):
+    if not (words or holders):
+        return _places_taken(chain)
+    if not all(isinstance(x, float) and x < inf for x in values):
         return None
     total = sum(sizes(chain, name, numbers) for name in (*words, *holders))
     return _if_whole(" + ".join([*words, *(f"len({x})" for x in holders)]), np.append(0.0, total))
+
+
+def _places_taken(chain: Chain) -> Inside | None:
+    """A table such as `s1q1` counts nobody: each place holds a time of entry, or inf."""
+    n, terms = np.zeros(len(chain.states)), []
+    for place, field in enumerate(chain.table.state):
+        values = [state[place] for state in chain.states[1:]]
+        if set(values) == {STAMP, inf}:
+            n[1:] += [x is STAMP for x in values]
+            terms.append(f"({field.name} < inf)")
+    return _if_whole(" + ".join(terms), n) if terms else None
 
 
 def _counts_up_and_down(chain: Chain, name: str) -> bool:

@@ -48,8 +48,10 @@ def long_run(chain: Chain) -> LongRun:
         if not chain.unexplored().any():
             return _finite(chain, found)
         # The share of moves cut understates the error. The change since a smaller chain, which
-        # cut many times as much, overstates it.
-        if found.cut < CUT_ERROR / 10 and (not before or found.cut <= max(before[1] / 5, 1e-14)):
+        # cut many times as much, overstates it. A tiny share that does not fall is a way to
+        # somewhere, unless it is the noise of the solving.
+        noise = 1e-250 if found.rough is None else 1e-14
+        if found.cut < CUT_ERROR / 10 and (not before or found.cut <= max(before[1] / 5, noise)):
             results = _results(chain, found, found.p)
             error = (
                 max(found.cut, found.error, 1e-12, _change(results, before[0]))
@@ -113,12 +115,13 @@ def _refuse_if_hopeless(chain: Chain, rounds: list[_Round]) -> None:
         return
     # The time that it takes to reach a length grows as the length if the queue drifts upward, as
     # its square at a load of exactly 1, and exponentially if the queue is stable. That can be
-    # trusted only where the rates have stopped changing with the length.
+    # trusted only where the rates have stopped changing with the length. Where they have not, it
+    # must be much further out, and the climb must not be slowing.
     # Just past a large landmark the reach multiplies quickly though the length hardly changes.
     below = 0.0 if first.reach > 10 * last.mark else last.mark
     longer = (below + last.reach) / (below + first.reach)
-    is_far = last.reach > 500 and longer > 1.3 and last.kinds_of_rate == first.kinds_of_rate
-    if is_far and first.cut_rate / last.cut_rate <= longer**2.005:
+    far, power = (500, 2.005) if last.kinds_of_rate == first.kinds_of_rate else (10_000, 1.0)
+    if last.reach > far and longer > 1.3 and first.cut_rate / last.cut_rate <= longer**power:
         cell = chain.table.fields[last.field].cell
         raise NoLongRunError(
             f"{chain.table.name} has no steady state: {last.field} grows without bound, so no "

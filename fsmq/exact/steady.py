@@ -48,9 +48,10 @@ def steady(chain: Chain, before: Steady | None) -> Steady:
     p, rough = np.zeros(len(main)), np.zeros(len(main))
     p[lasting], rough[lasting] = solved.x, 0.0 if solved.rough is None else solved.rough
     flows = p @ rates
-    weights = flows * is_open / flows.sum() + _escapes(rates, ~is_reached & ~is_open, is_open)
+    escapes = _escapes(chain, rates, ~is_reached & ~is_open, home)
+    weights = flows * is_open / flows.sum() + escapes
     cut = max(weights.sum(), p[~main].sum())
-    cut_rate = float(flows[is_open].sum())
+    cut_rate = float(flows[is_open].sum() + np.sum(escapes))
     return Steady(p, lasting, solved.error, rough if rough.any() else None, cut, cut_rate, weights)
 
 
@@ -70,25 +71,35 @@ def _main_class(chain: Chain, rates: Array, is_open: Array) -> Array:
         )
     if is_closed.sum() > 1:
         other = closed[labels[closed] != labels[closed[0]]][0]
-        raise NoLongRunError(
-            f"{name} has no one long run: chance decides for good between several closed classes "
-            f"of states. One has {_described(chain, closed[0])}; another has "
-            f"{_described(chain, other)}. Make that choice a parameter, or ask for times with --at"
-        )
+        raise _several_classes(chain, closed[0], other)
     if len(closed):
         return is_closed[labels]
     members = np.bincount(labels, ~is_open)[labels]
     return labels == labels[1 + np.argmax(members[1:])]
 
 
-def _escapes(rates: Array, is_early: Array, is_open: Array) -> Array:
+def _several_classes(chain: Chain, one: int, other: int) -> NoLongRunError:
+    return NoLongRunError(
+        f"{chain.table.name} has no one long run: chance decides for good between several closed "
+        f"classes of states. One has {_described(chain, one)}; another has "
+        f"{_described(chain, other)}. Make that choice a parameter, or ask for times with --at"
+    )
+
+
+def _escapes(chain: Chain, rates: Array, is_early: Array, home: int) -> Array:
     """The chance of coming to each unexplored state before the lasting ones."""
-    early = np.flatnonzero(is_early)
+    early, is_open = np.flatnonzero(is_early), chain.unexplored()
     rows = rates[early]
     if not (rows @ is_open.astype(float)).any():
         return 0.0
     leaving = sparse.diags(rows @ np.ones(len(is_open))) - rows[:, early]
-    return linear.stay(leaving, 1.0 * (early == 0)) @ rows * is_open
+    try:
+        return linear.stay(leaving, 1.0 * (early == 0)) @ rows * is_open
+    except NoChainError:  # some stay is too long to work out, as in a second queue that is stable
+        depth = csgraph.dijkstra(rates.T, indices=home, unweighted=True)
+        if len(apart := early[np.isinf(depth[early])]):
+            raise _several_classes(chain, home, apart[0]) from None
+        raise
 
 
 def _described(chain: Chain, number: int) -> str:

@@ -156,6 +156,10 @@ def test_a_run_that_ends_still_has_a_state_at_each_time(cli):
     assert at["monitor"]["lived"] == pytest.approx(3 * (1 - 2 / math.e))
 
 
+def test_places_that_hold_a_time_count_as_n():
+    assert chain("s1q1").probabilities.tolist() == pytest.approx([4 / 13, 5 / 13, 4 / 13])
+
+
 def test_the_exact_column(cli):
     assert "0.488542" in cli("run impatient --steps 50 --exact").out
     assert "0.488542" not in cli("run impatient --steps 50").out

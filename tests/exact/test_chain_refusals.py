@@ -124,6 +124,19 @@ def test_two_closed_classes():
     assert "closed classes" in why(walk("n < 3 and n != 0", "n > -1 and n != 2"))
 
 
+def test_two_closed_classes_with_no_bound():
+    up, down = "0.5 if n > 1 else n != 0", "0.5 if n < 1 else n != 2"
+    assert "closed classes" in why(walk(up, down))
+
+
+def test_a_queue_that_either_settles_or_grows():
+    assert "n grows without bound" in why(walk("2 * (n != 0)", "n > -1 and n != 2"))
+
+
+def test_growth_that_is_seldom_reached():
+    assert "n grows without bound" in why(walk("0.5 if n * 0.01 < 1 else 1.5", "n > 0"))
+
+
 def test_too_many_states(monkeypatch):
     assert limits.CHAIN_STATES >= 2_000_000
     monkeypatch.setattr(limits, "CHAIN_STATES", 500)
