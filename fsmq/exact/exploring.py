@@ -29,6 +29,11 @@ def explore_landmarks(chain: Chain) -> None:
     seen = 1
     while seen < len(chain.states):
         new, seen = np.arange(seen, len(chain.states)), len(chain.states)
+        # States with many queues are slow to explore, and a study should not wait for a chain
+        # that is still multiplying at a tenth of its limit.
+        is_beside = chain.most <= limits.CHAIN_STATES_BESIDE and len(chain.table.holders) >= 8
+        if is_beside and seen > chain.most / 10 and len(new) > seen / 3:
+            raise chain.too_large(f": at {seen:,} states it is still multiplying")
         is_near = np.ones(len(new), bool)
         for name, mark in marks.items():
             is_near &= np.abs(sizes(chain, name, new)) <= mark

@@ -60,9 +60,11 @@ def _explore(table: Table, marks: list[tree.Expr]) -> tuple[list[Case], set[Move
         case = tuple(value if value >= 0 else None for value in values[: len(marks)])
         return cases.setdefault(case, len(cases)), int(row)
 
+    # Many short runs share one flat function, so it pays from their first step.
+    engine = "auto" if table.classes else "python"
     for steps, tries in _EFFORTS:
         for feed in feeds(table, steps, max(1, min(tries, _WORK // (steps * len(table.rows))))):
-            seen = series(table, Settings(feed=feed, steps=steps), watch)
+            seen = series(table, Settings(feed=feed, steps=steps, engine=engine), watch)
             places = itertools.starmap(place, seen[:, 1:].tolist())
             for (source, _), (target, row) in itertools.pairwise(places):
                 moves.add((source, row, target))

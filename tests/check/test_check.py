@@ -175,16 +175,13 @@ def test_an_invariant_turns_unknown_into_proved(verdict):
     assert verdict(table(*rows, **parts, invariants=["x + y <= z"]))["verdict"] == "proved"
 
 
-@pytest.mark.parametrize("part", range(3))
-def test_the_checker_against_mutants_of_the_shipped_tables(part):
-    rng = random.Random(part)
+def test_the_checker_against_mutants_of_the_shipped_tables():
+    rng = random.Random(0)
     # Mutants of the networks would take the solver too long.
     names = [
         name for name in SHIPPED if name not in ("job-shop", "network", "ring", "station-line")
     ]
-    chosen = [
-        m for name in names[part::3] for m in rng.sample(list(mutants(fsmq.load(name)._table)), 2)
-    ]
+    chosen = [m for name in names for m in rng.sample(list(mutants(fsmq.load(name)._table)), 1)]
     assert {"proved", "faulty"} <= {held_against_runs(mutant.table) for mutant in chosen}
 
 

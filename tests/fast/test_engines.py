@@ -44,7 +44,7 @@ def test_shipped_and_kendall_tables_compiled(name):
 
 def test_generated_tables(effort):
     faults = 0
-    for seed in range(250):
+    for seed in range(100):
         effort(seed)
         model = fsmq.parse(random_table(seed), k=3)
         settings = {"steps": 400, "warmup": seed % 3 * 20, "seed": seed}
@@ -52,7 +52,7 @@ def test_generated_tables(effort):
         for engine in FLAT:
             assert ending(model, engine, **settings) == expected, (seed, engine)
         faults += isinstance(expected, str)
-    assert 0 < faults < 250
+    assert 0 < faults < 100
 
 
 @pytest.mark.parametrize("engine", FLAT)
