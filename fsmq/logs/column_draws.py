@@ -12,6 +12,7 @@ import numpy as np
 
 from fsmq.errors import InputError
 from fsmq.files.feeds import NoColumnError, feed_file, feed_values
+from fsmq.logs.headers import role_of
 from fsmq.logs.log import read_log
 from fsmq.logs.reading import Reading
 from fsmq.logs.streams_of_log import streams_of
@@ -38,6 +39,13 @@ def column_draws(
             notify(
                 f"the values drawn for {stream} rise all the way down their column. If they are "
                 f"times of arrival, draw the gaps between them: {stream}=@{path}:gaps"
+            )
+        zeros = int((values == 0).sum())
+        if zeros and stream != "arrival" and role_of(wanted or "") != "interarrival":
+            notify(
+                f"{stream} draws 0 for {zeros:,} of the {len(values):,} values in its column. If "
+                f"those customers left unserved, leave them out: {stream}=@{path}:services does, "
+                "in a log with starts and ends"
             )
     if not (len(values) and np.isfinite(values).all()):
         raise InputError(f"{text[1:]}: there must be values to draw from, and all finite")

@@ -14,6 +14,7 @@ from fsmq.files.sheets import Sheet, lines_text, read_sheet, squeezed
 from fsmq.files.summaries import first_side_column
 from fsmq.logs.bad_rows import judge_bad_rows
 from fsmq.logs.calendar_columns import written_down
+from fsmq.logs.date_parts import with_whole_dates
 from fsmq.logs.event_rows import by_customer
 from fsmq.logs.forms import Evidence, Form
 from fsmq.logs.headers import names_days, role_of
@@ -71,6 +72,7 @@ def log_of(sheet: Sheet, reading: Reading) -> LogFile:
     sheet, reading, said = by_customer(sheet, reading) or (sheet, reading, [])
     by = _names_in(sheet, reading.by)
     reading = attrs.evolve(reading, by=by)
+    sheet = with_whole_dates(sheet, reading)
     found = survey(sheet, reading)
     timeline = Timeline(sheet, found, reading)
     is_aside = _side_notes(timeline)

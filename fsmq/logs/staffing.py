@@ -26,7 +26,8 @@ class Staffing:
             if self.meets[scenario]
         }
         failing = [self._values(s) for s, is_met in self.meets.items() if not is_met]
-        self.first = next((v for v in map(self._values, self.meets) if v not in failing), None)
+        self._passing = [v for v in map(self._values, self.meets) if v not in failing]
+        self.first = self._passing[0] if self._passing else None
 
     def mark(self, scenario: Scenario) -> str:
         is_first = self.firsts.get(scenario.log.label) is scenario
@@ -39,6 +40,13 @@ class Staffing:
         else:
             values = ", ".join(f"{name} = {exact(value)}" for name, value in self.first.items())
             yield f"first to meet {self.target.text}{where}: {values}"
+            fewest = min(
+                other["servers"]
+                for other in self._passing
+                if other.get("scale_service") == self.first.get("scale_service")
+            )
+            if fewest < self.first["servers"]:
+                yield f"fewer servers meet it too, later in the list: servers = {exact(fewest)}"
 
     def _values(self, scenario: Scenario) -> dict[str, float]:
         scale = {"scale_service": scenario.scale_service} if self._is_scaled else {}

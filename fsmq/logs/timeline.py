@@ -32,6 +32,7 @@ _ZEROS = {"12:00:00 AM", "12:00 AM"} | {
     for mark in " T"
     for zone in ("", "Z")
 }
+_NEVER = {"-1", "-1.0"}  # what programs write for a time that never came
 
 
 class Timeline(ColumnReader):
@@ -61,7 +62,7 @@ class Timeline(ColumnReader):
         self.midnights = self._midnights()
 
     def _find_unserved(self) -> Any:
-        """The rows with nothing for a start and an end: a blank, a dash or 0:00:00."""
+        """The rows with nothing for a start and an end: a blank, a dash, -1 or 0:00:00."""
         unserved = np.zeros(len(self.sheet.lines), dtype=bool)
         ends = [self.roles[role] for role in MOMENTS[1:] if role in self.roles]
         if not ends or self.roles.get("start", -1) == self.roles.get("arrival"):
@@ -82,11 +83,30 @@ class Timeline(ColumnReader):
             for row in rows
             if (row == 0 if arrival is None else _is_nothing(cells[arrival][row]))
         }
-        rows = [row for row in rows if row not in at_0 or cells[ends[0]][row] in VOID]
+        no_time = VOID | _NEVER
+        rows = [row for row in rows if row not in at_0 or cells[ends[0]][row] in no_time]
+        rows += self._at_midnight_before()
         unserved[rows] = True
         dates = (self.findings[role].calendar for role in MOMENTS[1:] if role in self.roles)
         self.excused = {column: set(rows) for column in [*columns, *(c.column for c in dates if c)]}
         return unserved
+
+    def _at_midnight_before(self) -> list[int]:
+        """The rows that start and end at 0:00 of the arrival's date, before they arrive."""
+        if not self.roles.keys() >= set(MOMENTS) or self.forms["start"] is not Form.STAMP:
+            return []
+        cells = {role: self.sheet.columns[column] for role, column in self.roles.items()}
+        calendar = self.findings["arrival"].calendar
+        dates = self.sheet.columns[calendar.column] if calendar else cells["arrival"]
+        rows = []
+        for row, (start, end) in enumerate(zip(cells["start"], cells["departure"], strict=True)):
+            if start != end or ("service" in cells and not _is_nothing(cells["service"][row])):
+                continue
+            (date, time), came = split_date(start), split_date(cells["arrival"][row])[1]
+            is_that_day = date and date == split_date(dates[row])[0]
+            if is_that_day and _is_midnight(time) and not _is_midnight(came):
+                rows.append(row)
+        return rows
 
     def _hung_up(self, row: int) -> bool:
         """Is there an end, but a dash for the start, or a 0:00:00 that cannot be midnight?"""
@@ -194,7 +214,15 @@ class Timeline(ColumnReader):
 
 
 def _is_nothing(cell: str) -> bool:
-    return cell in VOID or cell in _ZEROS or not cell.strip("0:.-/ ")
+    return cell in VOID or cell in _ZEROS or cell in _NEVER or not cell.strip("0:.-/ ")
+
+
+def _is_midnight(time: str) -> bool:
+    """By the log's own clock, whatever its zone."""
+    with contextlib.suppress(ValueError):
+        read = read_time(time)
+        return read.seconds + read.east == 0
+    return _is_nothing(time)
 
 
 def paper(result: Array, *sources: Array) -> Array:

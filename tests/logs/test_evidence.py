@@ -52,6 +52,10 @@ EVENTS = "1,schedule,9:00:00 / 1,start,9:00:00 / 2,schedule,9:01:00 / 1,complete
             for title, a, b in [("Delivery date", "2024-03-05", "2024-03-07"), ("Last visit", "2024-03-05", "never"), ("x", "2019-03-01", "2021-05-17"), ("Day off", "Mon", "Fri"), ("Name", "Sun", "Li")]
         ),
         ("a,b,arrival,service / 2020-01-01,2024-03-04,9:00,5 / 2020-01-01,2024-03-04,9:01,5", {}, [0, 60], [5, 5]),
+        *(
+            (f"Year,Month,Day,arrival,service / 2024,{a},1,9:00,5 / {year},{b},1,9:01,5", {}, [0, 31 * DAY + 60], [5, 5])
+            for a, year, b in [(3, 2024, 4), ("March", "", "April")]
+        ),
         # Forms of time
         ("arrival (hhmm),service / 859,5 / 900,5", {}, [0, 60], [5, 5]),
         ("arrival,start,end / 30-03-2023 8.42,30-03-2023 8.42,30-03-2023 8.46", {}, [0], [240]),
@@ -167,7 +171,7 @@ def test_skipping_is_not_advised_for_many_rows(replay):
 
 @pytest.mark.parametrize(
     "nothing",
-    [",", "-,-", "0:00:00,0:00:00", "NULL,NULL", "12:00:00 AM,12:00:00 AM", "0:00:00,15:00:40", "-,15:00:40"],
+    [",", "-,-", "0:00:00,0:00:00", "NULL,NULL", "-1,-1", "12:00:00 AM,12:00:00 AM", "0:00:00,15:00:40", "-,15:00:40"],
 )  # fmt: skip
 def test_those_who_left_unserved_are_counted(cli, nothing):
     Path("log.csv").write_text(
@@ -177,6 +181,27 @@ def test_those_who_left_unserved_are_counted(cli, nothing):
     assert (report["results"]["served"], report["left_unserved"]) == (2, 1)
     assert report["observed"]["mean_wait"] == 10
     assert "left unserved: 1 customer" in cli("replay log.csv").out
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "0,-1,-1 / 1,1,3 / 2,3,6",
+        "1709283600,1709283600,1709283602 / 1709283601,-1,-1 / 1709283601,1709283602,1709283605",
+        "@09:00:00,@09:00:00,@09:00:02 / @09:00:01,@00:00:00,@00:00:00 / @09:00:01,@09:00:02,@09:00:05",
+    ],
+)
+def test_other_marks_of_the_unserved(replay, rows):
+    result = replay("arrival,start,end / " + rows.replace("@", "2024-03-01 "))
+    assert (result.left_unserved, result.service.tolist()) == (1, [2, 3])
+
+
+def test_a_month_and_a_day_name_a_day(cli):
+    Path("log.csv").write_text("Month,Day,arrival,service\n3,1,9:00,5\n4,1,9:01,5\n")
+    assert "--by Day" in cli("replay log.csv", 2).err
+    for by, groups in (("Day", ["3 1", "4 1"]), ("Month,Day", ["3, 1", "4, 1"])):
+        runs = json.loads(cli(f"replay log.csv --by {by} --format json").out)["runs"]
+        assert [run["group"] for run in runs] == groups
 
 
 def test_a_start_at_midnight_is_a_start(replay):

@@ -78,6 +78,12 @@ def test_drawing_from_a_column(cli):
         fsmq.parse(re.sub(r"erlang\(.*?\)", "@log.csv:toil", S1Q1))
 
 
+def test_drawing_the_zeros_of_the_unserved_is_warned_of(cli):
+    Path("log.csv").write_text("gap,talk\n0,0:01:00\n5,0:00:00\n")
+    assert "0 for 1 of the 2 values" in cli("show G/G/1 --draws service=@log.csv:talk").err
+    assert "unserved" not in cli("show G/G/1 --draws arrival=@log.csv:gap").err
+
+
 def test_a_long_column_keeps_its_mean(cli, monkeypatch):
     monkeypatch.setattr("fsmq.logs.column_draws.MOST_VALUES", 50)
     Path("log.csv").write_text("work\n" + "".join(f"{n * 7 % 9001}\n" for n in range(9001)))

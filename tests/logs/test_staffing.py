@@ -20,6 +20,14 @@ def test_a_replay_marks_the_first_to_meet(cli):
     assert "--percentile 95" in cli(f"{line} 'wait_p95 < 1'", 2).err
 
 
+def test_fewer_servers_later_in_the_list_are_pointed_out(cli):
+    Path("log.csv").write_text("arrival,service\n0,4\n1,9\n2,3\n")
+    line = "replay log.csv --meets 'mean_wait < 1' --servers"
+    first, fewer = cli(f"{line} 4,2,1").out.splitlines()[-2:]
+    assert first.endswith("servers = 4") and fewer.endswith("servers = 2")
+    assert "fewer" not in cli(f"{line} 1,2,4").out
+
+
 def test_the_formula_for_several_servers(cli):
     results = json.loads(cli(f"theory {MM2} --within 2 --percentile 95 --format json").out)[
         "results"
