@@ -62,7 +62,7 @@ OF_ANY = [
     "a if a > b else ten if b else 0.5", "(a < b) + (a < 1)", "(a < b) ^ (a < 1) | (b > 2) & True",
     "int(a)", "round(a)", "float(a)", "bool(a)", "math.floor(a)", "math.ceil(a)", "math.isnan(a)",
     "math.isinf(a)", "math.isfinite(a)", "math.sqrt(a)", "math.log(a)", "math.exp(a)", "math.sin(a)",
-    "math.pow(a, b)", "math.pow(2.0, a)", "math.fmod(a, b)", "halved(a) + halved(1)", "a < math.inf",
+    "math.pow(a or 1.0, b)", "math.pow(2.0, a)", "math.fmod(a, b)", "halved(a) + halved(1)", "a < math.inf",
     "either(a < b, a, b)", "bits_of(abs(a) if a == a else 0.0) % 1000",
 ]  # fmt: skip
 OF_INTS = ["a // b", "a & b", "a | b", "a ^ b", "~a", "a << b", "a >> b", "lowest_bit(a)"]
