@@ -69,6 +69,11 @@ class Scope:
     def of(cls, table: Table, place: str) -> "Scope":
         items: list[Declared] = [*table.parameters, *table.streams, *table.fields.values()]
         names = {item.name: item for item in items} | dict(table.names)
+        # An old file's notes may define "time" or "step". They hide nothing unless a cell uses them.
+        for name in table.definitions.keys() & _RUN_VALUES.keys():
+            value = table.definitions[name].value
+            if not any(node is value for node in tree.nodes(*table.expressions())):
+                del names[name]
         return cls(place, Declarations(names, dict(table.values)))
 
     @property

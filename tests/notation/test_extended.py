@@ -448,3 +448,10 @@ def test_a_tally_keeps_little_however_many_values_it_has_seen():
 )  # fmt: skip
 def test_a_misused_tally(text, says):
     assert says in refusal(text)
+
+
+def test_a_definition_hides_step_only_if_a_cell_uses_it():
+    notes = counting(definitions=["step|10"])
+    assert fsmq.parse(notes).run(stop="step >= 3").steps == 3
+    used = counting("go|+step|+1", definitions=["step|10"])
+    assert fsmq.parse(used).run(stop="step >= 3").steps == 1
