@@ -69,7 +69,7 @@ class Scope:
     def of(cls, table: Table, place: str) -> "Scope":
         items: list[Declared] = [*table.parameters, *table.streams, *table.fields.values()]
         names = {item.name: item for item in items} | dict(table.names)
-        # An old file's notes may define "time" or "step". They hide nothing unless a cell uses them.
+        # An old file's notes may define "time" or "step". That counts only if a cell uses it.
         for name in table.definitions.keys() & _RUN_VALUES.keys():
             value = table.definitions[name].value
             if not any(node is value for node in tree.nodes(*table.expressions())):
