@@ -57,6 +57,8 @@ class Interpreter(CellValues):
             if isinstance(field, PeakField)
         ]
         self._invariants = [(one, self.evaluator(one.holds)) for one in table.invariants]
+        # The restart of the monitors at the end of a warm-up would break those that read one.
+        self._once_warm = [x for x in self._invariants if not table.reads_monitor(x[0].holds)]
 
     # The four parts of a step
 
@@ -119,9 +121,7 @@ class Interpreter(CellValues):
 
     def first_broken(self, step: Step) -> Invariant | None:
         is_warm = 0 < self.warmup <= step.time
-        for invariant, holds in self._invariants:
-            if is_warm and self.table.reads_monitor(invariant.holds):
-                continue  # the restart of the monitors would break it
+        for invariant, holds in self._once_warm if is_warm else self._invariants:
             try:
                 if not holds(step):
                     return invariant
