@@ -101,10 +101,8 @@ def trimmed(table: Table, stumble: Stumble) -> Stumble:
 
 def own_runs(table: Table, deadline: Deadline) -> Iterator[Outcome | Stumble]:
     """A long run on the table's own draws, whose last bits no made-up feed has."""
-    ranges = ranges_of(table)
-    steps = _LONG + 100 * sum(lengths_of_lists(ranges).values())
-    unfed = {name: d for name, d in ranges.items() if d.values is None and not d.sample}
-    feed = small_feed(unfed, random.Random(0), draws_for(table, steps))
+    steps = _LONG + 100 * sum(lengths_of_lists(ranges_of(table)).values())
+    feed = _missing_draws(table, steps)
     found = attempt(table, Settings(feed=feed, steps=steps), deadline)
     yield found
     if isinstance(found, Outcome) and not (has_ended(found) or feed):
@@ -135,11 +133,14 @@ def hangs_on_floats(table: Table) -> bool:
 
 def usual_run(table: Table, deadline: Deadline) -> Outcome | Stumble:
     """As long as `fsmq run` makes it, in which the clock grows large."""
-    ranges = ranges_of(table)
-    unfed = {name: d for name, d in ranges.items() if d.values is None and not d.sample}
-    steps = _LONG if unfed else RUN_STEPS
-    feed = small_feed(unfed, random.Random(0), draws_for(table, steps))
-    return attempt(table, Settings(feed=feed, steps=steps), deadline)
+    feed = _missing_draws(table, _LONG)
+    return attempt(table, Settings(feed=feed, steps=_LONG if feed else RUN_STEPS), deadline)
+
+
+def _missing_draws(table: Table, steps: int) -> Feed:
+    """Made-up values for the streams that have no distribution."""
+    unfed = {name: d for name, d in ranges_of(table).items() if d.values is None and not d.sample}
+    return small_feed(unfed, random.Random(0), draws_for(table, steps))
 
 
 def has_one_run(table: Table) -> bool:

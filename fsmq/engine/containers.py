@@ -87,8 +87,8 @@ class Fifo(Queue):
         return Fifo(self.attributes, self.size - 1.0, front, back)
 
     def items(self) -> Iterator[Item]:
-        yield from _unlinked(self._front)
-        yield from reversed(list(_unlinked(self._back)))
+        yield from unlinked(self._front)
+        yield from reversed(list(unlinked(self._back)))
 
     def __reduce__(self) -> tuple[Any, ...]:  # long links would overflow pickle's stack
         return fifo_of, (self.attributes, list(self.items()))
@@ -143,7 +143,7 @@ class Ranked(Queue):
         while pending:
             entry, below = pending.pop()
             yield entry
-            pending.extend(_unlinked(below))
+            pending.extend(unlinked(below))
 
     def items(self) -> Iterator[Item]:
         return (item for _, _, item in sorted(self.entries()))
@@ -212,7 +212,7 @@ def _merged(heap: Any, other: Any) -> Any:
     return other[0], (heap, other[1])
 
 
-def _unlinked(links: Links) -> Iterator[Any]:
+def unlinked(links: Links) -> Iterator[Any]:
     while links:
         first, links = links
         yield first

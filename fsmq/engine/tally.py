@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from fsmq import limits
+from fsmq.engine.containers import unlinked
 from fsmq.numbers import exact
 from fsmq.table import tree
 from fsmq.table.evaluate import on_paper
@@ -123,7 +124,7 @@ def with_value(old: Tally, x: float, step: int, plus: Callable[[float, float], f
     if spread and count % _MOST_PENDING:
         pending = (x, old._pending)
     elif spread:
-        spread = spread.including([x, *_unlinked(old._pending)])
+        spread = spread.including([x, *unlinked(old._pending)])
     return Tally(
         count, defined(plus(old.sum, x)), min(old._least, x), max(old._most, x),
         centre, old._squares + away * (x - centre), (step, x), spread, pending,
@@ -136,7 +137,7 @@ def numbers_of(tally: Tally) -> tuple[float, ...]:
 
 
 def spread_of(tally: Tally) -> Spread | None:
-    return tally._spread and tally._spread.including(_unlinked(tally._pending))
+    return tally._spread and tally._spread.including(list(unlinked(tally._pending)))
 
 
 def added_at(tally: Tally, step: int) -> float | None:
@@ -162,11 +163,3 @@ def statistic(tally: Tally, node: tree.Statistic, argument: float) -> float:
     if value is None:
         raise ValueError(f'the tally "{node.field}" has too few values for that')
     return value
-
-
-def _unlinked(links: Any) -> list[float]:
-    values = []
-    while links:
-        value, links = links
-        values.append(value)
-    return values

@@ -24,7 +24,16 @@ from fsmq.table import tree
 from fsmq.table.evaluate import on_paper
 from fsmq.table.fields import AtField, Field, Holder, NumberField, RateField
 from fsmq.table.functions import UNDEFINED, why_undefined
-from fsmq.table.names import Definition, Index, Label, Members, combinations, member_named
+from fsmq.table.names import (
+    Definition,
+    Index,
+    Label,
+    Members,
+    combinations,
+    equations,
+    member_named,
+    spelt,
+)
 from fsmq.table.parts import Invariant, Parameter, Recipe, Result, Stream
 from fsmq.table.slips import Cell, SlipError, Slips
 from fsmq.table.streams import distribution_of
@@ -262,7 +271,7 @@ class Declarer:
         """An invariant has no name to hold its indexes, so they are found as they are missed."""
         scope, found = self.scope.at("an invariant").over(indexes, cell), []
         for bound in combinations(indexes):
-            values = ", ".join(f"{i.name} = {i.text(bound[i.name])}" for i in indexes)
+            values = equations(spelt(indexes, bound))
             own = attrs.evolve(cell, row=f"{cell.row} with {values}") if values else cell
             try:
                 holds = parse(own, scope.with_values(bound), Parser.condition)

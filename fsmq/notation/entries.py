@@ -12,7 +12,7 @@ from fsmq.notation.indexes import indexes_of_family
 from fsmq.notation.pipes import PipeTable
 from fsmq.notation.scope import Scope
 from fsmq.notation.tokens import INFINITY, WORDS, formula, is_name, typed_name
-from fsmq.table.names import Members, combinations
+from fsmq.table.names import Members, combinations, equations, spelt
 from fsmq.table.slips import Cell, SlipError, Slips
 
 
@@ -78,7 +78,7 @@ class SectionReader:
         quiet = len(self.slips.found)
         for place, bound in enumerate(combinations(family.indexes)):
             name = family.member(list(bound.values()))
-            values = ", ".join(f"{i.name} = {i.text(bound[i.name])}" for i in family.indexes)
+            values = equations(spelt(family.indexes, bound))
             cell = attrs.evolve(whole.cell, row=f"{whole.cell.row} with {values}")
             self.slips.repeating = len(self.slips.found) > quiet  # one slip is enough for all
             yield Declaration(name, cell, whole.meaning, scope.with_values(bound), family, place)

@@ -13,7 +13,7 @@ from fsmq.notation.scope import Scope
 from fsmq.notation.titles import read_titles
 from fsmq.notation.tokens import formula
 from fsmq.table.fields import Field
-from fsmq.table.names import combinations
+from fsmq.table.names import combinations, spelt
 from fsmq.table.parts import Column, Row, row_label
 from fsmq.table.slips import Cell, SlipError, Slips
 
@@ -69,7 +69,7 @@ class _RowMaker:
 
         for bound in combinations(indexes):
             number, name = self.count + 1, name_of_row(written, bound, declared)
-            values = {index.name: index.text(bound[index.name]) for index in indexes}
+            values = spelt(indexes, bound)
             label = row_label(number, name, written, values)
             start = attrs.evolve(cells[grid.titles.index("transition")], row=label)
             placed = {

@@ -60,6 +60,16 @@ def combinations(indexes: Sequence[Index]) -> Iterator[Bound]:
         yield dict(zip(names, values, strict=True))
 
 
+def spelt(indexes: Sequence[Index], bound: Bound) -> dict[str, str]:
+    """Each index's value, as a number or a label."""
+    return {index.name: index.text(bound[index.name]) for index in indexes}
+
+
+def equations(values: Mapping[str, str]) -> str:
+    """Such as: i = 1, c = high."""
+    return ", ".join(f"{index} = {value}" for index, value in values.items())
+
+
 @attrs.frozen
 class Members:
     """A family, such as line[i]. Each member is declared too, under its own name."""

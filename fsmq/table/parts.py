@@ -17,7 +17,7 @@ from fsmq.table.fields import (
     Watcher,
     WordField,
 )
-from fsmq.table.names import Definition, Members, Settled, member_named
+from fsmq.table.names import Definition, Members, Settled, equations, member_named
 from fsmq.table.slips import Cell, SlipError
 from fsmq.table.tree import Draw, Expr, Logic, Named, Peek, Statistic, fields_in, nodes
 
@@ -110,7 +110,7 @@ class Row:
 
 
 def row_label(number: int, name: str, written: str, indexes: Mapping[str, str]) -> str:
-    values = ", ".join(f"{index} = {value}" for index, value in indexes.items())
+    values = equations(indexes)
     return f'row {number} "{name}"' + (f' ("{written}" with {values})' if values else "")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from fsmq.notation.indexes import with_values
 from fsmq.notation.value_lists import as_list
 from fsmq.numbers import brief
-from fsmq.table.names import Index, Members, combinations
+from fsmq.table.names import Index, Members, combinations, equations
 from fsmq.table.parts import Column, Row, Table
 from fsmq.table.tree import Named, nodes
 from fsmq.trace.grids import Heading
@@ -56,7 +56,7 @@ def written_label(rows: Written) -> str:
 
 
 def index_values(row: Row) -> str:
-    return ", ".join(f"{index} = {value}" for index, value in row.indexes.items())
+    return equations(row.indexes)
 
 
 def with_indexes(row: Row) -> str:
