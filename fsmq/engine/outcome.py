@@ -4,11 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import attrs
-
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
+from fsmq.frozen import frozen
 from fsmq.table import tree
 from fsmq.table.evaluate import Evaluator, evaluator
 from fsmq.table.functions import UNDEFINED, defined
@@ -17,7 +16,7 @@ from fsmq.table.parts import Table
 Results = dict[str, float | None]
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@frozen(kw_only=True, eq=False)
 class Outcome:
     table: Table
     settings: Settings

@@ -18,6 +18,7 @@ from fsmq.engine.settings import RUN_STEPS, Settings
 from fsmq.engine.sources import Drawers, Lookahead, Source, open_sources
 from fsmq.engine.step import Step, each_draw, value_of
 from fsmq.errors import InputError, counted, listing
+from fsmq.frozen import frozen
 from fsmq.notation.parser import yes_or_no
 from fsmq.numbers import exact
 from fsmq.table.parts import Table
@@ -32,7 +33,7 @@ def silent(note: str) -> None:
     """The `Notify` that tells nobody."""
 
 
-@attrs.frozen
+@frozen
 class Position:
     """All that is needed to carry a run on from a step."""
 

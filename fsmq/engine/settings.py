@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from fsmq.errors import InputError, unknown
+from fsmq.frozen import frozen
 from fsmq.table.rounding import Grid
 
 ENGINES = ("auto", "step", "python", "native", "numba")
@@ -33,7 +34,7 @@ def _whole(value: int | None) -> int | None:
     return int(value) if isinstance(value, float) and value.is_integer() else value  # such as 1e6
 
 
-@attrs.frozen(kw_only=True)
+@frozen(kw_only=True)
 class Settings:
     seed: int = attrs.field(default=0, validator=_count)
     replication: int = attrs.field(default=0, validator=_count)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fsmq import limits
 from fsmq.engine.containers import unlinked
+from fsmq.frozen import frozen
 from fsmq.numbers import exact
 from fsmq.table import tree
 from fsmq.table.evaluate import on_paper
@@ -19,7 +20,7 @@ _MOST_PENDING = 2_048
 _DROPPED_BITS = 42  # of a float's 52, which leaves it within 0.05% of what it was
 
 
-@attrs.frozen(eq=False)
+@frozen(eq=False)
 class Spread:
     """How a tally's values are spread, as far as the results will ask.
 
@@ -73,7 +74,7 @@ class Spread:
         return sum(part for side, part in parts.items() if COMPARISONS[comparison](side, 0.0))
 
 
-@attrs.frozen(repr=False)
+@frozen
 class Tally:
     """`mean`, `sd`, `min` and `max` are None until there are enough values."""
 

@@ -1,12 +1,11 @@
 """What a next cell does to its field."""
 
-import attrs
-
+from fsmq.frozen import frozen
 from fsmq.table.slips import Cell
 from fsmq.table.tree import Arithmetic, Draw, Expr, Read
 
 
-@attrs.frozen
+@frozen
 class Push:
     """Add an item with one value for each attribute. A random queue draws the item's `key`."""
 
@@ -18,12 +17,12 @@ class Push:
         return (*self.values, self.key) if self.key else self.values
 
 
-@attrs.frozen
+@frozen
 class Pop:
     """Take out the item at the head."""
 
 
-@attrs.frozen
+@frozen
 class Fill:
     """Push `count` items at the start, with fresh draws for each."""
 
@@ -31,7 +30,7 @@ class Fill:
     push: Push
 
 
-@attrs.frozen
+@frozen
 class Assign:
     """A next cell that gives a number its new value. For `+1` the value is `field + 1`."""
 
@@ -52,7 +51,7 @@ class Assign:
         return False
 
 
-@attrs.frozen
+@frozen
 class Change:
     """A next cell that pushes and pops, in order."""
 
@@ -69,7 +68,7 @@ class Change:
         return tuple(expr for push in self.pushes for expr in push.exprs)
 
 
-@attrs.frozen
+@frozen
 class Add:
     """A tally's cell, which notes one value."""
 

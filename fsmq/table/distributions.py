@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from fsmq import limits
+from fsmq.frozen import frozen
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 inf, nan = math.inf, math.nan
 
 
-@attrs.frozen(eq=False)
+@frozen(eq=False)
 class Distribution:
     """A source of draws, and what is known about them."""
 
@@ -262,7 +263,7 @@ def integers(low: float, high: float) -> Distribution:
     )  # fmt: skip
 
 
-@attrs.frozen
+@frozen
 class Family:
     make: Callable[..., Distribution]
     forms: tuple[str, ...]  # each a set of keywords that may be given together

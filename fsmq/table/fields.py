@@ -8,13 +8,14 @@ from typing import Any, ClassVar
 
 import attrs
 
+from fsmq.frozen import frozen
 from fsmq.table import tree
 from fsmq.table.changes import Fill
 from fsmq.table.slips import Cell
 from fsmq.table.tree import Expr
 
 
-@attrs.frozen
+@frozen
 class BaseField:
     """What every field has, with the answers that hold for most."""
 
@@ -54,7 +55,7 @@ class BaseField:
         return value
 
 
-@attrs.frozen
+@frozen
 class NumberField(BaseField):
     initial: Expr
 
@@ -65,7 +66,7 @@ class NumberField(BaseField):
         return (self.initial,)
 
 
-@attrs.frozen
+@frozen
 class WordField(BaseField):
     """It holds one of its words, and starts as the first. Trees have a word's number, and records
     the word itself, or the member of the user's own Enum that has its name."""
@@ -93,7 +94,7 @@ class TallyField(BaseField):
     is_one_number = False
 
 
-@attrs.frozen
+@frozen
 class ItemsField(BaseField):
     """A queue or a calendar."""
 
@@ -138,7 +139,7 @@ class CalendarField(ItemsField):
         return value.earliest()
 
 
-@attrs.frozen
+@frozen
 class DeadlineField(BaseField):
     """The earliest value of the attribute `due` among the items of a queue."""
 
@@ -162,7 +163,7 @@ class DeadlineField(BaseField):
         return self.attributes.index(self.due)
 
 
-@attrs.frozen
+@frozen
 class WorkedOutEvent(BaseField):
     """An event that has no next column. Its time is worked out from the new records, at the start
     and in each row that lists it under `renews`."""
@@ -208,7 +209,7 @@ class RateField(WorkedOutEvent):
         return tree.Choice(is_off, tree.INF, tree.Arithmetic("+", tree.NOW, delay))
 
 
-@attrs.frozen
+@frozen
 class WatchingField(BaseField):
     """A monitor that follows an expression, and so has no column."""
 

@@ -8,7 +8,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, Literal
 
-import attrs
+from fsmq.frozen import frozen
 
 inf = math.inf
 
@@ -98,7 +98,7 @@ def place_of(subscript: float, first: int, count: int) -> int:
     return int(subscript) - first
 
 
-@attrs.frozen
+@frozen
 class Function:
     """All that fsmq knows of a function, but for its terms in `check/terms.py`."""
 

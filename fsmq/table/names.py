@@ -8,13 +8,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import ClassVar
 
-import attrs
-
+from fsmq.frozen import frozen
 from fsmq.table.slips import Cell
 from fsmq.table.tree import Expr, Number
 
 
-@attrs.frozen
+@frozen
 class Definition:
     """A name for an expression."""
 
@@ -25,7 +24,7 @@ class Definition:
     meaning: str = ""
 
 
-@attrs.frozen
+@frozen
 class Label:
     """A name for a number: a word of a `one_of` field, or a label of an index."""
 
@@ -34,7 +33,7 @@ class Label:
     value: Number
 
 
-@attrs.frozen
+@frozen
 class Index:
     role: ClassVar[str] = "index"
     name: str
@@ -70,7 +69,7 @@ def equations(values: Mapping[str, str]) -> str:
     return ", ".join(f"{index} = {value}" for index, value in values.items())
 
 
-@attrs.frozen
+@frozen
 class Members:
     """A family, such as line[i]. Each member is declared too, under its own name."""
 

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 
 import attrs
 
+from fsmq.frozen import frozen
 from fsmq.table.changes import Update
 from fsmq.table.fields import (
     CalendarField,
@@ -25,7 +26,7 @@ RECORDS = ("state", "event", "monitor")
 Argument = Expr | tuple[Expr, ...] | str  # a number, a list or a word
 
 
-@attrs.frozen
+@frozen
 class Parameter:
     role: ClassVar[str] = "parameter"
     name: str
@@ -34,7 +35,7 @@ class Parameter:
     meaning: str = ""
 
 
-@attrs.frozen
+@frozen
 class Stream:
     role: ClassVar[str] = "stream"
     name: str
@@ -45,7 +46,7 @@ class Stream:
     is_key: bool = False  # it only shuffles the random queue of the same name
 
 
-@attrs.frozen
+@frozen
 class Guard:
     """What one current cell, or the `when` cell, demands."""
 
@@ -53,7 +54,7 @@ class Guard:
     condition: Expr
 
 
-@attrs.frozen
+@frozen
 class Column:
     title: str
     kind: Literal["event", "current", "when", "next", "monitor"]
@@ -67,7 +68,7 @@ class Column:
         return self.kind in ("next", "monitor")
 
 
-@attrs.frozen
+@frozen
 class Row:
     number: int  # from 1
     name: str
@@ -114,14 +115,14 @@ def row_label(number: int, name: str, written: str, indexes: Mapping[str, str]) 
     return f'row {number} "{name}"' + (f' ("{written}" with {values})' if values else "")
 
 
-@attrs.frozen
+@frozen
 class Invariant:
     holds: Expr
     cell: Cell
     meaning: str = ""
 
 
-@attrs.frozen
+@frozen
 class Result:
     name: str
     value: Expr
@@ -130,7 +131,7 @@ class Result:
     family: Members | None = None
 
 
-@attrs.frozen
+@frozen
 class Recipe:
     """How a table was asked for: MODEL with its --set, --draws and --ties, all as text."""
 
@@ -140,7 +141,7 @@ class Recipe:
     ties: str | None = None
 
 
-@attrs.frozen(kw_only=True, slots=False, unsafe_hash=False)
+@frozen(kw_only=True)
 class Table:
     """A whole model. Two are equal when they say the same, wherever they came from."""
 

@@ -14,7 +14,7 @@ import math
 from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
 
-import attrs
+from fsmq.frozen import frozen
 
 _COARSEST, _FINEST = 10**9, 10**22  # past the second, a float cannot hold the denominator
 _SIMPLE = 1e11  # numerator times denominator. Up to here a float is seldom a fraction by chance
@@ -61,7 +61,7 @@ ROUNDED: dict[str, Callable[..., float]] = {
 }  # fmt: skip
 
 
-@attrs.frozen
+@frozen
 class Grid:
     coarse: float = 1.0
     fine: float = 1e9

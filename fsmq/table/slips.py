@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 
 from fsmq.errors import InputError, listing
+from fsmq.frozen import frozen
 
 Span = tuple[int, int]
 _MOST_SLIPS = 20
@@ -13,7 +14,7 @@ _MOST_REPEATS = 500
 _MOST_SHOWN = 90  # characters of a cell
 
 
-@attrs.frozen
+@frozen
 class Cell:
     """The text of one cell. Text from a flag has the flag as its `file`, and line 0."""
 

@@ -7,9 +7,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import attrs
-
 from fsmq.errors import assert_never
+from fsmq.frozen import frozen
 from fsmq.numbers import exact
 from fsmq.table import tree
 from fsmq.table.functions import FUNCTIONS, OPERATORS, defined, if_any, lifetime, place_of, power
@@ -26,7 +25,7 @@ _CHOICE, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _SIGN, _ATOM = range(9)
 _BINDS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "%": _PRODUCT}
 
 
-@attrs.frozen
+@frozen
 class Speller:
     """Spells trees in Python, with no more brackets than they need."""
 

@@ -10,26 +10,23 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal
 
-import attrs
-
 from fsmq.errors import assert_never
+from fsmq.frozen import frozen
 
-# Trees are keys of dicts all through fsmq, so each node works out its hash only once.
 
-
-@attrs.frozen(cache_hash=True)
+@frozen
 class Number:
     value: float
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Word(Number):
     """A word of a `one_of` field, or an event's name. To an engine it is only a number."""
 
     text: str
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Named:
     """A value from outside the records. Those of the run are now, elapsed, step, row and event."""
 
@@ -37,7 +34,7 @@ class Named:
     name: str
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Read:
     """A field that holds one number."""
 
@@ -45,14 +42,14 @@ class Read:
     field: str
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class ReadWord(Read):
     """A field that holds one of these words."""
 
     words: tuple[Word, ...]
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Size:
     """How many items a queue or a calendar holds."""
 
@@ -60,14 +57,14 @@ class Size:
     field: str
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Earliest:
     """The earliest time in a calendar, inf when it is empty."""
 
     field: str
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Head:
     """An attribute of the item that `pop` would take from a queue, a calendar or a deadline."""
 
@@ -76,7 +73,7 @@ class Head:
     attribute: str
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class TimeAt:
     """The time that a `time_in` monitor has counted at one value."""
 
@@ -84,7 +81,7 @@ class TimeAt:
     value: Expr
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Statistic:
     """Of a tally: its count, sum, mean, sd, min or max; a percentile; or, where `which` is a
     comparison, the share of its values that compare so with the argument."""
@@ -94,14 +91,14 @@ class Statistic:
     argument: Expr | None = None
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Peek:
     """The value that a stream will give next. Looking does not use it up."""
 
     stream: str
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Draw:
     """A step's draw from a stream. Only the keys of a random queue go past `nth` 0."""
 
@@ -109,25 +106,25 @@ class Draw:
     nth: int = 0
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Negate:
     operand: Expr
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Arithmetic:
     operator: str  # a key of functions.OPERATORS
     left: Expr
     right: Expr
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Call:
     function: str  # a key of functions.FUNCTIONS
     arguments: tuple[Expr, ...]
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Choice:
     """`yes if test else no`."""
 
@@ -136,7 +133,7 @@ class Choice:
     no: Expr
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Pick:
     """A member of a family that is chosen during the run. Only that option is worked out."""
 
@@ -146,7 +143,7 @@ class Pick:
     options: tuple[Expr, ...]  # the last subscript runs fastest
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Compare:
     operator: str  # a key of functions.COMPARISONS
     left: Expr
@@ -158,12 +155,12 @@ class Compare:
         return Compare(pairs[self.operator], self.left, self.right)
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Not:
     operand: Expr
 
 
-@attrs.frozen(cache_hash=True)
+@frozen
 class Logic:
     """Conditions joined by "and" or "or", tried in order until one decides."""
 
