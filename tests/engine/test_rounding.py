@@ -72,7 +72,7 @@ def test_fed_fractions_add_up_as_fractions_do():
     [("thirds", "rounded wrongly"), ("clocks", "rounded wrongly"), ("shuffled", "not quite random"), ("tenths", None)],
 )  # fmt: skip
 def test_a_golden_of_the_first_release_that_a_correction_changes_says_why(cli, name, why):
-    folder = ROOT / "tests/golden/corrected"
+    folder = ROOT / "tests/released/corrected"
     shutil.copy(folder / f"{name}.old", "a.golden")
     shutil.copy(folder / "clocks.md", "clocks.md")
     if why:
@@ -82,7 +82,7 @@ def test_a_golden_of_the_first_release_that_a_correction_changes_says_why(cli, n
 
 
 def test_a_changed_table_is_not_blamed_on_the_correction(cli):
-    folder = ROOT / "tests/golden/corrected"
+    folder = ROOT / "tests/released/corrected"
     shutil.copy(folder / "clocks.old", "a.golden")
     Path("clocks.md").write_text((folder / "clocks.md").read_text().replace("+1 ", "+2 "))
     assert "earlier fsmq" not in cli("golden check a.golden", 1).out

@@ -152,8 +152,9 @@ def test_what_is_left_of_a_cancellation_is_no_change(cli):
 
 
 def test_goldens_of_six_decimals_still_pass(cli):
-    assert cli(f"golden check {OURS}/released").out == "3 passed\n"
-    assert read_golden(OURS / "released/rush-hour.golden").digits == Digits(None)
+    released = ROOT / "tests/released/goldens"
+    assert cli(f"golden check {released}").out == "9 passed\n"
+    assert read_golden(released / "rush-hour.golden").digits == Digits(None)
 
 
 def test_a_large_golden_comes_with_advice(cli, monkeypatch):
