@@ -15,9 +15,9 @@ from fsmq.files.sheets import sheet_of
 from fsmq.golden import file
 from fsmq.golden.compare import difference
 from fsmq.golden.record import record
-from fsmq.logs.headers import role_of
 from fsmq.logs.log import log_of
 from fsmq.logs.reading import Reading
+from fsmq.logs.survey_titles import role_of
 
 FUZZ = int(os.environ.get("FSMQ_FUZZ", "0"))
 few = settings(max_examples=FUZZ // 20 or 25, derandomize=not FUZZ)

@@ -11,9 +11,9 @@ from fsmq.api.keyed import Keyed
 from fsmq.api.listener import notify
 from fsmq.api.log_keywords import READING, log_file, naming_keywords, reading_among, tell
 from fsmq.errors import InputError, counted, unknown
+from fsmq.logs.fit_samples import doubts, streams_of
 from fsmq.logs.fitting import fit_families
 from fsmq.logs.log import LogFile, read_log
-from fsmq.logs.streams_of_log import doubts, streams_of
 from fsmq.numbers import brief, rounded
 from fsmq.trace.grids import GRIDS, Heading
 from fsmq.trace.plain import to_json

@@ -51,7 +51,7 @@ def reading_among(arguments: Mapping[str, Any], priorities: bool = False) -> Rea
 def log_file(log: Any, services: Any, priorities: Any, reading: Reading) -> LogFile:
     """What a Python call was given: a path, a data frame, or two arrays."""
     from fsmq.files.frames import is_frame
-    from fsmq.logs.held import array_log, frame_log
+    from fsmq.logs.in_memory import array_log, frame_log
 
     if services is not None:
         if reading != Reading(unit=reading.unit, priorities=reading.priorities):

@@ -19,9 +19,8 @@ from fsmq.errors import InputError
 from fsmq.logs import replay_report
 from fsmq.logs.listings import LISTINGS, Followed, RunListing
 from fsmq.logs.log import LogFile, read_log
-from fsmq.logs.replay import Customers, Scenario, discipline_for
+from fsmq.logs.replay import Customers, Scenario, WhatIf, discipline_for
 from fsmq.logs.staffing import Replayed, Staffing
-from fsmq.logs.what_if import WhatIf
 from fsmq.queues.generate import STANDARD
 from fsmq.queues.tails import tails_of
 from fsmq.queues.targets import read_target

@@ -50,7 +50,7 @@ def feed_values(
     blanks = {row for row, cell in enumerate(cells) if skip_blanks and not cell.strip("-–—")}
     if blanks:
         notify(
-            f"{sheet.name}: passed over {counted(len(blanks), 'blank')} in {sheet.title(column)}"
+            f"{sheet.name}: passed over {counted(len(blanks), 'blank')} in {sheet.named(column)}"
         )
     for row, cell in enumerate(cells):
         if row in blanks:
@@ -65,7 +65,7 @@ def feed_values(
     if title and squeezed(title) not in (squeezed(stream), squeezed(wanted or "")):
         notify(f'{sheet.name}: took "{title}" as the header')
     if any(":" in cell for cell in cells):
-        notify(f"{sheet.name}: the times in {sheet.title(column)} are fed as seconds")
+        notify(f"{sheet.name}: the times in {sheet.named(column)} are fed as seconds")
     for note in sheet.notes:
         notify(note)
     return values

@@ -30,13 +30,13 @@ class Sheet:
     notes: list[str]  # what was passed over
     unfit: dict[int, str]  # the rows that cannot be taken as data, and what to say
 
-    def title(self, column: int) -> str:
+    def named(self, column: int) -> str:
         """Such as: column 2 "service"."""
         name = self.header[column] if self.header else ""
         return f'column {column + 1} "{name}"' if name else f"column {column + 1}"
 
     def place(self, row: int, column: int) -> str:
-        return f"{self.name}: line {self.lines[row]}, {self.title(column)}"
+        return f"{self.name}: line {self.lines[row]}, {self.named(column)}"
 
     def filled(self) -> list[int]:
         """The columns that hold anything."""

@@ -255,7 +255,7 @@ def _from_sheet(sheet: Sheet, mark: str | None) -> Side:
             comma = commas and any("," in cell for cell in cells)
             values = _column(cells, comma)
             columns[title] = values if is_ours else blurred(values, comma)
-    untitled = [sheet.title(index) for index in sheet.filled() if not sheet.header[index]]
+    untitled = [sheet.named(index) for index in sheet.filled() if not sheet.header[index]]
     return Side(sheet.name, columns, sheet.lines, is_ours, untitled)
 
 

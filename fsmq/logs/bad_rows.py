@@ -27,7 +27,7 @@ def judge_bad_rows(
     doubt = f"{len(rows):,} of {counted(total, 'row')} cannot be read"
     if columns := collections.Counter(column for column, _ in problems.values()):
         doubt += (
-            f", so {sheet.title(columns.most_common(1)[0][0])} may be read wrongly. Name the "
+            f", so {sheet.named(columns.most_common(1)[0][0])} may be read wrongly. Name the "
             "columns with --arrival, --service, --start or --departure, and their form with "
             "--clock, --dates or --decimal"
         )

@@ -12,10 +12,10 @@ import numpy as np
 
 from fsmq.errors import InputError
 from fsmq.files.feeds import NoColumnError, feed_file, feed_values
-from fsmq.logs.headers import role_of
+from fsmq.logs.fit_samples import streams_of
 from fsmq.logs.log import read_log
 from fsmq.logs.reading import Reading
-from fsmq.logs.streams_of_log import streams_of
+from fsmq.logs.survey_titles import role_of
 from fsmq.numbers import exact
 
 if TYPE_CHECKING:

@@ -13,15 +13,15 @@ from fsmq.files.rows import WORKBOOK
 from fsmq.files.sheets import Sheet, lines_text, read_sheet, squeezed
 from fsmq.files.summaries import first_side_column
 from fsmq.logs.bad_rows import judge_bad_rows
-from fsmq.logs.calendar_columns import written_down
-from fsmq.logs.date_parts import with_whole_dates
-from fsmq.logs.event_rows import by_customer
-from fsmq.logs.forms import Evidence, Form
-from fsmq.logs.headers import names_days, role_of
-from fsmq.logs.midnight import Days
 from fsmq.logs.reading import Reading
+from fsmq.logs.reshape_dates import with_whole_dates
+from fsmq.logs.reshape_events import by_customer
 from fsmq.logs.survey import survey
+from fsmq.logs.survey_cells import Evidence, Form
+from fsmq.logs.survey_dates import written_down
+from fsmq.logs.survey_titles import names_days, role_of
 from fsmq.logs.timeline import Timeline, paper
+from fsmq.logs.timeline_days import Days
 from fsmq.logs.wall_clock import WallClock
 
 if TYPE_CHECKING:
@@ -151,7 +151,7 @@ def _labels(timeline: Timeline, column: int) -> list[str]:
     sheet = timeline.sheet
     cells = sheet.columns[column]
     is_day = Evidence(cells).form in (Form.DATE, Form.WEEKDAY) or names_days(
-        sheet.title(column).partition('"')[2]
+        sheet.named(column).partition('"')[2]
     )
     may_be_merged = sheet.delimiter == WORKBOOK and 2 * cells.count("") >= len(cells)
     if not all(cells) and (is_day or may_be_merged):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -16,9 +17,9 @@ from fsmq.engine.settings import Settings
 from fsmq.engine.sources import open_sources
 from fsmq.errors import InputError
 from fsmq.fast.simulate import simulate
-from fsmq.logs.following import follow_run
-from fsmq.logs.log import Log
+from fsmq.logs.log import Log, LogFile
 from fsmq.logs.reading import MOMENTS
+from fsmq.logs.replay_fates import follow_run
 from fsmq.logs.timeline import paper
 from fsmq.logs.wall_clock import WallClock
 from fsmq.notation.reader import read_table
@@ -161,6 +162,35 @@ class Scenario:
         divisors = dict.fromkeys(_DURATIONS, scale) | {"throughput": 1 / scale}
         results = {k: v and v / divisors.get(k, 1) for k, v in outcome.results.items()}
         return attrs.evolve(outcome, results=results)
+
+
+@attrs.frozen(kw_only=True)
+class WhatIf:
+    """The systems that a log is to be put through."""
+
+    servers: Sequence[float]
+    scale_service: Sequence[float]
+    capacity: float
+    discipline: str
+    ties: str
+    until: float | None
+    warmup: float
+    seed: int
+    engine: str
+    tails: Tails
+
+    def scenarios(self, file: LogFile) -> Iterator[Scenario]:
+        """One for each group of the log, number of servers, and scale of the services."""
+        if math.inf in self.scale_service:
+            raise InputError("--scale-service must be finite")
+        for log, servers, scale in itertools.product(file.logs, self.servers, self.scale_service):
+            system = System(
+                servers=servers, capacity=self.capacity, discipline=self.discipline, ties=self.ties
+            )
+            yield Scenario(
+                log=log, system=system, scale_service=scale, until=self.until, warmup=self.warmup,
+                seed=self.seed, engine=self.engine, tails=self.tails,
+            )  # fmt: skip
 
 
 @functools.lru_cache(maxsize=16)

@@ -9,11 +9,11 @@ import re
 import attrs
 
 from fsmq.files.sheets import Sheet
-from fsmq.logs.calendar_columns import Calendar, find_calendars
-from fsmq.logs.forms import Evidence, Form
-from fsmq.logs.measures import ColumnUnit, Measures
 from fsmq.logs.reading import MOMENTS, Reading
-from fsmq.logs.roles import NAMED, Cast, Casting
+from fsmq.logs.survey_cells import Evidence, Form
+from fsmq.logs.survey_dates import Calendar, find_calendars
+from fsmq.logs.survey_roles import NAMED, Cast, Casting
+from fsmq.logs.survey_units import ColumnUnit, Measures
 
 
 @attrs.frozen
@@ -38,8 +38,8 @@ class Survey:
         for role, found in sorted(self.findings.items(), key=lambda item: item[1].column):
             if found.calendar:
                 column, why = found.calendar.column, found.calendar.why
-                said.setdefault(("date", column), f"date: {sheet.title(column)}, {why}")
-            line = f"{role}: {sheet.title(found.column)}"
+                said.setdefault(("date", column), f"date: {sheet.named(column)}, {why}")
+            line = f"{role}: {sheet.named(found.column)}"
             if found.form is not Form.NUMBER:
                 line += f" ({found.form.value})"
             elif found.measure:
@@ -60,7 +60,7 @@ def survey(sheet: Sheet, reading: Reading) -> Survey:
         unusable = _without_hours(evidence, roles)
         roles = {r: cast for r, cast in roles.items() if r not in unusable or cast.why == NAMED}
     forms = {
-        role: _form(role, evidence[c.column], sheet.title(c.column), reading)
+        role: _form(role, evidence[c.column], sheet.named(c.column), reading)
         for role, c in roles.items()
     }
     columns = {role: choice.column for role, choice in roles.items()}
@@ -68,7 +68,7 @@ def survey(sheet: Sheet, reading: Reading) -> Survey:
     _demand_one_kind(sheet, forms)
     for role in _without_hours(evidence, roles):
         raise sheet.asking(
-            f"{sheet.title(columns[role])} has minutes and seconds, but has lost its hours. Save "
+            f"{sheet.named(columns[role])} has minutes and seconds, but has lost its hours. Save "
             "it again in the format h:mm:ss, or name a column of durations with --service."
         )
     _doubt_services(sheet, evidence, roles, forms)
@@ -147,7 +147,7 @@ def _doubt_bare_clock(
     packed = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[012]\d([0-5]\d){1,2}"
     if cells and all(re.fullmatch(packed, cell) for cell in cells):
         raise sheet.asking(
-            f"{sheet.title(plain['arrival'])} looks like dates and times without their marks. "
+            f"{sheet.named(plain['arrival'])} looks like dates and times without their marks. "
             "Write them as 2024-03-01 09:05:00, or if they are plain numbers say --clock plain."
         )
     for pattern in (

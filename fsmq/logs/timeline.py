@@ -13,12 +13,12 @@ from fsmq.files.clock import read_time, split_date
 from fsmq.files.numerals import has_decimal_comma
 from fsmq.files.sheets import Sheet
 from fsmq.files.units import DAY, UNITS, seconds_in
-from fsmq.logs.calendar_columns import written_down
-from fsmq.logs.columns import ColumnReader
-from fsmq.logs.forms import VOID, Form
-from fsmq.logs.measures import SPREADSHEET, UNIX
 from fsmq.logs.reading import MOMENTS, Reading
 from fsmq.logs.survey import Survey
+from fsmq.logs.survey_cells import VOID, Form
+from fsmq.logs.survey_dates import written_down
+from fsmq.logs.survey_units import SPREADSHEET, UNIX
+from fsmq.logs.timeline_cells import ColumnReader
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array

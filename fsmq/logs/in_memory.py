@@ -12,11 +12,11 @@ import numpy as np
 from fsmq.errors import InputError
 from fsmq.files.frames import frame_columns, frame_sheet, is_missing
 from fsmq.files.units import DAY, UNITS
-from fsmq.logs.event_rows import by_customer
-from fsmq.logs.forms import Evidence
 from fsmq.logs.log import Log, LogFile, log_of
 from fsmq.logs.reading import MOMENTS, Reading
-from fsmq.logs.roles import Casting
+from fsmq.logs.reshape_events import by_customer
+from fsmq.logs.survey_cells import Evidence
+from fsmq.logs.survey_roles import Casting
 from fsmq.logs.timeline import paper
 from fsmq.logs.wall_clock import WallClock
 

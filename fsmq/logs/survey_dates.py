@@ -11,8 +11,8 @@ from fsmq.errors import listing
 from fsmq.files.sheets import Sheet
 from fsmq.files.summaries import first_side_column
 from fsmq.files.units import DAY
-from fsmq.logs.forms import Evidence, Form
-from fsmq.logs.headers import hint_of, names_days, role_of, words_of
+from fsmq.logs.survey_cells import Evidence, Form
+from fsmq.logs.survey_titles import hint_of, names_days, role_of, words_of
 
 _CLOCKS = (Form.CLOCK, Form.BARE_CLOCK)
 _OTHER_DATES = {"birth", "dob", "born", "birthday", "birthdate", "due", "expiry", "since"}
@@ -63,7 +63,7 @@ def find_calendars(
         )
         if not is_sure and len(set(evidence[best].sample)) > 1:
             notes.append(
-                f"the dates in {sheet.title(best)} are taken as the arrivals'; --date-column "
+                f"the dates in {sheet.named(best)} are taken as the arrivals'; --date-column "
                 "names another column, or none"
             )
         return calendars | {"arrival": Calendar(best, "since it holds dates", True)}
@@ -97,7 +97,7 @@ def _best(
         is_aside = column >= side and not sheet.columns[column][0]
         if is_aside or (_is_steady(clock) and _seem_unrelated(evidence[column], titles[column])):
             notes.append(
-                f"the dates in {sheet.title(column)} do not seem to be the arrivals', and are "
+                f"the dates in {sheet.named(column)} do not seem to be the arrivals', and are "
                 f"not used; --date-column {column + 1} uses them"
             )
         else:

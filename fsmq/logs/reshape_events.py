@@ -9,10 +9,10 @@ import attrs
 from fsmq.errors import counted, listing
 from fsmq.files.clock import split_date
 from fsmq.files.sheets import Sheet, squeezed
-from fsmq.logs.calendar_columns import find_calendars, written_down
-from fsmq.logs.forms import SAMPLE, Evidence, Form
-from fsmq.logs.headers import hint_of, role_of, unit_of, words_of
 from fsmq.logs.reading import MOMENTS, Reading
+from fsmq.logs.survey_cells import SAMPLE, Evidence, Form
+from fsmq.logs.survey_dates import find_calendars, written_down
+from fsmq.logs.survey_titles import hint_of, role_of, unit_of, words_of
 
 _GAVE_UP = "gave up"
 _EVENTS = {
@@ -67,8 +67,8 @@ def by_customer(sheet: Sheet, reading: Reading) -> tuple[Sheet, Reading, list[st
             f"all activities share the servers; --by {activities[0] + 1} replays each apart"
         )
     said = [
-        f"events: {sheet.title(event)}, of the case in {sheet.title(case)}, at the time in "
-        f"{sheet.title(time)}; {counted(len(sheet.lines), 'row')}"
+        f"events: {sheet.named(event)}, of the case in {sheet.named(case)}, at the time in "
+        f"{sheet.named(time)}; {counted(len(sheet.lines), 'row')}"
     ]
     words = {role: next(word for word in meaning if meaning[word] == role) for role in roles}
     width = len(sheet.columns)
@@ -161,7 +161,7 @@ def _demand_clear(
     if is_absent or is_short or any(len(words) > 1 for words in kinds.values()):
         words = listing(f'"{word}"' for word in meaning)
         raise sheet.asking(
-            f"the events in {sheet.title(event)} are {words}. "
+            f"the events in {sheet.named(event)} are {words}. "
             "Say which is which with --arrival, --start and --departure."
         )
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from fsmq.errors import InputError, listing
 from fsmq.files.sheets import Sheet
 from fsmq.files.summaries import first_side_column
-from fsmq.logs.forms import Evidence, Form
-from fsmq.logs.headers import hint_of, role_of, without_unit
 from fsmq.logs.reading import MOMENTS
+from fsmq.logs.survey_cells import Evidence, Form
+from fsmq.logs.survey_titles import hint_of, role_of, without_unit
 
 _FLAGS = "--arrival or --interarrival, and --service, or --start and --departure"
 _ARRIVING, _SERVING = {"arrival", "interarrival"}, {"service", "departure"}
@@ -154,7 +154,7 @@ class Casting:
         before = set(self.roles)
         self._take(claims, "by a word of its title")
         for role in (role for role in self.roles if role not in before):
-            title = self.sheet.title(self.roles[role].column)
+            title = self.sheet.named(self.roles[role].column)
             self.notes.append(f"{title} is taken as the {role}; --{role} names another")
 
     def _by_elimination(self) -> None:
@@ -169,7 +169,7 @@ class Casting:
                 if cells.runs_one_way() and hint_of(title) is None:
                     self.roles["arrival"] = Cast(times[0], "the only column of times")
                     self.notes.append(
-                        f"{self.sheet.title(times[0])} is taken as the arrival; "
+                        f"{self.sheet.named(times[0])} is taken as the arrival; "
                         "--arrival names another"
                     )
         elif not any(self._may_precede(column, self.roles["start"].column) for column in free):

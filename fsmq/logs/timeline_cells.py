@@ -26,8 +26,8 @@ from fsmq.files.packed import holds
 from fsmq.files.rows import WORKBOOK
 from fsmq.files.sheets import Sheet
 from fsmq.files.units import HOUR, UNITS, seconds_in, split_unit
-from fsmq.logs.forms import SAMPLE
 from fsmq.logs.reading import Reading
+from fsmq.logs.survey_cells import SAMPLE
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
@@ -90,7 +90,7 @@ class ColumnReader:
             and not self._parts(column, self.reading.durations)
         ):
             self.notes.append(
-                f"{self.sheet.title(column)} has hours and no seconds. If a spreadsheet made "
+                f"{self.sheet.named(column)} has hours and no seconds. If a spreadsheet made "
                 "2:31:00 of a typed 2:31, say --durations m:s"
             )
         return values
@@ -195,7 +195,7 @@ class ColumnReader:
 
     def _parts(self, column: int, told: str | None) -> str | None:
         """What a time of two parts is, by a flag or by the title."""
-        title = self.sheet.title(column).lower()
+        title = self.sheet.named(column).lower()
         if told or re.search(r"(?<![h:])\b(m+|mins?):s", title):
             return told or "m:s"
         return "h:m" if re.search(r"\bh+:m+\b(?!:)", title) else None

@@ -10,9 +10,9 @@ import numpy as np
 
 from fsmq.files.sheets import lines_text
 from fsmq.files.units import DAY, HOUR
-from fsmq.logs.forms import Form
-from fsmq.logs.headers import names_days
 from fsmq.logs.reading import MOMENTS
+from fsmq.logs.survey_cells import Form
+from fsmq.logs.survey_titles import names_days
 from fsmq.logs.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ class Days:
         ):
             raise self._several_days()
         self._timeline.notes.append(
-            f"the clock does not start again with the days in {self._sheet.title(column)}, so the "
+            f"the clock does not start again with the days in {self._sheet.named(column)}, so the "
             f"log is taken as one day; {self._by} replays each apart"
         )
 
@@ -117,7 +117,7 @@ class Days:
             changes = np.array([bool(b) and a != b for a, b in itertools.pairwise(cells)])
             if 2 * (changes & is_back).sum() >= max(changes.sum(), is_back.sum()):
                 self._timeline.notes.append(
-                    f"the clock goes back where {self._sheet.title(column)} changes. If those are "
+                    f"the clock goes back where {self._sheet.named(column)} changes. If those are "
                     f"days, they now lie on top of each other; --by {column + 1} replays each apart"
                 )
                 return

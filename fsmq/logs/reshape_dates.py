@@ -7,9 +7,9 @@ import attrs
 
 from fsmq.errors import listing
 from fsmq.files.sheets import Sheet, squeezed
-from fsmq.logs.calendar_columns import written_down
-from fsmq.logs.forms import Evidence, Form
 from fsmq.logs.reading import Reading
+from fsmq.logs.survey_cells import Evidence, Form
+from fsmq.logs.survey_dates import written_down
 
 _TITLES = (
     r"year|yr|yyyy|año|ano|année|jahr|tahun",
@@ -47,7 +47,7 @@ def with_whole_dates(sheet: Sheet, reading: Reading) -> Sheet:
 
     columns = list(sheet.columns)
     columns[day] = list(map(joined, *(written_down(columns[c]) for c in larger), columns[day]))
-    titles = listing(sheet.title(column) for column in (*larger, day))
+    titles = listing(sheet.named(column) for column in (*larger, day))
     note = f"{titles} are read together, as the day; --date-column names another column, or none"
     return attrs.evolve(sheet, columns=columns, notes=[*sheet.notes, note])
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from fsmq.errors import InputError
 from fsmq.files.sheets import Sheet
 from fsmq.files.units import DAY, UNITS
-from fsmq.logs.forms import Evidence
-from fsmq.logs.headers import ending_of, strange_unit, unit_of
 from fsmq.logs.reading import MOMENTS, Reading
+from fsmq.logs.survey_cells import Evidence
+from fsmq.logs.survey_titles import ending_of, strange_unit, unit_of
 
 _UNIX_YEARS = (6e8, 4.2e9)  # in seconds: from 1989 to 2103
 _RECENT_YEARS = (1.2e9, 2e9)  # from 2008 to 2033
@@ -94,7 +94,7 @@ class Measures:
         if self._asked and is_finer and not _RECENT_YEARS[0] < seconds < _RECENT_YEARS[1]:
             measure = ColumnUnit(self._asked, "the report's unit")
         if role == "arrival" and {*self._stated_units, self._asked or unit} != {unit}:
-            title = self._sheet.title(self._columns[role])
+            title = self._sheet.named(self._columns[role])
             note = f"{title} has no unit and is taken as {measure.unit}; --{role}-unit changes that"
             self.notes.append(note)
         return measure
@@ -166,13 +166,13 @@ class Measures:
         else:
             measure = ColumnUnit(self.of[lender].unit, f"like the {lender}s")
         self.notes.append(
-            f"{self._sheet.title(self._columns[role])} has no unit and is taken as {measure.unit}; "
+            f"{self._sheet.named(self._columns[role])} has no unit and is taken as {measure.unit}; "
             f"--{role}-unit changes that"
         )
         return measure
 
     def _which_unit(self, role: str, trouble: str) -> InputError:
-        title = self._sheet.title(self._columns[role])
+        title = self._sheet.named(self._columns[role])
         return self._sheet.asking(
             f"{title} {trouble}. Give its unit with --{role}-unit, such as seconds, days or 10ms."
         )
