@@ -227,7 +227,7 @@ def _hold(
     from fsmq.api.keywords import demand, settings_from
     from fsmq.api.model import Model
     from fsmq.engine.settings import TRACE_STEPS
-    from fsmq.golden.compare import difference, other_settings
+    from fsmq.golden.checking import difference, other_settings
     from fsmq.golden.feed_changes import changed_feeds, repeatable
     from fsmq.golden.file import read_golden, write_golden
     from fsmq.golden.pinned import origin_for_a_test

@@ -13,7 +13,7 @@ import fsmq
 from fsmq.engine.settings import Settings
 from fsmq.files.sheets import sheet_of
 from fsmq.golden import file
-from fsmq.golden.compare import difference
+from fsmq.golden.checking import difference
 from fsmq.golden.record import record
 from fsmq.logs.log import log_of
 from fsmq.logs.reading import Reading

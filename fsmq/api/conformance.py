@@ -9,14 +9,14 @@ import attrs
 from fsmq.api.diffs import ignored_titles, mapped_titles
 from fsmq.api.keywords import demand_amounts, demand_counts
 from fsmq.errors import InputError, Mismatch
-from fsmq.golden.answers import UserCommand, UserFunction
-from fsmq.golden.cases import Case, case_of
-from fsmq.golden.conform_report import failure_lines, pass_lines, table_call
-from fsmq.golden.corners import plan_runs
-from fsmq.golden.diff_report import diff_lines
-from fsmq.golden.examiner import Examiner, Failure, Matching
-from fsmq.golden.made_feeds import Feeder
-from fsmq.golden.shrinking import Shrinker
+from fsmq.golden.conform.cases import Case, case_of
+from fsmq.golden.conform.conform_report import failure_lines, pass_lines, table_call
+from fsmq.golden.conform.corners import plan_runs
+from fsmq.golden.conform.examiner import Examiner, Failure, Matching
+from fsmq.golden.conform.made_feeds import Feeder
+from fsmq.golden.conform.shrinking import Shrinker
+from fsmq.golden.conform.user_program import UserCommand, UserFunction
+from fsmq.golden.diff.diff_report import diff_lines
 from fsmq.table.parts import Table
 
 

@@ -9,10 +9,10 @@ from fsmq.api.keywords import demand, demand_amounts, demand_choice, with_hints
 from fsmq.api.listener import notify
 from fsmq.errors import InputError
 from fsmq.files.frames import frame_rows, is_frame
-from fsmq.golden.diff import Comparison, compare
-from fsmq.golden.diff_report import diff_lines
-from fsmq.golden.pairing import pair_columns
-from fsmq.golden.sides import Side, read_side, side_of
+from fsmq.golden.diff.comparison import Comparison, compare
+from fsmq.golden.diff.diff_report import diff_lines
+from fsmq.golden.diff.pairing import pair_columns
+from fsmq.golden.diff.sides import Side, read_side, side_of
 
 
 class Diff:

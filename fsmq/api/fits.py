@@ -49,7 +49,7 @@ class Fit:
 
     def plot(self) -> Any:
         """Each histogram, under the densities that fit it best."""
-        from fsmq.plots.of_fits import fit_figure
+        from fsmq.plots.of_distributions import fit_figure
 
         samples = {_NOUNS[name]: (self._values[name], fits) for name, fits in self._fits.items()}
         return fit_figure(

@@ -14,8 +14,16 @@ from fsmq.engine.faults import Fault
 from fsmq.engine.settings import TRACE_STEPS
 from fsmq.errors import InputError, counted, require
 from fsmq.golden import protection
-from fsmq.golden.checking import Checked, check_one, tally
-from fsmq.golden.pinned import Pinned, find_goldens, open_golden, pin, refuse_overwrite
+from fsmq.golden.pinned import (
+    Checked,
+    Pinned,
+    check_one,
+    find_goldens,
+    open_golden,
+    pin,
+    refuse_overwrite,
+    tally,
+)
 from fsmq.table.parts import Table
 from fsmq.trace.plain import to_json
 

@@ -149,7 +149,7 @@ class Model:
         """
         __tracebackhide__ = True  # pytest then shows the user's line, and not these
         from fsmq.api.conformance import Exam
-        from fsmq.golden.answers import UserFunction
+        from fsmq.golden.conform.user_program import UserFunction
 
         demand(program, Callable, "conform takes a function of a feed and a number of steps")
         return Exam(self._table, locals()).take(UserFunction(program))

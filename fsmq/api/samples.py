@@ -17,7 +17,7 @@ class Sample:
 
     def plot(self) -> Any:
         """A histogram against the density."""
-        from fsmq.plots.of_runs import sample_figure
+        from fsmq.plots.of_distributions import sample_figure
 
         return sample_figure(self._draws)
 

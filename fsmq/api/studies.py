@@ -15,10 +15,9 @@ from fsmq.engine.settings import Settings
 from fsmq.errors import InputError, counted
 from fsmq.loading import load_table, with_values
 from fsmq.queues.targets import Target, read_target
-from fsmq.study.meeting import Meeting
 from fsmq.study.study import Plan, Runs, Tick, study
 from fsmq.study.summary import Points, results_data, run_lines, study_lines, sweep_lines, sweep_rows
-from fsmq.study.sweep import Variation, sweep
+from fsmq.study.sweep import TargetCheck, Variation, sweep
 from fsmq.study.workers import Job, Workers, workers
 from fsmq.table.names import member_named
 from fsmq.table.parts import Recipe, Table
@@ -68,7 +67,7 @@ class Sweep:
         self._grid, self._points = grid, _finished(points)
         self._interrupted = points[-1][1].interrupted
         self.points = [(dict(values), Study(runs)) for values, runs in self._points]
-        self._meeting = Meeting(self._points, target) if target else None
+        self._meeting = TargetCheck(self._points, target) if target else None
         self.first_to_meet = self._meeting.first if self._meeting else None
 
     def rows(self) -> list[dict[str, Any]]:

@@ -7,7 +7,7 @@ from fsmq.api.conformance import Exam
 from fsmq.cli import console, options
 from fsmq.cli.diff_command import matching_flags, matching_of
 from fsmq.errors import Mismatch
-from fsmq.golden.answers import UserCommand, command_words
+from fsmq.golden.conform.user_program import UserCommand, command_words
 
 EXAMPLE = 'fsmq conform s1q1 --run "python mine.py"'
 

@@ -1,26 +1,25 @@
-"""Golden files on disk: find them, find their models, check them, and measure what they protect."""
+"""Golden files on disk: find them, find their models, check them and update them."""
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import attrs
 
+from fsmq.engine.faults import Fault
 from fsmq.engine.run import Notify, silent
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
-from fsmq.golden.compare import difference
+from fsmq.golden.checking import difference
 from fsmq.golden.file import Golden, read_golden, write_golden
-from fsmq.golden.mutants import Mutant, mutants
 from fsmq.golden.record import record, record_again
 from fsmq.loading import load_shipped
-from fsmq.notation.reader import read_file, read_table, reread
+from fsmq.notation.reader import read_file, read_table
 from fsmq.notation.shelf import shipped
 from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import looks_like_notation
 from fsmq.table.parts import Table
-from fsmq.trace.handout import Written
 
 
 @attrs.frozen
@@ -128,43 +127,34 @@ def _shortest(file: str) -> str:
     return whole.removeprefix(here)
 
 
-def by_table(pinned: Iterable[Pinned]) -> list[list[Pinned]]:
-    """The goldens of each table, whatever its parameters were set to."""
-    groups: dict[tuple[str, str], list[Pinned]] = {}
-    for item in pinned:
-        groups.setdefault((item.table.event[0].cell.file, item.table.text), []).append(item)
-    return list(groups.values())
+FATES = ("passed", "failed", "rewritten", "unreadable", "skipped")
 
 
-def all_written(group: list[Pinned]) -> dict[int, Written]:
-    """The written rows by line, since the rows that each makes depend on the parameters."""
-    found = {rows[0].start.line: rows for item in group[::-1] for rows in item.table.written_rows}
-    return dict(sorted(found.items()))
+@attrs.frozen
+class Checked:
+    path: Path
+    fate: str  # one of FATES
+    lines: Sequence[str] = ()  # what there is to say of it
 
 
-def unfired(group: list[Pinned]) -> list[Written]:
-    """The written rows of which no golden fires any member."""
-    fired: set[int] = set()
-    for item in group:
-        names = {step[2] for step in item.golden.trace[1:]}
-        fired |= {row.start.line for row in item.table.rows if row.name in names}
-    return [rows for line, rows in all_written(group).items() if line not in fired]
+def check_one(pinned: Pinned, update: bool, notify: Notify) -> Checked:
+    lines = pinned.difference()
+    if not lines:
+        return Checked(pinned.path, "passed")
+    if update:
+        try:
+            pinned.update(notify)
+        except Fault as fault:
+            lines = ["it cannot be recorded again, since the run is a fault:"]
+            lines += str(fault).split("\n")
+        else:
+            headlines = (f"  {line}" for line in lines if line[0] != " ")
+            return Checked(pinned.path, "rewritten", [f"rewrote {pinned.path}", *headlines])
+    report = [f"FAILED {pinned.path}", *(f"  {line}" for line in lines), ""]
+    return Checked(pinned.path, "failed", report)
 
 
-def hunt(group: list[Pinned]) -> Iterator[tuple[Mutant, bool]]:
-    """Each mutant of the group's table, and whether any golden catches it. A replay never takes
-    more than one step past its golden's end, so no mutant can hang it."""
-
-    def catches(item: Pinned, table: Table) -> bool:
-        if (item.table.recipe.set, item.table.recipe.draws) != (
-            table.recipe.set,
-            table.recipe.draws,
-        ):
-            try:
-                table = reread(table, recipe=item.table.recipe)
-            except InputError:  # such as a member out of range, with other parameters
-                return True
-        return any(difference(item.golden, table))
-
-    for mutant in mutants(group[0].table):
-        yield mutant, any(catches(item, mutant.table) for item in group)
+def tally(checked: Sequence[Checked]) -> str:
+    """Such as: 3 passed, 1 failed."""
+    fates = [one.fate for one in checked]
+    return ", ".join(f"{fates.count(fate)} {fate}" for fate in FATES if fate in fates)

@@ -1,14 +1,18 @@
 """What goldens protect: the rows that they fire, and the slips that they catch."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
 
 from fsmq.engine.faults import Fault
-from fsmq.golden.mutants import Mutant
-from fsmq.golden.pinned import Pinned, all_written, by_table, hunt, unfired
-from fsmq.trace.handout import written_label
+from fsmq.errors import InputError
+from fsmq.golden.checking import difference
+from fsmq.golden.mutants import Mutant, mutants
+from fsmq.golden.pinned import Pinned
+from fsmq.notation.reader import reread
+from fsmq.table.parts import Table
+from fsmq.trace.handout import Written, written_label
 
 
 @attrs.frozen
@@ -72,3 +76,45 @@ def _passing(pinned: Sequence[Pinned]) -> list[list[Pinned]]:
         if lines := item.difference():
             raise Fault("difference", "\n  ".join([f"{item.path} must pass first:", *lines]), 0)
     return by_table(pinned)
+
+
+def by_table(pinned: Iterable[Pinned]) -> list[list[Pinned]]:
+    """The goldens of each table, whatever its parameters were set to."""
+    groups: dict[tuple[str, str], list[Pinned]] = {}
+    for item in pinned:
+        groups.setdefault((item.table.event[0].cell.file, item.table.text), []).append(item)
+    return list(groups.values())
+
+
+def all_written(group: list[Pinned]) -> dict[int, Written]:
+    """The written rows by line, since the rows that each makes depend on the parameters."""
+    found = {rows[0].start.line: rows for item in group[::-1] for rows in item.table.written_rows}
+    return dict(sorted(found.items()))
+
+
+def unfired(group: list[Pinned]) -> list[Written]:
+    """The written rows of which no golden fires any member."""
+    fired: set[int] = set()
+    for item in group:
+        names = {step[2] for step in item.golden.trace[1:]}
+        fired |= {row.start.line for row in item.table.rows if row.name in names}
+    return [rows for line, rows in all_written(group).items() if line not in fired]
+
+
+def hunt(group: list[Pinned]) -> Iterator[tuple[Mutant, bool]]:
+    """Each mutant of the group's table, and whether any golden catches it. A replay never takes
+    more than one step past its golden's end, so no mutant can hang it."""
+
+    def catches(item: Pinned, table: Table) -> bool:
+        if (item.table.recipe.set, item.table.recipe.draws) != (
+            table.recipe.set,
+            table.recipe.draws,
+        ):
+            try:
+                table = reread(table, recipe=item.table.recipe)
+            except InputError:  # such as a member out of range, with other parameters
+                return True
+        return any(difference(item.golden, table))
+
+    for mutant in mutants(group[0].table):
+        yield mutant, any(catches(item, mutant.table) for item in group)

@@ -1,4 +1,4 @@
-"""Plots of one run: its trace, how it settles, and a sample of draws."""
+"""Plots of one run: its trace, and how it settles."""
 
 import math
 from typing import Any
@@ -8,12 +8,10 @@ import numpy as np
 
 from fsmq.engine.outcome import Outcome, meanings
 from fsmq.engine.step import value_of
-from fsmq.errors import InputError
 from fsmq.plots.canvas import EXACT, TIME, new_figure, whole_ticks, with_unit, words
 from fsmq.queues.formulas import Exact
 from fsmq.queues.theory import growth_warning, overload_warning
-from fsmq.study.course import Course, main_results
-from fsmq.study.sampling import Drawn, density
+from fsmq.study.running_result import RunningResult, main_results
 from fsmq.table import tree
 from fsmq.table.fields import Field, TimeInField
 from fsmq.table.parts import Result, Table
@@ -63,7 +61,7 @@ def run_figure(outcome: Outcome, exact: Exact | None) -> Any:
         _shares(panels[0], outcome, spent, exact)
         _settling_shares(panels[1], outcome, spent, exact)
     name = main_results(table)[0]
-    course = Course(table, name)
+    course = RunningResult(table, name)
     target = exact.results.get(course.name) if exact else None
     _settling(panels[-1], outcome, course, "simulated so far", target)
     panels[-1].set(ylabel=with_unit(course.name), title=words(meanings(table).get(course.name, "")))
@@ -99,10 +97,10 @@ def _word_shares(bars: Any, settling: Any, outcome: Outcome, field: TimeInField)
     settling.legend()
 
 
-def _share_course(outcome: Outcome, field: Field, value: tree.Number) -> Course:
+def _share_course(outcome: Outcome, field: Field, value: tree.Number) -> RunningResult:
     share = tree.Arithmetic("/", tree.TimeAt(field.name, value), tree.Named("run", "elapsed"))
     table = attrs.evolve(outcome.table, results=(Result("share", share, field.cell),))
-    return Course(table, "share")
+    return RunningResult(table, "share")
 
 
 def _settling_shares(panel: Any, outcome: Outcome, field: TimeInField, exact: Exact | None) -> None:
@@ -119,7 +117,7 @@ def _settling_shares(panel: Any, outcome: Outcome, field: TimeInField, exact: Ex
 
 
 def _settling(
-    panel: Any, outcome: Outcome, course: Course, label: str, exact: float | None
+    panel: Any, outcome: Outcome, course: RunningResult, label: str, exact: float | None
 ) -> None:
     warmup = outcome.settings.warmup
     series = course.follow(outcome.settings)
@@ -138,38 +136,7 @@ def _settling(
 def _growth(panel: Any, outcome: Outcome) -> None:
     for field in (field for field in outcome.table.state if field.holds_items):
         table = attrs.evolve(outcome.table, results=(Result("length", field.value, field.cell),))
-        series = Course(table, "length").follow(outcome.settings)
+        series = RunningResult(table, "length").follow(outcome.settings)
         panel.plot(*series[:: len(series) // 5000 + 1].T, label=f"len({field.name})")
     panel.set(xlabel=f"time ({TIME})", ylabel="items waiting", title="the line grows")
     panel.legend()
-
-
-def sample_figure(draws: Drawn) -> Any:
-    facts, values = draws.distribution, draws.values
-    if not np.isfinite(values).all():
-        raise InputError("these draws are not all finite, so they have no histogram")
-    figure, (panel,) = new_figure(draws.stream.cell.text, 1, 1, (7, 4.2))
-    label, distinct = f"{len(values):,} draws", np.unique(values, return_counts=True)
-    if (facts.whole or facts.values is not None or not facts.variance) and len(distinct[0]) <= 300:
-        width = 0.8 * min(np.diff(distinct[0]), default=1)
-        panel.bar(distinct[0], distinct[1] / len(values), width, alpha=0.6, label=label)
-        exact = density(draws)(distinct[0]) if facts.variance else [1]
-        panel.plot(distinct[0], exact, "ko", markersize=4, label="probability")
-        panel.set_ylabel("share of draws")
-    else:
-        low, high = (
-            np.quantile(values, q) if math.isinf(end) else end
-            for q, end in ((0.001, facts.low), (0.999, facts.high))
-        )
-        edges = np.linspace(low, high if high > low else low + 1, 61)
-        counts, _ = np.histogram(values, edges)
-        panel.stairs(
-            counts / len(values) / np.diff(edges), edges, fill=True, alpha=0.6, label=label
-        )
-        x = np.linspace(edges[0], edges[-1], _POINTS)[1:]
-        if facts.values is None:
-            panel.plot(x, density(draws)(x.round() if facts.whole else x), label="density", **EXACT)
-        panel.set_ylabel("density (per unit of value)")
-    panel.set_xlabel("value drawn")
-    panel.legend()
-    return figure

@@ -11,7 +11,7 @@ from fsmq.errors import InputError
 from fsmq.exact.answer import exact_values
 from fsmq.plots.canvas import EXACT, MARKERS, new_figure, whole_ticks, with_unit, words
 from fsmq.queues.theory import exact_for
-from fsmq.study.course import main_results
+from fsmq.study.running_result import main_results
 from fsmq.study.study import Runs
 from fsmq.study.summary import Points, models_of, shown_results
 from fsmq.study.sweep import Values, Variation

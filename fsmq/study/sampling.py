@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fsmq import limits
 from fsmq.engine.settings import Settings
 from fsmq.engine.sources import blocks_of
 from fsmq.errors import InputError, require
@@ -19,8 +20,6 @@ from fsmq.table.parts import Stream
 from fsmq.table.slips import Cell
 from fsmq.table.streams import arguments_of, distribution_of
 from fsmq.trace.grids import Heading, text_lines
-
-MOST_DRAWS = 10_000_000
 
 
 @attrs.frozen(eq=False)
@@ -37,8 +36,8 @@ def draw_sample(text: str, count: int, seed: int) -> Drawn:
     distribution = distribution_of(stream, {})
     if distribution.sample is None:
         raise InputError(f"{stream.family}(...) is not random, so there is nothing to sample")
-    if not 1 <= count <= MOST_DRAWS:
-        raise InputError(f"the count must be from 1 to the limit of {MOST_DRAWS:,}")
+    if not 1 <= count <= limits.SAMPLE_DRAWS:
+        raise InputError(f"the count must be from 1 to the limit of {limits.SAMPLE_DRAWS:,}")
     blocks = blocks_of(distribution.sample, stream.name, Settings(seed=seed))
     values = np.fromiter(itertools.chain.from_iterable(blocks), float, count)
     return Drawn(stream, distribution, values)

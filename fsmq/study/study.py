@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
+from fsmq import limits
 from fsmq.engine.faults import Fault
 from fsmq.engine.outcome import Results
 from fsmq.engine.run import Notify, Run
@@ -17,8 +18,8 @@ from fsmq.exact.answer import exact_values
 from fsmq.numbers import brief
 from fsmq.queues.generate import load_note
 from fsmq.queues.theory import overload_warning
-from fsmq.study.course import main_results
 from fsmq.study.intervals import NOISE, Estimate, estimate
+from fsmq.study.running_result import main_results
 from fsmq.study.warmup import choose_warmup
 from fsmq.study.workers import Job, Workers
 from fsmq.table.names import member_named
@@ -26,7 +27,6 @@ from fsmq.table.parts import Table
 from fsmq.table.tree import Number
 from fsmq.trace.command import trace_command
 
-MOST_REPLICATIONS = 1_000_000
 _PATIENCE = 1_000  # replications in which --precision waits for a result to vary at all
 Tick = Callable[[int], None]  # told how many replications of this study are wanted, after each
 
@@ -43,9 +43,9 @@ class Plan:
 
     def __attrs_post_init__(self) -> None:
         for count in (self.replications, self.max_replications):
-            if not (isinstance(count, numbers.Integral) and 1 <= count <= MOST_REPLICATIONS):
+            if not (isinstance(count, numbers.Integral) and 1 <= count <= limits.REPLICATIONS):
                 raise InputError(
-                    f"replications must be from 1 to the limit of {MOST_REPLICATIONS:,}"
+                    f"replications must be from 1 to the limit of {limits.REPLICATIONS:,}"
                 )
         if not 0 < self.confidence < 1:
             raise InputError("the confidence must lie between 0 and 1, as 0.95 does")

@@ -8,11 +8,10 @@ from fsmq.errors import counted, listing
 from fsmq.loading import is_notation
 from fsmq.numbers import brief, exact
 from fsmq.queues.tails import tails_in
-from fsmq.study.course import main_results
 from fsmq.study.intervals import Estimate
-from fsmq.study.meeting import Meeting
+from fsmq.study.running_result import main_results
 from fsmq.study.study import Runs
-from fsmq.study.sweep import Values
+from fsmq.study.sweep import TargetCheck, Values
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
 from fsmq.trace.plain import to_json
 from fsmq.trace.report import result_text, title_lines
@@ -62,7 +61,7 @@ def study_lines(runs: Runs, format: str) -> Iterator[str]:
     )
 
 
-def sweep_lines(points: Points, format: str, meeting: Meeting | None = None) -> Iterator[str]:
+def sweep_lines(points: Points, format: str, meeting: TargetCheck | None = None) -> Iterator[str]:
     if format == "json":
         data: dict[str, Any] = {
             "points": [{"set": v, "results": results_data(runs)} for v, runs in points]
@@ -147,7 +146,7 @@ def shown_results(points: Points) -> list[str]:
     return [name for name in runs.plan.of if name in shared] or (varied or names)[:3]
 
 
-def _sweep_grid(points: Points, format: str, meeting: Meeting | None) -> Iterator[str]:
+def _sweep_grid(points: Points, format: str, meeting: TargetCheck | None) -> Iterator[str]:
     names, found = shown_results(points), [runs.estimates() for _, runs in points]
     if meeting:
         wanted = [name for name, _, _ in meeting.target.bounds if all(name in one for one in found)]

@@ -3,21 +3,22 @@
 import decimal
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import attrs
 
+from fsmq import limits
 from fsmq.engine.run import Notify
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
 from fsmq.files.numerals import number
-from fsmq.numbers import exact
+from fsmq.numbers import exact, whole_if_so
 from fsmq.queues.generate import load_note
+from fsmq.queues.targets import Target
 from fsmq.study.study import Plan, Runs, Tick, study
 from fsmq.study.workers import Job, Workers
 from fsmq.table.parts import Table
 
-MOST_POINTS = 10_000
 Values = Mapping[str, float]
 
 
@@ -30,8 +31,8 @@ class Variation:
         return self.load({name: exact(value) for name, value in values.items()})
 
     def points(self) -> list[Values]:
-        if not 0 < math.prod(map(len, self.vary.values())) <= MOST_POINTS or not self.vary:
-            raise InputError(f"a sweep has from 1 to the limit of {MOST_POINTS:,} points")
+        if not 0 < math.prod(map(len, self.vary.values())) <= limits.SWEEP_POINTS or not self.vary:
+            raise InputError(f"a sweep has from 1 to the limit of {limits.SWEEP_POINTS:,} points")
         return [
             dict(zip(self.vary, p, strict=True)) for p in itertools.product(*self.vary.values())
         ]
@@ -64,7 +65,7 @@ def values_in(text: str) -> list[float]:
     except (ValueError, TypeError, ArithmeticError):
         raise InputError(
             f'cannot vary over "{text}". Write a list, 1,2,3, or FROM:TO:STEP, 0.5:0.9:0.1, '
-            f"of no more than the limit of {MOST_POINTS:,} points."
+            f"of no more than the limit of {limits.SWEEP_POINTS:,} points."
         ) from None
     return values
 
@@ -72,6 +73,44 @@ def values_in(text: str) -> list[float]:
 def _range(first: float, last: float, step: float = 1) -> list[float]:
     start, stop, stride = (decimal.Decimal(repr(value)) for value in (first, last, step))
     count = math.floor((stop - start) / stride) + 1
-    if not 0 < count <= MOST_POINTS:
+    if not 0 < count <= limits.SWEEP_POINTS:
         raise ValueError
     return [float(start + n * stride) for n in range(count)]
+
+
+class TargetCheck:
+    """`first` has the values of the first point that surely meets it, or is None."""
+
+    def __init__(self, points: Sequence[tuple[Values, Runs]], target: Target) -> None:
+        self.target = target
+        verdicts = [_verdict(runs, target) for _, runs in points]
+        values = [{name: whole_if_so(x) for name, x in point.items()} for point, _ in points]
+        self.first = values[verdicts.index(True)] if True in verdicts else None
+        self.too_close = [v for v, verdict in zip(values, verdicts, strict=True) if verdict is None]
+        self.marks = [
+            {True: "yes", False: "no", None: "too close"}[verdict] for verdict in verdicts
+        ]
+        if True in verdicts:
+            self.marks[verdicts.index(True)] = "first"
+
+    def lines(self) -> Iterator[str]:
+        if self.first is None:
+            yield f"no setting is shown to meet {self.target.text}"
+        else:
+            yield f"first to meet {self.target.text}: {_text(self.first)}"
+        if self.too_close:
+            yield f"too close to call: {'; '.join(map(_text, self.too_close))}"
+            yield "More replications, or longer runs, narrow the intervals."
+
+
+def _verdict(runs: Runs, target: Target) -> bool | None:
+    found = runs.estimates()
+    # With no interval, or with replications that have no value, nothing is shown either way.
+    wanted = [found.get(name) for name, _, _ in target.bounds]
+    if any(one is None or one.low is None or one.undefined for one in wanted):
+        return None
+    return target.is_met({name: (one.low, one.high) for name, one in found.items()})
+
+
+def _text(values: Values) -> str:
+    return ", ".join(f"{name} = {exact(value)}" for name, value in values.items())

@@ -10,7 +10,7 @@ import numpy as np
 
 from fsmq.engine.run import Notify
 from fsmq.numbers import brief
-from fsmq.study.course import Course
+from fsmq.study.running_result import RunningResult
 from fsmq.study.workers import Job
 
 _PILOTS = 5
@@ -38,7 +38,7 @@ def mser5(observations: Sequence[float]) -> int:
 def choose_warmup(job: Job, result: str, notify: Notify) -> float:
     """The observations are the result within equal stretches of time, pooled over a few runs."""
     course, cold = (
-        Course(job.table, result),
+        RunningResult(job.table, result),
         attrs.evolve(job, settings=attrs.evolve(job.settings, warmup=0)),
     )
     edges, total = None, np.zeros((1, 1))

@@ -13,7 +13,7 @@ from kit import ROOT, TIE_GAP, table
 
 import fsmq
 from fsmq import limits
-from fsmq.golden import corners, shrinking
+from fsmq.golden.conform import corners, shrinking
 
 BY_HAND = (ROOT / "examples/s1q1_by_hand.py").read_text()
 MENDED = BY_HAND.replace("if nat < net:", "if nat <= net:")

@@ -10,6 +10,7 @@ from fsmq.golden import pinned as goldens
 from fsmq.golden.digits import Digits
 from fsmq.golden.file import read_golden
 from fsmq.golden.mutants import mutants
+from fsmq.golden.protection import unfired
 
 OURS = ROOT / "tests/golden"
 
@@ -261,7 +262,7 @@ def test_mutants_are_the_usual_slips_and_none_plainly_harmless():
 @pytest.mark.parametrize("name", SHIPPED)
 def test_our_goldens_fire_every_row_and_meet_a_tie(name):
     group = [goldens.open_golden(path) for path in OURS.glob(f"{name}-*.golden")]
-    assert goldens.unfired(group) == []
+    assert unfired(group) == []
 
     def has_tie(item):
         """Two events are due at once, before some step that is taken."""

@@ -19,7 +19,7 @@ from fsmq.engine.run import silent
 from fsmq.engine.trials import Feed
 from fsmq.errors import InputError
 from fsmq.files.frames import frame_rows, is_frame
-from fsmq.golden.sides import Side, side_in, side_of
+from fsmq.golden.diff.sides import Side, side_in, side_of
 from fsmq.numbers import exact, whole_if_so
 
 _NAME = "the program"

@@ -36,7 +36,7 @@ class _Moment(NamedTuple):
     elapsed: float
 
 
-class Course:
+class RunningResult:
     """It keeps the values that a result is made from, at every step. `name` is what it follows."""
 
     def __init__(self, table: Table, result: str) -> None:

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 from fsmq.engine.settings import Settings
 from fsmq.errors import counted, listing
-from fsmq.golden.answers import feed_literal
-from fsmq.golden.cases import Case
-from fsmq.golden.compare import maker_of
-from fsmq.golden.corners import due_together, orderings
-from fsmq.golden.diff import Comparison
-from fsmq.golden.diff_report import coverage_lines, near_miss_lines
+from fsmq.golden.checking import maker_of
+from fsmq.golden.conform.cases import Case
+from fsmq.golden.conform.corners import due_together, orderings
+from fsmq.golden.conform.examiner import Examiner, Failure
+from fsmq.golden.conform.user_program import feed_literal
+from fsmq.golden.diff.comparison import Comparison
+from fsmq.golden.diff.diff_report import coverage_lines, near_miss_lines
+from fsmq.golden.diff.pairing import Partners
 from fsmq.golden.digits import NEW_DIGITS
-from fsmq.golden.examiner import Examiner, Failure
-from fsmq.golden.pairing import Partners
 from fsmq.numbers import exact
 from fsmq.table.parts import Table
 from fsmq.trace.command import trace_command

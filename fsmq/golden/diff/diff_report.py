@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Collection, Iterator
 
 from fsmq.errors import InputError, counted, listing
-from fsmq.golden.diff import Comparison
+from fsmq.golden.diff.comparison import Comparison
 from fsmq.trace.grids import Heading, text_lines
 
 _CONTEXT = 3  # rows

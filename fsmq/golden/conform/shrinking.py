@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from fsmq import limits
 from fsmq.engine.step import draws_of
 from fsmq.engine.trials import Feed
-from fsmq.golden.cases import case_of
-from fsmq.golden.examiner import Examiner, Failure
-from fsmq.golden.made_feeds import Feeder
+from fsmq.golden.conform.cases import case_of
+from fsmq.golden.conform.examiner import Examiner, Failure
+from fsmq.golden.conform.made_feeds import Feeder
 
 _FRESH_FEEDS = 60
 _PLAINER = 4  # values that are tried in the place of one

@@ -9,7 +9,7 @@ import attrs
 
 from fsmq.errors import InputError, listing
 from fsmq.files.sheets import squeezed
-from fsmq.golden.sides import Side
+from fsmq.golden.diff.sides import Side
 from fsmq.notation.tokens import typed_name
 
 

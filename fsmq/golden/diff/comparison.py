@@ -9,9 +9,9 @@ import attrs
 
 from fsmq.errors import InputError
 from fsmq.files.sheets import squeezed
-from fsmq.golden.pairing import Pairing, Partners, columns_text, find_title
-from fsmq.golden.printed import Printed, places_of, printed
-from fsmq.golden.sides import Column, Side
+from fsmq.golden.diff.pairing import Pairing, Partners, columns_text, find_title
+from fsmq.golden.diff.printed import Printed, places_of, printed
+from fsmq.golden.diff.sides import Column, Side
 
 _NO_TIME = printed("0")
 

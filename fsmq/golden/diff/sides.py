@@ -21,9 +21,9 @@ from fsmq.files.numerals import has_decimal_comma
 from fsmq.files.rows import plain_forms
 from fsmq.files.sheets import Sheet, sheet_of, squeezed
 from fsmq.files.text import decode, read_bytes
+from fsmq.golden.diff.printed import Printed, blurred, printed
 from fsmq.golden.digits import Digits
 from fsmq.golden.file import MAGIC, read_golden
-from fsmq.golden.printed import Printed, blurred, printed
 from fsmq.numbers import exact, rounded
 from fsmq.table.parts import RECORDS
 from fsmq.trace.plain import FIRST_COLUMNS, column_title

@@ -5,12 +5,12 @@ from collections.abc import Collection, Mapping
 import attrs
 
 from fsmq.errors import InputError, listing
-from fsmq.golden.answers import Trouble, UserCommand, UserFunction
-from fsmq.golden.cases import Case, table_side
-from fsmq.golden.diff import Comparison, compare
-from fsmq.golden.pairing import Pairing, columns_text, pair_columns
-from fsmq.golden.printed import printed
-from fsmq.golden.sides import Side
+from fsmq.golden.conform.cases import Case, table_side
+from fsmq.golden.conform.user_program import Trouble, UserCommand, UserFunction
+from fsmq.golden.diff.comparison import Comparison, compare
+from fsmq.golden.diff.pairing import Pairing, columns_text, pair_columns
+from fsmq.golden.diff.printed import printed
+from fsmq.golden.diff.sides import Side
 from fsmq.table.parts import Table
 from fsmq.trace.plain import FIRST_COLUMNS, flat_titles
 

@@ -11,9 +11,9 @@ from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step, draws_of
 from fsmq.engine.trials import Feed
-from fsmq.golden.diff import compare
-from fsmq.golden.pairing import pair_columns
-from fsmq.golden.sides import Side, side_of, side_of_columns
+from fsmq.golden.diff.comparison import compare
+from fsmq.golden.diff.pairing import pair_columns
+from fsmq.golden.diff.sides import Side, side_of, side_of_columns
 from fsmq.table.parts import Table
 from fsmq.trace.plain import flat_titles, flat_values
 

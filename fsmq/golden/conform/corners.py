@@ -10,7 +10,7 @@ from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
 from fsmq.engine.trials import Feed
-from fsmq.golden.made_feeds import Feeder
+from fsmq.golden.conform.made_feeds import Feeder
 from fsmq.table import tree
 from fsmq.table.parts import Row, Table
 

@@ -1,0 +1,1 @@
+"""Compare two traces, whoever wrote them, and say where they part."""
