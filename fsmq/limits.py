@@ -1,5 +1,11 @@
 """The sizes past which input is refused, so that no table can hang or swamp a machine."""
 
+import math
+import os
+import re
+
+from fsmq.errors import InputError
+
 TABLE_BYTES = 1024 * 1024
 ROWS = 2_000
 MEMBERS = 200_000  # copies that indexes make of one cell, and in all of the declared names
@@ -9,7 +15,6 @@ EXPRESSION_CHAIN = 100  # operations that each wait for the one before, as in a 
 EXPRESSION_PARTS = 10_000
 PHASES = 1_000  # of an Erlang draw that is made phase by phase
 STEPS_AT_ONE_INSTANT = 100_000
-ITEMS_WAITING = 50_000_000
 GOLDEN_BYTES = 20_000_000  # a larger golden is still written, with a warning
 REPLICATIONS = 1_000_000
 SWEEP_POINTS = 10_000
@@ -26,3 +31,26 @@ CHAIN_SLOTS = 12_000_000  # stored times in all the states, where each must be f
 CHAIN_PHASES = 4_000  # that one delay of a chain may have left
 CHAIN_BRANCHES = 20_000  # ways that chance may take at one instant
 CHAIN_JUMPS = 2_000_000  # that a chain is followed for, to reach a time or the tail of a wait
+
+# What grows with a run. These limits fit in MEMORY_GB, and the user may raise them: see `scaled`.
+MEMORY_GB = 2
+ITEMS_WAITING = 2_000_000  # in all queues and calendars together
+ITEM_WIDTH = 4  # attributes. A wider item counts as several
+TIME_IN_VALUES = 2_500_000  # distinct values, in all `time_in` monitors together
+STEPS_KEPT = 500_000  # by a Trace, or by `trace --last`
+STEP_WIDTH = 25  # fields. A wider step counts as several
+STEPS_FOLLOWED = 3_000_000  # for `run --customers`; shared between the lanes of `trace --plot`
+TO_RAISE = f"To raise the limit, set the environment variable FSMQ_MEMORY_GB (usually {MEMORY_GB})."
+
+
+def scaled(limit: int) -> int:
+    """One of those limits, in proportion to the memory that the user allows."""
+    text = os.environ.get("FSMQ_MEMORY_GB", "").strip() or str(MEMORY_GB)
+    if not re.fullmatch(r"\d{1,9}(\.\d+)?", text) or float(text) == 0:
+        raise InputError(f'FSMQ_MEMORY_GB must be a number above 0, such as 16, not "{text}"')
+    return round(limit * float(text) / MEMORY_GB)
+
+
+def counts_as(width: int, usual: int) -> int:
+    """How many items or steps of the usual width one of this width counts as."""
+    return max(1, math.ceil(width / usual))

@@ -18,7 +18,7 @@ from fsmq.files.output import write_whole
 
 # A part may import only from itself and from the layers before its own.
 LAYERS = [
-    "errors frozen limits numbers", "files", "table", "notation", "engine", "fast", "trace queues",
+    "errors", "frozen limits numbers", "files", "table", "notation", "engine", "fast", "trace queues",
     "exact check teach logs loading", "golden study", "plots", "api", "__init__",
     "cli pytest_plugin", "__main__",
 ]  # fmt: skip

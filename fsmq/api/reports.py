@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fsmq import limits
 from fsmq.api.listener import footnote, listener, notify
 from fsmq.engine.outcome import Outcome, meanings
 from fsmq.engine.settings import Settings
@@ -83,6 +84,11 @@ class Report:
     def _customers(self) -> "Customers":
         from fsmq.logs.replay import customers_of
 
+        if self.steps > (most := limits.scaled(limits.STEPS_FOLLOWED)):
+            raise InputError(
+                f"the run took {self.steps:,} steps, which is past the limit of {most:,} for "
+                f"--customers and --series. Stop it sooner.\n  {limits.TO_RAISE}"
+            )
         return customers_of(self._outcome)
 
     def _value(self) -> object:

@@ -9,11 +9,13 @@ from typing import Any, overload
 import attrs
 import numpy as np
 
+from fsmq import limits
 from fsmq.api.keywords import demand, demand_counts, names_in, settings_among, with_hints
 from fsmq.api.listener import footnote, notify
 from fsmq.engine.run import Run
 from fsmq.engine.settings import TRACE_STEPS, Settings
 from fsmq.engine.step import Step
+from fsmq.errors import InputError
 from fsmq.table.parts import Table
 from fsmq.table.tree import words_of
 from fsmq.trace.derived import value_in
@@ -133,7 +135,24 @@ class Trace(Sequence[Step]):
 
 def make_trace(table: Table, settings: Settings, fel: bool = False) -> Trace:
     run = Run(table, settings, notify)
-    return Trace(run, paired(run), fel=fel)
+    advice = "Model.steps gives any number, one at a time"
+    return Trace(run, _at_most(_most_kept(table), paired(run), advice), fel=fel)
+
+
+def _most_kept(table: Table) -> int:
+    width = limits.counts_as(len(table.fields), limits.STEP_WIDTH)
+    return limits.scaled(limits.STEPS_KEPT) // width
+
+
+def _at_most(most: int, pairs: Iterable[Shown], advice: str) -> Iterator[Shown]:
+    """The start, and up to so many steps. One more is refused."""
+    for count, pair in enumerate(pairs):
+        if count > most:
+            raise InputError(
+                f"the trace is past the limit of {most:,} steps kept in memory. {advice}.\n"
+                f"  {limits.TO_RAISE}"
+            )
+        yield pair
 
 
 class PassingTrace:
@@ -145,10 +164,16 @@ class PassingTrace:
         self._lanes = _lanes(self._run, view)
 
     def lines(self, format: str, to_plot: bool) -> Iterator[str]:
-        pairs = self._view.select(self._run, paired(self._view.steps_of(self._run)))
+        run, view = self._run, self._view
+        pairs = paired(view.steps_of(run))
+        if view.last is not None and view.last > _most_kept(run.table):
+            wanted = attrs.evolve(view, last=None).select(run, pairs)
+            pairs = _at_most(_most_kept(run.table), wanted, "Use --from in place of --last")
+        pairs = view.select(run, pairs)
         if to_plot:
-            pairs = self._lanes.noting(pairs)
-        return _lines(self._run, pairs, format, self._view)
+            most = limits.scaled(limits.STEPS_FOLLOWED) // max(1, len(self._lanes.levels))
+            pairs = self._lanes.noting(_at_most(most, pairs, "Plot fewer steps or fewer --columns"))
+        return _lines(run, pairs, format, view)
 
     def plot(self) -> Any:
         """What `lines` has been through."""

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import fsmq
-from fsmq import limits
 from fsmq.errors import FsmqError, InputError, did_you_mean
 
 # Each lives in the module <name>_command, imported only when it is called.
@@ -50,10 +49,7 @@ Start here:
 Commands (fsmq COMMAND --help says more, with an example):"""
 
 
-_OUT_OF_MEMORY = (
-    "fsmq: out of memory. If a queue grows without bound, the memory limit of this machine came "
-    f"before fsmq's limit of {limits.ITEMS_WAITING:,} items waiting."
-)
+_OUT_OF_MEMORY = "fsmq: out of memory. Try a shorter run or a smaller model, or see docs/limits.md."
 
 
 class _Parser(argparse.ArgumentParser):

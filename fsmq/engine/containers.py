@@ -9,14 +9,11 @@ from collections.abc import Callable, Iterable, Iterator
 from math import inf
 from typing import Any
 
-from fsmq import limits
 from fsmq.numbers import exact
 
 Item = tuple[float, ...]  # one value for each attribute
 Entry = tuple[float, int, Item]  # an item's rank, the number of pushes before it, and the item
 Links = Any  # None, or (first, the rest as Links)
-
-TOO_MANY = f"a queue is past the limit of {limits.ITEMS_WAITING:,} items waiting"
 
 
 class _NoItem:
@@ -73,8 +70,6 @@ class Fifo(Queue):
     def push(self, item: Item) -> "Fifo":
         if not self.size:
             return Fifo(self.attributes, 1.0, (item, None))
-        if self.size >= limits.ITEMS_WAITING:
-            raise ValueError(TOO_MANY)
         return Fifo(self.attributes, self.size + 1.0, self._front, (item, self._back))
 
     def pop(self) -> "Fifo":
@@ -120,8 +115,6 @@ class Ranked(Queue):
         return rank
 
     def push(self, item: Item, rank: float) -> "Ranked":
-        if self.size >= limits.ITEMS_WAITING:
-            raise ValueError(TOO_MANY)
         heap = _merged(self._heap, ((rank, self.pushes, item), None))
         return Ranked(self.attributes, self.size + 1.0, self.pushes + 1, heap, self.floor)
 

@@ -11,6 +11,7 @@ from fsmq import limits
 from fsmq.engine import faults
 from fsmq.engine.cells import CellError
 from fsmq.engine.grid import grid_of
+from fsmq.engine.growth import Growth, TooLarge
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.loop import steps_after
 from fsmq.engine.outcome import Outcome, results_at
@@ -99,11 +100,13 @@ class Run:
             self.stops.append(yes_or_no(table, settings.stop, "--stop"))
         self.most_steps = _most_steps(settings, timing)
         self.fed = {name for name, source in self.sources.items() if source.length is not None}
+        self.growth = Growth(table)
         self.ran_out: set[str] = set()
         self.reason = ""  # why it stopped, once it has
         self._history: collections.deque[Step] = collections.deque(maxlen=HISTORY)
         self._fired = [0] * len(table.rows)
         self._stalled = 0
+        self._next_count = 0  # the step at which the queues are next held against their limit
         self._drawn_at_start: dict[str, int] = {}
         self._closes = False
         self._stuck = ""
@@ -184,7 +187,7 @@ class Run:
             draws = self.interpreter.looking_ahead(at.step.draws, drawers)
             at = attrs.evolve(at, step=at.step._replace(draws=draws))
         self._fired, self._stalled = list(at.fired), at.stalled
-        self._drawn_at_start = at.drawn_at_start
+        self._drawn_at_start, self._next_count = at.drawn_at_start, 0
         self._history.append(at.step)
         return drawers, at.step
 
@@ -214,8 +217,10 @@ class Run:
         return bool(self.reason)
 
     def _count(self, step: Step) -> None:
-        """Remember a step, and see that the clock does not stand still for ever."""
+        """Remember a step, and see that it is within the limits."""
         assert step.row
+        if step.step >= self._next_count:
+            self._next_count = self.growth.next_count(step.step, lambda f: len(value_of(f, step)))
         clock = self._history[-1].time
         self._history.append(step)
         self._fired[step.row - 1] += 1
@@ -236,6 +241,8 @@ class Run:
         """Give a fault the steps that led to it, and name any stream that ran out before it."""
         try:
             yield
+        except TooLarge:
+            raise
         except CellError as error:
             last = self._history[-1] if self._history else None
             fault = faults.undefined_cell(self.interpreter, last, error)

@@ -205,6 +205,9 @@ class ArrayStores(PythonStores):
     def notes(self, tally: str, memory: Memory) -> Any:
         return memory[f"s_{tally}"][: memory[f"u_{tally}"]]
 
+    def count_times(self, name: str, memory: Memory) -> int:
+        return int(memory[f"u_{name}"])
+
     def unload_times(self, store: Any) -> dict[float, float]:
         values, times = _filled(store).T
         return dict(zip(values.tolist(), times.tolist(), strict=True))
@@ -262,13 +265,16 @@ def _filled(store: Any) -> Any:
 
 
 def _hash(name: str, pairs: Any, memory: Memory) -> None:
+    """Make a roomy hash table. The values look for places as in `kernels.slot_of`, all at once."""
     capacity = max(_SMALLEST, 1 << (2 * len(pairs) + 1).bit_length())
-    store = np.zeros(2 * capacity)
-    store[::2] = math.nan
-    values = pairs[:, 0]
-    direct = (values >= 0) & (values < capacity) & (np.floor(values) == values)  # slot is the value
-    store.reshape(-1, 2)[values[direct].astype(int)] = pairs[direct]
-    for value, time in pairs[~direct].tolist():
-        slot = kernels.slot_of(store, capacity - 1, value)
-        store[2 * slot : 2 * slot + 2] = value, time
-    memory[f"s_{name}"], memory[f"m_{name}"] = store, capacity - 1
+    store = np.tile([math.nan, 0.0], (capacity, 1))
+    finite = np.where(abs(pairs[:, 0]) < kernels.HASHED_BELOW, pairs[:, 0], 0.0)
+    slots, strides = finite.astype(np.int64), 2 * (abs(finite) * kernels.STIR).astype(np.int64) + 1
+    while len(pairs):
+        slots &= capacity - 1
+        is_free = np.isnan(store[slots, 0])
+        taken, winners = np.unique(slots[is_free], return_index=True)
+        store[taken] = pairs[is_free][winners]
+        is_left = store[slots, 0] != pairs[:, 0]
+        pairs, slots, strides = pairs[is_left], (slots + strides)[is_left], strides[is_left]
+    memory[f"s_{name}"], memory[f"m_{name}"] = store.ravel(), capacity - 1

@@ -7,9 +7,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fsmq import limits
-from fsmq.engine.containers import TOO_MANY
-from fsmq.engine.faults import Fault
 from fsmq.engine.run import Position, Run
 from fsmq.engine.step import Step, value_of
 from fsmq.engine.tally import Spread, Tally, numbers_of, spread_of
@@ -108,7 +105,6 @@ class Machine:
             self._take_notes(at_least=NOTES)
             if self.step > before:
                 self.kind.replenish(self.run.table.rows[self.memory["row"] - 1], self.memory)
-        self._check_sizes()
         if np.isnan(self.memory.floats).any() or np.isnan(self.memory.areas).any():
             return TROUBLE, None
         return status, np.concatenate(parts).reshape(-1, width) if self.program.watch else None
@@ -124,6 +120,12 @@ class Machine:
         )
         step = Step(self.step, self.clock, self.memory["row"], "", state, event, monitor, {})
         return Position(step, self._fired(), self.memory["stalled"], self.start.drawn_at_start)
+
+    def size_of(self, field: Field) -> int:
+        """The items of a queue or a calendar, or the values of a `time_in`."""
+        if isinstance(field, TimeInField):
+            return self.kind.count_times(field.name, self.memory)
+        return int(self.memory[f"n_{field.name}"])
 
     def drawn(self) -> Mapping[str, int]:
         return attrs.evolve(self.start, fired=self._fired()).drawn(self.run.table)
@@ -171,9 +173,3 @@ class Machine:
 
     def _fired(self) -> tuple[int, ...]:
         return tuple(map(int, self.memory.ints[len(RUN_INTS) :][: len(self.run.table.rows)]))
-
-    def _check_sizes(self) -> None:
-        # The step loop could not hold this many items, so it is not asked to explain.
-        for name, field in self.run.table.holders.items():
-            if self.memory[f"n_{name}"] > limits.ITEMS_WAITING:
-                raise Fault("undefined", f"{field.cell.place}: {TOO_MANY}", self.step)

@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from fsmq.engine.faults import Fault
+from fsmq.engine.growth import TooLarge
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.run import HISTORY, Notify, Position, Run, silent
 from fsmq.engine.settings import OTHER_NAMES, Settings
@@ -167,13 +168,15 @@ class _Driver:
     def _by_machine(self, at: Position) -> Position:
         """Go as far as the flat function can, and then one step more."""
         machine = self._machine(at)
-        status, good = LIMIT, machine.step
+        status, next_count = LIMIT, self.run.growth.next_count(machine.step, machine.size_of)
         while status == LIMIT and machine.step < self.run.most_steps:
             good, began = machine.step, time.perf_counter()
-            limit = int(min(good + self.stretch, self.run.most_steps))
+            limit = int(min(good + self.stretch, self.run.most_steps, next_count))
             status, seen = self._advance(machine, limit)
             if status == TROUBLE:
                 return self._again(good, limit)
+            if machine.step >= next_count:
+                next_count = self.run.growth.next_count(machine.step, machine.size_of)
             self.seen.append(seen)
             self.recorded = machine.step + 1
             self.progress(machine.step, machine.clock)
@@ -182,6 +185,8 @@ class _Driver:
                 break
         try:
             return self._by_step_loop(machine.position(), 1)
+        except TooLarge:
+            raise
         except Fault:  # again, with the steps that led to it
             return self._again(machine.step, machine.step + 1)
 

@@ -194,6 +194,9 @@ class PythonStores:
         """The values that a tally has noted since they were cleared."""
         return memory[f"s_{tally}"]
 
+    def count_times(self, name: str, memory: Memory) -> int:
+        return len(memory[f"s_{name}"])
+
     def unload_times(self, store: Any) -> dict[float, float]:
         return dict(store)
 

@@ -51,6 +51,7 @@ class Declarer:
         self.known = Declarations()
         self.names, self.scope = self.known.names, Scope("a parameter", self.known)
         self.have_values = False
+        self._filled = 0.0  # items that the fields so far start with
         if grid := sections.get("Definitions"):
             cells = (row[grid.titles.index("name") :][:1] for row in grid.rows)
             self.known.definitions = {re.split(r"\W", c.text)[0] for one in cells for c in one}
@@ -252,12 +253,15 @@ class Declarer:
 
     def _check_counts(self, field: Holder) -> None:
         counts = [self._value(fill.count, field.cell) for fill in field.fills]
-        if sum(counts) > limits.ITEMS_WAITING:
-            problem = f"the count is past the limit of {limits.ITEMS_WAITING:,} items waiting"
-            raise SlipError(field.cell, problem)
+        items = sum(counts) * limits.counts_as(len(field.attributes), limits.ITEM_WIDTH)
+        most = limits.scaled(limits.ITEMS_WAITING)
+        if self._filled + items > most:
+            problem = f"this takes the table past the limit of {most:,} items waiting"
+            raise SlipError(field.cell, problem, limits.TO_RAISE)
         for count in counts:
             if count < 0 or not count.is_integer():
                 raise SlipError(field.cell, f"a count is a whole number, 0 or more, not {count:g}")
+        self._filled += items
 
     # Invariants and results
 

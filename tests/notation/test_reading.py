@@ -131,7 +131,7 @@ def test_a_file_that_is_not_text_is_named_as_such(tmp_path, cli):
         (with_cell(S1Q1, 1, "nar", "1" + "+a" * 5000), "100 operations"),
         (with_cell(S1Q1, 1, "nar", "(0<" * 40 + "a" + "<1)" * 40), "limit is"),
         (S1Q1.replace("| 1.5 ", "| 9**9**9 "), "power is too large"),
-        (S1Q1.replace("| exp 0 ", "| calendar(); fill(1e12, exp) "), "50,000,000 items"),
+        (S1Q1.replace("| exp 0 ", "| calendar(); fill(1e12, exp) "), "2,000,000 items"),
     ],
     ids=lambda value: value[-20:],
 )
