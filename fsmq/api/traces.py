@@ -23,7 +23,7 @@ from fsmq.trace.fel import fel_data, future_events
 from fsmq.trace.formats import trace_lines
 from fsmq.trace.lanes import Lanes, lane_fields
 from fsmq.trace.plain import flat_titles, flat_values
-from fsmq.trace.view import Shown, View, paired
+from fsmq.trace.view import StepPair, View, paired
 
 _IN_A_NOTEBOOK = 200  # steps
 
@@ -32,7 +32,7 @@ class Trace(Sequence[Step]):
     """The steps of a run, from step 0. Two are equal if they show the same values."""
 
     def __init__(
-        self, run: Run, pairs: Iterable[Shown], columns: Sequence[str] = (), fel: bool = False
+        self, run: Run, pairs: Iterable[StepPair], columns: Sequence[str] = (), fel: bool = False
     ) -> None:
         self._run, self._pairs = run, list(pairs)
         self._view = View(columns=columns, fel=fel, advice='see .filter(columns="{}")')
@@ -185,7 +185,7 @@ class PassingTrace:
             footnote(f"seed {run.settings.seed}; stopped because {run.reason}")
 
 
-def _lines(run: Run, pairs: Iterable[Shown], format: str, view: View) -> Iterator[str]:
+def _lines(run: Run, pairs: Iterable[StepPair], format: str, view: View) -> Iterator[str]:
     return trace_lines(run.interpreter, pairs, format, attrs.evolve(view, until=run.settings.until))
 
 

@@ -10,7 +10,7 @@ from fsmq.engine.step import Step
 from fsmq.errors import InputError
 from fsmq.numbers import brief
 from fsmq.table.fields import ItemsField
-from fsmq.trace.derived import Viewed, value_in
+from fsmq.trace.derived import TraceColumn, value_in
 from fsmq.trace.plain import flat_titles, flat_values
 from fsmq.trace.view import View, value_text
 
@@ -22,7 +22,7 @@ class Blank:
     """A column that holds one number or one word. A tally has two, and `part` says which."""
 
     title: str
-    field: Viewed
+    field: TraceColumn
     part: int = 0
 
     def value(self, step: Step) -> Any:

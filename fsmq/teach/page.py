@@ -17,12 +17,12 @@ from fsmq.numbers import whole_if_so
 from fsmq.table.fields import TallyField
 from fsmq.table.parts import Row
 from fsmq.table.tree import Peek
-from fsmq.trace.derived import Derived, Viewed, definitions_of, value_in
+from fsmq.trace.derived import Derived, TraceColumn, definitions_of, value_in
 from fsmq.trace.explain import explain
 from fsmq.trace.fel import fel_parts, future_events
 from fsmq.trace.handout import index_values, legend_of, parameters_read, written_grids
 from fsmq.trace.lanes import Lanes, lane_fields, words_in
-from fsmq.trace.view import Numeral, View, cell_text, number_style, paired, tally_text
+from fsmq.trace.view import NumberStyle, View, cell_text, number_style, paired, tally_text
 
 MOST_STEPS = 50_000
 _MOST_BOXES = 10
@@ -60,7 +60,7 @@ def _data(run: Run, steps: list[Step], fault: Fault | None, fel: bool) -> dict[s
     lanes = Lanes(lane_fields(table))
     explains_misses = len(steps) * len(table.rows) <= _MOST_MISSES
 
-    def text(field: Viewed, step: Step) -> str:
+    def text(field: TraceColumn, step: Step) -> str:
         if isinstance(field, TallyField):
             return tally_text(value_in(field, step), number)
         return cell_text(field, step, number)
@@ -80,7 +80,7 @@ def _data(run: Run, steps: list[Step], fault: Fault | None, fel: bool) -> dict[s
             "misses": list(_misses(run, step)) if explains_misses else [],
         }
 
-    def field_data(field: Viewed) -> dict[str, Any]:
+    def field_data(field: TraceColumn) -> dict[str, Any]:
         return {
             key: getattr(field, key) for key in ("name", "role", "kind", "meaning", "attributes")
         }
@@ -133,11 +133,11 @@ def _next_draws(run: Run) -> Iterator[Derived]:
 class _Boxes:
     """Numbers the items, so that the page can move a box from where it was in the last step."""
 
-    def __init__(self, number: Numeral) -> None:
+    def __init__(self, number: NumberStyle) -> None:
         self.number, self.texts = number, list[list[str]]()
         self._numbers: dict[tuple[str, tuple[float, ...], int], int] = {}
 
-    def of(self, field: Viewed, step: Step) -> list[int]:
+    def of(self, field: TraceColumn, step: Step) -> list[int]:
         """The field's length, and then the number of each of its first items."""
         queue = value_in(field, step)
         items = list(itertools.islice(queue.items(), _MOST_BOXES))

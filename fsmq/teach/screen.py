@@ -12,13 +12,15 @@ from fsmq.trace.explain import explain, explanation_lines
 from fsmq.trace.fel import fel_lines, future_events
 from fsmq.trace.grids import filled, wrapped
 from fsmq.trace.handout import Written, cells_of, numbers_of, pipe_tables
-from fsmq.trace.shortening import shorten
-from fsmq.trace.view import Numeral, View, tally_text, value_text
+from fsmq.trace.narrowing import shorten
+from fsmq.trace.view import NumberStyle, View, tally_text, value_text
 
 _MOST_ROWS = 14
 
 
-def screen(run: Run, before: Step | None, step: Step, number: Numeral, view: View) -> Iterator[str]:
+def screen(
+    run: Run, before: Step | None, step: Step, number: NumberStyle, view: View
+) -> Iterator[str]:
     yield from _transitions(run.table, step.row, view)
     yield from _records(run.interpreter, before, step, number, view)
     if ahead := next_values(step):
@@ -89,7 +91,7 @@ def _continued(cells: list[tuple[str, str]], view: View) -> Iterator[str]:
 
 
 def _records(
-    values: CellValues, before: Step | None, step: Step, number: Numeral, view: View
+    values: CellValues, before: Step | None, step: Step, number: NumberStyle, view: View
 ) -> Iterator[str]:
     def text(value: object) -> str:
         if isinstance(value, Tally):

@@ -24,7 +24,7 @@ from fsmq.teach.primer import notation_of, task_of
 from fsmq.trace.fel import fel_text, future_events
 from fsmq.trace.grids import Heading, csv_lines, html_lines, markdown_lines, markdown_text
 from fsmq.trace.handout import (
-    Grid,
+    HeadedRows,
     legend_of,
     numbers_of,
     parameters_read,
@@ -189,7 +189,7 @@ def _members(table: Table) -> list[str]:
     return [f"Rows {'; '.join(names)}"] if names else []
 
 
-def _trace(exercise: Exercise, is_key: bool) -> Grid:
+def _trace(exercise: Exercise, is_key: bool) -> HeadedRows:
     """Step 0 is filled in on the sheet too."""
     assignment = exercise.assignment
     blanks = blanks_of(exercise.cells, assignment.columns)
@@ -212,7 +212,7 @@ def _trace(exercise: Exercise, is_key: bool) -> Grid:
     return headings, rows
 
 
-def _page_wide(grid: Grid) -> Iterator[Grid]:
+def _page_wide(grid: HeadedRows) -> Iterator[HeadedRows]:
     """Its columns in about equal parts that fit on paper. Each part begins with the step."""
     headings, rows = grid
     ends = list(itertools.accumulate(_LIST_WIDTH if h.group == _LISTS else 1 for h in headings))

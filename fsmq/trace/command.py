@@ -9,16 +9,32 @@ from fsmq.table.parts import Recipe
 
 
 def trace_command(recipe: Recipe, settings: Settings, *more: str, verb: str = "trace") -> str:
-    model = f"./{recipe.model}" if recipe.model.startswith("-") else recipe.model or "MODEL"
-    words = ["fsmq", verb, model]
-    words += (word for name, text in recipe.set.items() for word in ("--set", f"{name}={text}"))
-    words += (word for name, text in recipe.draws.items() for word in ("--draws", f"{name}={text}"))
-    words += ["--ties", recipe.ties] if recipe.ties else []
+    return shlex.join(["fsmq", verb, *_model_words(recipe), *_run_words(settings), *more])
+
+
+def _model_words(recipe: Recipe) -> list[str]:
+    # Without the ./ a file whose name starts with a dash would be read as a flag.
+    words = [f"./{recipe.model}" if recipe.model.startswith("-") else recipe.model or "MODEL"]
+    for name, text in recipe.set.items():
+        words += ["--set", f"{name}={text}"]
+    for name, text in recipe.draws.items():
+        words += ["--draws", f"{name}={text}"]
+    if recipe.ties:
+        words += ["--ties", recipe.ties]
+    return words
+
+
+def _run_words(settings: Settings) -> list[str]:
+    words = []
     for name, values in settings.feed.items():
         if isinstance(values, Iterable):
             words += ["--feed", f"{name}={','.join(map(exact, values))}"]
-    for name in ("seed", "replication", "warmup"):
-        if (value := getattr(settings, name)) or (name == "seed" and not settings.feed):
-            words += [f"--{name}", str(value) if isinstance(value, int) else exact(value)]
-    words += ["--steps", str(settings.steps)] if settings.steps is not None else []
-    return shlex.join([*words, *more])
+    if settings.seed or not settings.feed:
+        words += ["--seed", str(settings.seed)]
+    if settings.replication:
+        words += ["--replication", str(settings.replication)]
+    if settings.warmup:
+        words += ["--warmup", exact(settings.warmup)]
+    if settings.steps is not None:
+        words += ["--steps", str(settings.steps)]
+    return words

@@ -13,7 +13,7 @@ from fsmq.table.tree import Expr, words_of
 
 @attrs.frozen
 class Derived(BaseField):
-    """It answers a printer's questions as a field does."""
+    """A column whose value is an expression. A printer can treat it as it does a field."""
 
     expr: Expr
     cells: CellValues = attrs.field(eq=False)
@@ -25,7 +25,7 @@ class Derived(BaseField):
         return self.expr
 
 
-Viewed = Field | Derived
+TraceColumn = Field | Derived
 
 
 def definitions_of(cells: CellValues) -> list[Derived]:
@@ -33,7 +33,7 @@ def definitions_of(cells: CellValues) -> list[Derived]:
     return [Derived(one.name, one.role, one.cell, one.meaning, one.value, cells) for one in found]
 
 
-def value_in(column: Viewed, step: Step) -> Any:
+def value_in(column: TraceColumn, step: Step) -> Any:
     """What a record holds, or what a derived column comes to: a number, a word, or None."""
     if not isinstance(column, Derived):
         return value_of(column, step)

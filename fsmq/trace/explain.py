@@ -10,14 +10,14 @@ from fsmq.engine.step import Step, value_of
 from fsmq.engine.tally import Tally
 from fsmq.table import tree
 from fsmq.table.changes import Add, Assign, Pop, Update
-from fsmq.table.fields import Field, IntegralField, KeptEvent, RateField, TimeInField, Watcher
+from fsmq.table.fields import Field, IntegralField, KeptEvent, RateField, TimeInField
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Row, Table
 from fsmq.table.source import Speller
-from fsmq.trace.derived import Derived, Viewed, definitions_of, value_in
+from fsmq.trace.derived import Derived, TraceColumn, definitions_of, value_in
 from fsmq.trace.grids import filled, wrapped
 from fsmq.trace.handout import index_values, own_text
-from fsmq.trace.view import Numeral, tally_text, value_text
+from fsmq.trace.view import NumberStyle, tally_text, value_text
 
 
 @attrs.frozen
@@ -37,60 +37,93 @@ class Explanation:
 
 
 def explain(
-    interpreter: Interpreter, before: Step | None, step: Step, number: Numeral
+    interpreter: Interpreter, before: Step | None, step: Step, number: NumberStyle
 ) -> Explanation:
+    """What a step did, cell by cell. At the start that is the initial cells."""
     table = interpreter.table
     if before is None or step.row is None:
         fields = (*table.state, *table.event)
-        cells = (_own(table, f, "", _new(f, step, number)) for f in fields)
+        cells = [_declared(table, field, "", _new(field, step, number)) for field in fields]
+        cells += _definitions(interpreter, None, step, number)
         drawn = (f"{name} drew {_drawn(values, number)}" for name, values in step.draws.items())
-        return Explanation(
-            ", ".join(drawn), (*cells, *_definitions(interpreter, None, step, number))
-        )
+        return Explanation(", ".join(drawn), tuple(cells))
 
-    before = interpreter.past_warmup(before, step.time)
-    numbers = _Numbers(interpreter, before._replace(time=step.time, draws=step.draws), number)
-    row = table.rows[step.row - 1]
-    worked = []
+    row, before = table.rows[step.row - 1], interpreter.past_warmup(before, step.time)
+    # A row's cells read the old records, with this step's clock and draws.
+    old = _Numbers(interpreter, before._replace(time=step.time, draws=step.draws), number)
+    cells = [
+        *_updates(row, old, step),
+        *_renewals(row, before, _Numbers(interpreter, step, number)),
+        *_watchers(before, step, old),
+        *_definitions(interpreter, before, step, number),
+    ]
+    return Explanation(_letters(row, old), tuple(cells))
+
+
+def _letters(row: Row, old: "_Numbers") -> str:
+    """The values of the row's indexes and letters, and of the definitions that it uses."""
+    parts = [index_values(row)] if row.indexes else []
+    parts += (f"{letter} = {old.of(expr)}" for letter, expr in sorted(row.letters.items()))
+    for one in _used_by(row, old.interpreter):
+        parts.append(f"{one.name} = {value_text(value_in(one, old.at), old.number)}")
+    return ", ".join(parts)
+
+
+def _updates(row: Row, old: "_Numbers", step: Step) -> Iterator[Worked]:
+    """The row's own cells."""
     for update in row.updates:
-        field = table.fields[update.field]
-        if _matters(update, field, before, step):
-            working, result = numbers.update(update), _new(field, step, number)
-            working = "" if working in (result, update.cell.text) else working
-            worked.append(Worked(field.name, update.cell.text, working, result))
-    after = _Numbers(interpreter, step, number)
-    for field in (table.fields[name] for name in row.renews):
+        field = old.interpreter.table.fields[update.field]
+        if _matters(update, field, old.at, step):
+            working, result = old.update(update), _new(field, step, old.number)
+            if working in (result, update.cell.text):
+                working = ""
+            yield Worked(field.name, update.cell.text, working, result)
+
+
+def _renewals(row: Row, before: Step, new: "_Numbers") -> Iterator[Worked]:
+    """The `when`, `at` and `rate` events that were worked out again, from the new records."""
+    table, step = new.interpreter.table, new.at
+    for name in row.renews:
+        field = table.fields[name]
         assert isinstance(field, KeptEvent)
         if isinstance(field, RateField) or value_of(field, before) != value_of(field, step):
-            worked.append(_own(table, field, after.renewal(field), _new(field, step, number)))
+            yield _declared(table, field, new.renewal(field), _new(field, step, new.number))
+
+
+def _watchers(before: Step, step: Step, old: "_Numbers") -> Iterator[Worked]:
+    """The monitors that keep themselves, if they changed."""
+    table, number = old.interpreter.table, old.number
     for field in table.watchers:
-        old, new = value_of(field, before), value_of(field, step)
-        if old is not new and old != new:
-            worked.append(_own(table, field, *_kept(field, before, step, numbers)))
-    worked += _definitions(interpreter, before, step, number)
-    letters = [index_values(row)] if row.indexes else []
-    letters += (f"{letter} = {numbers.of(expr)}" for letter, expr in sorted(row.letters.items()))
-    for one in _used_by(row, interpreter):
-        letters.append(f"{one.name} = {value_text(value_in(one, numbers.at), number)}")
-    return Explanation(", ".join(letters), tuple(worked))
+        was, now = value_of(field, before), value_of(field, step)
+        if was is now or was == now:
+            continue
+        level, passed = old.of(field.watched), number(old.interpreter.minus(step.time, before.time))
+        if isinstance(field, TimeInField):
+            at = old.value(field.watched)
+            working, result = f"at {level}: {number(was[at])} + {passed}", number(now[at])
+        elif isinstance(field, IntegralField):
+            working, result = f"{number(was)} + {level} * {passed}", number(now)
+        else:
+            working, result = "", number(now)
+        yield _declared(table, field, working, result)
 
 
-def _own(table: Table, field: Viewed, working: str, result: str) -> Worked:
+def _declared(table: Table, field: TraceColumn, working: str, result: str) -> Worked:
     """A line for the cell that declares a field. Its indexes are the member's, not the row's."""
     return Worked(field.name, own_text(table, field.name, field.cell.text), working, result)
 
 
 def _definitions(
-    interpreter: Interpreter, before: Step | None, step: Step, number: Numeral
+    interpreter: Interpreter, before: Step | None, step: Step, number: NumberStyle
 ) -> Iterator[Worked]:
-    """Those that the step changed."""
+    """The definitions whose values the step changed."""
     for one in definitions_of(interpreter):
         value = value_in(one, step)
         if before is None or value != value_in(one, before):
             result = value_text(value, number)
             numbers = _Numbers(interpreter, step, number, unfolded=one.expr)
             working = result if value is None else numbers.spell(one.expr)
-            yield _own(interpreter.table, one, "" if working == result else working, result)
+            yield _declared(interpreter.table, one, "" if working == result else working, result)
 
 
 def _used_by(row: Row, interpreter: Interpreter) -> list[Derived]:
@@ -104,46 +137,38 @@ def _used_by(row: Row, interpreter: Interpreter) -> list[Derived]:
     return [one for one in definitions_of(interpreter) if one.name in named and one.expr in read]
 
 
-def _kept(field: Watcher, before: Step, step: Step, numbers: "_Numbers") -> tuple[str, str]:
-    """How a monitor kept itself: the working, and the result."""
-    number, old, new = numbers.number, value_of(field, before), value_of(field, step)
-    level, passed = (
-        numbers.of(field.watched),
-        number(numbers.interpreter.minus(step.time, before.time)),
-    )
-    if isinstance(field, TimeInField):
-        at = numbers.value(field.watched)
-        return f"at {level}: {number(old[at])} + {passed}", number(new[at])
-    working = f"{number(old)} + {level} * {passed}" if isinstance(field, IntegralField) else ""
-    return working, number(new)
-
-
 def explanation_lines(
-    step: Step, explanation: Explanation, number: Numeral, width: int
+    step: Step, explanation: Explanation, number: NumberStyle, width: int
 ) -> Iterator[str]:
     title = f"step {step.step} at {number(step.time)}: {step.transition}"
-    if len(line := f"{title}    {explanation.letters}".rstrip()) <= width:
+    line = f"{title}    {explanation.letters}".rstrip()
+    if len(line) <= width:
         yield line
     else:
         yield from wrapped(title, width, "    ")
-        yield from (
-            f"    {text}"
-            for text in filled(explanation.letters.split(", "), ", ", width - 4)
-            if text
-        )
-    rows = [(c.field, c.cell, c.working, f"-> {c.result}") for c in explanation.cells]
-    name_width = max((len(row[0]) for row in rows), default=0)
+        if explanation.letters:
+            for text in filled(explanation.letters.split(", "), ", ", width - 4):
+                yield f"    {text}"
+    yield from _cell_lines(explanation.cells, width)
+
+
+def _cell_lines(cells: Sequence[Worked], width: int) -> Iterator[str]:
+    rows = [(c.field, c.cell, c.working, f"-> {c.result}") for c in cells]
+    name_width = max((len(cell.field) for cell in cells), default=0)
     indent = " " * (name_width + 4)
     room, aligned = width - len(indent), sorted(rows, key=lambda row: len("".join(row[1:])))
-    # The longest lines are left out of line, since they would make all the others wrap.
+    # The longest lines are not aligned with the others, since they would make them all wrap.
     while aligned and sum(_widths(aligned)) + 4 > room:
         aligned.pop()
     widths = _widths(aligned)
     for row in rows:
-        parts = map(str.ljust, row[1:], [*widths[:2], 0]) if row in aligned else row[1:]
-        for n, text in enumerate(filled(filter(None, parts), "  ", room)):
-            start = indent if n else f"  {row[0]:{name_width}}  "
+        name, cell, working, result = row
+        if row in aligned:
+            cell, working = cell.ljust(widths[0]), working.ljust(widths[1])
+        start = f"  {name:{name_width}}  "
+        for text in filled(filter(None, (cell, working, result)), "  ", room):
             yield from wrapped(start + text, width, indent)
+            start = indent
 
 
 def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
@@ -152,10 +177,15 @@ def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
 
 
 class _Numbers:
-    """Spells trees with the values that their names had just before a step."""
+    """Writes expressions with numbers in place of their names: the values in the step `at`.
+    A definition is one number, except for `unfolded`, whose parts are written out."""
 
     def __init__(
-        self, interpreter: Interpreter, at: Step, number: Numeral, unfolded: tree.Expr | None = None
+        self,
+        interpreter: Interpreter,
+        at: Step,
+        number: NumberStyle,
+        unfolded: tree.Expr | None = None,
     ) -> None:
         self.interpreter, self.at, self.number = interpreter, at, number
         self._defined = {one.value for one in interpreter.table.definitions.values()} - {unfolded}
@@ -167,9 +197,9 @@ class _Numbers:
     def of(self, expr: tree.Expr) -> str:
         try:
             value = float(self.value(expr))
-            return (
-                self.interpreter.table.words[value] if tree.words_of(expr) else self.number(value)
-            )
+            if tree.words_of(expr):
+                return self.interpreter.table.words[value]
+            return self.number(value)
         except UNDEFINED:  # in the branch of an `if` that was not taken
             return "n/a" if expr in self._defined else "nothing"
 
@@ -205,14 +235,14 @@ def _matters(update: Update, field: Field, before: Step, step: Step) -> bool:
     return update.value != field.value and value_of(field, before) != value_of(field, step)
 
 
-def _new(field: Field, step: Step, number: Numeral) -> str:
+def _new(field: Field, step: Step, number: NumberStyle) -> str:
     value = value_of(field, step)
     if isinstance(value, Tally):
         return tally_text(value, number)
     return value_text(value, number)
 
 
-def _drawn(values: float | tuple[float, ...], number: Numeral) -> str:
+def _drawn(values: float | tuple[float, ...], number: NumberStyle) -> str:
     if not isinstance(values, tuple):
         return number(values)
     return " ".join(map(number, values[:6])) + (" ..." if len(values) > 6 else "")

@@ -63,29 +63,34 @@ def _pending(cells: CellValues, step: Step) -> Iterator[FutureEvent]:
 
 
 def _firing_order(cells: CellValues, step: Step, time: float, tied: list[str]) -> list[str]:
-    """The rows settle a tie, so ask them. The first to fire is the event that the matching row
-    cannot do without. Where they do not say, the order is that of the Event section."""
-
-    def matches(row: Row, at: Step) -> bool:
-        return all(cells.is_true(guard.condition, at) for guard in row.guards)
-
+    """The order in which the rows would fire events that are all due at one time."""
     order: list[str] = []
     while len(tied) > 1:
-        at = _with_only(cells, step, time, tied)
-        row = next((row for row in cells.table.rows if matches(row, at)), None)
-        first = tied[0]
-        for name in tied if row else ():
-            others = [other for other in tied if other != name]
-            if row and not matches(row, _with_only(cells, step, time, others)):
-                first = name
-                break
+        first = _first_to_fire(cells, step, time, tied)
         order.append(first)
         tied = [name for name in tied if name != first]
     return order + tied
 
 
+def _first_to_fire(cells: CellValues, step: Step, time: float, tied: list[str]) -> str:
+    """Find the row that matches, and then the event without which it would not.
+    Where the rows do not say, the order is that of the Event section."""
+
+    def matches(row: Row, at: Step) -> bool:
+        return all(cells.is_true(guard.condition, at) for guard in row.guards)
+
+    at = _with_only(cells, step, time, tied)
+    row = next((row for row in cells.table.rows if matches(row, at)), None)
+    if row:
+        for name in tied:
+            others = [other for other in tied if other != name]
+            if not matches(row, _with_only(cells, step, time, others)):
+                return name
+    return tied[0]
+
+
 def _with_only(cells: CellValues, step: Step, time: float, due: list[str]) -> Step:
-    """The records at a later time, as if all up to then had fired but the events that are `due`."""
+    """The records at a later time, with no event up to then left but those that are `due`."""
 
     def is_left(name: str, when: float) -> bool:
         return when > time or (when == time and name in due)

@@ -1,4 +1,4 @@
-"""Print a run's steps in any of the trace formats. Every one streams."""
+"""Print a run's steps in any of the trace formats. Each prints a step as soon as it has it."""
 
 import functools
 from collections.abc import Callable, Iterable, Iterator
@@ -14,11 +14,11 @@ from fsmq.trace.derived import Derived, value_in
 from fsmq.trace.explain import Explanation, explain, explanation_lines
 from fsmq.trace.fel import FEL_MEANING, fel_data, fel_lines, fel_text, future_events
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
-from fsmq.trace.plain import flat_titles, flat_values, step_data, to_json
+from fsmq.trace.plain import FIRST_COLUMNS, flat_titles, flat_values, step_data, to_json
 from fsmq.trace.terminal import text_trace
 from fsmq.trace.view import (
-    Numeral,
-    Shown,
+    NumberStyle,
+    StepPair,
     View,
     cell_text,
     look_ahead,
@@ -27,11 +27,9 @@ from fsmq.trace.view import (
     value_text,
 )
 
-_SAMPLE = 200
-
 
 def trace_lines(
-    interpreter: Interpreter, pairs: Iterable[Shown], format: str, view: View
+    interpreter: Interpreter, pairs: Iterable[StepPair], format: str, view: View
 ) -> Iterator[str]:
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
@@ -59,15 +57,16 @@ def steps_text(table: Table, steps: Iterable[Step], width: int = 100) -> Iterato
     return (f"  {line}" for line in lines)
 
 
-def _text(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
+def _text(interpreter: Interpreter, pairs: Iterable[StepPair], view: View) -> Iterator[str]:
     return text_trace(interpreter, pairs, view, bool(interpreter.rounding))
 
 
-def _explained(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
-    sample, pairs = look_ahead(pairs, _SAMPLE)
-    number = number_style([step for _, step in sample], bool(interpreter.rounding), view.decimals)
+def _explained(interpreter: Interpreter, pairs: Iterable[StepPair], view: View) -> Iterator[str]:
+    sample, pairs = look_ahead(pairs)
+    number = number_style(sample, bool(interpreter.rounding), view.decimals)
     wanted = {field.name.partition(".")[0] for field in view.fields(interpreter, everything=True)}
-    wanted |= set() if view.columns else set(interpreter.table.definitions)
+    if not view.columns:
+        wanted.update(interpreter.table.definitions)
     for before, step in pairs:
         worked = explain(interpreter, before, step, number)
         kept = Explanation(worked.letters, tuple(c for c in worked.cells if c.field in wanted))
@@ -77,11 +76,13 @@ def _explained(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> 
         yield ""
 
 
-def _csv(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
+def _csv(interpreter: Interpreter, pairs: Iterable[StepPair], view: View) -> Iterator[str]:
     fields = view.fields(interpreter, everything=True)
     places = view.decimals
     number = exact if places is None else lambda value: rounded(value, places)
-    titles = ["step", "time", "transition", *flat_titles(fields, view.fel)] + ["fel"] * view.fel
+    titles = [*FIRST_COLUMNS, *flat_titles(fields, view.fel)]
+    if view.fel:
+        titles.append("fel")
     rows = (
         [str(step.step), number(step.time), step.transition]
         + [value_text(value, number, most=None) for value in flat_values(fields, step)]
@@ -91,13 +92,14 @@ def _csv(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterat
     return csv_lines([Heading(title) for title in titles], rows)
 
 
-def _jsonl(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iterator[str]:
+def _jsonl(interpreter: Interpreter, pairs: Iterable[StepPair], view: View) -> Iterator[str]:
     fields = view.fields(interpreter, everything=True)
     wanted = {field.name for field in fields}
     for _, step in pairs:
         data = step_data(interpreter.table, step)
-        for role in RECORDS if view.columns else ():
-            data[role] = {name: value for name, value in data[role].items() if name in wanted}
+        if view.columns:
+            for role in RECORDS:
+                data[role] = {name: value for name, value in data[role].items() if name in wanted}
         for field in fields:
             if isinstance(field, Derived):
                 data.setdefault(field.role, {})[field.name] = value_in(field, step)
@@ -107,11 +109,11 @@ def _jsonl(interpreter: Interpreter, pairs: Iterable[Shown], view: View) -> Iter
 
 
 def _grid(
-    format: str, interpreter: Interpreter, pairs: Iterable[Shown], view: View
+    format: str, interpreter: Interpreter, pairs: Iterable[StepPair], view: View
 ) -> Iterator[str]:
     fields = view.fields(interpreter)
-    sample, pairs = look_ahead(pairs, _SAMPLE)
-    number = number_style([step for _, step in sample], bool(interpreter.rounding), view.decimals)
+    sample, pairs = look_ahead(pairs)
+    number = number_style(sample, bool(interpreter.rounding), view.decimals)
     headings = [Heading("step"), Heading("time"), Heading("transition", left=True)]
     for field in fields:
         title = (view.long_names and field.meaning.partition(":")[0]) or field.name
@@ -127,11 +129,11 @@ def _grid(
     return GRIDS[format](headings, rows)
 
 
-def _fel_cell(cells: CellValues, step: Step, number: Numeral, view: View) -> list[str]:
+def _fel_cell(cells: CellValues, step: Step, number: NumberStyle, view: View) -> list[str]:
     return [fel_text(future_events(cells, step, view.until), number)] if view.fel else []
 
 
-FORMATS: dict[str, Callable[[Interpreter, Iterable[Shown], View], Iterator[str]]] = {
+FORMATS: dict[str, Callable[[Interpreter, Iterable[StepPair], View], Iterator[str]]] = {
     "text": _text,
     "csv": _csv,
     "jsonl": _jsonl,

@@ -1,8 +1,9 @@
-"""Rows of text as CSV, Markdown, HTML, LaTeX or plain columns. All but the last stream."""
+"""Rows of text as CSV, Markdown, HTML, LaTeX or plain columns."""
 
 import csv
 import html
 import io
+import itertools
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,14 +17,11 @@ _LATEX = {
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
     "*": "{*}", "`": "{`}", '"': "{''}",
 } | {sign: "\\" + sign for sign in "&%$#_{}"}  # fmt: skip
-_LATEX |= {  # those of the field's symbols that pdflatex does not know
-    sign: rf"$\{name}$"
-    for sign, name in zip(
-        "λμµρσαβ∞≥≤≠→",
-        ["lambda", "mu", "mu", "rho", "sigma", "alpha", "beta", "infty", "geq", "leq", "neq", "to"],
-        strict=True,
-    )
-}
+_LATEX |= {  # symbols of queueing theory that pdflatex does not know
+    "λ": r"$\lambda$", "μ": r"$\mu$", "µ": r"$\mu$", "ρ": r"$\rho$", "σ": r"$\sigma$",
+    "α": r"$\alpha$", "β": r"$\beta$", "∞": r"$\infty$", "≥": r"$\geq$", "≤": r"$\leq$",
+    "≠": r"$\neq$", "→": r"$\to$",
+}  # fmt: skip
 
 
 @attrs.frozen
@@ -53,9 +51,8 @@ def csv_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
 
 def inert(cell: str) -> str:
     """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    return (
-        "'" + cell if cell.lstrip().startswith(_FORMULA) and not _NUMBER.fullmatch(cell) else cell
-    )
+    is_formula = cell.lstrip().startswith(_FORMULA) and not _NUMBER.fullmatch(cell)
+    return "'" + cell if is_formula else cell
 
 
 def markdown_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
@@ -114,9 +111,9 @@ def latex_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
 
 
 def latex_text(text: str) -> str:
-    return (
-        r"$\infty$" if text == "inf" else "".join(_LATEX.get(c, c) for c in " ".join(text.split()))
-    )
+    if text == "inf":
+        return r"$\infty$"
+    return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()))
 
 
 def text_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
@@ -135,10 +132,13 @@ def filled(parts: Iterable[str], separator: str, width: int) -> list[str]:
     """Parts joined into lines of at most `width`, with no part cut in two."""
     lines: list[str] = []
     for part in parts:
-        if lines and len(lines[-1] + separator + part + separator.rstrip()) <= width:
+        if not lines:
+            lines.append(part)
+        elif len(lines[-1] + separator + part + separator.rstrip()) <= width:
             lines[-1] += separator + part
         else:
-            lines[-1:] = [*(line + separator.rstrip() for line in lines[-1:]), part]
+            lines[-1] += separator.rstrip()
+            lines.append(part)
     return lines
 
 
@@ -151,11 +151,10 @@ def wrapped(text: str, width: int, indent: str = "  ") -> list[str]:
 
 def _groups(headings: Sequence[Heading]) -> list[tuple[str, int]]:
     """Each group's title with the number of its columns. Empty if there are no groups."""
-    groups: list[tuple[str, int]] = []
-    for heading in headings:
-        span = groups.pop()[1] if groups and groups[-1][0] == heading.group else 0
-        groups.append((heading.group, span + 1))
-    return groups if any(title for title, _ in groups) else []
+    titles = [heading.group for heading in headings]
+    if not any(titles):
+        return []
+    return [(title, len(list(run))) for title, run in itertools.groupby(titles)]
 
 
 GRIDS: dict[str, Callable[[Sequence[Heading], Rows], Iterator[str]]] = {

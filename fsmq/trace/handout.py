@@ -11,7 +11,7 @@ from fsmq.table.parts import Column, Row, Table
 from fsmq.table.tree import Named, nodes
 from fsmq.trace.grids import Heading
 
-Grid = tuple[list[Heading], list[list[str]]]
+HeadedRows = tuple[list[Heading], list[list[str]]]
 Written = Sequence[Row]  # a row as it was written: the rows that it makes
 
 _GROUPS = {
@@ -30,13 +30,16 @@ def pipe_tables(table: Table) -> list[list[Written]]:
     return [list(written) for _, written in groups]
 
 
-def written_grids(table: Table, numbered: bool = False) -> list[Grid]:
+def written_grids(table: Table, numbered: bool = False) -> list[HeadedRows]:
     """A grid for each pipe table, with a line for each written row."""
     grids = []
     for written in pipe_tables(table):
-        headings = [Heading("row")] * numbered + [Heading("transition", left=True)]
+        headings = [Heading("transition", left=True)]
         headings += (_heading(table, column) for column in written[0][0].written)
-        lines = [[numbers_of(rows)] * numbered + cells_of(rows[0]) for rows in written]
+        lines = [cells_of(rows[0]) for rows in written]
+        if numbered:
+            headings.insert(0, Heading("row"))
+            lines = [[numbers_of(rows), *cells_of(rows[0])] for rows in written]
         grids.append((headings, lines))
     return grids
 
@@ -92,8 +95,11 @@ def own_text(table: Table, name: str, text: str) -> str:
 
 
 def _family_of(table: Table, name: str) -> Members | None:
-    families = (item for item in table.names.values() if isinstance(item, Members))
-    return next((f for f in families if name.startswith(f.name) and name in f.names), None)
+    return next((f for f in families(table) if name.startswith(f.name) and name in f.names), None)
+
+
+def families(table: Table) -> list[Members]:
+    return [item for item in table.names.values() if isinstance(item, Members)]
 
 
 def legend_of(table: Table) -> list[str]:
@@ -115,17 +121,17 @@ def parameters_read(table: Table) -> str:
 
 def parameter_texts(table: Table, wanted: Collection[str]) -> list[str]:
     """Such as: load = 0.8. A family is given whole, as a list: servers[i] = (3, 2, 4)."""
-    families = (item for item in table.names.values() if isinstance(item, Members))
-    family_of = {name: f for f in families if f.role == "parameter" for name in f.names}
-    texts = []
-    for one in dict.fromkeys(family_of.get(name, name) for name in table.values if name in wanted):
-        if isinstance(one, str):
-            texts.append(f"{one} = {brief(table.values[one])}")
-        else:
-            values = [brief(table.values[name]) for name in one.names]
-            listed = f"({as_list(one, values)})" if len(set(values)) > 1 else values[0]
-            texts.append(f"{one.title} = {listed}")
-    return texts
+    family_of = {name: f for f in families(table) if f.role == "parameter" for name in f.names}
+    shown = dict.fromkeys(family_of.get(name, name) for name in table.values if name in wanted)
+    return [_parameter_text(table, one) for one in shown]
+
+
+def _parameter_text(table: Table, one: str | Members) -> str:
+    if isinstance(one, str):
+        return f"{one} = {brief(table.values[one])}"
+    values = [brief(table.values[name]) for name in one.names]
+    listed = f"({as_list(one, values)})" if len(set(values)) > 1 else values[0]
+    return f"{one.title} = {listed}"
 
 
 def _heading(table: Table, column: Column) -> Heading:

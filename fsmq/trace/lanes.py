@@ -9,8 +9,8 @@ from fsmq.engine.tally import Tally
 from fsmq.table.fields import Field, TallyField
 from fsmq.table.parts import Table
 from fsmq.table.tree import words_of
-from fsmq.trace.derived import Viewed, value_in
-from fsmq.trace.view import Shown
+from fsmq.trace.derived import TraceColumn, value_in
+from fsmq.trace.view import StepPair
 
 
 def lane_fields(table: Table) -> list[Field]:
@@ -22,11 +22,11 @@ def lane_fields(table: Table) -> list[Field]:
 class Lanes:
     """Keeps the level of some fields at each step that passes."""
 
-    def __init__(self, fields: Sequence[Viewed]) -> None:
+    def __init__(self, fields: Sequence[TraceColumn]) -> None:
         self.times = array.array("d")
         self.levels = {field: array.array("d") for field in fields}
 
-    def noting(self, pairs: Iterable[Shown]) -> Iterator[Shown]:
+    def noting(self, pairs: Iterable[StepPair]) -> Iterator[StepPair]:
         lanes = [(field, words_in(field), levels) for field, levels in self.levels.items()]
         for before, step in pairs:
             self.times.append(step.time)
@@ -37,7 +37,7 @@ class Lanes:
                 levels.append(_level(value))
             yield before, step
 
-    def drawn(self) -> Iterator[tuple[Viewed, str, Sequence[float]]]:
+    def drawn(self) -> Iterator[tuple[TraceColumn, str, Sequence[float]]]:
         """Each with a name. A field that is sometimes inf is drawn as 1 while it is not."""
         for field, levels in self.levels.items():
             if any(map(math.isinf, levels)):
@@ -48,7 +48,7 @@ class Lanes:
                 yield field, f"len({field.name})" if field.holds_items else field.name, levels
 
 
-def words_in(field: Viewed) -> list[str]:
+def words_in(field: TraceColumn) -> list[str]:
     """The words that it may hold, from the bottom of its lane to the top."""
     return [word.text for word in words_of(field.value)]
 

@@ -13,7 +13,7 @@ from fsmq.engine.tally import Tally, summary_of
 from fsmq.numbers import exact, whole_if_so
 from fsmq.table.fields import TallyField
 from fsmq.table.parts import RECORDS, Table
-from fsmq.trace.derived import Viewed, value_in
+from fsmq.trace.derived import TraceColumn, value_in
 
 FIRST_COLUMNS = ("step", "time", "transition")
 
@@ -25,14 +25,18 @@ def strict(value: Any) -> Any:
     if isinstance(value, Tally):
         return strict(summary_of(value))
     if isinstance(value, float):
-        return (
-            whole_if_so(value) if math.isfinite(value) else None if value != value else str(value)
-        )
+        return _strict_number(value)
     if isinstance(value, Mapping):
         return {k if isinstance(k, str) else exact(k): strict(v) for k, v in value.items()}
     if isinstance(value, Queue | list | tuple):
         return [strict(item) for item in value]
     return value
+
+
+def _strict_number(value: float) -> float | str | None:
+    if math.isfinite(value):
+        return whole_if_so(value)
+    return None if math.isnan(value) else str(value)
 
 
 def to_json(data: Any, indent: int | None = 2) -> str:
@@ -62,7 +66,7 @@ def outcome_data(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def flat_titles(fields: Iterable[Viewed], beside_fel: bool = False) -> list[str]:
+def flat_titles(fields: Iterable[TraceColumn], beside_fel: bool = False) -> list[str]:
     """The columns of a flat trace. A tally has two, and any other field one."""
     titles = []
     for field in fields:
@@ -75,14 +79,15 @@ def flat_titles(fields: Iterable[Viewed], beside_fel: bool = False) -> list[str]
     return titles
 
 
-def flat_values(fields: Iterable[Viewed], step: Step) -> list[Any]:
+def flat_values(fields: Iterable[TraceColumn], step: Step) -> list[Any]:
     """One for each title. A queue gives its length and a calendar its earliest time."""
     values = []
     for field in fields:
         value = value_in(field, step)
-        values += (
-            [value.count, value.sum] if isinstance(value, Tally) else [field.in_one_cell(value)]
-        )
+        if isinstance(value, Tally):
+            values += [value.count, value.sum]
+        else:
+            values.append(field.in_one_cell(value))
     return values
 
 

@@ -54,10 +54,10 @@ def result_lines(
     rows = []
     for name, value in outcome.results.items():
         cells = [result_text(value, format)]
-        if beside:
-            cells.append(
-                result_text(beside.results[name], format) if name in beside.results else ""
-            )
+        if beside and name in beside.results:
+            cells.append(result_text(beside.results[name], format))
+        elif beside:
+            cells.append("")
         rows.append([name, *cells, about[name]])
     return GRIDS[format](headings, rows)
 
@@ -79,7 +79,7 @@ def title_lines(table: Table) -> Iterator[str]:
 
 
 def how_it_went(outcome: Outcome, scale: float = 1.0) -> Iterator[str]:
-    """The seed, the clock and why the run stopped. Times are shown over `scale`."""
+    """The seed, the clock and why the run stopped. Times are divided by `scale`."""
     settings, last = outcome.settings, outcome.last
     facts = [
         f"seed {settings.seed}",
@@ -118,23 +118,26 @@ def _text(outcome: Outcome, beside: Beside | None) -> Iterator[str]:
 def _shares(outcome: Outcome, field: TimeInField, beside: Beside | None) -> Iterator[str]:
     """The share of time at each value of a `time_in` monitor, in bands if there are many."""
     times = value_of(field, outcome.last)
-    values = list(times)
-    if isinstance(values[0], str):  # words have no order in which to band them
-        worded = [(word, brief(times[word] / outcome.elapsed)) for word in values]
+    if words_of(field.watched):  # words have no order in which to band them
+        worded = [(word, brief(time / outcome.elapsed)) for word, time in times.items()]
         return text_lines([Heading(field.name, left=True), Heading("share of time")], worded)
-    titles = [field.name, "share of time"]
-    if words := words_of(field.watched):
-        shares = ([word.text, brief(times[word.text] / outcome.elapsed)] for word in words)
-        return text_lines([Heading(titles[0], left=True), Heading(titles[1])], shares)
-    size = math.ceil(len(values) / _MOST_SHARES) if len(values) > 4 * _MOST_SHARES else 1
-    bands = [values[start : start + size] for start in range(0, len(values), size)]
-    bands[_MOST_SHARES:] = [values[_MOST_SHARES * size :]] * (len(bands) > _MOST_SHARES)
-    rows = []
-    for band in bands:
-        name = brief(band[0]) + f" to {brief(band[-1])}" * (len(band) > 1)
-        rows.append([name, brief(sum(times[value] for value in band) / outcome.elapsed)])
+    titles, rows, others = [field.name, "share of time"], [], None
     if beside and beside.shares is not None:
-        titles.append(beside.title)
-        for row, band in zip(rows, bands, strict=True):
-            row.append(brief(beside.shares[int(band[0]) : int(band[-1]) + 1].sum()))
+        titles, others = [*titles, beside.title], beside.shares
+    for band in _bands(list(times)):
+        low, high = band[0], band[-1]
+        name = f"{brief(low)} to {brief(high)}" if len(band) > 1 else brief(low)
+        row = [name, brief(sum(times[value] for value in band) / outcome.elapsed)]
+        if others is not None:
+            row.append(brief(others[int(low) : int(high) + 1].sum()))
+        rows.append(row)
     return text_lines([Heading(title) for title in titles], rows)
+
+
+def _bands(values: list[float]) -> list[list[float]]:
+    """Many values are split evenly. Of a few, the first have a band each and the rest share one."""
+    if len(values) > 4 * _MOST_SHARES:
+        size = math.ceil(len(values) / _MOST_SHARES)
+        return [values[start : start + size] for start in range(0, len(values), size)]
+    bands, rest = [[value] for value in values[:_MOST_SHARES]], values[_MOST_SHARES:]
+    return [*bands, rest] if rest else bands

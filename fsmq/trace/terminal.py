@@ -5,28 +5,31 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fsmq.engine.cells import CellValues
 from fsmq.engine.step import Step
-from fsmq.trace.derived import Viewed, value_in
+from fsmq.trace.derived import TraceColumn, value_in
 from fsmq.trace.fel import fel_parts, future_events
 from fsmq.trace.grids import filled, wrapped
 from fsmq.trace.narrowing import GAP, LineLayout, Sizes, choose_layout
-from fsmq.trace.view import Numeral, Shown, View, cell_text, look_ahead, number_style
+from fsmq.trace.view import NumberStyle, StepPair, View, cell_text, look_ahead, number_style
 
-_SAMPLE = 200  # steps that are read before the first is printed, to size the columns
 _FULL_LINE_EVERY = 50
+_LONGEST_ADVICE = 16  # characters of monitors' names; past that, it names the whole record
 _NARROWEST_LIST = 26  # with less room than this, a list that is too long starts a line of its own
 
 
-def text_trace(cells: CellValues, pairs: Iterable[Shown], view: View, short: bool) -> Iterator[str]:
-    sample, pairs = look_ahead(pairs, _SAMPLE)
-    steps = [step for _, step in sample]
-    printer = _Printer(cells, view, number_style(steps, short, view.decimals), steps)
+def text_trace(
+    cells: CellValues, pairs: Iterable[StepPair], view: View, short: bool
+) -> Iterator[str]:
+    sample, pairs = look_ahead(pairs)
+    printer = _Printer(cells, view, number_style(sample, short, view.decimals), sample)
     if view.long_names:
         yield from _legend(printer.fields)
     above = None
     for count, (_, step) in enumerate(pairs):
         # A long trace repeats its header and all its values, so no screen is all dots.
         if printer.makes_room_for(step) or count % _FULL_LINE_EVERY == 0:
-            yield from [""] * (count > 0) + printer.header()
+            if count:
+                yield ""
+            yield from printer.header()
             yield from printer.lines(step, above, with_dots=False)
         else:
             yield from printer.lines(step, above, with_dots=True)
@@ -37,7 +40,7 @@ def text_trace(cells: CellValues, pairs: Iterable[Shown], view: View, short: boo
 
 class _Printer:
     def __init__(
-        self, cells: CellValues, view: View, number: Numeral, sample: Sequence[Step]
+        self, cells: CellValues, view: View, number: NumberStyle, sample: Sequence[Step]
     ) -> None:
         self.cells, self.view, self.number = cells, view, number
         self.fields = view.fields(cells)
@@ -58,18 +61,23 @@ class _Printer:
     def header(self) -> list[str]:
         layout = self.layout
         line = self._join("step", "time", "transition", [field.name for field in layout.columns])
-        above, at = "", self.sizes.step + self.sizes.time + layout.name_width + 4
-        for role, group in itertools.groupby(layout.columns, key=lambda field: field.role):
-            start = min(at + len(GAP), max(len(line), self.view.width) - len(role))
-            above = above.ljust(start - 1) + " " + role
-            at += len(GAP) + sum(self.sizes.columns[field.name] + 1 for field in group) - 1
+        above = self._record_titles(max(len(line), self.view.width))
         if layout.listed or self.view.fel:
             line += GAP + ("changes" if layout.listed else "fel")
         lines = [text.rstrip() for text in (above, line) if text.strip()]
         return [f"\x1b[1m{text}\x1b[0m" for text in lines] if self.view.colour else lines
 
+    def _record_titles(self, width: int) -> str:
+        """Each record's name above its first column, or further left if it would stick out."""
+        line, at = "", self.sizes.before_name + self.layout.name_width
+        for role, group in itertools.groupby(self.layout.columns, key=lambda field: field.role):
+            start = min(at + len(GAP), width - len(role))
+            line = line.ljust(start - 1) + " " + role
+            at += len(GAP) + sum(self.sizes.columns[field.name] + 1 for field in group) - 1
+        return line
+
     def lines(self, step: Step, above: Step | None, with_dots: bool) -> list[str]:
-        def cell(field: Viewed) -> str:
+        def cell(field: TraceColumn) -> str:
             is_same = with_dots and above is not None and not _changed(field, above, step)
             return "." if is_same else self._text(field, step) or "."
 
@@ -88,24 +96,26 @@ class _Printer:
     def what_is_missing(self) -> list[str]:
         """What had no room, and how to see it. The future event list stands for the events."""
         shown = {field.name for field in (*self.layout.columns, *self.layout.listed)}
-        missing = [field for field in self.fields if field.name not in shown]
-        names = [field.name for field in missing if field.role == "state"]
-        monitors = [field.name for field in missing if field.role == "monitor"]
-        if not (names or monitors):
+        state = [name for name in self._names_in("state") if name not in shown]
+        monitors = [name for name in self._names_in("monitor") if name not in shown]
+        what, columns = list(state), list(state)
+        if monitors:
+            is_all = monitors == self._names_in("monitor")
+            what.append("the monitors" if is_all else f"{len(monitors)} of the monitors")
+            columns += monitors if len(",".join(monitors)) <= _LONGEST_ADVICE else ["monitor"]
+        if not what:
             return []
-        is_few = len(",".join(monitors)) <= 16
-        count = sum(field.role == "monitor" for field in self.fields)
-        some = "the monitors" if len(monitors) == count else f"{len(monitors)} of the monitors"
-        what = names + ([some] if monitors else [])
-        how = ",".join(names + (monitors if is_few else ["monitor"]))
-        text = f"no room for {' or '.join(what)}: {self.view.advice.format(how)}"
+        text = f"no room for {' or '.join(what)}: {self.view.advice.format(','.join(columns))}"
         return wrapped(text, self.view.width)
 
-    def _layout(self, fields: Sequence[Viewed]) -> LineLayout:
+    def _names_in(self, role: str) -> list[str]:
+        return [field.name for field in self.fields if field.role == role]
+
+    def _layout(self, fields: Sequence[TraceColumn]) -> LineLayout:
         names = [row.name for row in self.cells.table.rows]
         return choose_layout(fields, self.clocks, names, self.sizes, self.view)
 
-    def _measure(self, step: Step, fields: Iterable[Viewed]) -> bool:
+    def _measure(self, step: Step, fields: Iterable[TraceColumn]) -> bool:
         """True if some column had to grow."""
         sizes = self.sizes
         before = sizes.step + sizes.time + sum(sizes.columns.values())
@@ -115,7 +125,7 @@ class _Printer:
             sizes.columns[field.name] = max(sizes.columns[field.name], len(self._text(field, step)))
         return sizes.step + sizes.time + sum(sizes.columns.values()) > before
 
-    def _text(self, field: Viewed, step: Step) -> str:
+    def _text(self, field: TraceColumn, step: Step) -> str:
         return cell_text(field, step, self.number, self.view.long_names)
 
     def _fel(self, step: Step) -> list[str]:
@@ -123,14 +133,13 @@ class _Printer:
         return fel_parts(events, self.number)
 
     def _changes(self, step: Step, above: Step | None) -> list[str]:
-        return [
-            f"{field.name}={text}"
-            for field in self.layout.listed
-            if (
-                _changed(field, above, step) if above else self.view.columns or _is_set(field, step)
-            )
-            and (text := self._text(field, step))
-        ]
+        fields = self.layout.listed
+        if above:
+            fields = [field for field in fields if _changed(field, above, step)]
+        elif not self.view.columns:
+            fields = [field for field in fields if _is_set(field, step)]
+        texts = {field.name: self._text(field, step) for field in fields}
+        return [f"{name}={text}" for name, text in texts.items() if text]
 
     def _followed_by(self, line: str, parts: list[str]) -> list[str]:
         """A line with a list at its end, which goes on below if it must."""
@@ -140,7 +149,7 @@ class _Printer:
         if room >= max(_NARROWEST_LIST, *map(len, parts)):
             first, *rest = filled(parts, " ", room)
             return [line + GAP + first, *(" " * len(line) + GAP + text for text in rest)]
-        indent = " " * (self.sizes.step + self.sizes.time + 6)
+        indent = " " * (self.sizes.before_name + 2)
         below = [indent + text for text in filled(parts, " ", self.view.width - len(indent))]
         return [line.rstrip(), *below] if line.strip() else below
 
@@ -153,22 +162,22 @@ class _Printer:
         return line
 
 
-def _copies_the_clock(field: Viewed, steps: Sequence[Step]) -> bool:
+def _copies_the_clock(field: TraceColumn, steps: Sequence[Step]) -> bool:
     is_state = field.role == "state" and len(steps) > 1
     return is_state and all(value_in(field, step) == step.time for step in steps)
 
 
-def _is_set(field: Viewed, step: Step) -> bool:
+def _is_set(field: TraceColumn, step: Step) -> bool:
     """Is it worth a mention on the first line? A count of 0 is not, nor an event that is off."""
     return cell_text(field, step, str) not in (("inf",) if field.role == "event" else ("0", "0.0"))
 
 
-def _changed(field: Viewed, above: Step, step: Step) -> bool:
+def _changed(field: TraceColumn, above: Step, step: Step) -> bool:
     old, new = value_in(field, above), value_in(field, step)
     return old is not new and old != new
 
 
-def _legend(fields: Sequence[Viewed]) -> Iterator[str]:
+def _legend(fields: Sequence[TraceColumn]) -> Iterator[str]:
     width = max((len(field.name) for field in fields), default=0)
     roles = max([len("monitor"), *(len(field.role) for field in fields)])
     for field in fields:

@@ -21,16 +21,20 @@ from fsmq.numbers import as_typed, brief, to_places
 from fsmq.table.fields import CalendarField, TallyField
 from fsmq.table.parts import RECORDS
 from fsmq.table.tree import Statistic
-from fsmq.trace.derived import Derived, Viewed, definitions_of, value_in
+from fsmq.trace.derived import Derived, TraceColumn, definitions_of, value_in
+from fsmq.trace.plain import FIRST_COLUMNS
 
-Shown = tuple[Step | None, Step]  # a step, with the one before it in the run
-Numeral = Callable[[float], str]
+StepPair = tuple[Step | None, Step]  # a step, with the one before it in the run
+NumberStyle = Callable[[float], str]
+SAMPLE_STEPS = 200  # read before the first is printed, to choose the widths and the decimal places
 _MOST_ITEMS = 6
 _WORTH_SKIMMING = 2_000  # steps
 
 
 @attrs.frozen(kw_only=True)
 class View:
+    """The flags that choose what a trace shows."""
+
     columns: Sequence[str] = ()  # fields, or whole records; none means all
     where: str | None = None
     first: int = 0
@@ -42,33 +46,22 @@ class View:
     colour: bool = False
     fel: bool = False  # add the future event list
     until: float | None = None  # the time of that list's event `end`
-    advice: str = "see a wider terminal"  # on the columns {} that had no room. Empty says nothing
+    # How to see the columns that had no room, with {} for their names. If empty, nothing is said.
+    advice: str = "see a wider terminal"
 
-    def fields(self, cells: CellValues, everything: bool = False) -> list[Viewed]:
+    def fields(self, cells: CellValues, everything: bool = False) -> list[TraceColumn]:
         """The columns. A `time_in` is too wide for people, unless they ask for it by name."""
         table = cells.table
-        usual: list[Viewed] = [f for f in table.fields.values() if everything or f.fits_a_column]
+        usual: list[TraceColumn] = [
+            f for f in table.fields.values() if everything or f.fits_a_column
+        ]
         if not self.columns:
             return usual
-        named: dict[str, Viewed] = {**table.fields, **{d.name: d for d in definitions_of(cells)}}
-        chosen: list[Viewed] = []
-        for text in self.columns:
-            name, dot, which = text.partition(".")
-            found = [named[member] for member in table.members_named(name) if member in named]
-            if found and not dot:
-                chosen += found
-            elif found and isinstance(found[0], TallyField) and which in STATISTICS:
-                chosen += (_statistic_of(tally, which, cells) for tally in found)
-            elif text.lower() in RECORDS:
-                chosen += (field for field in usual if field.role == text.lower())
-            elif text.lower() in ("definition", "definitions"):
-                chosen += definitions_of(cells)
-            elif text.lower() not in ("step", "time", "transition"):
-                raise unknown("column", text, [*named, *RECORDS])
+        chosen = (column for text in self.columns for column in _columns_named(text, cells, usual))
         return list(dict.fromkeys(chosen))
 
-    def select(self, run: Run, among: Iterable[Shown]) -> Iterator[Shown]:
-        pairs: Iterator[Shown] = (pair for pair in among if pair[1].step >= self.first)
+    def select(self, run: Run, among: Iterable[StepPair]) -> Iterator[StepPair]:
+        pairs: Iterator[StepPair] = (pair for pair in among if pair[1].step >= self.first)
         if self.where is not None:
             wanted = yes_or_no(run.table, self.where, "--where")
             pairs = (pair for pair in pairs if run.interpreter.is_true(wanted, pair[1]))
@@ -97,30 +90,56 @@ class View:
         return skim(run, run.position, self.first).step.step if self.first > _WORTH_SKIMMING else 0
 
 
-def _statistic_of(tally: Viewed, which: str, cells: CellValues) -> Derived:
+def _columns_named(text: str, cells: CellValues, usual: list[TraceColumn]) -> Sequence[TraceColumn]:
+    """What one word of --columns means. A field's name wins over a record's."""
+    if found := _fields_named(text, cells):
+        return found
+    word = text.lower()
+    if word in RECORDS:
+        return [field for field in usual if field.role == word]
+    if word in ("definition", "definitions"):
+        return definitions_of(cells)
+    if word in FIRST_COLUMNS:  # these are always there
+        return []
+    raise unknown("column", text, [*cells.table.fields, *cells.table.definitions, *RECORDS])
+
+
+def _fields_named(text: str, cells: CellValues) -> Sequence[TraceColumn]:
+    """A field or a definition, a whole family of them, or a part of a tally, such as wait.mean."""
+    name, dot, which = text.partition(".")
+    known: dict[str, TraceColumn] = {one.name: one for one in definitions_of(cells)}
+    known.update(cells.table.fields)
+    found = [known[member] for member in cells.table.members_named(name) if member in known]
+    if not dot:
+        return found
+    tallies = [field for field in found if isinstance(field, TallyField)]
+    return [_statistic_of(tally, which, cells) for tally in tallies] if which in STATISTICS else []
+
+
+def _statistic_of(tally: TraceColumn, which: str, cells: CellValues) -> Derived:
     name, value = f"{tally.name}.{which}", Statistic(tally.name, which)
     return Derived(name, tally.role, tally.cell, tally.meaning, value, cells)
 
 
-def paired(steps: Iterable[Step]) -> Iterator[Shown]:
+def paired(steps: Iterable[Step]) -> Iterator[StepPair]:
     before = None
     for step in steps:
         yield before, step
         before = step
 
 
-def look_ahead(pairs: Iterable[Shown], count: int) -> tuple[list[Shown], Iterator[Shown]]:
-    """The first few, and then all of them. A fault among the first few waits for its turn."""
+def look_ahead(pairs: Iterable[StepPair]) -> tuple[list[Step], Iterator[StepPair]]:
+    """The first few steps, and all the pairs. A fault among the first is raised in its turn."""
     rest, first = iter(pairs), []
     try:
-        for pair in itertools.islice(rest, count):
+        for pair in itertools.islice(rest, SAMPLE_STEPS):
             first.append(pair)
     except FsmqError as fault:
-        return first, _ending_in(first, fault)
-    return first, itertools.chain(first, rest)
+        rest = _ending_in([], fault)
+    return [step for _, step in first], itertools.chain(first, rest)
 
 
-def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> Numeral:
+def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> NumberStyle:
     """Short decimals are shown as typed. Others get enough places to tell the steps apart."""
     if short and decimals is None:
         return as_typed
@@ -138,9 +157,9 @@ def number_style(steps: Sequence[Step], short: bool, decimals: int | None) -> Nu
     return text
 
 
-def cell_text(field: Viewed, step: Step, number: Numeral, contents: bool = False) -> str:
-    """A queue shows its length, and a calendar its earliest time and how many more it holds, and a
-    tally the value that this step added."""
+def cell_text(field: TraceColumn, step: Step, number: NumberStyle, contents: bool = False) -> str:
+    """A queue shows its length. A calendar shows its earliest time, and how many more it holds.
+    A tally shows the value that this step added."""
     value = value_in(field, step)
     if isinstance(value, Tally):
         added = added_at(value, step.step)
@@ -148,18 +167,16 @@ def cell_text(field: Viewed, step: Step, number: Numeral, contents: bool = False
     if contents or not field.fits_a_column:
         return value_text(value, number)
     text = value_text(field.in_one_cell(value), number)
-    return (
-        f"{text} (+{len(value) - 1})"
-        if isinstance(field, CalendarField) and len(value) > 1
-        else text
-    )
+    if isinstance(field, CalendarField) and len(value) > 1:
+        text += f" (+{len(value) - 1})"
+    return text
 
 
-def tally_text(tally: Tally, number: Numeral) -> str:
+def tally_text(tally: Tally, number: NumberStyle) -> str:
     return f"count {number(tally.count)}, sum {number(tally.sum)}"
 
 
-def value_text(value: Any, number: Numeral, most: int | None = _MOST_ITEMS) -> str:
+def value_text(value: Any, number: NumberStyle, most: int | None = _MOST_ITEMS) -> str:
     """Any value of a field, with the first few items of one that holds many."""
     if value is None:
         return "n/a"
@@ -172,21 +189,25 @@ def value_text(value: Any, number: Numeral, most: int | None = _MOST_ITEMS) -> s
     if isinstance(value, Tally):
         parts = summary_of(value).items()
         return "{" + " ".join(f"{name}: {number(x)}" for name, x in parts if x is not None) + "}"
+    return _items_text(value, number, most)
+
+
+def _items_text(value: Any, number: NumberStyle, most: int | None) -> str:
+    """The items of a queue or a calendar, or the times of a `time_in`."""
     if isinstance(value, Queue):
-        items, marks = (f"({', '.join(map(number, item))})" for item in value.items()), "[]"
+        brackets = "[]"
+        items = (f"({', '.join(map(number, item))})" for item in value.items())
     else:
-        items, marks = (
-            (f"{value_text(key, number)}: {number(time)}" for key, time in value.items()),
-            "{}",
-        )
+        brackets = "{}"
+        items = (f"{value_text(key, number)}: {number(time)}" for key, time in value.items())
     shown = list(itertools.islice(items, most))
     if len(value) > len(shown):
         shown.append(f"and {len(value) - len(shown):,} more")
-    return marks[0] + " ".join(shown) + marks[1]
+    return brackets[0] + " ".join(shown) + brackets[1]
 
 
-def _tail(pairs: Iterator[Shown], count: int) -> Iterator[Shown]:
-    tail: collections.deque[Shown] = collections.deque(maxlen=count)
+def _tail(pairs: Iterator[StepPair], count: int) -> Iterator[StepPair]:
+    tail: collections.deque[StepPair] = collections.deque(maxlen=count)
     try:
         tail.extend(pairs)
     except FsmqError as fault:
@@ -194,6 +215,6 @@ def _tail(pairs: Iterator[Shown], count: int) -> Iterator[Shown]:
     yield from tail
 
 
-def _ending_in(pairs: Iterable[Shown], fault: FsmqError) -> Iterator[Shown]:
+def _ending_in(pairs: Iterable[StepPair], fault: FsmqError) -> Iterator[StepPair]:
     yield from pairs
     raise fault

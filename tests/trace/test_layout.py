@@ -1,7 +1,7 @@
 """What the trace and the stepper show in a narrow terminal, and how messages round."""
 
 import pytest
-from kit import SHIPPED, TIE_GAP, table
+from kit import FED, SHIPPED, TIE_GAP, table
 
 import fsmq
 from fsmq.numbers import telling_apart
@@ -79,3 +79,8 @@ def test_a_fault_rounds_as_the_trace_does(cli, tmp_path):
     (tmp_path / "whole.md").write_text(TIE_GAP)
     time = cli("trace whole.md --where 'row >= 4'").lines[2].split()[1]
     assert f", time {time}: no row matches" in cli("run t.md", 1).err
+
+
+def test_a_name_loses_no_more_words_than_it_must(cli):
+    assert "  arrival (busy, queue empty)  " in cli("trace s1q1").out
+    assert "  arrival (busy, empty)  " in cli(f"trace s1q1 {FED}").out  # beside all the monitors

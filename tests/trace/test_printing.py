@@ -6,7 +6,7 @@ import sys
 import pytest
 from kit import FED, S1Q1, TIE_GAP, table
 
-from fsmq.trace.shortening import shorten
+from fsmq.trace.narrowing import shorten
 
 
 def test_the_text_trace(cli):
