@@ -144,7 +144,7 @@ def _most_kept(table: Table) -> int:
     return limits.scaled(limits.STEPS_KEPT) // width
 
 
-def _at_most(most: int, pairs: Iterable[Shown], advice: str) -> Iterator[Shown]:
+def _at_most(most: int, pairs: Iterable[StepPair], advice: str) -> Iterator[StepPair]:
     """The start, and up to so many steps. One more is refused."""
     for count, pair in enumerate(pairs):
         if count > most:
