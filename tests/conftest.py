@@ -42,7 +42,7 @@ def cli(capsys, monkeypatch, tmp_path):
 def effort(monkeypatch):
     """Call it with the number of a case. Most cases are then compiled as a large table is, without
     the optimiser, which is several times quicker."""
-    from fsmq.fast import native
+    from fsmq.fast.compiler import native
 
     usual = native.MOST_TO_OPTIMISE
     return lambda case: monkeypatch.setattr(native, "MOST_TO_OPTIMISE", 0 if case % 16 else usual)

@@ -1,5 +1,10 @@
-"""The python and native engines: one flat function, generated from a table.
+"""The python and native engines. Both run one *flat function*, which is generated from a table.
 
-`program` writes the function, with the step of `narrow` for a small table or of `wide` for a large
-one. `build` compiles it, `machine` calls it, and `simulate` takes a run to its end.
+To run:      `simulate` takes a run to its end. `build` makes the function, and `machine` calls it.
+To write it: `program` writes its loop, and `firing` and `lookups` what a row does. A small table
+             has the step of `narrow`, which finds its row in a `decision_tree`. A large one has
+             that of `wide`, with `row_search` and `pieces`.
+Its data:    `layout` says where each number is kept. Queues and draws are in `python_stores`, or
+             for machine code in `array_stores`, whose code calls the `kernels`.
+`compiler/`  turns the function into machine code.
 """

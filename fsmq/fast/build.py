@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from fsmq.engine.run import Position, Run
-from fsmq.fast.arrays import ArrayStores
+from fsmq.fast.array_stores import ArrayStores
 from fsmq.fast.flat import TROUBLE
 from fsmq.fast.machine import Function, Machine
 from fsmq.fast.program import Program
-from fsmq.fast.stores import PythonStores
+from fsmq.fast.python_stores import PythonStores
 from fsmq.table.source import NAMESPACE
 from fsmq.table.tree import Expr
 
@@ -49,8 +49,8 @@ def _python_function(source: str) -> Function:
 
 @functools.lru_cache(maxsize=64)
 def _native_function(source: str) -> Function:
-    from fsmq.fast.ir import ARRAYS, FLOATS, INT, INTS
-    from fsmq.fast.native import NativeFunction
+    from fsmq.fast.compiler.ir import ARRAYS, FLOATS, INT, INTS
+    from fsmq.fast.compiler.native import NativeFunction
 
     kinds = [FLOATS, INTS, FLOATS, INTS, INTS, ARRAYS, INT, FLOATS]
     return NativeFunction(source, NAMESPACE | ArrayStores.helpers, kinds)

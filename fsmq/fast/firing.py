@@ -9,7 +9,7 @@ from fsmq.engine.run import Run
 from fsmq.fast.flat import NEEDS, TROUBLE, Lines, indented
 from fsmq.fast.lookups import Lookups, tally_locals
 from fsmq.table import tree
-from fsmq.table.changes import Add, Assign, Change, Push
+from fsmq.table.changes import Add, Assign, Change, Push, Update
 from fsmq.table.fields import (
     CalendarField,
     DeadlineField,
@@ -58,28 +58,26 @@ class Firing:
         # Monitors age before the row is chosen, unless a cell must first read one as it was.
         self.ages_late = any(isinstance(self.table.fields[name], Watcher) for name in read)
         self._overwritten = {u.field for u in updates if isinstance(u, Assign) and not u.adds}
+        self.timed = [f for f in self.table.watchers if not isinstance(f, PeakField)]  # these age
         self.followers = Followers()
         self.after_every_row: list[Lines] = []
         self._follow_peaks_and_invariants()
 
     def row(self, row: Row) -> RowCode:
-        reading = []
-        for draw in sorted(row.draws, key=lambda draw: draw.nth):
-            reading += self.stores.draw(draw.stream, self.spell(draw))
-        # Cells read the values from before the step: items are worked out first, and stored last.
-        changes = [self._change(u, reading) for u in row.updates if isinstance(u, Change)]
-        changes += [self._added(u, reading) for u in row.updates if isinstance(u, Add)]
-        updates = [u for u in row.updates if not (isinstance(u, Assign) and self._keeps(u))]
-        assigns = [u for u in updates if isinstance(u, Assign)]
-        counts = [u for u in assigns if self.table.fields[u.field].role == "monitor"]
-        reading += self._assignments(counts)
+        """Cells read the values from before the step. So a push's item and a tally's value are
+        worked out first, and stored last."""
+        reading, storing = self._draws(row), []
+        for update in row.updates:
+            if isinstance(update, Change):
+                storing += self._change(update, reading)
+        for update in row.updates:
+            if isinstance(update, Add):
+                storing += self._added(update, reading)
+        updates = [update for update in row.updates if not self._keeps(update)]
+        reading += self._assignments(updates, "monitor")
 
-        writing = []
-        if fed := [f"{self.spell(draw)} < inf" for draw in row.draws if draw.stream in self.fed]:
-            writing.append(f"if now == clock and ({' or '.join(fed)}): stalled -= 1")
-        writing += self._assignments([u for u in assigns if u not in counts])
-        writing += (line for change in changes for line in change)
         changed = list(dict.fromkeys(self.table.fields[u.field].holder for u in updates))
+        writing = self._using_a_feed(row) + self._assignments(updates, "state", "event") + storing
         writing += self._keeping_up(row, changed)
         writing += self.followers.of(changed)
         if shortages := self.stores.shortages(row):
@@ -89,8 +87,9 @@ class Firing:
 
     def ageing(self, monitors: Lines) -> Lines:
         """Let time pass up to `now`. `monitors` is the code that ages them by `passed`."""
+        if monitors and self.lookups.rounding:  # a tiny time may be rounded away
+            monitors = ["if passed:", *indented(monitors)]
         if monitors:
-            monitors = ["if passed:", *indented(monitors)] if self.lookups.rounding else monitors
             monitors = [f"passed = {self.spell.summed('now', '-', 'clock')}", *monitors]
         return [
             "if now > clock:",
@@ -105,8 +104,9 @@ class Firing:
             area = f"({self.spell(field.watched)}) * passed"
             return [f"v_{field.name} = {self.spell.summed(f'v_{field.name}', '+', area)}"]
         finding, place = self.stores.time_slot(field, self.spell.value(field.watched))
-        tidied = f"{place} = {self.spell.summed(place, '+', 'passed')}"
-        return [*finding, tidied if self.lookups.rounding else f"{place} += passed"]
+        if self.lookups.rounding:
+            return [*finding, f"{place} = {self.spell.summed(place, '+', 'passed')}"]
+        return [*finding, f"{place} += passed"]
 
     def _follow_peaks_and_invariants(self) -> None:
         for field in self.table.watchers:
@@ -123,6 +123,7 @@ class Firing:
                 self.followers.add(holds, code)
 
     def _moves_by_itself(self, node: Expr) -> bool:
+        """Can its value change though no cell of the row changed it?"""
         if isinstance(node, tree.OfField):
             return isinstance(self.table.fields[node.field], Watcher)
         return isinstance(node, tree.Named) and node.kind == "run"
@@ -130,9 +131,10 @@ class Firing:
     def _keeping_up(self, row: Row, changed: list[str]) -> Lines:
         """Work out again the events that read what a row changed, and add them to `changed`."""
         lines = []
-        for deadline in [d for name in changed for d in self.stores.deadlines_of(name)]:
-            lines.append(f"v_{deadline.name} = {self.stores.earliest(deadline)}")
-            changed.append(deadline.name)
+        for queue in list(changed):
+            for deadline in self.stores.deadlines_of(queue):
+                lines.append(f"v_{deadline.name} = {self.stores.earliest(deadline)}")
+                changed.append(deadline.name)
         for name in row.renews:
             event = self.table.fields[name]
             assert isinstance(event, KeptEvent)
@@ -142,26 +144,46 @@ class Firing:
             changed.append(name)
         return lines
 
-    def _keeps(self, update: Assign) -> bool:
-        return update.value == self.table.fields[update.field].value
+    def _draws(self, row: Row) -> Lines:
+        lines = []
+        for draw in sorted(row.draws, key=lambda draw: draw.nth):
+            lines += self.stores.draw(draw.stream, self.spell(draw))
+        return lines
 
-    def _assignments(self, updates: list[Assign]) -> Lines:
-        lines, commits = [], []
-        # For each field, the last of these cells that reads it.
-        last_reader = {x: n for n, u in enumerate(updates) for x in tree.fields_in(u.value)}
+    def _using_a_feed(self, row: Row) -> Lines:
+        """A step that uses up a fed value is no part of an endless instant."""
+        used = [f"{self.spell(draw)} < inf" for draw in row.draws if draw.stream in self.fed]
+        return [f"if now == clock and ({' or '.join(used)}): stalled -= 1"] if used else []
+
+    def _keeps(self, update: Update) -> bool:
+        return isinstance(update, Assign) and update.value == self.table.fields[update.field].value
+
+    def _assignments(self, among: list[Update], *roles: str) -> Lines:
+        """Those to the fields of these records. A field that a later cell reads is set last."""
+        fields = self.table.fields
+        updates = [u for u in among if isinstance(u, Assign) and fields[u.field].role in roles]
+        last_reader = {}
         for index, update in enumerate(updates):
-            field, name = self.table.fields[update.field], f"v_{update.field}"
+            last_reader.update(dict.fromkeys(tree.fields_in(update.value), index))
+        lines, last = [], []
+        for index, update in enumerate(updates):
+            name = f"v_{update.field}"
             if last_reader.get(update.field, 0) > index:
-                commits.append(f"{name} = new_{update.field}")
+                last.append(f"{name} = new_{update.field}")
                 name = f"new_{update.field}"
-            lines.append(f"{name} = {self.spell(update.value)}")
-            # A sum that is once nan stays nan, so the driver will see it.
-            sticks = field.role == "monitor" and field.name not in self._overwritten
-            if field.role == "event" and update.value not in (tree.INF, tree.NOW):
-                lines.append(f"if not {name} >= now: return {TROUBLE}")
-            elif may_be_nan(update.value) and not sticks:
-                lines.append(f"if {name} != {name}: return {TROUBLE}")
-        return lines + commits
+            lines += [f"{name} = {self.spell(update.value)}", *self._checking(update, name)]
+        return lines + last
+
+    def _checking(self, update: Assign, name: str) -> Lines:
+        """Give up if the new value, which `name` holds, is a time in the past or is nan."""
+        role = self.table.fields[update.field].role
+        if role == "event" and update.value not in (tree.INF, tree.NOW):
+            return [f"if not {name} >= now: return {TROUBLE}"]
+        # A total that is once nan stays nan, so the machine will see it after the last step.
+        is_total = role == "monitor" and update.field not in self._overwritten
+        if may_be_nan(update.value) and not is_total:
+            return [f"if {name} != {name}: return {TROUBLE}"]
+        return []
 
     def _change(self, update: Change, before: Lines) -> Lines:
         """The pushes and pops. The code that works out their items goes into `before`."""
@@ -208,6 +230,7 @@ class Firing:
         return {"fifo": "0.0", "lifo": f"0.0 - p_{field.name}"}[field.order]
 
     def _item(self, field: Holder, push: Push, prefix: str, before: Lines) -> Iterator[str]:
+        """A name for each value of an item. The code that works them out goes into `before`."""
         times = self.table.time_indexes(field)
         for index, value in enumerate(push.values):
             name = self.spell(value)

@@ -16,7 +16,7 @@ or never, so it has a single bit instead: its flag, in the numbers that follow t
 from math import inf
 from typing import Any
 
-from fsmq.fast.instructions import bits_of, copy_within, either, inlined, lowest_bit
+from fsmq.fast.compiler.instructions import bits_of, copy_within, either, inlined, lowest_bit
 
 __all__ = [
     "age_all", "bisect_left", "first_due", "flag", "free_root", "heap_pop", "heap_push",

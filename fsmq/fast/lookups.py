@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fsmq.errors import assert_never
-from fsmq.fast.stores import PythonStores
+from fsmq.fast.python_stores import PythonStores
 from fsmq.table import tree
 from fsmq.table.evaluate import constant
 from fsmq.table.fields import DeadlineField, Holder
@@ -17,7 +17,7 @@ class Lookups:
     def __init__(self, stores: PythonStores, rounding: Grid | None) -> None:
         self.stores, self.table, self.rounding = stores, stores.table, rounding
         self.spell = Speller(
-            self._leaf, ", coarse, fine" if rounding else None, known=self._hoisted
+            self._leaf, ", coarse, fine" if rounding else None, known=self._constant_name
         )
         # Whatever depends on parameters alone is an argument, so the source stays the same.
         self.constants: list[float] = []
@@ -41,12 +41,8 @@ class Lookups:
 
     def _leaf(self, node: tree.Leaf) -> str:
         match node:
-            case tree.Named("parameter"):
-                return str(self._hoisted(node))
-            case tree.Named(_, name):
-                elapsed = f"max(0.0, {self.spell.summed('now', '-', 'warmup')})"
-                counts = {"step": "(step + 1.0)", "row": "(row + 0.0)"}
-                return {"now": "now", "event": "event", "elapsed": elapsed, **counts}[name]
+            case tree.Named():
+                return self._named(node)
             case tree.Read(_, name) | tree.Earliest(name):
                 return f"v_{name}"
             case tree.Size(_, name):
@@ -65,7 +61,18 @@ class Lookups:
                 return f"d{nth}_{stream}"
         assert_never(node)
 
-    def _hoisted(self, node: Expr) -> str | None:
+    def _named(self, node: tree.Named) -> str:
+        if node.kind == "parameter":
+            return str(self._constant_name(node))
+        return {
+            "now": "now",
+            "elapsed": f"max(0.0, {self.spell.summed('now', '-', 'warmup')})",
+            "step": "(step + 1.0)",
+            "event": "event",
+            "row": "(row + 0.0)",
+        }[node.name]
+
+    def _constant_name(self, node: Expr) -> str | None:
         """Where the value of a tree that reads only parameters is kept."""
         if isinstance(node, tree.Pick) and (start := self._family(node.options)) is not None:
             return f"constants[{start} + {self.spell.place(node)}]"
@@ -76,6 +83,7 @@ class Lookups:
         return f"k{self.scalars[node]}" if node in self.scalars else None
 
     def _family(self, options: tuple[Expr, ...]) -> int | None:
+        """Where the options start among the constants, if they are all constant."""
         if options not in self._families:
             values = []
             for option in options:

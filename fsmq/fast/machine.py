@@ -15,7 +15,7 @@ from fsmq.fast.flat import NEEDS, TROUBLE
 from fsmq.fast.layout import RUN_INTS, Layout
 from fsmq.fast.lookups import tally_locals
 from fsmq.fast.program import Program
-from fsmq.fast.stores import NOTES, PythonStores
+from fsmq.fast.python_stores import NOTES, PythonStores
 from fsmq.table.fields import CalendarField, Field, Holder, TallyField, TimeInField, WordField
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import RECORDS
@@ -28,17 +28,19 @@ Function = Callable[..., int]
 class _Memory:
     """The arrays of a flat function. Indexed by a name, it gives what that name holds."""
 
-    def __init__(self, layout: Layout, kind: PythonStores) -> None:
+    def __init__(self, layout: Layout, stores: PythonStores) -> None:
         sizes = {array: len(names) for array, names in layout.arrays.items()}
-        self.floats = kind.sequence([0.0] * sizes["floats"])
-        self.ints = kind.sequence([0] * sizes["ints"], whole=True)
-        self.areas = kind.vector(sizes["areas"])
-        self.stores = kind.list_of_stores(sizes["stores"])
+        self.floats = stores.sequence([0.0] * sizes["floats"])
+        self.ints = stores.sequence([0] * sizes["ints"], whole=True)
+        self.areas = stores.vector(sizes["areas"])
+        self.stores = stores.list_of_stores(sizes["stores"])
         self._places = layout.places
         # A memoryview gives Python's own numbers, where an array would give NumPy's.
         self._arrays: dict[str, Any] = {name: getattr(self, name) for name in sizes}
-        self._arrays |= {n: a.data for n, a in self._arrays.items() if isinstance(a, np.ndarray)}
-        self["areas"], self["levels"] = self.areas, kind.vector(sizes["areas"])
+        for name, array in self._arrays.items():
+            if isinstance(array, np.ndarray):
+                self._arrays[name] = array.data
+        self["areas"], self["levels"] = self.areas, stores.vector(sizes["areas"])
 
     def __getitem__(self, name: str) -> Any:
         array, index = self._places[name]
@@ -49,34 +51,39 @@ class _Memory:
         self._arrays[array][index] = value
 
 
+def _of_the_run(run: Run, at: Position) -> dict[str, float]:
+    """The values of the names that belong to no field. `layout` says what they mean."""
+    step, warmup = at.step, run.settings.warmup
+    edge = math.nextafter(run.settings.horizon, math.inf)  # an event at the very end still fires
+    return {
+        "clock": step.time, "never": math.inf, "warmup": warmup,
+        "edge": min(edge, warmup) if step.time < warmup else edge,
+        "cold": 0.0 if 0 < warmup <= step.time else 1.0,
+        **attrs.asdict(run.interpreter.rounding or DECIMALS),
+        "step": step.step, "row": step.row or 0, "stalled": at.stalled,
+        **{f"fired_{number}": count for number, count in enumerate(at.fired, 1)},
+    }  # fmt: skip
+
+
 class Machine:
     def __init__(self, run: Run, program: Program, function: Function, at: Position) -> None:
         self.run, self.program, self.function, self.start = run, program, function, at
-        step, settings = at.step, run.settings
         # The program is shared between runs, but how far each stream has come is this run's own.
-        kind = self.kind = type(program.stores)(run.table)
-        memory = self.memory = _Memory(program.layout, kind)
-        edge = math.nextafter(settings.horizon, math.inf)
-        first_values = {
-            "clock": step.time, "never": math.inf, "warmup": settings.warmup,
-            "edge": min(edge, settings.warmup) if step.time < settings.warmup else edge,
-            "cold": float(not 0 < settings.warmup <= step.time),
-            **attrs.asdict(run.interpreter.rounding or DECIMALS),
-            "step": step.step, "row": step.row or 0, "stalled": at.stalled,
-            **{f"fired_{number}": count for number, count in enumerate(at.fired, 1)},
-        }  # fmt: skip
-        for name, value in first_values.items():
+        stores = self.stores = type(program.stores)(run.table)
+        memory = self.memory = _Memory(program.layout, stores)
+        for name, value in _of_the_run(run, at).items():
             memory[name] = value
         drawn = at.drawn(run.table)
         for name, source in run.sources.items():
-            kind.load_stream(source, drawn[name], memory)
+            stores.load_stream(source, drawn[name], memory)
         self._spreads: dict[str, Spread] = {}
         for field in run.table.fields.values():
-            self._load(field, value_of(field, step))
-        constants, plan = kind.sequence(program.constants), kind.sequence(program.plan, whole=True)
-        agenda = kind.empty_agenda()
+            self._load(field, value_of(field, at.step))
+        constants = stores.sequence(program.constants)
+        plan = stores.sequence(program.plan, whole=True)
+        agenda = stores.empty_agenda()
         self._arguments = memory.floats, memory.ints, constants, plan, agenda, memory.stores
-        self._nothing = kind.sequence([])
+        self._nothing = stores.sequence([])
 
     @property
     def step(self) -> int:
@@ -104,7 +111,7 @@ class Machine:
             parts.append(seen[: (self.step - before) * width])
             self._take_notes(at_least=NOTES)
             if self.step > before:
-                self.kind.replenish(self.run.table.rows[self.memory["row"] - 1], self.memory)
+                self.stores.replenish(self.run.table.rows[self.memory["row"] - 1], self.memory)
         if np.isnan(self.memory.floats).any() or np.isnan(self.memory.areas).any():
             return TROUBLE, None
         return status, np.concatenate(parts).reshape(-1, width) if self.program.watch else None
@@ -124,7 +131,7 @@ class Machine:
     def size_of(self, field: Field) -> int:
         """The items of a queue or a calendar, or the values of a `time_in`."""
         if isinstance(field, TimeInField):
-            return self.kind.count_times(field.name, self.memory)
+            return self.stores.count_times(field.name, self.memory)
         return int(self.memory[f"n_{field.name}"])
 
     def drawn(self) -> Mapping[str, int]:
@@ -133,32 +140,35 @@ class Machine:
     def _load(self, field: Field, value: Any) -> None:
         name, memory = field.name, self.memory
         if isinstance(field, TimeInField):
-            self.kind.load_times(name, value.by_number(), memory)
+            self.stores.load_times(name, value.by_number(), memory)
         elif isinstance(field, Holder):
-            self.kind.load(field, value, memory)
-            memory[f"n_{name}"] = float(len(value))
-            if field.order == "random":
-                memory[f"f_{name}"] = value.floor
-            if isinstance(field, CalendarField):
-                memory[f"v_{name}"] = value.earliest()
+            self._load_items(field, value)
         elif isinstance(field, TallyField):
             for part, number in zip(tally_locals(name), numbers_of(value), strict=True):
                 memory[part] = number
             if spread := spread_of(value):
                 self._spreads[name] = spread
-                self.kind.clear_notes(name, memory)
+                self.stores.clear_notes(name, memory)
         elif isinstance(field, WordField):
             memory[f"v_{name}"] = next(n for n, word in field.held.items() if word == value)
         else:
             memory[f"v_{name}"] = value
 
+    def _load_items(self, field: Holder, items: Any) -> None:
+        self.stores.load(field, items, self.memory)
+        self.memory[f"n_{field.name}"] = float(len(items))
+        if field.order == "random":
+            self.memory[f"f_{field.name}"] = items.floor
+        if isinstance(field, CalendarField):
+            self.memory[f"v_{field.name}"] = items.earliest()
+
     def _unloaded(self, field: Field) -> object:
         name, memory = field.name, self.memory
         if isinstance(field, TimeInField):
-            times = self.kind.unload_times(memory[f"s_{name}"])
+            times = self.stores.unload_times(memory[f"s_{name}"])
             return TimeIn(times, self.run.interpreter.plus, words_of(field.watched))
         if isinstance(field, Holder):
-            return self.kind.unload(field, memory)
+            return self.stores.unload(field, memory)
         if isinstance(field, TallyField):
             count, total, least, most, centre, squares = (memory[x] for x in tally_locals(name))
             return Tally(count, total, least, most, centre, squares, spread=self._spreads.get(name))
@@ -166,10 +176,11 @@ class Machine:
         return field.held[number] if isinstance(field, WordField) else number
 
     def _take_notes(self, at_least: int) -> None:
+        """Hand the values that tallies have noted over to their percentiles."""
         for name, spread in self._spreads.items():
-            if len(notes := self.kind.notes(name, self.memory)) >= at_least:
+            if len(notes := self.stores.notes(name, self.memory)) >= at_least:
                 self._spreads[name] = spread.including(notes)
-                self.kind.clear_notes(name, self.memory)
+                self.stores.clear_notes(name, self.memory)
 
     def _fired(self) -> tuple[int, ...]:
         return tuple(map(int, self.memory.ints[len(RUN_INTS) :][: len(self.run.table.rows)]))

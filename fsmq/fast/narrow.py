@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 
-from fsmq.fast.dispatch import Branch, Node, leaves
+from fsmq.fast.decision_tree import Branch, Node, leaves
 from fsmq.fast.firing import Firing
 from fsmq.fast.flat import TROUBLE, Lines, indented
 from fsmq.fast.layout import Layout
-from fsmq.table.fields import PeakField
 from fsmq.table.parts import Row
 
 
@@ -14,9 +13,8 @@ class NarrowStep:
     def __init__(self, firing: Firing, root: Node) -> None:
         self.firing, self.table, self.root = firing, firing.table, root
         self.layout = Layout(firing.stores)
-        self.plan: list[int] = []
-        monitors = [field for field in self.table.watchers if not isinstance(field, PeakField)]
-        self._ageing = firing.ageing([line for field in monitors for line in firing.aged(field)])
+        self.plan: list[int] = []  # only the wide step needs one
+        self._ageing = firing.ageing([line for f in firing.timed for line in firing.aged(f)])
 
     def next_event(self) -> Lines:
         """Set `now`, and `event` if a row asks for it."""
@@ -36,7 +34,9 @@ class NarrowStep:
             lines += self._branches(self.root, lambda row: [f"row = {row.number}"])
             for row in self.table.rows:
                 lines += [f"if row == {row.number}:", *indented(self._fire(row))]
-        return lines + [line for code in self.firing.after_every_row for line in code]
+        for code in self.firing.after_every_row:
+            lines += code
+        return lines
 
     def around(self, loop: Lines) -> Lines:
         """The loop, between code that loads every name into a local and code that stores it."""

@@ -39,8 +39,10 @@ class Pieces:
         bodies = [self._shared(number, shape, start) for number, shape in enumerate(self._shapes)]
         if self.count == 1:
             return bodies[0]
-        finding = [f"entry = plan[{start} + {piece}]", "shape = plan[entry]"]
-        return finding[: len(bodies)] + _halving(bodies, 0)
+        finding = [f"entry = plan[{start} + {piece}]"]
+        if len(bodies) > 1:
+            finding.append("shape = plan[entry]")
+        return finding + _halving(bodies, 0)
 
     def each(self) -> Lines:
         """Code that runs them all, in turn."""
@@ -53,7 +55,7 @@ class Pieces:
         pieces, (between, are_ints) = self._shapes[shape], shape
         names: dict[tuple[str, ...], str] = {}  # for each list of numbers that differ by piece
         loads, text = [], [between[0]]
-        columns = zip(*pieces.values(), strict=True)
+        columns = zip(*pieces.values(), strict=True)  # the first number of each, the second, ...
         for column, is_int, after in zip(columns, are_ints, between[1:], strict=True):
             if column not in names and len(set(column)) > 1:
                 found = f"plan[entry + {len(names) + 1}]"
@@ -62,12 +64,12 @@ class Pieces:
             text += names.get(column, column[0]), after
         for index, piece in enumerate(pieces):
             self._plan[start + piece] = len(self._plan)
-            own = (column[index] for column in names)
-            self._plan += [
-                number,
-                *(int(x) if x.isdigit() else self._keep([float(x)]) for x in own),
-            ]
+            self._plan += [number, *(self._as_int(column[index]) for column in names)]
         return loads + "".join(text).split("\n")
+
+    def _as_int(self, number: str) -> int:
+        """An int is itself in the plan, and a float is its place among the constants."""
+        return int(number) if number.isdigit() else self._keep([float(number)])
 
 
 def _halving(bodies: list[Lines], first: int) -> Lines:

@@ -7,17 +7,19 @@ a fault. It only reports TROUBLE, or raises, and the step loop then takes those 
 from collections.abc import Sequence
 
 from fsmq.engine.run import Run
-from fsmq.fast.dispatch import decision_tree
+from fsmq.fast.decision_tree import decision_tree
 from fsmq.fast.firing import Firing
 from fsmq.fast.flat import EDGE, LIMIT, STOP, Lines, indented
 from fsmq.fast.lookups import Lookups
 from fsmq.fast.narrow import NarrowStep
-from fsmq.fast.stores import PythonStores
+from fsmq.fast.python_stores import PythonStores
 from fsmq.fast.wide import WideStep
 from fsmq.table.tree import Expr
 
 
 class Program:
+    """The `source`, and the data that it is called with: its `constants` and its `plan`."""
+
     def __init__(self, run: Run, stores: PythonStores, watch: Sequence[Expr]) -> None:
         self.stores, self.table, self.watch = stores, run.table, watch
         lookups = Lookups(stores, run.interpreter.rounding)
@@ -34,7 +36,7 @@ class Program:
                 f"if now >= edge: status = {EDGE}; break",
                 *step.firing_a_row(),
                 "clock = now",
-                *self._looking(run, lookups),
+                *self._after_the_step(run, lookups),
                 "if status: step += 1; break",
             ]),
             "else:",
@@ -44,7 +46,7 @@ class Program:
         self.source = "\n".join([head, *indented([*body, "return status"]), ""])
         self.layout, self.constants, self.plan = step.layout, lookups.constants, step.plan
 
-    def _looking(self, run: Run, lookups: Lookups) -> Lines:
+    def _after_the_step(self, run: Run, lookups: Lookups) -> Lines:
         """Record what is watched, and see whether the run should stop."""
         spell, lines = lookups.spell, []
         if self.watch:

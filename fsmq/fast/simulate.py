@@ -25,9 +25,9 @@ from fsmq.table.parts import Table
 from fsmq.table.tree import Expr
 
 Progress = Callable[[int, float], None]  # it is told the step and the clock, many times a second
-# A stretch is the steps between looks at the progress, and at Ctrl-C, which machine code does not
-# hear. It grows while it takes less than a blink, and shrinks if steps become slow.
-_FIRST_STRETCH, _LONGEST_STRETCH, _BLINK = 1 << 8, 1 << 16, 0.05
+# Machine code cannot be interrupted, so it is called for a *stretch* of steps at a time. Between
+# two stretches, Python shows progress and sees Ctrl-C. Stretches grow while they take little time.
+_FIRST_STRETCH, _LONGEST_STRETCH, _STRETCH_SECONDS = 256, 65_536, 0.05
 _FIRST_STEPS = 50  # under auto, a run this short is over before any code could be generated
 _ENOUGH_TO_JUDGE = 0.03  # seconds of Python, from which its pace can be told
 _spent: dict[str, float] = {}  # seconds that each flat function has run as Python, in all runs
@@ -94,6 +94,7 @@ class _Driver:
         self.why = "it was asked for"
         self.seen: list[Any] = []
         self.recorded = 0  # steps, the start included
+        # Where the latest machines started, so that their steps can be taken again.
         self.marks: collections.deque[Position] = collections.deque(maxlen=HISTORY + 2)
         self.origin: Position | None = None
         if self.asked != "step" and (obstacle := why_not_flat(run)):
@@ -105,7 +106,7 @@ class _Driver:
             outcome = self.run.outcome()
         except Fault:  # in closing the clock. Again, with the steps that led to it
             if self.marks:
-                self._again(at.step.step, at.step.step + 1)
+                self._retake(at.step.step, at.step.step + 1)
             outcome = self.run.outcome()
         series = self.series() if self.watch else None
         engine = self.engine if self.asked == "auto" else self.asked  # by the name that was used
@@ -140,9 +141,10 @@ class _Driver:
             self._fall_back(f"its code could not be compiled ({_named(error)})")
             return
         if self.asked == "auto" and program.source in _refusals:
-            self._change_up(_refusals[program.source], "it was compiled already")
+            self._go_native_unless(_refusals[program.source], "it was compiled already")
 
     def _fall_back(self, obstacle: str) -> None:
+        """Use the step loop, unless the user asked for another engine."""
         if self.asked != "auto":
             raise InputError(
                 f"the {self.asked} engine cannot run this: {obstacle}. Use the engine auto or step"
@@ -150,6 +152,7 @@ class _Driver:
         self.engine, self.why = "step", obstacle
 
     def _by_step_loop(self, after: Position | None, count: float) -> Position:
+        """Take up to `count` steps."""
         run, seen = self.run, array.array("d")
         steps = run.steps(after)
         try:
@@ -174,24 +177,25 @@ class _Driver:
             limit = int(min(good + self.stretch, self.run.most_steps, next_count))
             status, seen = self._advance(machine, limit)
             if status == TROUBLE:
-                return self._again(good, limit)
+                return self._retake(good, limit)
             if machine.step >= next_count:
                 next_count = self.run.growth.next_count(machine.step, machine.size_of)
             self.seen.append(seen)
             self.recorded = machine.step + 1
             self.progress(machine.step, machine.clock)
             took = time.perf_counter() - began
-            if status == LIMIT and self._changes_up(machine, machine.step - good, took):
+            if status == LIMIT and self._goes_native(machine, machine.step - good, took):
                 break
         try:
             return self._by_step_loop(machine.position(), 1)
         except TooLarge:
             raise
         except Fault:  # again, with the steps that led to it
-            return self._again(machine.step, machine.step + 1)
+            return self._retake(machine.step, machine.step + 1)
 
-    def _again(self, good: int, last: int) -> Position:
-        """Have the step loop take the steps from a little before `good` up to `last`."""
+    def _retake(self, good: int, last: int) -> Position:
+        """Have the step loop take the steps up to `last` again, to explain what went wrong after
+        step `good`. It starts a little earlier, since a fault shows the steps that led to it."""
         start = good - HISTORY
         mark = next((at for at in reversed(self.marks) if at.step.step <= start), None)
         if mark is None:
@@ -209,13 +213,13 @@ class _Driver:
         """Take a stretch, and suit the length of the next to how long it took."""
         began = time.perf_counter()
         answer = machine.advance(limit)
-        is_quick = time.perf_counter() - began < _BLINK
-        self.stretch = (
-            min(2 * self.stretch, _LONGEST_STRETCH) if is_quick else self.stretch // 2 + 1
-        )
+        if time.perf_counter() - began < _STRETCH_SECONDS:
+            self.stretch = min(2 * self.stretch, _LONGEST_STRETCH)
+        else:
+            self.stretch = self.stretch // 2 + 1
         return answer
 
-    def _changes_up(self, machine: Machine, steps: int, took: float) -> bool:
+    def _goes_native(self, machine: Machine, steps: int, took: float) -> bool:
         """Under auto, go native once Python has cost, or will cost, more than compiling."""
         source = machine.program.source
         if self.asked != "auto" or self.engine != "python" or source in _refusals:
@@ -226,10 +230,10 @@ class _Driver:
         if spent + took / steps * self._steps_left(machine) < build.seconds_to_compile(source):
             return False
         _refusals[source] = self._why_not_native()
-        self._change_up(_refusals[source], "the run is long enough to pay for compiling")
+        self._go_native_unless(_refusals[source], "the run is long enough to pay for compiling")
         return self.engine == "native"
 
-    def _change_up(self, refusal: str | None, why: str) -> None:
+    def _go_native_unless(self, refusal: str | None, why: str) -> None:
         self.engine, self.why = ("python", refusal) if refusal else ("native", why)
 
     def _why_not_native(self) -> str | None:
@@ -248,12 +252,11 @@ class _Driver:
         run = self.run
         if run.stops:
             return 0.0
-        totals = [run.most_steps, machine.step * run.settings.horizon / max(machine.clock, 1e-300)]
-        drawn = machine.drawn()
-        totals += (
-            machine.step * (run.sources[n].length or 0) / drawn[n] for n in run.fed if drawn[n]
-        )
-        return max(0.0, min(totals) - machine.step) if min(totals) < math.inf else 0.0
+        last = min(run.most_steps, machine.step * run.settings.horizon / max(machine.clock, 1e-300))
+        for stream, drawn in machine.drawn().items():
+            if drawn and stream in run.fed:
+                last = min(last, machine.step * (run.sources[stream].length or 0) / drawn)
+        return max(0.0, last - machine.step) if last < math.inf else 0.0
 
 
 def _named(error: Exception) -> str:

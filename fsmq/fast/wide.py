@@ -7,13 +7,13 @@ row that fires brings up to date only what reads the fields that it changed.
 import re
 from collections.abc import Iterable
 
-from fsmq.fast.choosing import Choosing
-from fsmq.fast.dispatch import may_raise
-from fsmq.fast.firing import Firing
+from fsmq.fast.decision_tree import may_raise
+from fsmq.fast.firing import Firing, RowCode
 from fsmq.fast.flat import Lines
 from fsmq.fast.layout import RUN_FLOATS, RUN_INTS, Layout
 from fsmq.fast.pieces import Pieces
-from fsmq.table.fields import IntegralField, PeakField
+from fsmq.fast.row_search import RowSearch
+from fsmq.table.fields import IntegralField
 from fsmq.table.parts import Row
 
 FEWEST_AREAS = 4  # that are worth ageing as a vector
@@ -43,15 +43,15 @@ class WideStep:
         return [*self.stores.first_due(), "now = floats[event]"]
 
     def firing_a_row(self) -> Lines:
-        choosing = Choosing(self.firing.lookups, self.plan, self._placed).code()
-        readings, writings = zip(*map(self._fire, self.table.rows), strict=True)
+        lines = RowSearch(self.firing.lookups, self.plan, self._placed).code()
+        codes = [self._fire(row) for row in self.table.rows]
         if self.firing.ages_late:
-            lines = [*choosing, *self._by_row(readings), *self._ageing(), *self._by_row(writings)]
+            lines += self._by_row(code.reading for code in codes)
+            lines += self._ageing()
+            lines += self._by_row(code.writing for code in codes)
         else:
-            wholes = (
-                reading + writing for reading, writing in zip(readings, writings, strict=True)
-            )
-            lines = [*self._ageing(), *choosing, *self._by_row(wholes)]
+            lines = self._ageing() + lines
+            lines += self._by_row(code.reading + code.writing for code in codes)
         return lines + self._each(self.firing.after_every_row)
 
     def around(self, loop: Lines) -> Lines:
@@ -65,27 +65,28 @@ class WideStep:
         ]
 
     def _vector_of_integrals(self) -> dict[str, IntegralField]:
-        """Their levels are worked out when a row changes them, so these must never raise: the step
-        loop would not look at a level that lasts no time."""
+        """The integrals that age together. Each level is worked out as soon as a row changes it.
+        So it must never raise, since the step loop does not look at a level that lasts no time."""
         integrals = (field for field in self.table.watchers if isinstance(field, IntegralField))
         found = {field.name: field for field in integrals if not may_raise(field.watched)}
         return found if len(found) >= FEWEST_AREAS and not self.firing.lookups.rounding else {}
 
     def _ageing(self) -> Lines:
-        monitors = [field for field in self.table.watchers if not isinstance(field, PeakField)]
-        singly = self._each([self.firing.aged(f) for f in monitors if f.name not in self._areas])
+        others = [field for field in self.firing.timed if field.name not in self._areas]
+        singly = self._each([self.firing.aged(field) for field in others])
         together = ["age_all(areas, levels, passed)"] if self._areas else []
         return self.firing.ageing(together + singly)
 
-    def _fire(self, row: Row) -> tuple[Lines, Lines]:
+    def _fire(self, row: Row) -> RowCode:
         reading, writing, changed = self.firing.row(row)
         for name in changed:
             if name in self._events:
                 writing += self.stores.reschedule(self._events[name])
         lines = self._placed(reading + writing)
-        return lines[: len(reading)], lines[len(reading) :]
+        return RowCode(lines[: len(reading)], lines[len(reading) :], changed)
 
     def _by_row(self, codes: Iterable[Lines]) -> Lines:
+        """Of these codes, one for each row, run that of the row which fires."""
         pieces = Pieces(self.plan, self.firing.lookups.keep)
         for code in codes:
             pieces.add(code)

@@ -100,7 +100,7 @@ def printed(program, *flags):
 @pytest.fixture
 def _no_second_try(monkeypatch):
     """A flat function that gave up would be right for the wrong reason: the loop took its steps."""
-    monkeypatch.setattr(simulate._Driver, "_again", lambda *_: pytest.fail("it gave up"))
+    monkeypatch.setattr(simulate._Driver, "_retake", lambda *_: pytest.fail("it gave up"))
 
 
 CELLS = [*every_pair(), *random_cells(0, 300)]

@@ -242,7 +242,7 @@ def test_generated_networks(engine, monkeypatch, effort):
         expected = ending(model, "step", **settings)
         with monkeypatch.context() as patch:
             if not isinstance(expected, str):  # a sound run needs no help from the step loop
-                patch.setattr(simulate._Driver, "_again", lambda *_: pytest.fail("it gave up"))
+                patch.setattr(simulate._Driver, "_retake", lambda *_: pytest.fail("it gave up"))
             assert ending(model, engine, **settings) == expected, seed
         faults += isinstance(expected, str)
     assert 3 < faults < 25

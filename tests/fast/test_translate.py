@@ -7,9 +7,9 @@ import textwrap
 import numpy as np
 import pytest
 
-from fsmq.fast import instructions, native
-from fsmq.fast.array_list import ArrayList
-from fsmq.fast.ir import ARRAYS, FLOAT, FLOATS, INT, INTS, UntranslatableError
+from fsmq.fast.compiler import instructions, native
+from fsmq.fast.compiler.array_list import ArrayList
+from fsmq.fast.compiler.ir import ARRAYS, FLOAT, FLOATS, INT, INTS, UntranslatableError
 
 FLOAT_VALUES = [0.0, -0.0, 0.5, -0.5, 1.0, 2.0, 2.5, -3.5, 0.1, 7.0, 800.0, 5e-324, 1e17, -1e17]
 FLOAT_VALUES += [math.inf, -math.inf, math.nan]

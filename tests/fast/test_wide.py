@@ -7,10 +7,10 @@ from random_tables import random_line, random_network, random_table
 import fsmq
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
-from fsmq.fast import build, choosing, simulate, wide
-from fsmq.fast.arrays import ArrayStores
-from fsmq.fast.stores import PythonStores
-from fsmq.fast.watched import WatchedQueue
+from fsmq.fast import build, row_search, simulate, wide
+from fsmq.fast.array_stores import ArrayStores
+from fsmq.fast.deadline_queue import DeadlineQueue
+from fsmq.fast.python_stores import PythonStores
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def agree(monkeypatch):
         fault = expected if isinstance(expected, str) else None
         with monkeypatch.context() as patch:
             if not fault:  # a sound run needs no help from the step loop
-                patch.setattr(simulate._Driver, "_again", lambda *_: pytest.fail("it gave up"))
+                patch.setattr(simulate._Driver, "_retake", lambda *_: pytest.fail("it gave up"))
             for engine in engines:
                 assert ending(model, engine, **settings) == expected, (engine, settings)
         return fault
@@ -35,7 +35,7 @@ def _always_wide(monkeypatch):
     """Even a small table has the wide step, with its jumps and its vector of integrals."""
     for stores in (PythonStores, ArrayStores):
         monkeypatch.setattr(stores, "wide_above", 0)
-    monkeypatch.setattr(choosing, "FEW", 1)
+    monkeypatch.setattr(row_search, "FEW", 1)
     monkeypatch.setattr(wide, "FEWEST_AREAS", 1)
     monkeypatch.setattr(build, "_programs", {})
 
@@ -156,7 +156,7 @@ def test_a_long_queue_that_two_deadlines_watch(agree, effort, order):
 
 
 def test_a_watched_queue_forgets_those_who_left():
-    queue = WatchedQueue([(0.0, 0, 1.0)], keys=[0, 2])
+    queue = DeadlineQueue([(0.0, 0, 1.0)], keys=[0, 2])
     for pushes in range(1, 1000):
         queue.push((-1.0, pushes, 5.0))  # it is served first, and is never the most due
         queue.pop(0)

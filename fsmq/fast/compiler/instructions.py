@@ -1,5 +1,7 @@
-"""What the kernels ask of the compiler. `operations` makes each function below, which means just
-what it says in Python, into a few instructions."""
+"""Functions that the compiler has built in.
+
+Each works as it stands in Python. In machine code, `operations` puts a few instructions for it.
+"""
 
 import struct
 from collections.abc import Callable

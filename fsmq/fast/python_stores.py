@@ -14,8 +14,8 @@ import numpy as np
 
 from fsmq.engine.containers import Queue, fifo_of, ranked_of
 from fsmq.engine.sources import Source
+from fsmq.fast.deadline_queue import DeadlineQueue
 from fsmq.fast.flat import Lines
-from fsmq.fast.watched import WatchedQueue
 from fsmq.table.fields import DeadlineField, Field, Holder, TimeInField
 from fsmq.table.parts import Row, Table
 
@@ -48,6 +48,9 @@ def age_all(areas: Any, levels: Any, passed: float) -> None:
 
 
 class PythonStores:
+    """Some methods write the code that uses a store, and the others make and read the store itself.
+    `ArrayStores` has the same methods."""
+
     wide_above: ClassVar[int] = 100  # rows and events together, past which the wide step is quicker
     helpers: ClassVar[dict[str, Any]] = {
         "range": range, "heappush": heapq.heappush, "heappop": heapq.heappop,
@@ -66,10 +69,14 @@ class PythonStores:
         return self._deadlines.get(name, [])
 
     def is_fifo(self, field: Holder | DeadlineField) -> bool:
-        return self.table.holders[field.holder].order == "fifo" and not self.is_watched(field)
+        return self.table.holders[field.holder].order == "fifo" and not self.has_deadline(field)
 
-    def is_watched(self, field: Holder | DeadlineField) -> bool:
+    def has_deadline(self, field: Holder | DeadlineField) -> bool:
         return field.holder in self._deadlines
+
+    def item_start(self, field: Holder | DeadlineField) -> int:
+        """The place in an entry at which its item starts."""
+        return 0 if self.is_fifo(field) else 2
 
     def key(self, field: Holder | DeadlineField) -> int:
         """The place in an entry of the number by which this field takes entries out."""
@@ -101,7 +108,7 @@ class PythonStores:
         return [f"s_{tally}.append({value})"]
 
     def head(self, field: Holder | DeadlineField, index: int) -> str:
-        return f"{self._first(field)}[{index if self.is_fifo(field) else index + 2}]"
+        return f"{self._first(field)}[{self.item_start(field) + index}]"
 
     def earliest(self, field: Holder | DeadlineField) -> str:
         """The lowest rank, or for a deadline its time."""
@@ -109,18 +116,20 @@ class PythonStores:
 
     def _first(self, field: Holder | DeadlineField) -> str:
         x = field.holder
-        return f"s_{x}.first({self.key(field)})" if self.is_watched(field) else f"s_{x}[0]"
+        return f"s_{x}.first({self.key(field)})" if self.has_deadline(field) else f"s_{x}[0]"
 
     def push(self, field: Holder, values: Sequence[str], rank: str) -> Lines:
         x, item = field.name, "".join(f"{value}, " for value in values)
         if self.is_fifo(field):
             return [f"s_{x}.append(({item}))"]
         entry = f"({rank}, p_{x}, {item})"
-        pushing = f"s_{x}.push({entry})" if self.is_watched(field) else f"heappush(s_{x}, {entry})"
+        pushing = (
+            f"s_{x}.push({entry})" if self.has_deadline(field) else f"heappush(s_{x}, {entry})"
+        )
         return [pushing, f"p_{x} += 1"]
 
     def pop(self, field: Holder | DeadlineField) -> Lines:
-        if self.is_watched(field):
+        if self.has_deadline(field):
             return [f"s_{field.holder}.pop({self.key(field)})"]
         return [f"s_{field.name}.popleft()" if self.is_fifo(field) else f"heappop(s_{field.name})"]
 
@@ -184,7 +193,7 @@ class PythonStores:
             return
         entries = sorted((rank, pushes, *item) for rank, pushes, item in value.entries())
         keys = [0, *map(self.key, self.deadlines_of(x))]
-        memory[f"s_{x}"] = WatchedQueue(entries, keys) if self.is_watched(field) else entries
+        memory[f"s_{x}"] = DeadlineQueue(entries, keys) if self.has_deadline(field) else entries
         memory[f"p_{x}"] = value.pushes
 
     def clear_notes(self, tally: str, memory: Memory) -> None:

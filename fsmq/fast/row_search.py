@@ -8,7 +8,7 @@ tried, and gaps and overlaps are found.
 import collections
 from collections.abc import Callable, Iterator
 
-from fsmq.fast.dispatch import may_raise
+from fsmq.fast.decision_tree import Candidate, may_raise
 from fsmq.fast.flat import TROUBLE, Lines, indented
 from fsmq.fast.lookups import Lookups
 from fsmq.fast.pieces import Pieces
@@ -20,10 +20,10 @@ FEW = 3  # rows that are simply tried, one after another
 _DEEPEST = 20  # jumps on the way to a row
 _END = 0  # the piece at which the search is over
 
-Candidate = tuple[Row, list[Expr]]  # with the conditions that are still to be tried
+Split = tuple[int, list[Candidate]]  # a piece that deals with some rows, and the rows that are left
 
 
-class Choosing:
+class RowSearch:
     def __init__(self, lookups: Lookups, plan: list[int], placed: Callable[[Lines], Lines]) -> None:
         """`placed` puts the place in memory for each name in some code."""
         self.lookups, self.table, self.spell = lookups, lookups.table, lookups.spell
@@ -31,28 +31,8 @@ class Choosing:
         self._places = {field.value: place for place, field in enumerate(self.table.event)}
 
     def code(self) -> Lines:
-        """It sets `row`. For each event, the plan has the piece with which the search starts, or
-        minus the number of the only row that there is."""
-        count = len(self.table.event)
-        rows: list[list[Candidate]] = [[] for _ in range(count + 1)]  # the last, those of no event
-        sees_ties = False
-        for row in self.table.rows:
-            place, conditions = self._event_of(row)
-            rows[place].append((row, conditions))
-            sees_ties |= place < count and not row.event
-
-        then, start = self._search(rows[count], _END), len(self.plan)
-        self.plan += [then] * (count + 1)
-        if sees_ties:  # a row that says `=now` may match although another event is the first due
-            later = self.lookups.stores.next_due()
-            then = self._piece([f"due = {later}", f"piece = plan[{start} + due]"])
-        for place in range(count):
-            # Without ties, these rows all name the event, and that condition is known to hold.
-            own = [(row, tests if sees_ties else tests[1:]) for row, tests in rows[place]]
-            if then == _END and len(own) == 1 and not own[0][1]:
-                self.plan[start + place] = -own[0][0].number  # there is nothing to search
-            else:
-                self.plan[start + place] = self._search(own, then)
+        """It sets `row`."""
+        start = self._plan_first_pieces()
         search = ["while piece:", *indented(self.pieces.one("piece"))] if self.pieces.count else []
         return [
             f"piece = plan[{start} + event]",
@@ -61,6 +41,32 @@ class Choosing:
             "else:",
             *indented(["matches, due = 0, event", *search, f"if matches != 1: return {TROUBLE}"]),
         ]
+
+    def _plan_first_pieces(self) -> int:
+        """For each event, put in the plan the piece with which the search starts, or minus the
+        number of the only row that there is. It gives the place in the plan of the first."""
+        count = len(self.table.event)
+        rows: list[list[Candidate]] = [[] for _ in range(count + 1)]  # the last, those of no event
+        sees_ties = False
+        for row in self.table.rows:
+            place, conditions = self._event_of(row)
+            rows[place].append(Candidate(row, conditions))
+            if place < count and not row.event:
+                sees_ties = True  # a row that says `=now` may match though its event is not first
+
+        then, start = self._search(rows[count], _END), len(self.plan)
+        self.plan += [then] * (count + 1)
+        if sees_ties:  # so go on to the rows of each other event that is due
+            later = self.lookups.stores.next_due()
+            then = self._piece([f"due = {later}", f"piece = plan[{start} + due]"])
+        for place, own in enumerate(rows[:count]):
+            if not sees_ties:  # each row's first condition names the event, so it holds
+                own = [Candidate(row, tests[1:]) for row, tests in own]
+            if then == _END and len(own) == 1 and not own[0].tests:
+                self.plan[start + place] = -own[0].row.number
+            else:
+                self.plan[start + place] = self._search(own, then)
+        return start
 
     def _event_of(self, row: Row) -> tuple[int, list[Expr]]:
         """The place of an event that must be due for the row to match, and its other conditions."""
@@ -90,10 +96,8 @@ class Choosing:
         match = f"matches += 1; row = {row.number}"
         return f"if {self.spell(tree.all_of(conditions))}: {match}" if conditions else match
 
-    def _jump(
-        self, rows: list[Candidate], then: int, depth: int
-    ) -> tuple[int, list[Candidate]] | None:
-        """A piece that jumps on what most rows demand a value of, and the rows that it leaves."""
+    def _jump(self, rows: list[Candidate], then: int, depth: int) -> Split | None:
+        """A piece that jumps on what most rows demand a value of."""
         demands = [self._demands(conditions) for _, conditions in rows]
         counts = collections.Counter(subject for one in demands for subject in one)
         if not counts or max(counts.values()) <= FEW:
@@ -103,9 +107,9 @@ class Choosing:
         for (row, conditions), demand in zip(rows, demands, strict=True):
             if subject in demand:
                 index, value = demand[subject]
-                groups[value].append((row, conditions[:index] + conditions[index + 1 :]))
+                groups[value].append(Candidate(row, conditions[:index] + conditions[index + 1 :]))
             else:
-                others.append((row, conditions))
+                others.append(Candidate(row, conditions))
         values = sorted(groups)
         targets = [self._search(groups[value], then, depth) for value in values]
         first, start = self.lookups.keep(values), len(self.plan)
@@ -124,27 +128,27 @@ class Choosing:
                 found[left] = index, value
         return found
 
-    def _shared_test(
-        self, rows: list[Candidate], then: int, depth: int
-    ) -> tuple[int, list[Candidate]] | None:
-        """A piece that makes the test with which most rows start, and the rows that it leaves."""
+    def _shared_test(self, rows: list[Candidate], then: int, depth: int) -> Split | None:
+        """A piece that makes the test with which most rows start."""
         counts = collections.Counter(conditions[0] for _, conditions in rows if conditions)
         if not counts or max(counts.values()) <= FEW:
             return None
         [(test, _)] = counts.most_common(1)
-        passed = self._search(
-            [(r, tests[1:]) for r, tests in rows if tests[:1] == [test]], then, depth
-        )
+        sharing = [Candidate(row, tests[1:]) for row, tests in rows if tests[:1] == [test]]
+        passed = self._search(sharing, then, depth)
         piece = self._piece([f"piece = {passed} if ({self.spell(test)}) else {then}"])
-        return piece, [(row, tests) for row, tests in rows if tests[:1] != [test]]
+        return piece, [one for one in rows if one.tests[:1] != [test]]
 
     def _piece(self, lines: Lines) -> int:
         return self.pieces.add(self.placed(lines))
 
 
 def _equalities(conditions: list[Expr]) -> Iterator[tuple[int, Expr, Expr]]:
-    """Those that may be tried ahead of their turn, each both ways round. That must neither hide an
-    earlier condition that would raise, nor raise where an earlier one would have been a shield."""
+    """The `==` conditions that may be tried out of turn: the index and the sides, both ways round.
+
+    Trying one early must not skip a condition that would raise. Nor may it raise itself where an
+    earlier condition would have failed first.
+    """
     for index, condition in enumerate(conditions):
         is_risky = may_raise(condition)
         may_go_first = index == 0 or not is_risky

@@ -6,7 +6,7 @@ from heapq import heapify, heappop, heappush
 Flat = tuple[float, ...]  # rank, pushes before it, *item
 
 
-class WatchedQueue:
+class DeadlineQueue:
     """It has a heap for each key: a place in an entry by which entries may leave. An entry that
     leaves by one heap stays in the others, and is skipped when it comes to the top."""
 

@@ -120,7 +120,8 @@ class Writer:
     def join(self, ends: Sequence[tuple[Operand, str]]) -> Operand:
         """Bring blocks together. Each has a value, and the result is that of the one taken."""
         kind, joined, arms = widest(value.kind for value, _ in ends), self.new_block(), []
-        for value, self.block in ends:
+        for value, block in ends:
+            self.block = block
             arms.append(f"[{self.widened(value, kind).name}, %{self.block}]")
             self.jump(joined)
         self.block = joined

@@ -11,8 +11,8 @@ import math
 import sys
 from collections.abc import Callable
 
-from fsmq.fast import instructions
-from fsmq.fast.ir import (
+from fsmq.fast.compiler import instructions
+from fsmq.fast.compiler.ir import (
     ARRAYS,
     BOOL,
     FLOAT,
@@ -29,9 +29,13 @@ from fsmq.fast.ir import (
     widest,
 )  # fmt: skip
 
-_ARITHMETIC = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul"}
-_BITWISE = {ast.BitAnd: "and", ast.BitOr: "or", ast.BitXor: "xor"}
-_SHIFTS = {ast.LShift: "shl", ast.RShift: "ashr"}
+_OF_FLOATS = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul", ast.Div: "fdiv"}
+_OF_INTS = {
+    ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.LShift: "shl", ast.RShift: "ashr",
+    ast.BitAnd: "and", ast.BitOr: "or", ast.BitXor: "xor",
+}  # fmt: skip
+# What an operator makes of two bools, if not an int.
+_LEAST_KIND = {ast.Div: FLOAT, ast.BitAnd: BOOL, ast.BitOr: BOOL, ast.BitXor: BOOL}
 # For ints, and for floats. With a nan, only != holds.
 _COMPARISONS = {
     ast.Lt: ("slt", "olt"), ast.LtE: ("sle", "ole"), ast.Eq: ("eq", "oeq"),
@@ -46,11 +50,12 @@ DECLARATIONS = [
 
 
 def _alike(code: Writer, *values: Operand, at_least: str = INT) -> list[Operand]:
+    """The values, all widened to one kind."""
     kind = widest([at_least, *(value.kind for value in values)])
     return [code.widened(value, kind) for value in values]
 
 
-def _either(code: Writer, test: Operand, yes: Operand, no: Operand) -> Operand:
+def _select(code: Writer, test: Operand, yes: Operand, no: Operand) -> Operand:
     return code.value(yes.kind, f"select {test}, {yes}, {no}")
 
 
@@ -76,26 +81,18 @@ def unary(code: Writer, sign: type[ast.unaryop], x: Operand) -> Operand:
 
 
 def binary(code: Writer, sign: type[ast.operator], a: Operand, b: Operand) -> Operand:
-    at_least = FLOAT if sign is ast.Div else BOOL if sign in _BITWISE else INT
-    a, b = _alike(code, a, b, at_least=at_least)
+    a, b = _alike(code, a, b, at_least=_LEAST_KIND.get(sign, INT))
     if sign in (ast.Div, ast.FloorDiv, ast.Mod):
         code.raise_if(compare(code, ast.Eq, b, literal(0)))
-    if sign in _ARITHMETIC:
-        instruction = f"f{_ARITHMETIC[sign]}" if a.kind == FLOAT else _ARITHMETIC[sign]
-    elif sign is ast.Div:
-        instruction = "fdiv"
-    elif sign is ast.Mod and a.kind == FLOAT:
-        return _float_modulo(code, a, b)
-    elif sign in (ast.FloorDiv, ast.Mod) and a.kind == INT:
-        quotient, rest = _int_divmod(code, a, b)
-        return rest if sign is ast.Mod else quotient
-    elif sign in _BITWISE and a.kind != FLOAT:
-        instruction = _BITWISE[sign]
-    elif sign in _SHIFTS and a.kind == INT:
-        code.raise_if(code.value(BOOL, f"icmp ugt {b}, 63"))
-        instruction = _SHIFTS[sign]
-    else:
+    if sign is ast.Mod:
+        return _float_modulo(code, a, b) if a.kind == FLOAT else _int_divmod(code, a, b)[1]
+    if sign is ast.FloorDiv and a.kind == INT:
+        return _int_divmod(code, a, b)[0]
+    instruction = (_OF_FLOATS if a.kind == FLOAT else _OF_INTS).get(sign)
+    if instruction is None:
         raise UntranslatableError(f"there is no operator {sign.__name__} for a {a.kind}")
+    if sign in (ast.LShift, ast.RShift):
+        code.raise_if(code.value(BOOL, f"icmp ugt {b}, 63"))
     return code.value(a.kind, f"{instruction} {a}, {b.name}")
 
 
@@ -110,13 +107,13 @@ def _int_divmod(code: Writer, a: Operand, b: Operand) -> tuple[Operand, Operand]
     code.raise_if(binary(code, ast.BitAnd, lowest, minus_one))  # the quotient would not fit
     quotient, rest = (code.value(INT, f"{name} {a}, {b.name}") for name in ("sdiv", "srem"))
     wrong = _has_wrong_sign(code, rest, b)
-    rest = _either(code, wrong, binary(code, ast.Add, rest, b), rest)
+    rest = _select(code, wrong, binary(code, ast.Add, rest, b), rest)
     return binary(code, ast.Sub, quotient, wrong), rest
 
 
 def _float_modulo(code: Writer, a: Operand, b: Operand) -> Operand:
     rest = _in_c(code, "fmod", a, b)
-    rest = _either(code, _has_wrong_sign(code, rest, b), binary(code, ast.Add, rest, b), rest)
+    rest = _select(code, _has_wrong_sign(code, rest, b), binary(code, ast.Add, rest, b), rest)
     return code.value(FLOAT, f"call double @llvm.copysign.f64({rest}, {b})")  # also for a zero
 
 
@@ -151,7 +148,7 @@ def _bits(code: Writer, x: Operand) -> Operand:
     return code.value(INT, f"bitcast {code.widened(x, FLOAT)} to i64")
 
 
-def _unforeseen(code: Writer, test: Operand, yes: Operand, no: Operand) -> Operand:
+def _either(code: Writer, test: Operand, yes: Operand, no: Operand) -> Operand:
     yes, no = _alike(code, yes, no)
     return code.value(yes.kind, f"select {truth(code, test)}, {yes}, {no}, !unpredictable !{{}}")
 
@@ -184,7 +181,7 @@ def _best(sign: type[ast.cmpop], code: Writer, a: Operand, b: Operand, *more: Op
     """`min` or `max`. Of equals, such as 0.0 and -0.0, the first wins."""
     best, *others = _alike(code, a, b, *more)
     for other in others:
-        best = _either(code, compare(code, sign, other, best), other, best)
+        best = _select(code, compare(code, sign, other, best), other, best)
     return best
 
 
@@ -241,10 +238,10 @@ def _math(name: str, count: int, code: Writer, *values: Operand) -> Operand:
     return result
 
 
-_OF_ONE = ("sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "sin", "cos", "tan", "atan")
+_OF_ONE = ("sqrt", "exp", "log", "sin", "cos")
 BUILT_IN: dict[object, Callable[..., Operand]] = {
     instructions.bits_of: _bits,
-    instructions.either: _unforeseen,
+    instructions.either: _either,
     instructions.copy_within: _copy,
     instructions.lowest_bit: _lowest_bit,
     len: _length,

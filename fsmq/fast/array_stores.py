@@ -2,6 +2,7 @@
 
 A queue or a calendar starts at item `h_x`, and `kernels` says how its items are kept in order.
 `time_in` is a hash table of (value, time) pairs. `m_x` is each one's capacity less one.
+`u_x` counts the values of a `time_in` or of a tally's notes, and `i_x` is a stream's next draw.
 """
 
 import itertools
@@ -14,9 +15,9 @@ import numpy as np
 from fsmq.engine.containers import Parked, Queue
 from fsmq.engine.sources import Source
 from fsmq.fast import kernels
-from fsmq.fast.array_list import ArrayList
+from fsmq.fast.compiler.array_list import ArrayList
 from fsmq.fast.flat import NEEDS, Lines
-from fsmq.fast.stores import NOTES, Memory, PythonStores
+from fsmq.fast.python_stores import NOTES, Memory, PythonStores
 from fsmq.table.changes import Add, Change
 from fsmq.table.fields import DeadlineField, Field, Holder, TimeInField, WhenField
 from fsmq.table.parts import Row, Table
@@ -30,14 +31,15 @@ class ArrayStores(PythonStores):
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
-        self.timers = [field.name for field in table.monitor if isinstance(field, TimeInField)]
+        self._time_ins = [field.name for field in table.monitor if isinstance(field, TimeInField)]
         self._blocks: dict[str, Iterator[Any]] = {}
         self._leaves = 1 << (len(table.event) - 1).bit_length()  # of the agenda's tournament
         # The most that one step can push into one field.
         changes = (u for row in table.rows for u in row.updates if isinstance(u, Change))
-        self._most = max((len(change.pushes) for change in changes), default=0)
+        self._most_pushes = max((len(change.pushes) for change in changes), default=0)
 
     def width(self, field: Holder | DeadlineField) -> int:
+        """The numbers in each entry."""
         if self.is_fifo(field):
             return max(1, len(field.attributes))
         return 2 + len(field.attributes) + len(self.deadlines_of(field.holder))
@@ -48,13 +50,13 @@ class ArrayStores(PythonStores):
 
     def _ahead(self, stream: str) -> int:
         """The most draws that one step takes. Only a queue's keys go several at a time."""
-        return max(1, self._most) if stream in self.table.holders else 1
+        return max(1, self._most_pushes) if stream in self.table.holders else 1
 
     # The code
 
     def ints(self) -> list[str]:
         names = super().ints() + [f"{part}_{x}" for x in self.table.holders for part in "hm"]
-        names += (f"{part}_{x}" for x in self.timers for part in "um")  # u: how many values it has
+        names += (f"{part}_{x}" for x in self._time_ins for part in "um")
         names += (f"u_{name}" for name in self.spread_tallies)
         return names + [f"i_{stream.name}" for stream in self.table.drawn_streams]
 
@@ -66,7 +68,7 @@ class ArrayStores(PythonStores):
         return [
             *(f"(i_{x} + {self._ahead(x)} > len(g_{x}))" for x in _streams_of(row)),
             *(f"(u_{x} >= len(s_{x}))" for x in noted if x in self.spread_tallies),
-            *(f"(n_{x} > m_{x} - {self._most})" for x in _pushed_by(row)),
+            *(f"(n_{x} > m_{x} - {self._most_pushes})" for x in _pushed_by(row)),
         ]
 
     def draw(self, stream: str, into: str) -> Lines:
@@ -79,7 +81,7 @@ class ArrayStores(PythonStores):
         return [f"s_{tally}[u_{tally}] = {value}", f"u_{tally} += 1"]
 
     def head(self, field: Holder | DeadlineField, index: int) -> str:
-        x, offset = field.holder, index if self.is_fifo(field) else index + 2
+        x, offset = field.holder, self.item_start(field) + index
         return f"s_{x}[present(n_{x}, {self._first(field)} * {self.width(field)} + {offset})]"
 
     def earliest(self, field: Holder | DeadlineField) -> str:
@@ -98,7 +100,7 @@ class ArrayStores(PythonStores):
         item = [f"s_{x}[at + {index}] = {value}" for index, value in enumerate(values)]
         if self.is_fifo(field):
             return [f"at = ((h_{x} + int(n_{x})) & m_{x}) * {width}", *item]
-        if self.is_watched(field):
+        if self.has_deadline(field):
             making = f"at = heap_push(s_{x}, {width}, int(n_{x}), {rank}, p_{x})"
             item += self._mending(field, f"int(n_{x}) + 1", f"int(n_{x})")
         else:
@@ -110,7 +112,7 @@ class ArrayStores(PythonStores):
         size = f"present(n_{x}, int(n_{x}))"
         if self.is_fifo(field):
             return [f"h_{x} = present(n_{x}, (h_{x} + 1) & m_{x})"]
-        if not self.is_watched(field):
+        if not self.has_deadline(field):
             return [f"h_{x} = ranked_pop(s_{x}, {width}, m_{x}, h_{x}, {size})"]
         moved = ["at", "size", "gone"] if isinstance(field, DeadlineField) else ["at", "size"]
         return [
@@ -178,8 +180,9 @@ class ArrayStores(PythonStores):
         x = source.name
         endless = itertools.repeat(np.full(4096, math.inf))
         blocks = self._blocks[x] = itertools.chain(source.blocks(), endless)
-        while len(block := next(blocks)) <= skip:
-            skip -= len(block)
+        block = next(blocks)
+        while len(block) <= skip:
+            skip, block = skip - len(block), next(blocks)
         memory[f"g_{x}"], memory[f"i_{x}"] = np.ascontiguousarray(block), skip
         self._refill(x, memory)
 
@@ -223,20 +226,23 @@ class ArrayStores(PythonStores):
         for x in _streams_of(row):
             self._refill(x, memory)
         for x in _pushed_by(row):
-            if memory[f"n_{x}"] > memory[f"m_{x}"] - self._most:
+            if memory[f"n_{x}"] > memory[f"m_{x}"] - self._most_pushes:
                 field = self.table.holders[x]
                 self._make_room(field, self._items(field, memory), memory)
-        for x in self.timers:
+        for x in self._time_ins:
             if 2 * memory[f"u_{x}"] > memory[f"m_{x}"]:
                 _hash(x, _filled(memory[f"s_{x}"]), memory)
 
     def _refill(self, x: str, memory: Memory) -> None:
-        while len(rest := memory[f"g_{x}"][memory[f"i_{x}"] :]) < self._ahead(x):
-            block, memory[f"i_{x}"] = np.ascontiguousarray(next(self._blocks[x])), 0
-            memory[f"g_{x}"] = np.concatenate([rest, block]) if len(rest) else block
+        """See that a stream has enough draws ready for one step."""
+        rest = memory[f"g_{x}"][memory[f"i_{x}"] :]
+        while len(rest) < self._ahead(x):
+            block = np.ascontiguousarray(next(self._blocks[x]))
+            rest = np.concatenate([rest, block]) if len(rest) else block
+            memory[f"g_{x}"], memory[f"i_{x}"] = rest, 0
 
     def _items(self, field: Holder, memory: Memory) -> Any:
-        """A copy of the stretch up to the end of the ring, and the one from its start."""
+        """A copy of its entries. In a ring, they may go past the end and on from the start."""
         x, width = field.name, self.width(field)
         store, start = memory[f"s_{x}"], memory[f"h_{x}"] * width
         end = start + int(memory[f"n_{x}"]) * width
@@ -245,7 +251,7 @@ class ArrayStores(PythonStores):
     def _make_room(self, field: Holder, items: Any, memory: Memory) -> None:
         x, width = field.name, self.width(field)
         smallest = _SMALLEST if self.is_fifo(field) else kernels.MOST_SORTED
-        capacity = max(smallest, 1 << (len(items) // width + self._most).bit_length())
+        capacity = max(smallest, 1 << (len(items) // width + self._most_pushes).bit_length())
         store = np.zeros(capacity * width)
         store[: len(items)] = items
         memory[f"s_{x}"], memory[f"h_{x}"], memory[f"m_{x}"] = store, 0, capacity - 1

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from fsmq.errors import require
-from fsmq.fast.ir import ARRAYS, FLOAT, FLOATS, INTS, ITEM_OF, TYPES, Operand
-from fsmq.fast.translate import Translation, definition_in
+from fsmq.fast.compiler.ir import ARRAYS, FLOAT, FLOATS, INTS, ITEM_OF, TYPES, Operand
+from fsmq.fast.compiler.translate import Translation, definition_in
 
 _DTYPES = {INTS: np.dtype(np.int64), FLOATS: np.dtype(np.float64)}
 # Lines of IR. The optimiser's time grows faster than the code, and its gain shrinks.

@@ -6,8 +6,8 @@ import types
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from fsmq.fast import operations
-from fsmq.fast.ir import TYPES, Operand, UntranslatableError, Writer, literal, widest
+from fsmq.fast.compiler import operations
+from fsmq.fast.compiler.ir import TYPES, Operand, UntranslatableError, Writer, literal, widest
 
 # Given a helper and the kinds of its arguments: its name in the IR, and the kind of its result.
 Link = Callable[[types.FunctionType, tuple[str, ...]], tuple[str, str]]
@@ -24,12 +24,8 @@ class Expressions:
         match node:
             case ast.Constant(value):
                 return literal(value)
-            case ast.Name(name) if name in self.arrays:
-                return self.arrays[name]
-            case ast.Name(name) if name in self.slots:
-                return self.load(*self.slots[name])
             case ast.Name() | ast.Attribute():
-                return literal(self.meaning(node))
+                return self._named(node)
             case ast.Subscript(array, index):
                 return operations.item_of(code, self.value(array), self.value(index))
             case ast.UnaryOp(sign, operand):
@@ -43,7 +39,7 @@ class Expressions:
             case ast.IfExp():
                 return self._choice(node)
             case ast.Call(function, arguments, []):
-                return self._call(self.meaning(function), [self.value(x) for x in arguments])
+                return self._call(self.meaning(function), list(map(self.value, arguments)))
         raise UntranslatableError(f"this expression is not known: {ast.unparse(node)}")
 
     def branch(self, test: ast.expr, yes: str, no: str) -> None:
@@ -96,6 +92,14 @@ class Expressions:
                 if isinstance(module, types.ModuleType) and hasattr(module, name):
                     return getattr(module, name)
         raise UntranslatableError(f"{ast.unparse(node)} is not defined")
+
+    def _named(self, node: ast.expr) -> Operand:
+        match node:
+            case ast.Name(name) if name in self.arrays:
+                return self.arrays[name]
+            case ast.Name(name) if name in self.slots:
+                return self.load(*self.slots[name])
+        return literal(self.meaning(node))
 
     def _is_local(self, name: str) -> bool:
         return name in self.slots or name in self.arrays

@@ -26,12 +26,20 @@ import inspect
 import textwrap
 import types
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from fsmq.fast import ir, operations
-from fsmq.fast.expressions import Expressions, Link
-from fsmq.fast.instructions import INLINED
-from fsmq.fast.ir import INT, ITEM_OF, NOTHING, Operand, UntranslatableError, Writer, literal
+from fsmq.fast.compiler import ir, operations
+from fsmq.fast.compiler.expressions import Expressions, Link
+from fsmq.fast.compiler.instructions import INLINED
+from fsmq.fast.compiler.ir import (
+    INT,
+    ITEM_OF,
+    NOTHING,
+    Operand,
+    UntranslatableError,
+    Writer,
+    literal,
+)
 
 
 class Translation:
@@ -85,13 +93,18 @@ def _definition_of(helper: types.FunctionType) -> ast.FunctionDef:
     return definition_in(textwrap.dedent(inspect.getsource(helper)))
 
 
+class _Loop(NamedTuple):
+    top: str  # the block to which `continue` goes
+    after: str  # and `break`
+
+
 class _Statements:
     """Translates the body of one function."""
 
     def __init__(self, outside: Mapping[str, Any], link: Link) -> None:
         self.code = Writer()
         self.expressions = Expressions(self.code, outside, link)
-        self.loops: list[tuple[str, str]] = []  # where `continue` and `break` go, innermost last
+        self.loops: list[_Loop] = []  # the innermost is last
         self.returns: list[tuple[Operand, str]] = []
         self.line = 0
 
@@ -129,14 +142,8 @@ class _Statements:
                 pass
             case ast.Expr(value):
                 expressions.value(value)
-            case ast.Assign([ast.Tuple(targets)], ast.Tuple(parts)) if len(targets) == len(parts):
-                values = [expressions.value(part) for part in parts]
-                for target, one in zip(targets, values, strict=True):
-                    expressions.assign(target, one)
-            case ast.Assign(targets, value):
-                one = expressions.value(value)
-                for target in targets:
-                    expressions.assign(target, one)
+            case ast.Assign():
+                self._assign(statement)
             case ast.AugAssign(target, sign, value):
                 place = expressions.place(target)
                 old, change = expressions.load(*place), expressions.value(value)
@@ -147,12 +154,29 @@ class _Statements:
                 self._while(statement)
             case ast.For(iter=ast.Call(name, bounds, [])) if expressions.meaning(name) is range:
                 self._for(statement, bounds)
+            case _:
+                self._jump(statement)
+
+    def _assign(self, statement: ast.Assign) -> None:
+        targets = statement.targets
+        match targets, statement.value:
+            case [ast.Tuple(names)], ast.Tuple(parts) if len(names) == len(parts):  # a, b = b, a
+                targets, values = names, [self.expressions.value(part) for part in parts]
+            case _:  # a = b = 0
+                values = [self.expressions.value(statement.value)] * len(targets)
+        for target, value in zip(targets, values, strict=True):
+            self.expressions.assign(target, value)
+
+    def _jump(self, statement: ast.stmt) -> None:
+        code = self.code
+        match statement:
             case ast.Continue() if self.loops:
-                code.jump(self.loops[-1][0])
+                code.jump(self.loops[-1].top)
             case ast.Break() if self.loops:
-                code.jump(self.loops[-1][1])
+                code.jump(self.loops[-1].after)
             case ast.Return(result):
-                self.returns.append((expressions.value(result) if result else NOTHING, code.block))
+                value = self.expressions.value(result) if result else NOTHING
+                self.returns.append((value, code.block))
                 code.block = code.new_block()
             case ast.Raise():
                 code.jump(ir.RAISED)
@@ -205,7 +229,7 @@ class _Statements:
 
     def _rest_of(self, loop: ast.While | ast.For, top: str, body: str, ended: str) -> None:
         after = self.code.new_block()
-        self.loops.append((top, after))
+        self.loops.append(_Loop(top, after))
         self._block(body, loop.body, top)
         self.loops.pop()
         self._block(ended, loop.orelse, after)
