@@ -13,7 +13,7 @@ _HOLDS_IN = {"<": "<", "<=": "<=", "==": "=", "!=": "<>", ">=": ">=", ">": ">"}
 _DEEPEST = 40
 
 
-class Candidate(NamedTuple):
+class RowInPlay(NamedTuple):
     """A row that may still match."""
 
     row: Row
@@ -37,7 +37,7 @@ def decision_tree(table: Table) -> Node:
     """None if the tree would be much larger than the table."""
     branches_left = 8 * len(table.rows) + 16
 
-    def grow(candidates: list[Candidate], known: _Known, depth: int) -> Node:
+    def grow(candidates: list[RowInPlay], known: _Known, depth: int) -> Node:
         nonlocal branches_left
         candidates = known.still_in(candidates)
         matching = [row for row, tests in candidates if not tests]
@@ -53,7 +53,7 @@ def decision_tree(table: Table) -> Node:
         return Branch(test, yes, grow(candidates, known.after(test, False), depth + 1))
 
     try:
-        return grow([Candidate(row, row.conditions) for row in table.rows], _Known({}, {}), 0)
+        return grow([RowInPlay(row, row.conditions) for row in table.rows], _Known({}, {}), 0)
     except _TooBigError:
         return None
 
@@ -98,9 +98,9 @@ class _Known:
         left = possible & wanted if truth else possible - wanted
         return _Known(self._orders | {(test.left, test.right): left}, self._truths)
 
-    def still_in(self, candidates: list[Candidate]) -> list[Candidate]:
+    def still_in(self, candidates: list[RowInPlay]) -> list[RowInPlay]:
         untried = ((row, self._untried(tests)) for row, tests in candidates)
-        return [Candidate(row, tests) for row, tests in untried if tests is not None]
+        return [RowInPlay(row, tests) for row, tests in untried if tests is not None]
 
     def _untried(self, tests: list[Expr]) -> list[Expr] | None:
         """None if the row is out. It stays in while an earlier test of its own could raise."""

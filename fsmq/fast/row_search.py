@@ -8,7 +8,7 @@ tried, and gaps and overlaps are found.
 import collections
 from collections.abc import Callable, Iterator
 
-from fsmq.fast.decision_tree import Candidate, may_raise
+from fsmq.fast.decision_tree import RowInPlay, may_raise
 from fsmq.fast.flat import TROUBLE, Lines, indented
 from fsmq.fast.lookups import Lookups
 from fsmq.fast.pieces import Pieces
@@ -20,7 +20,7 @@ FEW = 3  # rows that are simply tried, one after another
 _DEEPEST = 20  # jumps on the way to a row
 _END = 0  # the piece at which the search is over
 
-Split = tuple[int, list[Candidate]]  # a piece that deals with some rows, and the rows that are left
+Split = tuple[int, list[RowInPlay]]  # a piece that deals with some rows, and the rows that are left
 
 
 class RowSearch:
@@ -46,11 +46,11 @@ class RowSearch:
         """For each event, put in the plan the piece with which the search starts, or minus the
         number of the only row that there is. It gives the place in the plan of the first."""
         count = len(self.table.event)
-        rows: list[list[Candidate]] = [[] for _ in range(count + 1)]  # the last, those of no event
+        rows: list[list[RowInPlay]] = [[] for _ in range(count + 1)]  # the last, those of no event
         sees_ties = False
         for row in self.table.rows:
             place, conditions = self._event_of(row)
-            rows[place].append(Candidate(row, conditions))
+            rows[place].append(RowInPlay(row, conditions))
             if place < count and not row.event:
                 sees_ties = True  # a row that says `=now` may match though its event is not first
 
@@ -61,7 +61,7 @@ class RowSearch:
             then = self._piece([f"due = {later}", f"piece = plan[{start} + due]"])
         for place, own in enumerate(rows[:count]):
             if not sees_ties:  # each row's first condition names the event, so it holds
-                own = [Candidate(row, tests[1:]) for row, tests in own]
+                own = [RowInPlay(row, tests[1:]) for row, tests in own]
             if then == _END and len(own) == 1 and not own[0].tests:
                 self.plan[start + place] = -own[0].row.number
             else:
@@ -78,7 +78,7 @@ class RowSearch:
                 return self._places[left], conditions[:index] + conditions[index + 1 :]
         return len(self.table.event), conditions
 
-    def _search(self, rows: list[Candidate], then: int, depth: int = 0) -> int:
+    def _search(self, rows: list[RowInPlay], then: int, depth: int = 0) -> int:
         """The first of the pieces that try these rows, and then go on to the piece `then`."""
         while len(rows) > FEW and depth < _DEEPEST:
             depth += 1
@@ -91,12 +91,12 @@ class RowSearch:
             then = self._piece([*tries, f"piece = {then}"])
         return then
 
-    def _try(self, candidate: Candidate) -> str:
+    def _try(self, candidate: RowInPlay) -> str:
         row, conditions = candidate
         match = f"matches += 1; row = {row.number}"
         return f"if {self.spell(tree.all_of(conditions))}: {match}" if conditions else match
 
-    def _jump(self, rows: list[Candidate], then: int, depth: int) -> Split | None:
+    def _jump(self, rows: list[RowInPlay], then: int, depth: int) -> Split | None:
         """A piece that jumps on what most rows demand a value of."""
         demands = [self._demands(conditions) for _, conditions in rows]
         counts = collections.Counter(subject for one in demands for subject in one)
@@ -107,9 +107,9 @@ class RowSearch:
         for (row, conditions), demand in zip(rows, demands, strict=True):
             if subject in demand:
                 index, value = demand[subject]
-                groups[value].append(Candidate(row, conditions[:index] + conditions[index + 1 :]))
+                groups[value].append(RowInPlay(row, conditions[:index] + conditions[index + 1 :]))
             else:
-                others.append(Candidate(row, conditions))
+                others.append(RowInPlay(row, conditions))
         values = sorted(groups)
         targets = [self._search(groups[value], then, depth) for value in values]
         first, start = self.lookups.keep(values), len(self.plan)
@@ -128,13 +128,13 @@ class RowSearch:
                 found[left] = index, value
         return found
 
-    def _shared_test(self, rows: list[Candidate], then: int, depth: int) -> Split | None:
+    def _shared_test(self, rows: list[RowInPlay], then: int, depth: int) -> Split | None:
         """A piece that makes the test with which most rows start."""
         counts = collections.Counter(conditions[0] for _, conditions in rows if conditions)
         if not counts or max(counts.values()) <= FEW:
             return None
         [(test, _)] = counts.most_common(1)
-        sharing = [Candidate(row, tests[1:]) for row, tests in rows if tests[:1] == [test]]
+        sharing = [RowInPlay(row, tests[1:]) for row, tests in rows if tests[:1] == [test]]
         passed = self._search(sharing, then, depth)
         piece = self._piece([f"piece = {passed} if ({self.spell(test)}) else {then}"])
         return piece, [one for one in rows if one.tests[:1] != [test]]
