@@ -36,14 +36,17 @@ from fsmq.table.fields import (
 from fsmq.table.functions import defined
 from fsmq.table.tree import Expr
 
-NewValues = dict[str, Any]  # of some fields of one record, by name
-Action = Callable[[Step, NewValues], None]  # it reads the step, and notes a new value
+Action = Callable[[Step], Any]  # it reads the step, and gives a field's new value
 Operation = Callable[[Any, Step], Any]  # from a queue or a calendar to the next one
 Ageing = Callable[[Any, Step, float], Any]  # from a monitor's value to the one a while later
 
 
 class TooEarlyError(ValueError):
     """An event was set before the clock."""
+
+    def __str__(self) -> str:
+        time, now = map(telling_apart(self.args), self.args)
+        return f"it sets an event at {time}, before the clock at {now}"
 
 
 def first_value(field: Field, cells: CellValues, at: Step, drawing: Callable[..., Step]) -> Any:
@@ -76,48 +79,47 @@ def first_value(field: Field, cells: CellValues, at: Step, drawing: Callable[...
     assert_never(field)
 
 
-def action(update: Update, cells: CellValues) -> Action:
+def action(update: Update, cells: CellValues, earlier: Action | None = None) -> Action:
+    """A deadline's cell and its queue's own cell both change that queue. The second of them starts
+    from what the `earlier` one gives."""
     field = cells.table.fields[update.field]
     match update:
         case Assign():
-            name, value = field.name, new_value(field, update.value, cells)
-
-            def assign(at: Step, new: NewValues) -> None:
-                new[name] = value(at)
-
-            return assign
+            return new_value(field, update.value, cells)
         case Add():
-            name, value = field.name, cells.evaluator(update.value)
-
-            def add(at: Step, new: NewValues) -> None:
-                new[name] = with_value(getattr(at.monitor, name), value(at), at.step, cells.plus)
-
-            return add
+            tally, value = attrgetter(f"monitor.{field.name}"), cells.evaluator(update.value)
+            return lambda at: with_value(tally(at), value(at), at.step, cells.plus)
         case Change():
             holder = cells.table.holders[field.holder]
-            name, old = holder.name, attrgetter(f"{holder.role}.{holder.name}")
+            old = earlier or attrgetter(f"{holder.role}.{holder.name}")
             operations = [_operation(field, each, cells) for each in update.operations]
 
-            def change(at: Step, new: NewValues) -> None:
-                # A deadline's cell and its queue's own both change that queue, in turn.
-                items = new[name] if name in new else old(at)
+            def changed(at: Step) -> Any:
+                items = old(at)
                 for operate in operations:
                     items = operate(items, at)
-                new[name] = items
+                return items
 
-            return change
+            return changed
     assert_never(update)
 
 
-def new_value(field: Field, expr: Expr, cells: CellValues) -> Callable[[Step], Any]:
+def new_value(field: Field, expr: Expr, cells: CellValues) -> Action:
     """What a tree gives to a field that holds one number or one word."""
     value = cells.evaluator(expr)
     if isinstance(field, WordField):
         held = field.held
         return lambda at: held[value(at)]
-    if field.role == "event":
-        return lambda at: _not_past(value(at), at.time)
-    return value
+    if field.role != "event":
+        return value
+
+    def not_past(at: Step) -> float:
+        time = value(at)
+        if time < at.time:
+            raise TooEarlyError(time, at.time)
+        return time
+
+    return not_past
 
 
 def _operation(field: Field, operation: Push | Pop, cells: CellValues) -> Operation:
@@ -138,7 +140,8 @@ def _pushing(field: Holder, push: Push, cells: CellValues) -> Operation:
     def pushed(items: Any, at: Step) -> Any:
         item = tuple([value(at) for value in values])
         for index in times:
-            _not_past(item[index], at.time)
+            if item[index] < at.time:
+                raise TooEarlyError(item[index], at.time)
         if is_fifo:
             return items.push(item)
         if push.key:
@@ -159,16 +162,15 @@ def ageing(field: Watcher, cells: CellValues) -> Ageing | None:
     level = cells.evaluator(field.watched)
     match field:
         case IntegralField():
-            return lambda old, at, passed: defined(cells.plus(old, level(at) * passed))
+            plus = cells.plus
+
+            def area(old: float, at: Step, passed: float) -> float:
+                total = plus(old, level(at) * passed)
+                return total if total == total else defined(total)  # only nan differs from itself
+
+            return area
         case TimeInField():
             return lambda old, at, passed: old.add(level(at), passed)
         case PeakField():
             return None
     assert_never(field)
-
-
-def _not_past(time: float, now: float) -> float:
-    if time < now:
-        text = telling_apart([time, now])
-        raise TooEarlyError(f"it sets an event at {text(time)}, before the clock at {text(now)}")
-    return time

@@ -103,7 +103,7 @@ class CellValues:
             case tree.Peek(stream):
                 return lambda at: at.draws.ahead[stream]
             case tree.Draw(stream, nth):
-                return lambda at: _nth(at.draws[stream], nth)
+                return _drawn(stream, nth)
             case tree.Named():
                 return self._named(node)
         assert_never(node)
@@ -131,5 +131,9 @@ class CellValues:
         return of_the_run[node.name]  # a result is never asked for here: see outcome.py
 
 
-def _nth(drawn: Any, nth: int) -> Any:
-    return drawn[nth] if isinstance(drawn, tuple) else drawn
+def _drawn(stream: str, nth: int) -> Evaluator:
+    def value(at: Step) -> Any:
+        drawn = at.draws[stream]
+        return drawn[nth] if type(drawn) is tuple else drawn
+
+    return value

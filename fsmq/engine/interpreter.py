@@ -9,11 +9,11 @@ from typing import Any
 
 import attrs
 
-from fsmq.engine.actions import Action, NewValues, action, ageing, first_value, new_value
+from fsmq.engine.actions import Action, action, ageing, first_value, new_value
 from fsmq.engine.cells import CellError, CellValues
 from fsmq.engine.records import record_classes
 from fsmq.engine.sources import Drawers
-from fsmq.engine.step import Draws, DrawsAndNext, Step, each_draw
+from fsmq.engine.step import Draws, DrawsAndNext, Step, each_draw, step_of
 from fsmq.table import tree
 from fsmq.table.evaluate import Evaluator
 from fsmq.table.fields import (
@@ -26,6 +26,8 @@ from fsmq.table.rounding import Grid
 from fsmq.table.slips import Cell
 
 Guards = list[tuple[Cell, Evaluator]]
+Actions = list[tuple[Cell, int, str, Action]]  # a cell, the record and field it changes, and how
+NewValues = dict[str, Any]  # of some fields of one record, by name
 
 
 class _Draft:
@@ -42,15 +44,22 @@ class Interpreter(CellValues):
     def __init__(self, table: Table, rounding: Grid | None = None, warmup: float = 0.0) -> None:
         super().__init__(table, rounding, warmup)
         self.classes = record_classes(table)
+        self._with = self._evolved if table.classes else _copied
+        self._peeks, self._deadlines = table.peeked, table.deadlines
         # Each cell becomes a function here, once. It stays beside its cell, to blame if it raises.
-        self._candidates = self._rows_by_event()
-        self._actions: dict[int, list[tuple[Cell, str, Action]]] = {}  # made when a row first fires
+        self._by_event = self._rows_by_event()
+        self._of_any_event = self._by_event.pop(-1)
+        self._actions: dict[int, Actions] = {}  # made when a row first fires
         self._kept = {
             field.name: (field.cell, new_value(field, field.time, self))
             for field in table.event
             if isinstance(field, KeptEvent)
         }
-        self._ageing = [(field, age) for field in table.watchers if (age := ageing(field, self))]
+        self._ageing = [
+            (field.cell, field.name, age)
+            for field in table.watchers
+            if (age := ageing(field, self))
+        ]
         self._peaks = [
             (field, self.evaluator(field.watched))
             for field in table.watchers
@@ -73,8 +82,10 @@ class Interpreter(CellValues):
     def matching(self, at: Step) -> list[Row]:
         """The rows whose guards all hold."""
         rows = []
-        first = self.first_due(at) if len(self._candidates) > 1 else -1
-        for row, guards in self._candidates.get(first, self._candidates[-1]):
+        candidates = self._of_any_event
+        if self._by_event:
+            candidates = self._by_event.get(self.first_due(at), candidates)
+        for row, guards in candidates:
             for cell, holds in guards:  # in order, so that `line: >0` shields a read of line.work
                 try:
                     if not holds(at):
@@ -87,37 +98,33 @@ class Interpreter(CellValues):
 
     def fire(self, row: Row, before: Step, now: float, drawers: Drawers) -> Step:
         """The step that a row makes. All its cells read the records from before the step."""
-        draws, number = self._draw(row.draws, drawers), before.step + 1
+        number, place, name = before.step + 1, row.number, row.name
         state, event, monitor = before.state, before.event, before.monitor
-        if self.table.peeked:
+        draws = self._draw(row.draws, drawers) if row.draws else {}
+        if self._peeks:
             draws = self.looking_ahead(draws, drawers)
-        at = Step(number, now, row.number, row.name, state, event, monitor, draws)
 
-        if row.number not in self._actions:
-            self._actions[row.number] = self._actions_of(row)
-        new: dict[str, NewValues] = {"state": {}, "event": {}, "monitor": {}}
-        for cell, role, act in self._actions[row.number]:
+        # Each cell notes a new value for its field.
+        at = step_of((number, now, place, name, state, event, monitor, draws))
+        new: tuple[NewValues, NewValues, NewValues] = {}, {}, {}
+        for cell, record, field, act in self._actions.get(place) or self._actions_of(row):
             try:
-                act(at, new[role])
+                new[record][field] = act(at)
             except UNDEFINED as error:
                 raise CellError(cell) from error
-        for deadline in self.table.deadlines:
-            if deadline.holder in new["state"]:
-                new["event"][deadline.name] = new["state"][deadline.holder].deadline(deadline.index)
-        state = self._with(state, new["state"])
-        if row.renews:
-            self._renew(
-                row, at._replace(state=state, event=_Draft(event, new["event"])), new["event"]
-            )
-        event = self._with(event, new["event"])
+        new_state, new_event, new_monitor = new
 
-        self._age(before, now, new["monitor"])
+        # Then the fields that keep themselves follow: first the events, and last the monitors.
+        state = self._with(state, new_state)
+        if row.renews or self._deadlines:
+            self._renew(row, at._replace(state=state), new_state, new_event)
+        event = self._with(event, new_event)
+        self._age(before, now, new_monitor)
         if self._peaks:
-            self._peak(
-                Step(number, now, row.number, "", state, event, monitor, draws), new["monitor"]
-            )
-        monitor = self._with(monitor, new["monitor"])
-        return Step(number, now, row.number, row.name, state, event, monitor, draws)
+            at = step_of((number, now, place, name, state, event, monitor, draws))
+            self._peak(at, new_monitor)
+        monitor = self._with(monitor, new_monitor)
+        return step_of((number, now, place, name, state, event, monitor, draws))
 
     def first_broken(self, step: Step) -> Invariant | None:
         is_warm = 0 < self.warmup <= step.time
@@ -173,8 +180,12 @@ class Interpreter(CellValues):
                     entries.append(entry)
         return found
 
-    def _renew(self, row: Row, after: Step, new: NewValues) -> None:
-        """Work out the `when`, `at` and `rate` events that the row may have moved."""
+    def _renew(self, row: Row, at: Step, new_state: NewValues, new: NewValues) -> None:
+        """Work out the events that keep themselves, as far as the row may have moved them."""
+        for deadline in self._deadlines:
+            if deadline.holder in new_state:
+                new[deadline.name] = new_state[deadline.holder].deadline(deadline.index)
+        after = at._replace(event=_Draft(at.event, new))
         for name in row.renews:
             cell, time_of = self._kept[name]
             try:
@@ -182,22 +193,27 @@ class Interpreter(CellValues):
             except UNDEFINED as error:
                 raise CellError(cell) from error
 
-    def _actions_of(self, row: Row) -> list[tuple[Cell, str, Action]]:
-        """For each next cell that does something: the record that it changes, and how."""
-        fields = self.table.fields
-        return [
-            (update.cell, fields[fields[update.field].holder].role, action(update, self))
-            for update in row.updates
-        ]
+    def _actions_of(self, row: Row) -> Actions:
+        """One for each next cell that does something."""
+        actions: Actions = []
+        latest: dict[str, Action] = {}
+        for update in row.updates:
+            changed = self.table.fields[self.table.fields[update.field].holder]
+            act = latest[changed.name] = action(update, self, latest.get(changed.name))
+            actions.append((update.cell, RECORDS.index(changed.role), changed.name, act))
+        self._actions[row.number] = actions
+        return actions
 
     def _age(self, step: Step, now: float, new: NewValues) -> None:
         """Note the monitors that count time, once the step's records have lasted until `now`."""
-        passed = self.minus(now, step.time)
-        for field, aged in self._ageing if passed else ():
+        passed, monitor = self.minus(now, step.time), step.monitor
+        if not passed:
+            return
+        for cell, name, aged in self._ageing:
             try:
-                new[field.name] = aged(getattr(step.monitor, field.name), step, passed)
+                new[name] = aged(getattr(monitor, name), step, passed)
             except UNDEFINED as error:
-                raise CellError(field.cell) from error
+                raise CellError(cell) from error
 
     def _peak(self, step: Step, new: NewValues) -> None:
         """A peak sees the new state and events, however briefly these last."""
@@ -253,21 +269,25 @@ class Interpreter(CellValues):
         return drawn
 
     def looking_ahead(self, draws: Draws, drawers: Mapping[str, Any]) -> Draws:
-        return DrawsAndNext(draws, {name: drawers[name].ahead for name in self.table.peeked})
+        return DrawsAndNext(draws, {name: drawers[name].ahead for name in self._peeks})
 
-    def _with(self, record: Any, new: NewValues) -> Any:
-        """A record like this one, but for the new values."""
-        if not new:
-            return record
-        if not self.table.classes:
-            # What `attrs.evolve` does, but quicker: our own records keep their fields in order.
-            values = vars(record) | new
-            return type(record)(*values.values())
+    def _evolved(self, record: Any, new: NewValues) -> Any:
+        """A user's record with new values, which their validators and converters see."""
         try:
-            return attrs.evolve(record, **new)
+            return attrs.evolve(record, **new) if new else record
         except UNDEFINED as error:
             raise self._blameless() from error
 
     def _blameless(self) -> CellError:
         """No one cell is at fault when a user's own code raises, so the first stands in."""
         return CellError(self.table.event[0].cell)
+
+
+def _copied(record: Any, new: NewValues) -> Any:
+    """One of our own records with new values. With nothing to validate, a copy does what
+    `attrs.evolve` would, and does not have to name each of a network's hundreds of fields."""
+    if not new:
+        return record
+    copy = object.__new__(type(record))
+    object.__setattr__(copy, "__dict__", record.__dict__ | new)
+    return copy

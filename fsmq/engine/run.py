@@ -218,12 +218,12 @@ class Run:
 
     def _count(self, step: Step) -> None:
         """Remember a step, and see that it is within the limits."""
-        assert step.row
+        row, clock = step.row, self._history[-1].time
+        assert row
         if step.step >= self._next_count:
             self._next_count = self.growth.next_count(step.step, lambda f: len(value_of(f, step)))
-        clock = self._history[-1].time
         self._history.append(step)
-        self._fired[step.row - 1] += 1
+        self._fired[row - 1] += 1
         if step.time > clock:
             self._stalled = 0
         elif not any(name in self.fed and value < math.inf for name, value in each_draw(step)):

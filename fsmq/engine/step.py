@@ -1,7 +1,8 @@
 """What the loop yields."""
 
+import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from fsmq.table.fields import Field
@@ -31,9 +32,14 @@ class Step(NamedTuple):
     draws: Draws
 
 
+# `step_of((a, b, ...))` is `Step(a, b, ...)` in half the time. The loop makes four for each row.
+step_of: Callable[[tuple[Any, ...]], Step] = functools.partial(tuple.__new__, Step)
+
+
 def step_at(step: Step, time: float) -> Step:
     """The same records, with the clock moved on."""
-    return Step(step.step, time, *step[2:])
+    number, _, row, transition, state, event, monitor, draws = step
+    return step_of((number, time, row, transition, state, event, monitor, draws))
 
 
 def value_of(field: Field, step: Step) -> Any:
