@@ -23,6 +23,11 @@ EXACT_VALUES = 10_000  # of a tally, up to which its percentiles are exact
 PROGRAM_SECONDS = 10  # for one run of a command that is held against a table, by default
 PROGRAM_BYTES = 30_000_000  # that it may print in that run
 SHRINKING_SECONDS = 30  # after which the shortest failing run so far is reported
+PAGE_STEPS = 50_000
+WORKSHEET_STEPS = 1_000
+WORKSHEET_VERSIONS = 1_000
+FILLED_SHEET_BYTES = 20_000_000  # of a filled-in worksheet, or of its key
+FILLED_SHEET_LINES = 10_000
 CHAIN_STATES = 2_000_000  # of a Markov chain that `theory` solves
 CHAIN_STATES_BESIDE = 30_000  # of one that is solved for the exact column of a run or a study
 CHAIN_MOVES_BESIDE = 150_000  # of that one, unless it has only numbers and `rate` events
@@ -40,6 +45,8 @@ TIME_IN_VALUES = 2_500_000  # distinct values, in all `time_in` monitors togethe
 STEPS_KEPT = 500_000  # by a Trace, or by `trace --last`
 STEP_WIDTH = 25  # fields. A wider step counts as several
 STEPS_FOLLOWED = 3_000_000  # for `run --customers`; shared between the lanes of `trace --plot`
+PAGE_VALUES = 3_000_000  # steps times fields and definitions
+WORKSHEET_CELLS = 2_000_000  # steps times versions times columns
 TO_RAISE = f"To raise the limit, set the environment variable FSMQ_MEMORY_GB (usually {MEMORY_GB})."
 
 

@@ -11,11 +11,11 @@ from fsmq.api.listener import footnote, notify
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
-from fsmq.errors import InputError, listing
+from fsmq.errors import listing
 from fsmq.table.parts import Table
 
 if TYPE_CHECKING:
-    from fsmq.teach.worksheet import Exercise
+    from fsmq.teach.exercises import Exercise
 
 EXPORTS = ("python", "latex")
 _PAGE_STEPS = 50
@@ -94,23 +94,22 @@ def make_diagram(table: Table, format: str) -> Printable:
 
 
 def make_page(table: Table, keywords: Mapping[str, Any]) -> Page:
-    from fsmq.teach.page import MOST_STEPS, page
+    from fsmq.teach.page import most_steps, page
 
     run = Run(table, settings_among(keywords, default_steps=_PAGE_STEPS), notify)
     text, fault = page(run, bool(keywords.get("fel")))
     if fault:
         return Page(text, fault, f"this fault:\n{fault}")
-    return Page(text, None, "" if run.reason else f"the limit of {MOST_STEPS:,} steps")
+    return Page(text, None, "" if run.reason else f"the limit of {most_steps(table):,} steps")
 
 
 def make_worksheet(table: Table, format: str, keywords: Mapping[str, Any]) -> Worksheet:
-    from fsmq.teach.worksheet import MOST_ON_SHEETS, SHEETS, Assignment, exercises
+    from fsmq.teach.exercises import Assignment, exercises
+    from fsmq.teach.worksheet import SHEETS
 
     steps, versions = keywords["steps"], keywords["versions"]
     demand_choice("format", str(format), SHEETS)
     demand_counts(1, steps=1 if steps is None else steps, versions=versions)
-    if max(steps or 0, versions) > MOST_ON_SHEETS:
-        raise InputError(f"the limit is {MOST_ON_SHEETS:,} steps and {MOST_ON_SHEETS:,} versions")
     columns, fel = names_in(keywords["columns"]), bool(keywords["fel"])
     made = list(exercises(Assignment(table, settings_among(keywords), columns, fel), versions))
     if len({str(exercise.draws) for exercise in made}) < len(made):

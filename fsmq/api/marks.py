@@ -10,7 +10,7 @@ from fsmq.errors import InputError
 from fsmq.table.parts import Table
 from fsmq.teach.answer_keys import AnswerKeys
 from fsmq.teach.filled import read_filled, sheets_in
-from fsmq.teach.marking import Misstep
+from fsmq.teach.judging import WrongCell
 from fsmq.trace.grids import GRIDS, Heading
 from fsmq.trace.plain import to_json
 
@@ -36,7 +36,7 @@ class Marks:
                 self.sheets.append(Keyed(file=file, **blank, problem=str(error)))
                 self._comments.append([f"not marked: {error}"])
 
-    def _add(self, file: str, version: int, steps: int, found: list[Misstep]) -> None:
+    def _add(self, file: str, version: int, steps: int, found: list[WrongCell]) -> None:
         slips = [
             Keyed(step=s.step, column=s.column, wrote=s.wrote, expected=s.expected) for s in found
         ]

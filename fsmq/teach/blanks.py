@@ -9,12 +9,13 @@ from fsmq.engine.cells import CellValues
 from fsmq.engine.step import Step
 from fsmq.errors import InputError
 from fsmq.numbers import brief
-from fsmq.table.fields import ItemsField
+from fsmq.table.fields import Holder
 from fsmq.trace.derived import TraceColumn, value_in
 from fsmq.trace.plain import flat_titles, flat_values
 from fsmq.trace.view import View, value_text
 
 FEL = "fel"
+_MOST_ITEMS = 1_000  # that are written out in one cell
 
 
 @attrs.frozen
@@ -29,24 +30,29 @@ class Blank:
         return flat_values([self.field], step)[self.part]
 
 
-def blanks_of(cells: CellValues, columns: Sequence[str] = ()) -> list[Blank]:
+def blanks_of(
+    cells: CellValues, columns: Sequence[str] = (), beside_fel: bool = False
+) -> list[Blank]:
     """Those that --columns names, or else all that fit."""
     blanks: list[Blank] = []
     for field in View(columns=columns).fields(cells):
         if not field.fits_a_column:
             raise InputError(f'"{field.name}" is too wide for a sheet. Leave it out of --columns')
-        blanks += (Blank(title, field, part) for part, title in enumerate(flat_titles([field])))
+        titles = flat_titles([field], beside_fel)
+        if titles == ["row"]:  # a sheet has a column of that name already
+            titles = [f"{field.role}.row"]
+        blanks += (Blank(title, field, part) for part, title in enumerate(titles))
     return blanks
 
 
-def holders_among(blanks: Sequence[Blank]) -> list[ItemsField]:
+def holders_among(blanks: Sequence[Blank]) -> list[Holder]:
     """The queues and calendars, which also get room for their items."""
-    return [blank.field for blank in blanks if isinstance(blank.field, ItemsField)]
+    return [blank.field for blank in blanks if isinstance(blank.field, Holder)]
 
 
-def items_title(field: ItemsField) -> str:
+def items_title(field: Holder) -> str:
     return f"items in {field.name} ({', '.join(field.attributes)})"
 
 
-def items_text(field: Any, step: Step) -> str:
-    return value_text(value_in(field, step), brief, most=None)[1:-1] or "none"
+def items_text(field: Holder, step: Step) -> str:
+    return value_text(value_in(field, step), brief, _MOST_ITEMS).strip("[]") or "none"

@@ -12,7 +12,7 @@ from fsmq.table.functions import cos, sin
 from fsmq.table.parts import Table
 from fsmq.table.rounding import ROUNDED, tidy
 from fsmq.table.source import NAMESPACE
-from fsmq.teach.page import asset
+from fsmq.teach.assets import asset
 from fsmq.teach.program_writer import ProgramWriter, wrapped
 from fsmq.trace.grids import latex_lines, latex_text
 from fsmq.trace.handout import legend_of, written_grids

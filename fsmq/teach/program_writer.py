@@ -29,7 +29,7 @@ from fsmq.table.fields import (
 from fsmq.table.parts import RECORDS, Row, Table
 from fsmq.table.source import Speller, may_be_nan
 from fsmq.table.whole import is_whole, whole_places
-from fsmq.teach.page import asset
+from fsmq.teach.assets import asset
 from fsmq.trace.grids import filled
 from fsmq.trace.handout import with_indexes
 

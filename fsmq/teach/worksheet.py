@@ -1,28 +1,20 @@
-"""A hand-simulation exercise, and its key."""
+"""Write an exercise as a sheet to fill in, or as its key."""
 
 import html
 import itertools
 import math
-import random
 from collections.abc import Callable, Iterator, Sequence
 
-import attrs
-
-from fsmq.engine.cells import CellValues
-from fsmq.engine.run import Run, with_members_named
-from fsmq.engine.settings import Settings
-from fsmq.engine.sources import Source
-from fsmq.engine.step import Step, draws_of
-from fsmq.engine.trials import Feed, draws_for, ranges_of, small_feed
-from fsmq.errors import InputError
+from fsmq.engine.step import Step
 from fsmq.numbers import brief, exact
 from fsmq.table.fields import Field, NumberField
 from fsmq.table.parts import Table
-from fsmq.teach.blanks import FEL, blanks_of, holders_among, items_text, items_title
-from fsmq.teach.page import asset
-from fsmq.teach.primer import notation_of, task_of
+from fsmq.teach.assets import asset
+from fsmq.teach.blanks import FEL, Blank, blanks_of, holders_among, items_text, items_title
+from fsmq.teach.exercises import Exercise
+from fsmq.teach.instructions import FEL_TASK, notation_of, task_of
 from fsmq.trace.fel import fel_text, future_events
-from fsmq.trace.grids import Heading, csv_lines, html_lines, markdown_lines, markdown_text
+from fsmq.trace.grids import Heading, csv_lines, html_lines, markdown_lines, markdown_text, one_line
 from fsmq.trace.handout import (
     HeadedRows,
     legend_of,
@@ -33,115 +25,9 @@ from fsmq.trace.handout import (
 )
 from fsmq.trace.view import value_text
 
-MOST_ON_SHEETS = 1_000  # steps, and versions
-_USUAL_STEPS = 10
-_TRIES = 300
-_MOST_ENDLESS = 5  # tries that do not stop
-_SPARE_DRAWS = 10  # of a fed stream, shown beyond those that the run uses
 _MOST_COLUMNS = 24
 _LISTS = "lists"  # the group of the columns that hold several values
 _LIST_WIDTH = 4  # one of them is as wide as this many others
-
-
-@attrs.frozen
-class Assignment:
-    """What all the versions share."""
-
-    table: Table
-    settings: Settings
-    columns: Sequence[str] = ()
-    fel: bool = False
-
-
-@attrs.frozen
-class Exercise:
-    assignment: Assignment
-    version: str
-    cells: CellValues
-    steps: list[Step]
-    fed: Feed
-
-    @property
-    def table(self) -> Table:
-        return self.assignment.table
-
-    @property
-    def draws(self) -> Feed:
-        """Those that the run uses, and a few more that were fed: a book's list is shown whole."""
-        draws = draws_of(self.steps)
-        for name, values in self.fed.items():
-            used = draws.get(name, [])
-            draws[name] = used + values[len(used) : len(used) + _SPARE_DRAWS]
-        return {name: values for name, values in draws.items() if values}
-
-    @property
-    def variety(self) -> int:
-        """How many of the written rows fire."""
-        return len({self.table.rows[step.row - 1].start.line for step in self.steps if step.row})
-
-
-def exercises(assignment: Assignment, versions: int) -> Iterator[Exercise]:
-    """Each with its own draws, as far as there are enough, chosen to fire the most rows."""
-    seed, used = assignment.settings.seed, set[str]()
-    rows, settings = len(assignment.table.written_rows), assignment.settings
-    enough = min(rows, settings.steps or (rows if settings.has_stop else _USUAL_STEPS))
-    fed = _fed(assignment.table, settings)
-    if versions == 1 and (fed or settings.until is not None or settings.stop):
-        fed = _listed(assignment.table) | fed
-    for number in range(1, versions + 1):
-        version, tried = f"seed {seed}" + f", version {number}" * (versions > 1), list[Exercise]()
-        for one in _tries(assignment, version, fed, random.Random(f"{seed}/{number}")):
-            tried.append(one)
-            if one.variety >= enough and str(one.draws) not in used:
-                break
-        if not tried:
-            raise InputError(
-                f"the run goes past the limit of {MOST_ON_SHEETS:,} steps on a sheet. "
-                "Give --steps, or an earlier --until or --stop"
-            )
-        best = max(tried, key=lambda one: (str(one.draws) not in used, one.variety))
-        enough = best.variety if number == 1 else enough
-        used.add(str(best.draws))
-        yield best
-
-
-def _fed(table: Table, settings: Settings) -> Feed:
-    """The values of the fed streams, as lists that every try can read."""
-    settings = with_members_named(table, settings)
-    most = draws_for(table, MOST_ON_SHEETS + 1)
-    fed: Feed = {name: [] for name in settings.feed}  # a run refuses the names that are wrong
-    for stream in table.drawn_streams:
-        if stream.name in fed:
-            values = itertools.chain.from_iterable(Source(stream, table, settings).blocks())
-            fed[stream.name] = [float(value) for value in itertools.islice(values, most)]
-    return fed
-
-
-def _listed(table: Table) -> Feed:
-    """The values that the table itself lists, which are a book's own just as a feed is."""
-    ranges = ranges_of(table).items()
-    return {n: d.values.tolist() for n, d in ranges if d.values is not None and not d.sample}
-
-
-def _tries(
-    assignment: Assignment, version: str, fed: Feed, rng: random.Random
-) -> Iterator[Exercise]:
-    """Runs with small draws for the streams that are not fed."""
-    table, settings = assignment.table, assignment.settings
-    ranges = {name: draws for name, draws in ranges_of(table).items() if name not in fed}
-    steps = settings.steps or MOST_ON_SHEETS + 1
-    if not settings.has_stop and (ranges or not fed):
-        steps = _USUAL_STEPS
-    count, endless = draws_for(table, steps), 0
-    for _ in range(_TRIES if ranges else 1):
-        feed = small_feed(ranges, rng, count) | fed
-        # A fault is let through: students would rightly get stuck on such a table.
-        run = Run(table, attrs.evolve(settings, feed=feed, steps=steps))
-        made = Exercise(assignment, version, run.interpreter, list(run), fed)
-        if made.steps[-1].step <= MOST_ON_SHEETS:
-            yield made
-        elif (endless := endless + 1) == _MOST_ENDLESS:
-            return
 
 
 def _title(exercise: Exercise, is_key: bool) -> str:
@@ -152,7 +38,7 @@ def _givens(exercise: Exercise) -> list[str]:
     values, settings = parameters_read(exercise.table), exercise.assignment.settings
     lines = [f"Parameters: {values}"] if values else []
     for name, drawn in exercise.draws.items():
-        used = " (from step 0 on)" * (name in exercise.steps[0].draws)
+        used = " (from step 0 on)" if name in exercise.steps[0].draws else ""
         lines.append(f"Draws of {name}: {', '.join(map(exact, drawn))}{used}")
     if settings.horizon < math.inf:
         lines.append(f"The run ends at time {exact(settings.horizon)}, after any events due then.")
@@ -166,21 +52,13 @@ def _legend(table: Table) -> str:
         text = f"{written_name(table, field.name)}: {field.meaning}".rstrip(": ")
         return text if isinstance(field, NumberField) else f"{text} [{field.cell.text}]"
 
-    return "; ".join([*dict.fromkeys(map(about, _fields(table))), *legend_of(table)])
-
-
-def _fields(table: Table) -> list[Field]:
-    return [field for field in table.fields.values() if field.fits_a_column]
+    fields = (field for field in table.fields.values() if field.fits_a_column)
+    return "; ".join([*dict.fromkeys(map(about, fields)), *legend_of(table)])
 
 
 def _instructions(exercise: Exercise) -> list[str]:
     task = task_of(exercise.table)
-    if exercise.assignment.fel:
-        task += (
-            f" Under {FEL}, the future event list, write each pending (event, time) in the order"
-        )
-        task += " in which they will fire."
-    return [task, notation_of(exercise.table)]
+    return [f"{task} {FEL_TASK}" if exercise.assignment.fel else task, notation_of(exercise.table)]
 
 
 def _members(table: Table) -> list[str]:
@@ -190,26 +68,34 @@ def _members(table: Table) -> list[str]:
 
 
 def _trace(exercise: Exercise, is_key: bool) -> HeadedRows:
-    """Step 0 is filled in on the sheet too."""
-    assignment = exercise.assignment
-    blanks = blanks_of(exercise.cells, assignment.columns)
-    holders = holders_among(blanks)
+    """The grid to fill in. Step 0 is given, and the key also names each transition."""
+    blanks = blanks_of(exercise.cells, exercise.assignment.columns, exercise.assignment.fel)
     headings = [Heading("step"), Heading("time"), Heading("row")]
+    if is_key:
+        headings.append(Heading("transition", left=True))
     headings += (Heading(blank.title, group=blank.field.role) for blank in blanks)
-    lists = [*map(items_title, holders), *[FEL] * assignment.fel]
-    headings += (Heading(title, left=True, group=_LISTS) for title in lists)
+    headings += (Heading(items_title(f), left=True, group=_LISTS) for f in holders_among(blanks))
+    if exercise.assignment.fel:
+        headings.append(Heading(FEL, left=True, group=_LISTS))
     rows = []
     for step in exercise.steps:
-        cells = [brief(step.time), str(step.row or "")]
-        cells += (value_text(blank.value(step), brief) for blank in blanks)
-        cells += (items_text(field, step) for field in holders)
-        if assignment.fel:
-            events = future_events(exercise.cells, step, assignment.settings.until)
-            cells.append(fel_text(events, brief) or "none")
-        rows.append([str(step.step), *(cell * (is_key or not step.step) for cell in cells)])
-        rows[-1][3:3] = [step.transition] * is_key
-    headings[3:3] = [Heading("transition", left=True)] * is_key
+        if is_key or step.step == 0:
+            rows.append(_answers(exercise, blanks, step, is_key))
+        else:
+            rows.append([str(step.step)] + [""] * (len(headings) - 1))
     return headings, rows
+
+
+def _answers(exercise: Exercise, blanks: list[Blank], step: Step, is_key: bool) -> list[str]:
+    cells = [str(step.step), brief(step.time), str(step.row or "")]
+    if is_key:
+        cells.append(step.transition)
+    cells += (value_text(blank.value(step), brief) for blank in blanks)
+    cells += (items_text(field, step) for field in holders_among(blanks))
+    if exercise.assignment.fel:
+        events = future_events(exercise.cells, step, exercise.assignment.settings.until)
+        cells.append(fel_text(events, brief) or "none")
+    return cells
 
 
 def _page_wide(grid: HeadedRows) -> Iterator[HeadedRows]:
@@ -223,8 +109,10 @@ def _page_wide(grid: HeadedRows) -> Iterator[HeadedRows]:
 
 
 def _paragraphs(exercise: Exercise, is_key: bool) -> list[str]:
+    if is_key:
+        return [_legend(exercise.table)]
     opening = ["Name: " + "." * 60, exercise.table.introduction, *_instructions(exercise)]
-    return [*filter(None, opening * (not is_key)), _legend(exercise.table)]
+    return [*filter(None, opening), _legend(exercise.table)]
 
 
 def _html(exercises: Sequence[Exercise], is_key: bool) -> Iterator[str]:
@@ -286,9 +174,10 @@ def _csv(exercises: Sequence[Exercise], is_key: bool) -> Iterator[str]:
         f"Row {numbers_of(rows)}, {rows[0].start.text}: " + " | ".join(rows[0].said)
         for rows in table.written_rows
     )
-    words = [*_instructions(exercise), _legend(table), *rows, *_members(table)] * (not is_key)
-    for text in (_title(exercise, is_key), *words, *_givens(exercise)):
-        yield '"# ' + text.replace('"', '""').replace(";", ",") + '"'
+    words = [*_instructions(exercise), _legend(table), *rows, *_members(table)]
+    for text in (_title(exercise, is_key), *([] if is_key else words), *_givens(exercise)):
+        # Some spreadsheets start a new cell at a semicolon, even between quotes.
+        yield '"# ' + one_line(text).replace('"', '""').replace(";", ",") + '"'
     yield from csv_lines(*_trace(exercise, is_key))
 
 

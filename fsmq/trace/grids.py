@@ -65,7 +65,7 @@ def markdown_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
 
 
 def markdown_text(text: str) -> str:
-    text = html.escape(" ".join(text.split()), quote=False)
+    text = html.escape(one_line(text), quote=False)
     return re.sub(r"[\\|`*\[\]~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
 
@@ -113,7 +113,7 @@ def latex_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
 def latex_text(text: str) -> str:
     if text == "inf":
         return r"$\infty$"
-    return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()))
+    return "".join(_LATEX.get(sign, sign) for sign in one_line(text))
 
 
 def text_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
@@ -126,6 +126,11 @@ def text_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
     sides = ["left" if heading.left else "right" for heading in headings]
     text = tabulate(body, tablefmt="plain", disable_numparse=True, colalign=sides)
     return (line.rstrip() for line in text.split("\n"))
+
+
+def one_line(text: str) -> str:
+    """A table that was made in Python may have line ends in its name and its meanings."""
+    return " ".join(text.split())
 
 
 def filled(parts: Iterable[str], separator: str, width: int) -> list[str]:

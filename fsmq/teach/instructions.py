@@ -1,6 +1,7 @@
 """What a worksheet tells its reader: the task, and as much of the notation as the table uses."""
 
 import re
+from collections.abc import Iterator
 
 from fsmq.table.parts import Table
 from fsmq.trace.handout import written_name
@@ -9,6 +10,10 @@ _TASK = (
     "At each step, move the clock to the earliest event, find the one row that matches, and write "
     "the time, the row's number and the new values. Take each stream's draws in order. A dot or = "
     "in your answer means as before."
+)
+FEL_TASK = (
+    "Under fel, the future event list, write each pending (event, time) in the order in which they "
+    "will fire."
 )
 _KINDS = {
     "queue": "For a queue write its length. Under items, list what it holds, from the head on.",
@@ -58,25 +63,36 @@ def notation_of(table: Table) -> str:
     cells = [pair for rows in table.written_rows for pair in rows[0].written.items()]
     matching = [cell.text for column, cell in cells if column.kind == "current"]
     changing = [cell.text for column, cell in cells if column.is_next]
-    forms = dict(_CHANGING)
-    if streams := "|".join({written_name(table, s.name).partition("[")[0] for s in table.streams}):
-        stream = rf"({streams})(\[.+?\])?"
-        forms[rf"{stream} (\w+|\(.+\))"] = "is the stream's next draw plus the time after its name"
-        forms[rf".*\b{stream}(?![\w\[]| [\w(]).*"] = "uses the stream's next draw, one for the row"
     texts = [
         "Reading a row: it matches if all its current cells hold",
         *_quoted(matching, _MATCHING),
         "A column with a prime (') or a monitor's column gives the new value, from the old ones",
-        *_quoted(changing, forms),
+        *_quoted(changing, _CHANGING | _stream_forms(table)),
+        *_other_notation(table, " ".join(cell.text for _, cell in cells)),
+        '"inf" is infinity: an event at inf is not pending.',
     ]
+    return ". ".join(texts)
+
+
+def _stream_forms(table: Table) -> dict[str, str]:
+    """The forms of cell that name one of this table's streams."""
+    names = {written_name(table, stream.name).partition("[")[0] for stream in table.streams}
+    if not names:
+        return {}
+    stream = rf"({'|'.join(names)})(\[.+?\])?"
+    return {
+        rf"{stream} (\w+|\(.+\))": "is the stream's next draw plus the time after its name",
+        rf".*\b{stream}(?![\w\[]| [\w(]).*": "uses the stream's next draw, one for the row",
+    }
+
+
+def _other_notation(table: Table, all_cells: str) -> Iterator[str]:
     if any(column.kind == "when" for column in table.columns):
-        texts.append("The column when is one more condition")
-    everything = " ".join(cell.text for _, cell in cells)
-    if heads := [m for m in re.finditer(r"(\w+)(\[.+?\])?\.[a-z]\w*", everything) if m[1]]:
-        texts.append(f'"{heads[0][0]}" reads that part of the first item, before any pop')
-    if re.search(r"\bnow\b", everything):
-        texts.append('"now" is the time of this step')
-    return ". ".join([*texts, '"inf" is infinity: an event at inf is not pending.'])
+        yield "The column when is one more condition"
+    if head := re.search(r"\w+(\[.+?\])?\.[a-z]\w*", all_cells):
+        yield f'"{head[0]}" reads that part of the first item, before any pop'
+    if re.search(r"\bnow\b", all_cells):
+        yield '"now" is the time of this step'
 
 
 def _quoted(cells: list[str], forms: dict[str, str]) -> list[str]:

@@ -4,31 +4,55 @@ import math
 import re
 from typing import Any
 
+from fsmq.engine.step import Step
+from fsmq.teach.blanks import Blank
 from fsmq.teach.carrying import is_unknown
-from fsmq.teach.filled import folded, readings
+from fsmq.teach.filled import DITTOS, folded, readings
+from fsmq.trace.lanes import words_in
 
-_DITTOS = (".", "=", "·", "〃")
 _NOTHING = ("-", "–", "—", "none", "empty", "[]")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_DATE = re.compile(
+    rf"(\d{{4}}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{{4}})( 00:00(:00)?)?"
+    rf"|\d\d?(-|\. ){_MONTH}|{_MONTH}-\d\d",
+    re.IGNORECASE,
+)
 _FEWEST_PLACES = 2
 _MOST_ROUNDING = 0.05  # as a share of the value: 0.004 is not 0.00
 
 
 def is_ditto(text: str) -> bool:
-    return _bare(text) in _DITTOS
+    return _bare(text) in DITTOS
 
 
-def meant(text: str, right: Any, before: Any, is_event: bool = False) -> Any:
-    """A number, a word, or None for a blank. Of two readings, the right one is taken."""
+def meant(text: str, right: Any, before: Any) -> Any:
+    """A number, other text, or None for a blank. Of two readings, the right one is taken."""
     text = _bare(text)
     if is_ditto(text):
         return float(before) if isinstance(before, int) else before
-    if is_event and right == math.inf and text.lower() in _NOTHING:
-        return math.inf
-    if isinstance(right, str) and text.casefold() == right.casefold():
-        return right
     numbers = readings(text)
-    fitting = [number for number in numbers if agrees(text, number, right)]
-    return (fitting or numbers)[0] if numbers else text.lower() or None
+    if not numbers:
+        return text or None
+    return next((number for number in numbers if agrees(text, number, right)), numbers[0])
+
+
+def meant_in(blank: Blank, text: str, before: Step, step: Step) -> Any:
+    """The same in a field's column, where a word may be in any case, and a dash means no event."""
+    right, typed = blank.value(step), _bare(text)
+    words = words_in(blank.field)
+    if typed in words:
+        return typed
+    for word in words:
+        if word.casefold() == typed.casefold():
+            return word
+    if blank.field.role == "event" and right == math.inf and typed.lower() in _NOTHING:
+        return math.inf
+    return meant(text, right, blank.value(before))
+
+
+def is_date(text: str) -> bool:
+    """A spreadsheet may turn 1/3 into the third of January, and 1.5 into the first of May."""
+    return bool(_DATE.fullmatch(text))
 
 
 def agrees(text: str, value: Any, right: Any) -> bool:
