@@ -33,24 +33,24 @@ class Digits:
         return min(_SIXTH_DECIMAL, 10.0 ** (power + 1 - self.significant))
 
     def same(self, stored: str, now: str, largest: Callable[[], float] = lambda: 0) -> bool:
-        """A last digit may differ, since another processor's `log` can tip a rounding.
+        """Are two cells the same, but for the last digit of their numbers?
 
-        A small difference of large numbers is no more exact than they are. So it is the last
-        digit of the `largest` number in the column, which is looked for only when needed.
+        That digit may differ, since `log` and the like differ in the last bit between processors.
+        A small difference of large numbers is no more exact than they are, so what counts is the
+        last digit of the `largest` number in the column. That is looked for only when needed.
         """
         if stored == now:
             return True
         if _NUMBER.sub("0", stored) != _NUMBER.sub("0", now):
             return False
-        return all(
-            math.isclose(
-                a,
-                b,
-                rel_tol=1e-15 if max(abs(a), abs(b)) < 1e15 else 1e-14,
-                abs_tol=1.01 * self.unit(max(abs(a), largest())),
-            )
-            for a, b in zip(_numbers(stored), _numbers(now), strict=True)
-        )
+        pairs = zip(_numbers(stored), _numbers(now), strict=True)
+        return all(self._are_close(a, b, largest()) for a, b in pairs)
+
+    def _are_close(self, stored: float, now: float, largest: float) -> bool:
+        unit = self.unit(max(abs(stored), largest))
+        # From 1e15 up, `text` keeps only 15 digits. 1.01 is 1 with room for the error of floats.
+        share = 1e-15 if max(abs(stored), abs(now)) < 1e15 else 1e-14
+        return math.isclose(stored, now, rel_tol=share, abs_tol=1.01 * unit)
 
 
 NEW_DIGITS = Digits(12)

@@ -1,6 +1,6 @@
 """See a change in what Python gives a stream: a list, a SciPy distribution or an iterator.
 
-A replay uses the stored draws in their place, so it would never notice.
+A check uses the stored draws in their place, so it would never notice by itself.
 """
 
 import contextlib
@@ -12,7 +12,7 @@ from typing import Any
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run, silent, with_members_named
 from fsmq.engine.settings import Settings
-from fsmq.engine.sources import given_source, open_sources
+from fsmq.engine.sources import Source, given_source, open_sources
 from fsmq.golden.file import Golden
 from fsmq.numbers import exact
 from fsmq.table.parts import Table
@@ -34,25 +34,29 @@ def changed_feeds(golden: Golden, table: Table, settings: Settings) -> Iterator[
     """This reads from the iterators, so they must be `repeatable`."""
     settings = with_members_named(table, settings)
     described, sources = feeds_of(table, settings), open_sources(table, settings)
-    if _ITERATOR in described.values() and golden.digits.significant:
+    if _ITERATOR in described.values() and not golden.is_of_first_release:
         # Iterators may share a generator, so their values must be taken in the order of a run.
         with contextlib.suppress(Fault):
             list(itertools.islice(Run(table, settings), len(golden.trace)))
     for name in dict.fromkeys([*golden.fed, *_given(table, settings)]):
-        changed = f'the feed of the stream "{name}" changed'
-        was, now = golden.feeds.get(name, _LIST), described.get(name, _LIST)
         if (name in golden.fed) != (name in settings.feed):
-            yield changed
-        elif now != _LIST and not golden.digits.significant:
-            continue  # a golden of six decimals does not say what it was given
-        elif not golden.digits.same(was, now):
-            yield f"{changed} from {was} to {now}"
-        elif name in sources and now in (_LIST, _ITERATOR):
-            pairs = zip(golden.draws.get(name, []), sources[name].values(0, silent), strict=False)
-            for count, (old, new) in enumerate(pairs, 1):
-                if not math.isclose(old, new, rel_tol=1e-14):
-                    yield f"{changed}: value {count} was {exact(old)} and is now {exact(new)}"
-                    break
+            yield f'the feed of the stream "{name}" changed'
+        elif how := _how_changed(golden, name, described.get(name, _LIST), sources.get(name)):
+            yield f'the feed of the stream "{name}" changed{how}'
+
+
+def _how_changed(golden: Golden, name: str, now: str, source: Source | None) -> str | None:
+    was = golden.feeds.get(name, _LIST)
+    if now != _LIST and golden.is_of_first_release:
+        return None  # there is no telling
+    if not golden.digits.same(was, now):
+        return f" from {was} to {now}"
+    if source and now in (_LIST, _ITERATOR):
+        pairs = zip(golden.draws.get(name, []), source.values(0, silent), strict=False)
+        for count, (old, new) in enumerate(pairs, 1):
+            if not math.isclose(old, new, rel_tol=1e-14):
+                return f": value {count} was {exact(old)} and is now {exact(new)}"
+    return None
 
 
 def repeatable(given: Mapping[str, object]) -> dict[str, object]:
@@ -76,7 +80,7 @@ def _given(table: Table, settings: Settings) -> dict[str, Any]:
 
 
 def _described(given: Any) -> str:
-    """By its numbers, since one distribution can be spelt in many ways, and a histogram in none."""
+    """A SciPy distribution by its numbers, since its arguments can be written in many ways."""
     name = getattr(getattr(given, "dist", given), "name", "")
     text = f"{name} with mean {given.mean():.9g} and variance {given.var():.9g}".strip()
     if hasattr(given, "ppf"):

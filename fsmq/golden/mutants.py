@@ -33,9 +33,10 @@ class Mutant:
 
 
 def mutants(table: Table) -> Iterator[Mutant]:
-    """Of the written rows: all but those that would not load, or plainly change no sound run.
+    """Each slip in each written row, except those that would not load or are plainly harmless.
 
-    A slip that only makes more rows is of the second kind. Where a new row matches, so does an old.
+    A slip is harmless if every row that the line made still demands and does the same. It may
+    make more rows than before, but wherever a new one matches, an old one did too.
     """
     for rows in table.written_rows:
         line = rows[0].start.line
@@ -67,8 +68,9 @@ def _slips(table: Table, row: Row, column: Column, cell: Cell) -> Iterator[str]:
         yield from _another_event(table, cell)
     for token in tokenize(cell):
         start, end = token.span
-        binds = column.kind == "current" and start == 0 and token.text in row.letters
-        for other in [] if binds else _in_place_of(token.text, table, row):
+        if column.kind == "current" and start == 0 and token.text in row.letters:
+            continue  # here the letter is given its value, and is not used
+        for other in _in_place_of(token.text, table, row):
             yield cell.text[:start] + other + cell.text[end:]
 
 
@@ -82,7 +84,8 @@ def _in_place_of(text: str, table: Table, row: Row) -> list[str]:
 
 
 def _another_event(table: Table, cell: Cell) -> list[str]:
-    """One is enough: it leaves this row's own event without it, as any other would."""
+    """One wrong event is enough, since any leaves the right event without this row. It is of a
+    family if the cell's is, so that the mutant loads."""
     cells = (c for row in table.rows for column, c in row.written.items() if column.kind == "event")
     others = [other.text for other in cells if not other.is_idle and other.text != cell.text]
     return sorted(others, key=lambda text: ("[" in text) != ("[" in cell.text))[:1]
@@ -107,9 +110,10 @@ def _effect(table: Table, row: Row) -> object:
     for update in row.updates:
         if isinstance(update, Assign):
             old, new = table.fields[update.field].value, equal.get(update.value, update.value)
-            does += [(update.field, new)] if new != equal.get(old, old) else []
+            if new != equal.get(old, old):
+                does.append((update.field, new))
+        elif isinstance(update, Add):
+            does.append((update.field, update.value))
         else:
-            does.append(
-                (update.field, update.value if isinstance(update, Add) else update.operations)
-            )
+            does.append((update.field, update.operations))
     return demands, does

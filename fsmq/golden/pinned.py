@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import attrs
@@ -12,6 +12,7 @@ from fsmq.engine.run import Notify, silent
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
 from fsmq.golden.checking import difference
+from fsmq.golden.claims import golden_files
 from fsmq.golden.file import Golden, read_golden, write_golden
 from fsmq.golden.record import record, record_again
 from fsmq.loading import load_shipped
@@ -55,6 +56,7 @@ def refuse_overwrite(path: str, allowed: bool) -> None:
 
 
 def _origin(model: str, path: str) -> tuple[str, str]:
+    """What line 2 of a golden at `path` says: the kind of model, and its name or path."""
     if os.path.isfile(model):
         file = os.path.realpath(model)
         with contextlib.suppress(ValueError):  # no relative path leads to another Windows drive
@@ -71,15 +73,15 @@ def _origin(model: str, path: str) -> tuple[str, str]:
 
 
 def origin_for_a_test(table: Table, path: Path, scratch: Path) -> tuple[str, str]:
-    """Where the model of a fixture's golden is, if it can be found there again. A file in the
-    folder `scratch` will soon be gone, and a test may have changed or left any other."""
+    """As `_origin`, for the fixture. It names a file only if the model can be read from it again:
+    a file in the folder `scratch` will soon be gone, and the test may have changed any other."""
     model = table.recipe.model
     with contextlib.suppress(InputError):
         origin, name = _origin(model, str(path))
-        if origin != "file" or (
-            read_file(model) == table.text
-            and scratch.resolve() not in Path(model).resolve().parents
-        ):
+        if origin != "file":
+            return origin, name
+        will_stay = scratch.resolve() not in Path(model).resolve().parents
+        if will_stay and read_file(model) == table.text:
             return origin, name
     return "python", table.name
 
@@ -89,17 +91,11 @@ def find_goldens(paths: Iterable[str]) -> list[Path]:
     for path in map(Path, paths):
         if not path.exists():
             raise InputError(f"cannot read {path}: No such file or folder")
-        files = sorted(_golden_files(path)) if path.is_dir() else [path]
+        files = sorted(golden_files(path, skipped=[".*"])) if path.is_dir() else [path]
         if not files:
             raise InputError(f"there is no .golden file in {path}")
         found |= {os.path.realpath(file): file for file in files}
     return list(found.values())
-
-
-def _golden_files(folder: Path) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        yield from (Path(parent, name) for name in names if name.lower().endswith(".golden"))
 
 
 def open_golden(path: Path) -> Pinned | None:
@@ -122,6 +118,7 @@ def open_golden(path: Path) -> Pinned | None:
 
 
 def _shortest(file: str) -> str:
+    """Its path from the current folder, if it lies below that."""
     whole = os.path.realpath(file)
     here = os.path.realpath(os.curdir) + os.sep
     return whole.removeprefix(here)

@@ -1,6 +1,6 @@
 """What goldens protect: the rows that they fire, and the slips that they catch."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -21,7 +21,7 @@ class Protection:
     details: list[str]
     good: int
     total: int
-    what: str
+    what: str  # to follow "3 of 5"
 
     @property
     def percent(self) -> float:
@@ -35,28 +35,31 @@ class Protection:
 
 def cover(pinned: Sequence[Pinned]) -> Protection:
     groups = _passing(pinned)
-    rows, missing, lines = 0, list[str](), []
+    rows, missing, lines = 0, [], []
     for group in groups:
-        name, found = group[0].table.name, all_written(group)
+        name, found = group[0].table.name, _all_written(group)
         idle = unfired(group)
         rows += len(found)
         start = f"{name}: " if len(groups) > 1 else ""
-        missing += (start + written[0].start.text for written in idle)
+        missing += [start + written[0].start.text for written in idle]
         lines.append(f"{name}: {len(found) - len(idle)} of {len(found)} rows fire")
-        lines += (f"  no golden fires {written_label(written)}" for written in idle)
+        lines += [f"  no golden fires {written_label(written)}" for written in idle]
     data = {"rows": rows, "covered": rows - len(missing), "missing": missing}
     return Protection(data, lines, rows - len(missing), rows, "rows covered")
 
 
 def mutate(pinned: Sequence[Pinned]) -> Protection:
-    made, survivors, lines = 0, list[object](), []
+    made, survivors, lines = 0, [], []
     for group in _passing(pinned):
-        name, hunted = group[0].table.name, list(hunt(group))
-        alive = [mutant for mutant, caught in hunted if not caught]
-        made += len(hunted)
-        lines.append(f"{name}: {len(hunted) - len(alive)} of {len(hunted)} mutants caught")
+        name, count, alive = group[0].table.name, 0, []
+        for mutant in mutants(group[0].table):
+            count += 1
+            if not any(_is_caught(mutant.table, item) for item in group):
+                alive.append(mutant)
+        made += count
+        lines.append(f"{name}: {count - len(alive)} of {count} mutants caught")
         lines += (f"  survived: {mutant}" for mutant in alive)
-        survivors += (_survivor(name, mutant) for mutant in alive)
+        survivors += [_survivor(name, mutant) for mutant in alive]
     data = {"mutants": made, "killed": made - len(survivors), "survivors": survivors}
     return Protection(data, lines, made - len(survivors), made, "mutants caught")
 
@@ -75,10 +78,10 @@ def _passing(pinned: Sequence[Pinned]) -> list[list[Pinned]]:
     for item in pinned:
         if lines := item.difference():
             raise Fault("difference", "\n  ".join([f"{item.path} must pass first:", *lines]), 0)
-    return by_table(pinned)
+    return _by_table(pinned)
 
 
-def by_table(pinned: Iterable[Pinned]) -> list[list[Pinned]]:
+def _by_table(pinned: Iterable[Pinned]) -> list[list[Pinned]]:
     """The goldens of each table, whatever its parameters were set to."""
     groups: dict[tuple[str, str], list[Pinned]] = {}
     for item in pinned:
@@ -86,7 +89,7 @@ def by_table(pinned: Iterable[Pinned]) -> list[list[Pinned]]:
     return list(groups.values())
 
 
-def all_written(group: list[Pinned]) -> dict[int, Written]:
+def _all_written(group: list[Pinned]) -> dict[int, Written]:
     """The written rows by line, since the rows that each makes depend on the parameters."""
     found = {rows[0].start.line: rows for item in group[::-1] for rows in item.table.written_rows}
     return dict(sorted(found.items()))
@@ -98,23 +101,15 @@ def unfired(group: list[Pinned]) -> list[Written]:
     for item in group:
         names = {step[2] for step in item.golden.trace[1:]}
         fired |= {row.start.line for row in item.table.rows if row.name in names}
-    return [rows for line, rows in all_written(group).items() if line not in fired]
+    return [rows for line, rows in _all_written(group).items() if line not in fired]
 
 
-def hunt(group: list[Pinned]) -> Iterator[tuple[Mutant, bool]]:
-    """Each mutant of the group's table, and whether any golden catches it. A replay never takes
-    more than one step past its golden's end, so no mutant can hang it."""
-
-    def catches(item: Pinned, table: Table) -> bool:
-        if (item.table.recipe.set, item.table.recipe.draws) != (
-            table.recipe.set,
-            table.recipe.draws,
-        ):
-            try:
-                table = reread(table, recipe=item.table.recipe)
-            except InputError:  # such as a member out of range, with other parameters
-                return True
-        return any(difference(item.golden, table))
-
-    for mutant in mutants(group[0].table):
-        yield mutant, any(catches(item, mutant.table) for item in group)
+def _is_caught(mutant: Table, item: Pinned) -> bool:
+    """A check never takes more than one step past its golden's end, so no mutant can hang it."""
+    recipe = item.table.recipe
+    if (recipe.set, recipe.draws) != (mutant.recipe.set, mutant.recipe.draws):
+        try:
+            mutant = reread(mutant, recipe=recipe)
+        except InputError:  # such as a member out of range, with other parameters
+            return True
+    return any(difference(item.golden, mutant))

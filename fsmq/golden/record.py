@@ -6,13 +6,15 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 
+from fsmq import limits
 from fsmq.engine.outcome import Outcome, Results
 from fsmq.engine.run import Notify, Run, silent
 from fsmq.engine.settings import TRACE_STEPS, Settings
 from fsmq.engine.step import Step, each_draw, next_values, value_of
+from fsmq.errors import InputError
 from fsmq.golden.digits import NEW_DIGITS, Digits
 from fsmq.golden.feed_changes import feeds_of
-from fsmq.golden.file import Golden
+from fsmq.golden.file import KEEP_IT_SHORT, Golden
 from fsmq.table.fields import Field, TimeInField
 from fsmq.table.parts import Stream, Table
 from fsmq.table.streams import arguments_of
@@ -22,29 +24,48 @@ from fsmq.trace.view import paired, value_text
 def record(
     table: Table, settings: Settings, origin: str, model: str, notify: Notify = silent
 ) -> Golden:
-    run, digits = Run(table, settings, notify), NEW_DIGITS
+    run = Run(table, settings, notify)
     settings = run.settings  # its feeds have the members' own names
-    trace, draws = [], dict[str, list[float]]((name, []) for name in run.sources)
+    trace, draws = _trace_and_draws(run)
+    outcome = run.outcome()
+    steps = settings.steps
+    if not settings.has_stop and outcome.last.step == run.most_steps:
+        steps = outcome.last.step  # the default stopped it, and the golden must say so
+    rounding = bool(run.interpreter.rounding)
+    return Golden(
+        origin=origin,
+        recipe=attrs.evolve(table.recipe, model=model),
+        settings=attrs.evolve(settings, feed={}, rounding=rounding, steps=steps),
+        fed=tuple(settings.feed),
+        feeds=feeds_of(table, settings),
+        digits=NEW_DIGITS,
+        parameters=table.values,
+        streams=streams_of(table),
+        fields=fields_of(table),
+        trace=trace,
+        monitors=monitors_of(outcome, NEW_DIGITS),
+        results=results_of(outcome.results, NEW_DIGITS),
+        draws=draws,
+    )
+
+
+def _trace_and_draws(run: Run) -> tuple[list[list[str]], dict[str, list[float]]]:
+    trace, size = [], 0
+    draws: dict[str, list[float]] = {name: [] for name in run.sources}
     for before, step in paired(run):
-        cells = (cell_of(field, before, step, digits) for field in table.fields.values())
-        trace.append([str(step.step), digits.text(step.time), step.transition, *cells])
+        cells = [cell_of(field, before, step, NEW_DIGITS) for field in run.table.fields.values()]
+        trace.append([str(step.step), NEW_DIGITS.text(step.time), step.transition, *cells])
+        size += len(" | ".join(trace[-1]))
+        if size > limits.GOLDEN_TRACE_BYTES:
+            raise InputError(
+                f"at step {step.step:,} the golden's trace passes the limit of "
+                f"{limits.GOLDEN_TRACE_BYTES:,} bytes. {KEEP_IT_SHORT}"
+            )
         for stream, value in each_draw(step):
             draws[stream].append(value)
     for stream, value in next_values(run.position.step).items():  # a guard may have looked at it
         draws[stream].append(value)
-    outcome = run.outcome()
-    cut_short = not settings.has_stop and outcome.last.step == run.most_steps
-    kept = attrs.evolve(
-        settings, feed={}, rounding=bool(run.interpreter.rounding),
-        steps=outcome.last.step if cut_short else settings.steps,
-    )  # fmt: skip
-    return Golden(
-        origin=origin, recipe=attrs.evolve(table.recipe, model=model), settings=kept,
-        fed=tuple(settings.feed), feeds=feeds_of(table, settings), digits=digits,
-        parameters=table.values, streams=streams_of(table),
-        fields=fields_of(table), trace=trace, monitors=monitors_of(outcome, digits),
-        results=results_of(outcome.results, digits), draws=draws,
-    )  # fmt: skip
+    return trace, draws
 
 
 def record_again(golden: Golden, table: Table, notify: Notify = silent) -> Golden:
@@ -57,6 +78,7 @@ def record_again(golden: Golden, table: Table, notify: Notify = silent) -> Golde
     streams, kept = streams_of(table), dict(feed)
     for name, source in fresh.sources.items():
         if source.length is None and streams[name] == golden.streams.get(name):
+            # A random stream that has not changed gives its stored draws, and then new ones.
             stored = golden.draws.get(name, [])
             kept[name] = itertools.chain(stored, source.values(len(stored), silent))
     most = len(golden.trace) + TRACE_STEPS  # for a run that used to end by itself
@@ -88,11 +110,13 @@ def results_of(results: Results, digits: Digits) -> dict[str, str]:
 
 
 def fields_of(table: Table) -> dict[str, str]:
-    return {
-        name: f"{field.role} {field.kind}".removesuffix(" number")
-        + f"({', '.join(field.attributes)})" * field.holds_items
-        for name, field in table.fields.items()
-    }
+    return {name: _role_and_kind(field) for name, field in table.fields.items()}
+
+
+def _role_and_kind(field: Field) -> str:
+    """Such as "event", or "state queue(arrived, work)"."""
+    text = f"{field.role} {field.kind}".removesuffix(" number")
+    return f"{text}({', '.join(field.attributes)})" if field.holds_items else text
 
 
 def streams_of(table: Table) -> dict[str, str]:
@@ -104,22 +128,22 @@ def _described(stream: Stream, table: Table) -> str:
     given = table.supplied.get(stream.name)
     if given is None:
         return _call(stream.family, arguments_of(stream, table.values))
-    if hasattr(given, "dist") and hasattr(given, "kwds") and hasattr(given, "args"):
+    if hasattr(given, "dist") and hasattr(given, "kwds") and hasattr(given, "args"):  # SciPy's
         return _call(f"scipy.{given.dist.name}", {"args": given.args, **given.kwds})
     return _call("listed", {"values": given}) if hasattr(given, "__len__") else "a Python iterator"
 
 
 def _call(name: str, arguments: Mapping[str, object]) -> str:
-    def text(value: object) -> str:
-        if isinstance(value, str):
-            return value
-        return (
-            f"[{', '.join(map(text, value))}]" if isinstance(value, Iterable) else f"{value:.12g}"
-        )
+    keywords = [f"{key}={_argument_text(value)}" for key, value in sorted(arguments.items())]
+    return f"{name}({', '.join(keywords)})"
 
-    return (
-        f"{name}({', '.join(f'{key}={text(value)}' for key, value in sorted(arguments.items()))})"
-    )
+
+def _argument_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Iterable):
+        return f"[{', '.join(map(_argument_text, value))}]"
+    return f"{value:.12g}"
 
 
 def _finite_part(values: list[float]) -> list[float]:
