@@ -20,7 +20,7 @@ class Diff:
 
     def __init__(self, found: Comparison) -> None:
         self.agree, self._lines = diff_lines(found)
-        self.step = found.parting_step() if found.parts_ways else None
+        self.step = found.parting_step() if found.differs else None
 
     def __bool__(self) -> bool:
         """`assert diff(a, b)` reads both ways, and must not pass by default."""

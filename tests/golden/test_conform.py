@@ -308,3 +308,8 @@ def test_a_program_that_is_one_step_short():
 def test_a_program_that_takes_time_0_for_never():
     slip = program(MENDED, "        elif waiting_since is None:\n            net", "        elif not waiting_since:\n            waiting_since = None\n            net")  # fmt: skip
     assert mismatch(S1Q1, slip).feed["exp"][:2] == [0, 0]
+
+
+def test_too_many_runs_are_refused_at_once():
+    with pytest.raises(fsmq.InputError, match="limit of 100,000"):
+        S1Q1.conform(lambda feed, steps: [], runs=10**9)

@@ -119,7 +119,7 @@ def between(cli):
     [
         ("0.04", "0.0", 1), ("0.004", "0.00", 0), ("1.4e-05", "1e-05", 1), ("2e-15", "3e-15", 1),
         ("0.3", "0.30000000000000004", 0), ("1700000000.001", "1700000000.002", 1),
-        ("n>0", "n=0", 1), ("Busy!", "busy", 0),
+        ("n>0", "n=0", 1), ("n!=0", "n=0", 1), ("Busy!", "busy", 0),
     ],
 )  # fmt: skip
 def test_one_value_against_another(between, first, second, status):
@@ -216,3 +216,24 @@ def test_a_golden_is_compared_to_its_last_digit_at_a_large_clock(cli):
             int(name == "b"),
         )
         cli(f"diff t.golden {name}.csv", int(name == "b"))
+
+
+def test_no_row_is_passed_over_as_step_0_when_the_other_side_has_one(between):
+    ours = "step,x 0,0 1,5"
+    for sheets in ((ours, "x 9 0 5"), ("x 9 0 5", ours)):
+        assert "first difference at step 0" in between(*sheets, 1)
+    between(ours, "x 5", 0)
+
+
+def test_an_apostrophe_is_dropped_only_where_it_guards_a_formula(cli):
+    Path("a.csv").write_text("step,time,transition\n0,0,'=go\n1,1,'tis\n")
+    for word, status in (("'tis", 0), ("tis", 1)):
+        steps = [{"step": 0, "transition": "=go"}, {"step": 1, "transition": word}]
+        Path("b.json").write_text(json.dumps(steps))
+        cli("diff a.csv b.json", status)
+
+
+def test_a_text_trace_is_refused_with_the_cure(cli):
+    cli("trace s1q1 -o a.txt")
+    cli("trace s1q1 -o b.csv")
+    assert "--format csv" in cli("diff a.txt b.csv", 2).err

@@ -285,3 +285,37 @@ def test_our_goldens_catch_every_mutant_of_s1q1(cli):
         shutil.copy(path, ".")
     found = json.loads(cli("golden mutate . --format json").out)
     assert found["killed"] == found["mutants"] > 100
+
+
+def test_a_golden_past_the_limit_is_refused_while_it_is_recorded(cli, monkeypatch):
+    monkeypatch.setattr("fsmq.limits.GOLDEN_TRACE_BYTES", 20_000)
+    err = cli("golden record M/M/1 --steps 1000000000 -o a.golden", 2).err
+    assert "limit of 20,000 bytes" in err and "fewer steps" in err
+    assert not Path("a.golden").exists()
+
+
+def test_a_new_golden_never_blames_an_earlier_fsmq(cli):
+    """Under the old rounding to nine places, the changed table takes the steps that were stored."""
+    Path("t.md").write_text(table("transition|t'", "tick|now + 0.5", event=["t|0"]))
+    cli("golden record t.md --steps 3 -o t.golden")
+    Path("t.md").write_text(Path("t.md").read_text().replace("0.5", "0.5000000001"))
+    assert "earlier fsmq" not in cli("golden check t.golden", 1).out
+
+
+def test_row_names_stay_text(cli):
+    name = r"=$1 <b> _x_ *y* `z` \| [draws], 'a' " + '"b"'
+    Path("t.md").write_text(table("transition|t'", f"{name}|+1", event=["t|0"]))
+    cli("golden record t.md --steps 1 -o t.golden")
+    assert read_golden("t.golden").trace[1][2] == name.replace("\\", "")
+    cli("golden check t.golden")
+    cli("trace t.md --steps 1 -o t.csv")
+    cli("diff t.golden t.csv --strict")
+
+
+def test_goldens_in_a_virtual_environment_are_not_ours(cli):
+    for folder in ("mine", "venv/lib"):
+        Path(folder).mkdir(parents=True)
+        cli(f"golden record s1q0 --steps 1 -o {folder}/a.golden")
+    Path("venv/pyvenv.cfg").touch()
+    Path("pyvenv.cfg").touch()  # one that was made in the project's own folder hides nothing
+    assert cli("golden check .").out == "1 passed\n"

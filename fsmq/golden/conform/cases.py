@@ -48,12 +48,13 @@ def case_of(table: Table, feed: Feed, steps: int) -> Case:
 
 
 def table_side(table: Table, trace: Sequence[Step], with_items: bool) -> Side:
-    """The items of a long queue are slow to compare, and few programs give them."""
+    """The table's trace, as a side to compare. The items of a long queue are slow to compare, and
+    few programs give them, so they may be left out."""
     if with_items:
         return side_of("the table", trace)
     fields = list(table.fields.values())
     titles = ["step", "time", "row", "transition", *flat_titles(fields)]
-    rows = ([*step[:4], *flat_values(fields, step)] for step in trace)
+    rows = ([s.step, s.time, s.row, s.transition, *flat_values(fields, s)] for s in trace)
     return side_of_columns("the table", dict(zip(titles, zip(*rows, strict=True), strict=True)))
 
 

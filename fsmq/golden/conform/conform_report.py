@@ -3,7 +3,9 @@
 import collections
 from collections.abc import Iterator
 
+from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.settings import Settings
+from fsmq.engine.step import Step
 from fsmq.errors import counted, listing
 from fsmq.golden.checking import maker_of
 from fsmq.golden.conform.cases import Case
@@ -15,7 +17,7 @@ from fsmq.golden.diff.diff_report import coverage_lines, near_miss_lines
 from fsmq.golden.diff.pairing import Partners
 from fsmq.golden.digits import NEW_DIGITS
 from fsmq.numbers import exact
-from fsmq.table.parts import Table
+from fsmq.table.parts import Row, Table
 from fsmq.trace.command import trace_command
 from fsmq.trace.formats import steps_text
 from fsmq.trace.grids import Heading, text_lines
@@ -64,71 +66,79 @@ def pass_lines(
 
 
 def _difference(failure: Failure, found: Comparison) -> Iterator[str]:
-    case, step, titles = failure.case, failure.step, []
-    if found.agreeing < min(found.lengths):
-        for columns, part, a, b in found.differences(found.agreeing):
-            what = f"{columns.a} ({part})" if part else columns.a
-            ours, theirs = a.text or "blank", b.text or "blank"
-            yield f"{what} is {ours} in the table, but {theirs} in the program"
-            titles.append(columns.a)
+    case, step = failure.case, failure.step
+    differences = list(found.differences(found.agreeing))
+    asked = counted(case.steps, "step")
+    if differences:
+        for part in differences:
+            yield f"{part.title} is {part.a.shown} in the table, but {part.b.shown} in the program"
     elif step < len(case.trace):
-        yield f"the program ends early. It was asked for {counted(case.steps, 'step')} after step 0"
+        yield f"the program ends early. It was asked for {asked} after step 0"
     elif step > case.steps:
-        yield f"the program goes on, though it was asked for {counted(case.steps, 'step')}"
+        yield f"the program goes on, though it was asked for {asked}"
     else:
         yield "the program goes on, though the table has nothing pending"
     if step < len(case.trace):
-        yield from _cause(case, step, titles)
+        yield from _cause(case, step, {part.columns.a for part in differences})
 
 
-def _cause(case: Case, number: int, titles: list[str]) -> Iterator[str]:
+def _cause(case: Case, number: int, titles: set[str]) -> Iterator[str]:
     """The row that the table fired, the cell that made the value, and any tie that it met."""
-    table, interpreter, step = case.run.table, case.run.interpreter, case.trace[number]
+    table, step = case.run.table, case.trace[number]
     before = case.trace[number - 1] if number else None
-    fields = [f for f in table.fields.values() if set(flat_titles([f])) & set(titles)]
+    fields = [f for f in table.fields.values() if titles.intersection(flat_titles([f]))]
     if fields:
         # A field that keeps itself only follows those that it watches, so those come first.
         field = min(fields, key=lambda field: field.keeps_itself)
         yield from maker_of(case.run, field, before, step, NEW_DIGITS)
-    if not (before and step.row):
-        return
-    row, at = table.rows[step.row - 1], before._replace(time=step.time)
-    if not fields:
-        yield f"{row.place} fired"
-    if len(due := due_together(interpreter, at)) > 1:
-        yield f"this step is a tie: {listing(due)} are due at time {exact(step.time)}"
+    if before and step.row:
+        row = table.rows[step.row - 1]
+        if not fields:
+            yield f"{row.place} fired"
+        yield from _ties(case.run.interpreter, row, before._replace(time=step.time))
+
+
+def _ties(interpreter: Interpreter, row: Row, at: Step) -> Iterator[str]:
+    due = due_together(interpreter, at)
+    if len(due) > 1:
+        yield f"this step is a tie: {listing(due)} are due at time {exact(at.time)}"
+    value = interpreter.value_or_nan
     for guard in row.guards:
-        value = interpreter.value_or_nan
         if any(value(t.left, at) == value(t.right, at) for t in orderings(guard.condition)):
             yield f"{guard.cell.place} is {guard.cell.text}, and is on its boundary"
 
 
 def _traces(found: Comparison) -> Iterator[str]:
-    """Both, as far as the step at which they part."""
-    end, shown = found.agreeing + 1, _columns_to_show(found)
+    shown = _columns_to_show(found)
+    # The table's side says which row fired, even if the program's does not.
+    fields = [columns.a for columns in shown if columns.a not in FIRST_COLUMNS]
+    yield from _trace(found, 0, [*FIRST_COLUMNS, *fields])
+    yield from _trace(found, 1, [columns.b for columns in shown])
+
+
+def _trace(found: Comparison, which: int, titles: list[str]) -> Iterator[str]:
+    """One side, as far as the step at which the two part."""
+    side, skip = found.sides[which], found.skips[which]
+    end = found.agreeing + 1
     start = max(0, end - _MOST_STEPS)
-    for which, side in enumerate((found.a, found.b)):
-        # The table's side says which row fired, even if the program's does not.
-        titles = [columns[which] for columns in shown if which or columns.a not in FIRST_COLUMNS]
-        titles = titles if which else [*FIRST_COLUMNS, *titles]
-        skip = found.skips[which]
-        places = range(start + skip, min(end + skip, len(side)))
-        rows = [[side.columns[title][place].text for title in titles] for place in places]
-        headings = [Heading(title, left=title == "transition") for title in titles]
-        yield ""
-        yield f"{side.name}{f', without its first {start:,} steps' if start else ''}:"
-        yield from (f"  {line}" for line in (text_lines(headings, rows) if rows else ["no step"]))
+    places = range(start + skip, min(end + skip, len(side)))
+    rows = [[side.columns[title][place].text for title in titles] for place in places]
+    headings = [Heading(title, left=title == "transition") for title in titles]
+    yield ""
+    yield f"{side.name}, without its first {start:,} steps:" if start else f"{side.name}:"
+    for line in text_lines(headings, rows) if rows else ["no step"]:
+        yield f"  {line}"
 
 
 def _columns_to_show(found: Comparison) -> list[Partners]:
     """Of a wide trace, those that differ, and then those that change."""
     partners = found.pairing.partners
-    is_cell = found.agreeing < min(found.lengths)
-    differing = [columns for columns, *_ in found.differences(found.agreeing)] if is_cell else []
+    differing = [part.columns for part in found.differences(found.agreeing)]
 
     def dullness(columns: Partners) -> tuple[bool, bool]:
         is_needed = columns in differing or columns.a in FIRST_COLUMNS
-        return not is_needed, len({cell.text for cell in found.a.columns[columns.a]}) == 1
+        never_changes = len({cell.text for cell in found.a.columns[columns.a]}) == 1
+        return not is_needed, never_changes
 
     kept = sorted(partners, key=dullness)[:_MOST_COLUMNS]
     return [columns for columns in partners if columns in kept]

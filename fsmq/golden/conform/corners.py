@@ -1,30 +1,39 @@
-"""Choose the runs for a program: first those that reach the table's corners, then random ones."""
+"""Choose the runs for a program: first those that reach the table's corners, then random ones.
+
+A corner is where programs tend to go wrong: a rare row, a tie, or the boundary of a guard.
+"""
 
 import importlib.util
 import itertools
 from collections.abc import Iterator
 
+from fsmq import limits
 from fsmq.engine.faults import Fault
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.run import Run
 from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
 from fsmq.engine.trials import Feed
+from fsmq.errors import InputError
 from fsmq.golden.conform.made_feeds import Feeder
 from fsmq.table import tree
 from fsmq.table.parts import Row, Table
 
-Plan = list[tuple[Feed, int]]  # feeds, each with the steps to take
+Feeds = list[tuple[Feed, int]]  # each with the steps to take
 Corner = tuple[object, ...]  # a row's number, and something that was so when it fired
 
-# Neither count of lengths shares a factor with that of the kinds of feed, so each meets each.
+# The lengths of runs, taken in turn. There are 4 and 13, and 5 or 7 kinds of feed. Since those
+# counts share no factor, each length comes to meet each kind.
 _SEARCHED = (12, 30, 30, 100)
 _RANDOM = (10, 20, 60, 20, 30, 120, 15, 40, 20, 60, 20, 30, 300)
-_PATIENCE, _MOST_TRIES = 30, 300  # runs of the table: with nothing new; in all
+_PATIENCE = 30  # runs in a row that reach no new corner
+_MOST_TRIES = 300
 _DEPTH, _SECONDS = 20, 5  # for z3
 
 
-def plan_runs(feeder: Feeder, random_runs: int) -> Plan:
+def plan_runs(feeder: Feeder, random_runs: int) -> Feeds:
+    if random_runs > limits.CONFORM_RUNS:
+        raise InputError(f"{random_runs:,} runs are more than the limit of {limits.CONFORM_RUNS:,}")
     seen: set[Corner] = set()
     plan = _searched(feeder, seen, zeros=False) + _searched(feeder, seen, zeros=True)
     if not seen.issuperset(_wanted(feeder.table)) and importlib.util.find_spec("z3"):
@@ -44,9 +53,9 @@ def orderings(*exprs: tree.Expr) -> list[tree.Compare]:
     return [test for test in found if test.operator[0] in "<>" and test.right != tree.INF]
 
 
-def _searched(feeder: Feeder, seen: set[Corner], zeros: bool) -> Plan:
+def _searched(feeder: Feeder, seen: set[Corner], zeros: bool) -> Feeds:
     """The table is quick to run, so try many feeds on it. Keep those that reach a new corner."""
-    plan: Plan = []
+    plan: Feeds = []
     tests = {row.number: _tests_of(row) for row in feeder.table.rows}
     idle = 0
     for feed, steps in itertools.islice(feeder.in_turn(_SEARCHED, zeros), _MOST_TRIES):
@@ -84,7 +93,7 @@ def _corners(
         # A guard looks at a stream's next value, and a next cell at the value drawn.
         where = at._replace(draws=step.draws) if tree.draws_in(test) else at
         left, right = (interpreter.value_or_nan(side, where) for side in (test.left, test.right))
-        yield step.row, place, (left > right) - (left < right)
+        yield step.row, place, "above" if left > right else "below" if left < right else "on"
 
 
 def _wanted(table: Table) -> Iterator[Corner]:
@@ -93,10 +102,10 @@ def _wanted(table: Table) -> Iterator[Corner]:
         yield (row.number,)
         for place, test in enumerate(orderings(*row.conditions)):
             if "=" in test.operator:
-                yield row.number, place, 0
+                yield row.number, place, "on"
 
 
-def _solved(feeder: Feeder) -> Plan:
+def _solved(feeder: Feeder) -> Feeds:
     """Feeds from z3, which finds the corners that luck does not."""
     from fsmq.check.suggest import suggestions
 

@@ -6,7 +6,7 @@ import attrs
 
 from fsmq.errors import InputError, listing
 from fsmq.golden.conform.cases import Case, table_side
-from fsmq.golden.conform.user_program import Trouble, UserCommand, UserFunction
+from fsmq.golden.conform.user_program import Answer, Trouble, UserCommand, UserFunction
 from fsmq.golden.diff.comparison import Comparison, compare
 from fsmq.golden.diff.pairing import Pairing, columns_text, pair_columns
 from fsmq.golden.diff.printed import printed
@@ -27,6 +27,8 @@ class Matching:
 
 @attrs.frozen(eq=False)
 class Failure:
+    """A case on which the program differs from the table, or gives no whole trace."""
+
     case: Case
     step: int
     found: Comparison | None  # None if the program has never given a step
@@ -34,20 +36,18 @@ class Failure:
 
 
 class Examiner:
+    """Runs one program on case after case."""
+
     def __init__(
         self, table: Table, program: UserFunction | UserCommand, matching: Matching
     ) -> None:
         self.table, self.program, self.matching = table, program, matching
-        self.latest: Comparison | None = None
+        self.latest: Comparison | None = None  # that of the last case
         self._titles: dict[str, None] = {}  # all that the program has given, in any run
 
     def failure(self, case: Case) -> Failure | None:
-        answer = self.program.answer(case.feed, case.steps)
-        trouble, is_first = answer.trouble, not self._titles
-        if is_first and trouble and trouble.kind in ("unreadable", "miscalled"):
-            call = self.program.call(case.feed, case.steps)
-            raise InputError(f"the program {trouble.text}\nIt was run as: {call}")
-        self._titles |= dict.fromkeys(answer.side.columns)
+        answer = self._ask(case)
+        trouble = answer.trouble
         if trouble and not len(answer.side):
             return Failure(case, case.steps, None, trouble)
         if not self._titles:
@@ -55,13 +55,25 @@ class Examiner:
                 "the program gave no step, or none with a column, so no field to compare"
             )
         found = self.latest = self._compared(case, answer.side, is_whole=not trouble)
-        # A command that fails may leave its last line half written.
-        unsure = 1 if trouble and isinstance(self.program, UserCommand) else 0
-        if trouble and found.agreeing >= min(found.lengths[0], found.lengths[1] - unsure):
+        if trouble and self._was_right_so_far(found):
             return Failure(case, case.steps, found, trouble)
-        if not found.parts_ways:
-            return None
-        return Failure(case, found.agreeing + found.skips[0], found)
+        return Failure(case, found.agreeing + found.skips[0], found) if found.differs else None
+
+    def _ask(self, case: Case) -> Answer:
+        """A program that has never given a trace is not wrong: it was called in the wrong way."""
+        answer = self.program.answer(case.feed, case.steps)
+        trouble = answer.trouble
+        if not self._titles and trouble and trouble.kind in ("unreadable", "miscalled"):
+            call = self.program.call(case.feed, case.steps)
+            raise InputError(f"the program {trouble.text}\nIt was run as: {call}")
+        self._titles |= dict.fromkeys(answer.side.columns)
+        return answer
+
+    def _was_right_so_far(self, found: Comparison) -> bool:
+        ours, theirs = found.lengths
+        if isinstance(self.program, UserCommand):
+            theirs -= 1  # a command that fails may leave its last line half written
+        return found.agreeing >= min(ours, theirs)
 
     def _compared(self, case: Case, given: Side, is_whole: bool) -> Comparison:
         # A column that is left out of one run must not go unchecked there.

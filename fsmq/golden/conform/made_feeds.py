@@ -23,6 +23,8 @@ _SPARE = 3  # draws, for a program that draws ahead
 
 
 class Feeder:
+    """Makes feeds of several kinds. Each kind is a method that takes the count of draws."""
+
     def __init__(self, table: Table, seed: int) -> None:
         self.table, self.rng, self.ranges = table, random.Random(seed), ranges_of(table)
         # For each stream, the values that are easiest to follow by hand, easiest first.
@@ -43,7 +45,10 @@ class Feeder:
     def padded(self, feed: Feed, steps: int) -> Feed:
         """The same first values, and then plain ones, to last for this many steps."""
         count = self.enough(steps)
-        return {n: [*feed.get(n, []), *xs[:1] * count][:count] for n, xs in self.plain.items()}
+        return {
+            name: (feed.get(name, []) + plain[:1] * count)[:count]
+            for name, plain in self.plain.items()
+        }
 
     def small(self, count: int) -> Feed:
         """A few plain values, which make for many ties."""
@@ -112,7 +117,9 @@ def _plain_values(draws: Distribution) -> list[float]:
 
 
 def _snapped(value: float, draws: Distribution, parts: int) -> float:
-    """The nearest multiple of some power of two, but never 0, if the stream can give that."""
+    """The nearest multiple of a power of two that is about one of so many `parts` of the stream's
+    standard deviation. It is never 0. If the stream can give no such multiple, the value stays.
+    """
     if draws.whole or draws.values is not None or not value or not 0 < draws.variance < math.inf:
         return value
     unit = 2.0 ** math.floor(math.log2(math.sqrt(draws.variance) / parts))
@@ -141,9 +148,10 @@ def _thresholds(table: Table) -> list[float]:
 
 def _edge_values(draws: Distribution, thresholds: list[float]) -> list[float]:
     """Each threshold that a stream can give, and a value just to either side of it."""
-    values = list[float]() if draws.values is None else sorted(set(draws.values.tolist()))
+    values: list[float] = [] if draws.values is None else sorted(set(draws.values.tolist()))
     for mark in thresholds:
         unit = 1 if draws.whole else min(1, 2.0 ** math.floor(math.log2(abs(mark)) - 5))
-        below, above = (math.ceil(mark / unit) - 1) * unit, (math.floor(mark / unit) + 1) * unit
+        below = (math.ceil(mark / unit) - 1) * unit
+        above = (math.floor(mark / unit) + 1) * unit
         values += [float(x) for x in (below, mark, above) if _allows(draws, x)]
     return values

@@ -1,7 +1,7 @@
 """Make a run on which a program fails as short and plain as it will go."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from fsmq import limits
 from fsmq.engine.step import draws_of
@@ -30,14 +30,20 @@ class Shrinker:
         before = None
         while self.best is not before:
             before = self.best
-            shorter = self._without_steps, self._without_draws, self._with_joined_draws
-            for changes in (*shorter, self._with_plainer_draws):
-                while any(self._improves(feed, self.best.case.steps) for feed in changes()):
-                    pass
+            self._keep_trying(self._without_steps)
+            self._keep_trying(self._without_draws)
+            self._keep_trying(self._with_joined_draws)
+            self._keep_trying(self._with_plainer_draws, self._with_plainer_pairs)
         self._try_fresh_feeds()
-        while any(self._improves(f, self.best.case.steps) for f in self._with_plainer_draws()):
-            pass
+        self._keep_trying(self._with_plainer_draws, self._with_plainer_pairs)
         return self._trimmed(self.best)
+
+    def _keep_trying(self, *changes: Callable[[], Iterator[Feed]]) -> None:
+        """Start again from the new best feed after each gain, until there is none."""
+        gained = True
+        while gained:
+            feeds = (feed for change in changes for feed in change())
+            gained = any(self._improves(feed, self.best.case.steps) for feed in feeds)
 
     def _try_fresh_feeds(self) -> None:
         """The shortest run may be nothing like the one that was found."""
@@ -70,25 +76,33 @@ class Shrinker:
                     yield feed | {name: [*feed[name][:n], both, *feed[name][n + 2 :]]}
 
     def _with_plainer_draws(self) -> Iterator[Feed]:
-        feed, used = self.best.case.feed, self.best.case.used
-        for name, values in feed.items():
+        feed = self.best.case.feed
+        for name, used in self.best.case.used.items():
+            values = feed[name]
+            for start, end in _stretches(len(used)):
+                count, cost = end - start, self._cost(name, values[start:end])
+                for new in self.feeder.plain[name][: _PLAINER if count == 1 else 1]:
+                    if self._cost(name, [new] * count) < cost:
+                        yield feed | {name: values[:start] + [new] * count + values[end:]}
+
+    def _with_plainer_pairs(self) -> Iterator[Feed]:
+        """A tie survives only if the draws on both its sides change together."""
+        feed = self.best.case.feed
+        changes = list(self._one_rank_plainer())
+        for name, place, value in changes:
+            for other, other_place, other_value in changes:
+                if name < other:
+                    plainer = {stream: list(values) for stream, values in feed.items()}
+                    plainer[name][place], plainer[other][other_place] = value, other_value
+                    yield plainer
+
+    def _one_rank_plainer(self) -> Iterator[tuple[str, int, float]]:
+        """The stream and the place of each plain draw, with the value that is next plainer."""
+        for name, used in self.best.case.used.items():
             plain = self.feeder.plain[name]
-            for start, end in _stretches(len(used[name])):
-                for new in plain[: _PLAINER if end - start == 1 else 1]:
-                    if self._cost(name, [new] * (end - start)) < self._cost(
-                        name, values[start:end]
-                    ):
-                        yield feed | {name: values[:start] + [new] * (end - start) + values[end:]}
-        # A tie survives only if the draws on both its sides change together.
-        places = [(name, n) for name in feed for n in range(len(used[name]))]
-        ranks = {(name, n): self._rank(name, feed[name][n]) for name, n in places}
-        high = [place for place in places if 0 < ranks[place] < len(self.feeder.plain[place[0]])]
-        for first in high:
-            for second in (place for place in high if place[0] > first[0]):
-                lower = {name: list(values) for name, values in feed.items()}
-                for name, n in (first, second):
-                    lower[name][n] = self.feeder.plain[name][ranks[name, n] - 1]
-                yield lower
+            for place, value in enumerate(self.best.case.feed[name][: len(used)]):
+                if value in plain[1:]:
+                    yield name, place, plain[plain.index(value) - 1]
 
     def _improves(self, feed: Feed, steps: int) -> bool:
         if steps < 1 or time.monotonic() > self._end:
@@ -118,8 +132,10 @@ class Shrinker:
         feed = failure.case.feed
         if not failure.trouble:
             steps = max(1, failure.step)
-            return (steps < failure.case.steps and self._again(failure, feed, steps)) or failure
-        sound = 0
+            if steps >= failure.case.steps:
+                return failure
+            return self._again(failure, feed, steps) or failure
+        sound = 0  # steps that are known to raise nothing
         while sound + 1 < failure.case.steps:
             middle = (sound + failure.case.steps) // 2
             if shorter := self._again(failure, feed, middle):
@@ -144,11 +160,9 @@ class Shrinker:
         return failure.case.steps, sum(map(len, used.values())), cost
 
     def _cost(self, name: str, values: list[float]) -> int:
-        return sum(self._rank(name, value) for value in values)
-
-    def _rank(self, name: str, value: float) -> int:
+        """How far down the stream's list of plain values they are, in all."""
         plain = self.feeder.plain[name]
-        return plain.index(value) if value in plain else len(plain)
+        return sum(plain.index(value) if value in plain else len(plain) for value in values)
 
 
 def _stretches(count: int) -> Iterator[tuple[int, int]]:
@@ -160,4 +174,5 @@ def _stretches(count: int) -> Iterator[tuple[int, int]]:
 
 
 def _given(failure: Failure) -> object:
+    """Where the program went wrong, and all that it gave."""
     return failure.step, failure.found and failure.found.b.columns

@@ -45,6 +45,8 @@ class Answer:
 
 @attrs.frozen
 class UserFunction:
+    """`answer` runs it. `call` gives the text with which a user can do the same."""
+
     function: Callable[[Feed, int], Any]
 
     def answer(self, feed: Feed, steps: int) -> Answer:
@@ -65,9 +67,10 @@ class UserFunction:
                 troubles.append(_raised(error))
 
         try:
-            return Answer(side_of(_NAME, rows()), *troubles)
+            side = side_of(_NAME, rows())
         except InputError:
             return Answer(_NOTHING, Trouble("unreadable", None, "must give a dict for each step"))
+        return Answer(side, troubles[0] if troubles else None)
 
     def call(self, feed: Feed, steps: int) -> str:
         name = getattr(self.function, "__name__", "")
@@ -76,6 +79,8 @@ class UserFunction:
 
 @attrs.frozen
 class UserCommand:
+    """As `UserFunction`, for a program in any language."""
+
     words: list[str]
     timeout: float
 
@@ -104,8 +109,10 @@ class UserCommand:
         return shlex.join(self._with_flags(feed, steps))
 
     def _with_flags(self, feed: Feed, steps: int) -> list[str]:
-        lists = (f"{name}={','.join(map(exact, values))}" for name, values in feed.items())
-        return [*self.words, *(w for one in lists for w in ("--feed", one)), "--steps", str(steps)]
+        words = list(self.words)
+        for name, values in feed.items():
+            words += ["--feed", f"{name}={','.join(map(exact, values))}"]
+        return [*words, "--steps", str(steps)]
 
     def _run(self, words: list[str], out: IO[bytes], err: IO[bytes]) -> int | str:
         """Its exit status, or why it was stopped."""

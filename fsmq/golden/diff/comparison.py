@@ -4,6 +4,7 @@ import functools
 import math
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import attrs
 
@@ -16,8 +17,24 @@ from fsmq.golden.diff.sides import Column, Side
 _NO_TIME = printed("0")
 
 
+class Part(NamedTuple):
+    """A cell, or something within it, as each side gives it."""
+
+    columns: Partners
+    name: str  # such as "work of item 2". The cell itself has none
+    a: Printed
+    b: Printed
+
+    @property
+    def title(self) -> str:
+        return f"{self.columns.a} ({self.name})" if self.name else self.columns.a
+
+
 @attrs.frozen(slots=False)
 class Comparison:
+    """Two sides, lined up. An `index` counts the rows that are compared, and `which` is 0 for the
+    side a and 1 for b."""
+
     a: Side
     b: Side
     pairing: Pairing
@@ -27,6 +44,10 @@ class Comparison:
     rounded_to: int | None = None  # the places of a side that only looked exact
 
     @property
+    def sides(self) -> tuple[Side, Side]:
+        return self.a, self.b
+
+    @property
     def lengths(self) -> tuple[int, int]:
         return max(0, len(self.a) - self.skips[0]), max(0, len(self.b) - self.skips[1])
 
@@ -34,24 +55,29 @@ class Comparison:
         first, second = self.a.columns[columns.a], self.b.columns[columns.b]
         return first[index + self.skips[0]], second[index + self.skips[1]]
 
-    def parts(self, columns: Partners, index: int) -> Iterator[tuple[str, Printed, Printed]]:
-        """The parts of a cell that may differ, each with its name. The cell itself has none."""
+    def parts(self, columns: Partners, index: int) -> Iterator[Part]:
+        """The parts of a cell that may differ."""
         a, b = self.pair(columns, index)
         if a == b:
             return  # nothing in it can differ
         if a.totals is not None and b.totals is not None:
             for held in dict.fromkeys([*a.totals, *b.totals]):
-                yield f"at {held}", a.totals.get(held, _NO_TIME), b.totals.get(held, _NO_TIME)
+                times = a.totals.get(held, _NO_TIME), b.totals.get(held, _NO_TIME)
+                yield Part(columns, f"at {held}", *times)
             return
-        yield "", a, b
-        yield from ((name, a.items[name], b.items[name]) for name in a.items if name in b.items)
+        yield Part(columns, "", a, b)
+        for name in a.items:
+            if name in b.items:
+                yield Part(columns, name, a.items[name], b.items[name])
 
-    def differences(self, index: int) -> Iterator[tuple[Partners, str, Printed, Printed]]:
-        """The first part that differs, in each column of a row."""
+    def differences(self, index: int) -> Iterator[Part]:
+        """The first part that differs, in each column of a row. None if a side has no such row."""
+        if index >= min(self.lengths):
+            return
         for columns in self.pairing.partners:
-            for name, a, b in self.parts(columns, index):
-                if not self._agree(columns, a, b):
-                    yield columns, name, a, b
+            for part in self.parts(columns, index):
+                if not self._agree(part):
+                    yield part
                     break
 
     @functools.cached_property
@@ -61,53 +87,84 @@ class Comparison:
         return next((index for index in range(rows) if any(self.differences(index))), rows)
 
     @property
-    def parts_ways(self) -> bool:
+    def differs(self) -> bool:
+        """In a cell, or in length."""
         return self.agreeing < max(self.lengths)
 
     def step_number(self, index: int) -> int | None:
         """From the column "step". Where the sides differ, the lower is the one that one lacks."""
-        columns = (
-            _column(self, which, "step")[index + skip :] for which, skip in enumerate(self.skips)
-        )
-        numbers = (cell.number for column in columns for cell in column[:1])
+        numbers = []
+        for which, skip in enumerate(self.skips):
+            steps = self.column(which, "step")
+            if index + skip < len(steps):
+                numbers.append(steps[index + skip].number)
         return min((int(n) for n in numbers if n is not None and n.is_integer()), default=None)
 
     def parting_step(self) -> int:
         """The number of the first step that differs, or that only one side has."""
         if (number := self.step_number(self.agreeing)) is not None:
             return number
-        has_step_0 = any(_starts(self, which) and not skip for which, skip in enumerate(self.skips))
+        has_step_0 = any(self.starts(which) and not skip for which, skip in enumerate(self.skips))
         return self.agreeing if has_step_0 else self.agreeing + 1
 
-    def _agree(self, columns: Partners, a: Printed, b: Printed) -> bool:
-        are_exact = self.a.is_exact and self.b.is_exact
-        if a.number is None or b.number is None:
-            if {a.text, b.text} == {"", "n/a"}:  # no value, in JSON and in a CSV
-                return True
-            if are_exact or a.text == b.text:
-                return a.text == b.text
-            return _gist(a) == _gist(b) and not self._tells_apart(columns, a.text, b.text)
-        if columns.name in ("step", "row") or math.isinf(a.number) or math.isinf(b.number):
-            return a.number == b.number
-        if not self.tolerance and (self.strict or (are_exact and not self.rounded_to)):
-            return a.number == b.number
-        # Another program's sums may differ in their last bits.
-        noise = max(1e-13 * abs(a.number), 1e-12 * min(1, self._largest[columns]))
-        if blur := max(a.blur, b.blur):  # but that never outweighs a digit that a side prints
-            noise = min(noise, max(blur, 4 * math.ulp(a.number)))
-        allowed = self._rounding(a, b) if self.tolerance is None else self.tolerance
-        return abs(a.number - b.number) <= allowed * (1 + 1e-9) + noise
+    def column(self, which: int, name: str) -> Column:
+        """A side's column of this name, or the one that was mapped to it. Empty if it has none."""
+        side = self.sides[which]
+        for columns in self.pairing.partners:
+            if columns.name == name:
+                return side.columns[columns.titles[which]]
+        title = find_title(name, side.columns)
+        return side.columns[title] if title else []
 
-    def _tells_apart(self, columns: Partners, *words: str) -> bool:
-        """Does a column that no hand typed hold both? Then a and A are two words."""
-        sides = zip((self.a, self.b), columns[:2], strict=True)
-        return any(side.words.get(title, set()) >= set(words) for side, title in sides)
+    def starts(self, which: int) -> bool | None:
+        """Is a side's first row step 0? None if there is no telling."""
+        if steps := self.column(which, "step"):
+            return steps[0].number == 0
+        transitions, times = self.column(which, "transition"), self.column(which, "time")
+        if transitions and transitions[0].text.lower() == "start":
+            return True
+        return False if times and times[0].number else None
 
-    def _rounding(self, a: Printed, b: Printed) -> float:
+    def _agree(self, part: Part) -> bool:
+        a, b = part.a.number, part.b.number
+        if a is None or b is None:
+            return self._words_agree(part)
+        if part.columns.name in ("step", "row") or math.isinf(a) or math.isinf(b):
+            return a == b
+        if self._demands_every_bit:
+            return a == b
+        return abs(a - b) <= self._allowance(part) * (1 + 1e-9) + self._noise(part, a)
+
+    @functools.cached_property
+    def _demands_every_bit(self) -> bool:
+        are_exact = self.a.is_exact and self.b.is_exact and not self.rounded_to
+        return not self.tolerance and (self.strict or are_exact)
+
+    def _words_agree(self, part: Part) -> bool:
+        words = {part.a.text, part.b.text}
+        if len(words) == 1 or words == {"", "n/a"}:  # no value, in JSON and in a CSV
+            return True
+        if (self.a.is_exact and self.b.is_exact) or _gist(part.a) != _gist(part.b):
+            return False
+        # If a program wrote both into one column, then a and A are two words.
+        sides = zip(self.sides, part.columns.titles, strict=True)
+        return not any(side.words.get(title, set()) >= words for side, title in sides)
+
+    def _allowance(self, part: Part) -> float:
+        """For the digits that were not printed."""
+        if self.tolerance is not None:
+            return self.tolerance
         if self.rounded_to:
-            return 0.5 * 10.0**-self.rounded_to + a.blur + b.blur
+            return 0.5 * 10.0**-self.rounded_to + part.a.blur + part.b.blur
         # Two sides that print the same decimals print the same digits for the same value.
-        return a.blur if a.blur == b.blur else a.blur + b.blur
+        return part.a.blur if part.a.blur == part.b.blur else part.a.blur + part.b.blur
+
+    def _noise(self, part: Part, value: float) -> float:
+        """For the last bits, in which another program's sums may differ."""
+        noise = max(1e-13 * abs(value), 1e-12 * min(1, self._largest[part.columns]))
+        blur = max(part.a.blur, part.b.blur)
+        # It must not hide a digit that a side prints.
+        return min(noise, max(blur, 4 * math.ulp(value))) if blur else noise
 
     @functools.cached_property
     def _largest(self) -> dict[Partners, float]:
@@ -119,85 +176,85 @@ class Comparison:
 def compare(
     a: Side, b: Side, pairing: Pairing, tolerance: float | None, strict: bool
 ) -> Comparison:
+    """Line the sides up in each way that they allow, and keep the way that fits best."""
     if all(columns.name == "step" for columns in pairing.partners):
         raise InputError(
             f"the traces have no column in common: {columns_text(a, b)}. "
             "Pair columns with --map theirs=ours"
         )
     plain = Comparison(a, b, pairing, tolerance, strict, (0, 0))
-    starts = _starts(plain, 0), _starts(plain, 1)
-    if None in starts:
-        choices = [(0, 0)]
-        choices += [
-            skips for skips, may in zip([(1, 0), (0, 1)], starts, strict=True) if may is not False
-        ]
-    else:
-        choices = [(int(starts == (True, False)), int(starts == (False, True)))]
-    comparisons = [attrs.evolve(plain, skips=skips) for skips in choices]
+    ways = [attrs.evolve(plain, skips=skips) for skips in _skips(plain.starts(0), plain.starts(1))]
     if tolerance is None and not strict:
-        comparisons = [attrs.evolve(one, rounded_to=_evident_rounding(one)) for one in comparisons]
-    return max(comparisons, key=_fit)
+        ways = [attrs.evolve(way, rounded_to=_evident_rounding(way)) for way in ways]
+    return max(ways, key=_fit)
 
 
-def _evident_rounding(found: Comparison) -> int | None:
-    """`trace --places 2` writes a CSV that looks exact. Only the other side can give it away:
-    it is a random run, whose times are all long, and its numbers
-    lie scattered about these as rounding would leave them."""
-    for which, side in enumerate((found.a, found.b)):
-        if not (side.is_exact and side.lines):
-            continue
-        if any(places_of(column) >= 10 for column in side.columns.values()):
-            continue
-        if not (places := max(map(places_of, side.columns.values()))):
-            continue
-        times = _column(found, 1 - which, "time")[1:]
-        if not times or any(places_of([time]) < max(places + 2, 4) for time in times):
-            continue
-        if sum(places_of([time]) >= 6 for time in times) < 0.6 * len(times):
-            continue
-        scatter = set()
-        for index in range(min(found.lengths)):
-            for columns in found.pairing.partners:
-                pair = found.pair(columns, index)
-                short, long = pair[which], pair[1 - which]
-                if short.number is None or long.number is None or places_of([long]) < places + 3:
-                    continue
-                if 0.05 < (off := abs(long.number - short.number) * 10**places) <= 0.5:
-                    scatter.add(round(off, 3))
-            if len(scatter) >= 4:
-                return places
-    return None
+def _skips(a_starts: bool | None, b_starts: bool | None) -> list[tuple[int, int]]:
+    """A first row may be passed over only if it may be step 0, and the other side may lack that."""
+    ways = []
+    if None in (a_starts, b_starts) or a_starts == b_starts:
+        ways.append((0, 0))
+    if a_starts is not False and b_starts is not True:
+        ways.append((1, 0))
+    if b_starts is not False and a_starts is not True:
+        ways.append((0, 1))
+    return ways
 
 
 def _fit(found: Comparison) -> tuple[int, bool, int]:
-    at_first = len(list(found.differences(0))) if min(found.lengths) else 0
-    return found.agreeing, not found.parts_ways, -at_first
+    return found.agreeing, not found.differs, -len(list(found.differences(0)))
 
 
-def _column(found: Comparison, which: int, name: str) -> Column:
-    """A side's column of this name, or the one that was mapped to it. Empty if it has none."""
-    side = (found.a, found.b)[which]
-    titles = [columns[which] for columns in found.pairing.partners if columns.name == name]
-    return side.columns.get(str(titles[0] if titles else find_title(name, side.columns)), [])
+def _evident_rounding(found: Comparison) -> int | None:
+    """The places to which a side was rounded, though it looks exact.
+
+    `trace --places 2` writes a CSV just like that of a run whose draws have two places. Only the
+    other side can tell them apart: if it is a random run, and the CSV lies about it as rounding
+    would leave it, then the CSV was rounded.
+    """
+    for which, side in enumerate(found.sides):
+        if not (side.is_exact and side.lines):  # a CSV as fsmq writes it
+            continue
+        places = max(map(places_of, side.columns.values()))
+        if not 0 < places < 10:
+            continue
+        other_times = found.column(1 - which, "time")[1:]
+        if _are_random(other_times, places) and _is_scattered(found, which, places):
+            return places
+    return None
 
 
-def _starts(found: Comparison, which: int) -> bool | None:
-    """Is a side's first row step 0? None if there is no telling."""
-    step, transition, time = (
-        _column(found, which, name) for name in ("step", "transition", "time")
-    )
-    if step:
-        return step[0].number == 0
-    if transition and transition[0].text.lower() == "start":
-        return True
-    return False if time and time[0].number else None
+def _are_random(times: Column, places: int) -> bool:
+    """All have clearly more places than these, and most have more than anybody would type."""
+    lengths = [places_of([time]) for time in times]
+    if not lengths or min(lengths) < max(places + 2, 4):
+        return False
+    return sum(length >= 6 for length in lengths) >= 0.6 * len(lengths)
+
+
+def _is_scattered(found: Comparison, which: int, places: int) -> bool:
+    """Is this side off by several different amounts, each of which rounding could explain?"""
+    amounts = set()  # in units of the last place
+    for index in range(min(found.lengths)):
+        for columns in found.pairing.partners:
+            pair = found.pair(columns, index)
+            short, long = pair[which], pair[1 - which]
+            if short.number is None or long.number is None or places_of([long]) < places + 3:
+                continue
+            off = abs(long.number - short.number) * 10**places
+            if 0.05 < off <= 0.5:
+                amounts.add(round(off, 3))
+        if len(amounts) >= 4:
+            return True
+    return False
 
 
 def _gist(cell: Printed) -> tuple[object, ...]:
     """Words without their case and punctuation. Signs stay, since "n > 0" is not "n = 0"."""
     if re.search(r"\d\W+\d|(?<!\w)-\d|\d%", cell.text):  # in 1/3, 25% and -1 s it all counts
         return cell.number, "".join(cell.text.lower().split())
-    return cell.number, bool(cell.text), squeezed(cell.text), re.findall(r"[<>=≤≥≠+]", cell.text)
+    signs = re.findall(r"!=|[<>=≤≥≠+]", cell.text)
+    return cell.number, bool(cell.text), squeezed(cell.text), signs
 
 
 def _size(value: Printed) -> float:

@@ -4,10 +4,13 @@ import shlex
 from collections.abc import Collection, Iterator
 
 from fsmq.errors import InputError, counted, listing
-from fsmq.golden.diff.comparison import Comparison
+from fsmq.golden.diff.comparison import Comparison, Part
+from fsmq.golden.diff.pairing import Partners
 from fsmq.trace.grids import Heading, text_lines
+from fsmq.trace.plain import FIRST_COLUMNS
 
 _CONTEXT = 3  # rows
+_MOST_COLUMNS = 4  # of those that differ
 
 
 def diff_lines(found: Comparison) -> tuple[bool, list[str]]:
@@ -15,10 +18,8 @@ def diff_lines(found: Comparison) -> tuple[bool, list[str]]:
     lines = [*coverage_lines(found)]
     if found.agreeing < min(found.lengths):
         return False, [*lines, *near_miss_lines(found), *_parting(found)]
-    if found.parts_ways:
-        short, long = (
-            (found.a, found.b) if found.lengths[0] == found.agreeing else (found.b, found.a)
-        )
+    if found.differs:
+        short, long = found.sides if found.lengths[0] == found.agreeing else found.sides[::-1]
         ending = f"{short.name} ends early: {long.name} goes on to {_step(found)}"
         return False, [*lines, *near_miss_lines(found), ending]
     compared = counted(len(found.pairing.partners), "column")
@@ -28,7 +29,8 @@ def diff_lines(found: Comparison) -> tuple[bool, list[str]]:
         return False, [*lines, *near_miss_lines(found), f"{failure}. Use --map or --ignore"]
     if questions := [*near_miss_lines(found)]:
         raise InputError("\n".join(questions))
-    within = f", to within {worst:.2g}" if (worst := _worst(found)) else ""
+    worst = _largest_gap(found)
+    within = f", to within {worst:.2g}" if worst else ""
     verdict = f"the traces agree on all {counted(found.agreeing, 'row')} of {compared}{within}"
     return True, [*lines, verdict]
 
@@ -36,8 +38,8 @@ def diff_lines(found: Comparison) -> tuple[bool, list[str]]:
 def coverage_lines(found: Comparison, hidden: Collection[str] = ()) -> Iterator[str]:
     partners = found.pairing.partners
     yield f"compared {listing(columns.a for columns in partners)}"
-    for which, side in enumerate((found.a, found.b)):
-        compared = {*hidden, *(columns[which] for columns in partners)}
+    for which, side in enumerate(found.sides):
+        compared = {*hidden, *(columns.titles[which] for columns in partners)}
         if left_out := [title for title in (*side.columns, *side.unread) if title not in compared]:
             yield f"left out from {side.name}: {listing(left_out)}"
         if found.skips[which]:
@@ -52,17 +54,16 @@ def near_miss_lines(found: Comparison) -> Iterator[str]:
         yield f"  If so, add --map {shlex.quote(f'{b}={a}')}. If not, add --ignore {shlex.quote(b)}"
 
 
-def _worst(found: Comparison) -> float:
-    return max(
-        (
-            abs(a.number - b.number)
-            for columns in found.pairing.partners
-            for index in range(found.agreeing)
-            for _, a, b in found.parts(columns, index)
-            if a.number is not None and b.number is not None and a.number != b.number
-        ),
-        default=0,
-    )
+def _largest_gap(found: Comparison) -> float:
+    """Between any two numbers that were taken to agree."""
+    largest = 0.0
+    for columns in found.pairing.partners:
+        for index in range(found.agreeing):
+            for part in found.parts(columns, index):
+                a, b = part.a.number, part.b.number
+                if a is not None and b is not None and a != b:
+                    largest = max(largest, abs(a - b))
+    return largest
 
 
 def _step(found: Comparison) -> str:
@@ -71,32 +72,37 @@ def _step(found: Comparison) -> str:
 
 
 def _parting(found: Comparison) -> Iterator[str]:
-    index, sides = found.agreeing, (found.a, found.b)
-    differences = list(found.differences(index))
-    first, second = (
-        f"{side.name}:{side.lines[index + skip]}" if side.lines else side.name
-        for side, skip in zip(sides, found.skips, strict=True)
-    )
+    differences = list(found.differences(found.agreeing))
+    in_a, in_b = _place(found, 0), _place(found, 1)
     yield f"first difference at {_step(found)}:"
-    for columns, part, a, b in differences:
-        what = f"{columns.a} ({part})" if part else columns.a
-        yield f"  {what} is {a.text or 'blank'} in {first}, but {b.text or 'blank'} in {second}"
-    if all(
-        a.number and b.number and abs(a.number / b.number - 1) < 0.01 for *_, a, b in differences
-    ):
+    for part in differences:
+        yield f"  {part.title} is {part.a.shown} in {in_a}, but {part.b.shown} in {in_b}"
+    if all(map(_is_small, differences)):
         yield "  if that is only rounding, --tolerance allows for it"
-
-    wanted = [columns for columns, *_ in differences[:4]]
-    shown = [
-        columns for columns in found.pairing.partners
-        if columns in wanted or columns.name in ("step", "time", "transition")
-    ]  # fmt: skip
-    rows = [
-        ["both", *(found.pair(columns, before)[0].text for columns in shown)]
-        for before in range(max(0, index - _CONTEXT), index)
-    ]
-    for which, side in enumerate(sides):
-        rows.append([side.name, *(found.pair(columns, index)[which].text for columns in shown)])
-    headings = [Heading(columns.a, left=columns.name == "transition") for columns in shown]
     yield ""
-    yield from text_lines([Heading("in", left=True), *headings], rows)
+    yield from _last_rows(found, [part.columns for part in differences[:_MOST_COLUMNS]])
+
+
+def _place(found: Comparison, which: int) -> str:
+    side = found.sides[which]
+    if not side.lines:
+        return side.name
+    return f"{side.name}:{side.lines[found.agreeing + found.skips[which]]}"
+
+
+def _is_small(part: Part) -> bool:
+    return bool(part.a.number and part.b.number and abs(part.a.number / part.b.number - 1) < 0.01)
+
+
+def _last_rows(found: Comparison, differing: list[Partners]) -> Iterator[str]:
+    """A few rows on which the sides agree, and then the row of each that differs."""
+    shown = [c for c in found.pairing.partners if c in differing or c.name in FIRST_COLUMNS]
+
+    def cells(index: int, which: int) -> list[str]:
+        return [found.pair(columns, index)[which].text for columns in shown]
+
+    last = found.agreeing
+    rows = [["both", *cells(index, 0)] for index in range(max(0, last - _CONTEXT), last)]
+    rows += [[found.a.name, *cells(last, 0)], [found.b.name, *cells(last, 1)]]
+    headings = [Heading(columns.a, left=columns.name == "transition") for columns in shown]
+    return text_lines([Heading("in", left=True), *headings], rows)

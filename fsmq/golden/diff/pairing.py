@@ -16,7 +16,11 @@ from fsmq.notation.tokens import typed_name
 class Partners(NamedTuple):
     a: str  # the title in the first trace
     b: str
-    name: str  # our title, squeezed
+    name: str  # our title, without case or punctuation
+
+    @property
+    def titles(self) -> tuple[str, str]:
+        return self.a, self.b
 
 
 @attrs.frozen
@@ -24,40 +28,47 @@ class Pairing:
     partners: list[Partners]
     lone: tuple[list[str], list[str]]  # on each side, with no partner, and not ignored
 
+    def without(self, titles: set[str]) -> "Pairing":
+        partners = [columns for columns in self.partners if titles.isdisjoint(columns.titles)]
+        lone_a, lone_b = ([title for title in lone if title not in titles] for lone in self.lone)
+        return Pairing(partners, (lone_a, lone_b))
+
     def near_misses(self) -> list[tuple[str, str]]:
         return [(a, b) for a in self.lone[0] for b in self.lone[1] if _is_near(a, b)]
 
 
 def pair_columns(a: Side, b: Side, mapped: Mapping[str, str], ignore: Collection[str]) -> Pairing:
     """`mapped` gives our title for each of theirs. Either trace may be theirs."""
-    lone = list(a.columns), list(b.columns)
-    partners: dict[str, Partners] = {}
+    partners: dict[str, Partners] = {}  # by the title in a
+    lone_a, lone_b = list(a.columns), list(b.columns)
 
     def join(in_a: str, in_b: str, ours: str) -> None:
         partners[in_a] = Partners(in_a, in_b, squeezed(ours))
-        lone[0].remove(in_a)
-        lone[1].remove(in_b)
+        lone_a.remove(in_a)
+        lone_b.remove(in_b)
 
     for theirs, ours in mapped.items():
-        for wanted in ((ours, theirs), (theirs, ours)):
-            in_a, in_b = map(find_title, wanted, lone)
-            if in_a and in_b:
-                join(in_a, in_b, ours)
-                break
-        else:
+        titles = _both_found(ours, lone_a, theirs, lone_b) or _both_found(
+            theirs, lone_a, ours, lone_b
+        )
+        if not titles:
             problem = f"--map {theirs}={ours} needs one of those columns in each trace, unpaired"
             raise InputError(f"{problem}: {columns_text(a, b)}")
-    for fold in _FOLDS:
-        names_a, names_b = (
-            _named(titles, side, fold) for titles, side in zip(lone, (a, b), strict=True)
-        )
-        for name in [name for name in names_a if name in names_b]:
-            join(names_a[name], names_b[name], name)
+        join(*titles, ours)
+    for spelling in (_unprimed, squeezed):  # the exact one first, since n and N may both be there
+        in_a, in_b = _by_name(lone_a, a, spelling), _by_name(lone_b, b, spelling)
+        for name in in_a.keys() & in_b.keys():
+            join(in_a[name], in_b[name], name)
+    in_order = [partners[title] for title in a.columns if title in partners]
+    ignored = _all_called(ignore, a) | _all_called(ignore, b)
+    return Pairing(in_order, (lone_a, lone_b)).without(ignored)
 
-    ignored = {found for side in (a, b) for word in ignore for found in _all_called(word, side)}
-    in_order = (partners[title] for title in a.columns if title in partners)
-    lone_a, lone_b = ([title for title in titles if title not in ignored] for titles in lone)
-    return Pairing([p for p in in_order if not {p.a, p.b} & ignored], (lone_a, lone_b))
+
+def _both_found(
+    first: str, in_a: list[str], second: str, in_b: list[str]
+) -> tuple[str, str] | None:
+    title_a, title_b = find_title(first, in_a), find_title(second, in_b)
+    return (title_a, title_b) if title_a and title_b else None
 
 
 def columns_text(a: Side, b: Side) -> str:
@@ -71,8 +82,11 @@ def find_title(wanted: str, titles: Collection[str]) -> str | None:
     return next((title for title in titles if squeezed(title) == squeezed(wanted) != ""), None)
 
 
-def _all_called(word: str, side: Side) -> list[str]:
-    word = word.strip()
+def _all_called(words: Collection[str], side: Side) -> set[str]:
+    return {title for word in words for title in _called(word.strip(), side)}
+
+
+def _called(word: str, side: Side) -> list[str]:
     if word in side.columns:
         return [word]
     alike = [title for title in side.columns if squeezed(title) == squeezed(word) != ""]
@@ -86,19 +100,18 @@ def _unprimed(title: str) -> str:
     return typed_name(title).rstrip("' ")
 
 
-_FOLDS = (_unprimed, squeezed)  # the exact spelling first, since n and N may both be there
-
-
-def _named(titles: list[str], side: Side, fold: Callable[[str], str]) -> dict[str, str]:
+def _by_name(titles: list[str], side: Side, spelling: Callable[[str], str]) -> dict[str, str]:
     """The titles by name, without those that share one.
 
     A trace shows the values after each step, and so does x'. Beside an x', x is the value before.
     """
     primed = {squeezed(title) for title in side.columns if _is_primed(title)}
-    before = [title for title in titles if squeezed(title) in primed and not _is_primed(title)]
-    names = [f"{fold(title)} before" if title in before else fold(title) for title in titles]
-    pairs = zip(names, titles, strict=True)
-    return {name: title for name, title in pairs if name and names.count(name) == 1}
+    called: dict[str, list[str]] = {}
+    for title in titles:
+        is_before = squeezed(title) in primed and not _is_primed(title)
+        name = f"{spelling(title)} before" if is_before else spelling(title)
+        called.setdefault(name, []).append(title)
+    return {name: found[0] for name, found in called.items() if name and len(found) == 1}
 
 
 def _is_primed(title: str) -> bool:

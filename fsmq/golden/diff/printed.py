@@ -3,11 +3,13 @@
 import functools
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import attrs
 
 from fsmq.files.numerals import number
+from fsmq.trace.grids import inert
 
 _INFINITY = re.compile(
     r"(-?)\+?(inf|infinity|infinite|infty|∞|\$?\\infty\$?|1\.#inf|oo|never)", re.I
@@ -24,6 +26,17 @@ class Printed:
     items: Mapping[str, "Printed"] = {}  # of a queue or calendar: "work of item 2" and so on
     totals: Mapping[str, "Printed"] | None = None  # of a time_in, by the value that was held
 
+    @property
+    def shown(self) -> str:
+        return self.text or "blank"
+
+
+class _Shape(NamedTuple):
+    """How a finite number is written: 0.0250 has 4 places and 3 significant digits."""
+
+    places: int
+    digits: int
+
 
 @functools.lru_cache(maxsize=4096)  # most cells repeat the one above
 def printed(text: str, comma: bool = False) -> Printed:
@@ -32,42 +45,52 @@ def printed(text: str, comma: bool = False) -> Printed:
     try:
         value = number(text, comma)
     except ValueError:
-        return Printed(text.removeprefix("'"), None)
+        # In a CSV, text that a spreadsheet would take for a formula has an apostrophe in front.
+        return Printed(text[1:] if inert(text[1:]) == text else text, None)
     return Printed(text, math.copysign(math.inf, value) if abs(value) >= 1e99 else value)
 
 
 def blurred(values: Sequence[Printed], comma: bool = False) -> list[Printed]:
-    """Allow for rounding. Zeros at the end are often left off, so a number is taken to have its
-    column's decimals or, where the column is printed that way, its column's significant digits."""
-    shapes = [_shape(value, comma) for value in values]
-    if all(_SHORTEST.fullmatch(v.text) for v, shape in zip(values, shapes, strict=True) if shape):
+    """A column, with the allowance for rounding that each of its numbers needs."""
+    shapes = {value.text: _shape(value.text, comma) for value in values if _is_finite(value)}
+    if all(map(_SHORTEST.fullmatch, shapes)):
         return list(values)
-    places = max(shape[0] for shape in shapes if shape)
-    digits = max(shape[1] for shape in shapes if shape)
-    full = {shape[0] for shape in shapes if shape and shape[0] > 0 and shape[1] == digits}
-    by_digits = digits >= 6 or (digits >= 3 and len(full) > 1)
+    blurs = _blurs(shapes)
+    return [attrs.evolve(value, blur=blurs.get(value.text, 0.0)) for value in values]
 
-    def blur(value: Printed, shape: tuple[int, int] | None) -> float:
-        has_exponent = "e" in value.text.lower()
-        if shape is None or not (places > 0 or has_exponent):
-            return 0.0
-        decimals = places
-        if shape[1] and (by_digits or has_exponent):
-            decimals = min(places, shape[0] + digits - shape[1])
-        return float(0.5 * 10.0 ** -max(-99, decimals))
 
-    return [attrs.evolve(v, blur=blur(v, shape)) for v, shape in zip(values, shapes, strict=True)]
+def _blurs(shapes: Mapping[str, _Shape]) -> dict[str, float]:
+    """Zeros at the end are often left off, so 2.5 beside 1.234 means 2.500. Where a column is
+    printed to so many significant digits, as by %g, 25.1 beside 1.234 means 25.10."""
+    most = _Shape(*map(max, zip(*shapes.values(), strict=True)))
+    by_digits = _has_fixed_digits(shapes.values(), most.digits)
+    blurs = {}
+    for text, shape in shapes.items():
+        has_exponent, places = "e" in text.lower(), most.places
+        if shape.digits and (by_digits or has_exponent):
+            places = min(places, shape.places + most.digits - shape.digits)
+        if most.places > 0 or has_exponent:
+            blurs[text] = 0.5 * 10.0 ** -max(-99, places)
+    return blurs
+
+
+def _has_fixed_digits(shapes: Iterable[_Shape], digits: int) -> bool:
+    """It shows when the longest numbers have different places. Six digits are the usual default."""
+    places = {shape.places for shape in shapes if shape.places > 0 and shape.digits == digits}
+    return digits >= 6 or (digits >= 3 and len(places) > 1)
 
 
 def places_of(values: Sequence[Printed]) -> int:
     """The most decimal places that any of them has."""
-    return max((shape[0] for value in values if (shape := _shape(value, False))), default=0)
+    return max((_shape(v.text, False).places for v in values if _is_finite(v)), default=0)
 
 
-def _shape(value: Printed, comma: bool) -> tuple[int, int] | None:
-    """The decimal places and the significant digits that a finite number is written with."""
-    if value.number is None or math.isinf(value.number):
-        return None
-    mantissa, _, exponent = value.text.lower().partition("e")
+def _is_finite(value: Printed) -> bool:
+    return value.number is not None and not math.isinf(value.number)
+
+
+def _shape(text: str, comma: bool) -> _Shape:
+    mantissa, _, exponent = text.lower().partition("e")
     decimals = mantissa.partition("," if comma else ".")[2]
-    return len(decimals) - int(exponent[:5] or 0), len(re.sub(r"\D", "", mantissa).lstrip("0"))
+    digits = re.sub(r"\D", "", mantissa).lstrip("0")
+    return _Shape(len(decimals) - int(exponent[:5] or 0), len(digits))

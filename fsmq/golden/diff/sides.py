@@ -4,6 +4,7 @@ import enum
 import functools
 import itertools
 import json
+import math
 import numbers
 import operator
 import re
@@ -29,13 +30,17 @@ from fsmq.table.parts import RECORDS
 from fsmq.trace.plain import FIRST_COLUMNS, column_title
 
 Column = list[Printed]
+_TEXT_TRACE = re.compile(r"^step  +time  +transition  ", re.M)
+_NUMBERS = (float, numbers.Real, np.bool_)  # float first, since asking Real is slow
 
 
 @attrs.frozen(slots=False)
 class Side:
+    """One of the two traces that are compared."""
+
     name: str
     columns: dict[str, Column]  # by title
-    lines: Sequence[int] = ()
+    lines: Sequence[int] = ()  # of each row, if it was read from a sheet
     is_exact: bool = False  # its form promises every digit
     unread: Sequence[str] = ()  # columns that it has, but that cannot be compared
 
@@ -44,7 +49,8 @@ class Side:
 
     @functools.cached_property
     def words(self) -> dict[str, set[str]]:
-        """Those in each column, unless a hand may have typed them in several ways."""
+        """The words in each column. None for a sheet that may have been typed by hand, since a
+        person may spell one word in several ways."""
         if self.lines and not self.is_exact:
             return {}
         columns = self.columns.items()
@@ -62,12 +68,17 @@ def side_in(
     text = "" if is_workbook else decode(data, path)
     if text.lstrip().startswith(MAGIC) or path.lower().endswith(".golden"):
         return _from_golden(path)
-    text = re.sub(r"(?m)^(#|//|```).*", "", plain_forms(text))
+    text = re.sub(r"(?m)^(#|//|```).*", "", plain_forms(text))  # without comments and fences
     if text.lstrip().startswith(("{", "[")):
         return _from_json(path, text)
     sheet = sheet_of(
         data, path, lambda word: squeezed(word) in FIRST_COLUMNS, tab if is_workbook else None, mark
     )
+    if _TEXT_TRACE.search(text) and "step" not in (sheet.header or ()):
+        raise InputError(
+            f"{path} is a trace as fsmq prints it for reading, whose columns cannot be told apart. "
+            "Write it with --format csv"
+        )
     for note in sheet.notes:
         notify(note)
     return _from_sheet(sheet, mark)
@@ -89,49 +100,61 @@ def side_of_columns(name: str, columns: Mapping[str, Iterable[Any]]) -> Side:
 
 def _plain(value: Any) -> Any:
     """A value in the types that JSON would have given."""
-    if type(value) is str or (type(value) is float and value == value):
-        return value  # nearly all are, and the tests below are slow
-    if isinstance(value, Step):
-        value = value._asdict()
-    if isinstance(value, Tally):
-        value = summary_of(value)
     if isinstance(value, enum.Enum):
         return value.name
-    if attrs.has(type(value)) and not isinstance(value, Iterable):
-        value = attrs.asdict(value, recurse=False)
+    if isinstance(value, str):
+        return value
+    if isinstance(value, _NUMBERS):
+        return None if math.isnan(value) else float(value)
+    value = _as_dict(value)
     if isinstance(value, Mapping):
         return {str(key): _plain(part) for key, part in value.items()}
-    if isinstance(value, Iterable) and not isinstance(value, str):
+    if isinstance(value, Iterable):
         return [_plain(item) for item in value]
-    if is_missing(value):
-        return None
-    return float(value) if isinstance(value, numbers.Real | np.bool_) else value
+    return None if is_missing(value) else value
+
+
+def _as_dict(value: Any) -> Any:
+    """A step, a tally or a record as a dict, and anything else as it is."""
+    if isinstance(value, Step):
+        return value._asdict()
+    if isinstance(value, Tally):
+        return summary_of(value)
+    if attrs.has(type(value)) and not isinstance(value, Iterable):
+        return attrs.asdict(value, recurse=False)
+    return value
 
 
 def _from_golden(path: str) -> Side:
     golden = read_golden(path)
-    kinds = dict.fromkeys(FIRST_COLUMNS, "").items()
-    columns, unread = {}, []
-    for index, (name, described) in enumerate([*kinds, *golden.fields.items()]):
+    steps, times, transitions, *field_cells = zip(*golden.trace, strict=True)
+    columns = {
+        "step": [printed(cell) for cell in steps],
+        "time": [_stored(cell, golden.digits) for cell in times],
+        "transition": [printed(cell) for cell in transitions],
+    }
+    unread = []
+    for (name, described), cells in zip(golden.fields.items(), field_cells, strict=True):
         role, _, kind = described.partition(" ")
-        title = column_title(role, name) if role else name
-        cells = [row[index] for row in golden.trace]
+        title = column_title(role, name)
         if kind == "time_in" and golden.settings.warmup:
             unread.append(title)  # the golden has only its changes, and the restart is not one
-        elif kind == "time_in":
-            changes = (_totals(cell, golden.digits) for cell in cells)
-            columns[title] = [*map(_of_totals, itertools.accumulate(changes, operator.or_))]
         elif kind == "tally":
-            tallies = [_of_tally(name, _totals(cell, golden.digits)) for cell in cells]
-            columns |= _columns_of(tallies)
-        elif kind == "one_of":
-            columns[title] = [Printed(cell, None) for cell in cells]
-        elif attributes := re.fullmatch(r"\w+\((.*)\)", kind):
-            names = attributes[1].split(", ")
-            columns[title] = [_stored_items(cell, role, names, golden.digits) for cell in cells]
+            columns |= _columns_of([_of_tally(name, _totals(c, golden.digits)) for c in cells])
         else:
-            columns[title] = [_stored(cell, golden.digits) for cell in cells]
+            columns[title] = _stored_column(cells, role, kind, golden.digits)
     return Side(path, columns, unread=unread)
+
+
+def _stored_column(cells: Sequence[str], role: str, kind: str, digits: Digits) -> Column:
+    if kind == "time_in":
+        changes = (_totals(cell, digits) for cell in cells)
+        return [_of_totals(totals) for totals in itertools.accumulate(changes, operator.or_)]
+    if kind == "one_of":
+        return [Printed(cell, None) for cell in cells]
+    if attributes := re.fullmatch(r"\w+\((.*)\)", kind):
+        return [_stored_items(cell, role, attributes[1].split(", "), digits) for cell in cells]
+    return [_stored(cell, digits) for cell in cells]
 
 
 def _stored(text: str, digits: Digits | None) -> Printed:
@@ -184,7 +207,9 @@ def _held(text: str) -> str:
 
 
 def _from_json(path: str, text: str) -> Side:
-    decoder, rows, at = json.JSONDecoder(parse_int=float), list[Any](), 0
+    """One value after another, each a step or a list of steps."""
+    decoder, at = json.JSONDecoder(parse_int=float), 0
+    rows: list[Any] = []
     try:
         while start := re.compile(r"\S").search(text, at):
             found, at = decoder.raw_decode(text, start.start())
@@ -251,22 +276,21 @@ def _from_sheet(sheet: Sheet, mark: str | None) -> Side:
         if title in columns:
             raise InputError(f'{sheet.name}: two columns are called "{title}"')
         if title:
-            # A spreadsheet takes a column with inf in it for text, and leaves its points alone.
-            comma = commas and any("," in cell for cell in cells)
-            values = _column(cells, comma)
-            columns[title] = values if is_ours else blurred(values, comma)
+            columns[title] = _sheet_column(cells, commas, is_ours)
     untitled = [sheet.named(index) for index in sheet.filled() if not sheet.header[index]]
     return Side(sheet.name, columns, sheet.lines, is_ours, untitled)
 
 
-def _column(cells: Sequence[str], comma: bool) -> Column:
+def _sheet_column(cells: Sequence[str], commas: bool, is_exact: bool) -> Column:
+    # A spreadsheet takes a column with inf in it for text, and leaves its points alone.
+    comma = commas and any("," in cell for cell in cells)
     values: Column = []
     for cell in cells:
         if cell == "." and values:  # "as before", as in the text trace
             values.append(values[-1])
         else:
             values.append(_of_totals(_totals(cell)) if cell[:1] == "{" else printed(cell, comma))
-    return values
+    return values if is_exact else blurred(values, comma)
 
 
 def _is_as_fsmq_writes(sheet: Sheet) -> bool:
