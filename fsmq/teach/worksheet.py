@@ -12,7 +12,7 @@ from fsmq.table.parts import Table
 from fsmq.teach.assets import asset
 from fsmq.teach.blanks import FEL, Blank, blanks_of, holders_among, items_text, items_title
 from fsmq.teach.exercises import Exercise
-from fsmq.teach.instructions import FEL_TASK, notation_of, task_of
+from fsmq.teach.sheet_wording import FEL_TASK, notation_of, task_of
 from fsmq.trace.fel import fel_text, future_events
 from fsmq.trace.grids import Heading, csv_lines, html_lines, markdown_lines, markdown_text, one_line
 from fsmq.trace.handout import (
