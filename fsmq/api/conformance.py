@@ -46,29 +46,37 @@ class Exam:
     def take(self, program: UserFunction | UserCommand) -> Conformance:
         __tracebackhide__ = True
         examiner = Examiner(self.table, program, self.matching)
-        fired, faulty = collections.Counter[int | None](), list[Case]()
-        made, agreed = set[str](), None
+        fired = collections.Counter[int | None]()
+        faulty: list[Case] = []  # the runs in which the table itself met a fault
+        made: set[str] = set()
+        agreed = None
         for feed, steps in self.plan:
-            case = case_of(self.table, feed, steps)
-            faulty += [case] if case.fault else []
-            if len(case.trace) < 2 or repr((steps, feed)) in made:
-                continue
-            made.add(repr((steps, feed)))
-            if failure := examiner.failure(case):
-                raise self._mismatch(examiner, failure)
-            fired.update(step.row for step in case.trace[1:])
-            agreed = examiner.latest
-            assert agreed
-            if agreed.strict or agreed.pairing.near_misses():
-                is_whole, lines = diff_lines(agreed)  # it asks about a near miss
-                if not is_whole:
-                    raise Mismatch("\n".join(lines), 0, case.used)
+            case, key = case_of(self.table, feed, steps), repr((steps, feed))
+            if case.fault:
+                faulty.append(case)
+            if len(case.trace) > 1 and key not in made:
+                made.add(key)
+                agreed = self._agreement(examiner, case)
+                fired.update(step.row for step in case.trace[1:])
         notes = self._faults(faulty, is_fatal=not agreed)
         if not agreed:
             raise InputError(f"{self.table.name} takes no step, so there is nothing to compare")
         by_name = {row.name: fired[row.number] for row in self.table.rows}
         lines = [*pass_lines(self.table, agreed, len(made), fired), *notes]
         return Conformance(len(made), by_name, lines)
+
+    def _agreement(self, examiner: Examiner, case: Case) -> Comparison:
+        """Run the program on one case. It raises Mismatch unless the two agree."""
+        __tracebackhide__ = True
+        if failure := examiner.failure(case):
+            raise self._mismatch(examiner, failure)
+        agreed = examiner.latest
+        assert agreed
+        if agreed.strict or agreed.pairing.near_misses():  # then a column left out is a failure
+            is_whole, lines = diff_lines(agreed)
+            if not is_whole:
+                raise Mismatch("\n".join(lines), 0, case.used)
+        return agreed
 
     def _mismatch(self, examiner: Examiner, failure: Failure) -> Mismatch:
         failure = Shrinker(examiner, self.feeder, failure).shrunk()
@@ -79,13 +87,10 @@ class Exam:
 
     def _faults(self, faulty: list[Case], is_fatal: bool) -> list[str]:
         """A table with a gap cannot say what is right there, so the program has not passed.
-
-        But a draw of 0, or a list in another order, may be more than its writer meant it to take.
-        """
+        If only unfair runs met a fault, it gives a note instead."""
         if not faulty:
             return []
-        are_drawn = all(draws.sample for draws in self.feeder.ranges.values())
-        fair = [c for c in faulty if are_drawn and not any(0 in xs for xs in c.feed.values())]
+        fair = [case for case in faulty if self._is_fair(case)]
         case = min(fair or faulty, key=lambda case: case.steps)
         fault = case.fault
         assert fault
@@ -95,3 +100,8 @@ class Exam:
             fault.message += f"\nthe table is at fault, so it cannot judge a program: {call}"
             raise fault
         return [f"{len(faulty)} of the runs were cut short by a fault of the table, as in: {call}"]
+
+    def _is_fair(self, case: Case) -> bool:
+        """A table need not be ready for a draw of 0, or for its own list in another order."""
+        all_random = all(draws.sample for draws in self.feeder.ranges.values())
+        return all_random and not any(0 in values for values in case.feed.values())

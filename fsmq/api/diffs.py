@@ -50,7 +50,7 @@ def diff(
 
 
 def ignored_titles(ignore: str | Iterable[str]) -> list[str]:
-    # A title may hold spaces, and the comma in route[1,2] parts nothing.
+    # A title may hold spaces, and the comma in route[1,2] does not end one.
     demand(ignore, Iterable, "ignore takes a list of titles")
     return re.split(r",(?![^\[]*\])", ignore) if isinstance(ignore, str) else list(ignore)
 
@@ -69,6 +69,8 @@ def _side(given: Any, name: str, sheet: str | None, decimal: str | None) -> Side
         return side_of(name, given.rows())
     if is_frame(given):
         return side_of(name, frame_rows(given, name))
-    rows = None if isinstance(given, Mapping) else given
-    demand(rows, Iterable, "diff takes paths, traces, lists of dicts and data frames")
+    if isinstance(given, Mapping) or not isinstance(given, Iterable):
+        raise InputError(
+            f"diff takes paths, traces, lists of dicts and data frames. It was given {given!r:.60}"
+        )
     return side_of(name, given)

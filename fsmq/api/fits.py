@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from fsmq.api.keyed import Keyed
 from fsmq.api.listener import notify
@@ -21,7 +23,7 @@ from fsmq.trace.plain import to_json
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
 
-_FEWEST, _FEW = 3, 30
+_FEWEST, _FEW = 3, 30  # gaps: with fewer, a fit is refused, or gets a warning
 _NOUNS = {"arrival": "gap", "service": "service"}
 
 
@@ -42,10 +44,7 @@ class Fit:
         self._fits = {
             name: fit_families(_above_0(values, name)) for name, values in self._values.items()
         }
-        self.arrival, self.service = (
-            [Keyed(draws=one.draws, aic=None if math.isnan(one.aic) else one.aic) for one in fits]
-            for fits in self._fits.values()
-        )
+        self.arrival, self.service = self._ranking("arrival"), self._ranking("service")
 
     def plot(self) -> Any:
         """Each histogram, under the densities that fit it best."""
@@ -61,39 +60,38 @@ class Fit:
     def __repr__(self) -> str:
         return "\n".join(self._lines("text"))
 
-    def _lines(self, format: str) -> Iterator[str]:
-        if format == "json":
-            yield to_json({"arrival": self.arrival, "service": self.service})
-            return
-        if format == "text":
-            yield self._file.name + (f": times in {self._file.unit}" if self._file.unit else "")
-            yield from (f"  {line}" for line in self._file.reading)
-            for name, values in self._values.items():
-                moments = f"mean {brief(values.mean())}, sd {brief(values.std(ddof=1))}"
-                yield f"{counted(len(values), _NOUNS[name])}: {moments}"
-            yield ""
-        headings = [
-            Heading("stream", left=True),
-            Heading("draws", left=True),
-            Heading("aic"),
-            Heading("behind"),
+    def _ranking(self, stream: str) -> list[Keyed]:
+        return [
+            Keyed(draws=one.draws, aic=None if math.isnan(one.aic) else one.aic)
+            for one in self._fits[stream]
         ]
-        rows = (
-            [
-                name,
-                one.draws,
-                *("" if math.isnan(x) else rounded(x, 1) for x in (one.aic, one.aic - fits[0].aic)),
-            ]
-            for name, fits in self._fits.items()
-            for one in fits
-        )
-        yield from GRIDS[format](headings, rows)
-        if format == "text":
-            flags = " ".join(
-                f'--draws "{name}={fits[0].draws}"' for name, fits in self._fits.items()
-            )
-            yield from ("", "One that is less than 2 behind fits about as well. To use the best:")
-            yield f"  fsmq study G/G/1 {flags}"
+
+    def _lines(self, format: str) -> Iterable[str]:
+        if format == "json":
+            return [to_json({"arrival": self.arrival, "service": self.service})]
+        headings = [Heading("stream", left=True), Heading("draws", left=True)]
+        grid = GRIDS[format]([*headings, Heading("aic"), Heading("behind")], self._rows())
+        if format != "text":
+            return grid
+        return [*self._about_the_log(), "", *grid, "", *self._advice()]
+
+    def _about_the_log(self) -> Iterator[str]:
+        yield self._file.name + (f": times in {self._file.unit}" if self._file.unit else "")
+        yield from (f"  {line}" for line in self._file.reading)
+        for name, values in self._values.items():
+            moments = f"mean {brief(values.mean())}, sd {brief(values.std(ddof=1))}"
+            yield f"{counted(len(values), _NOUNS[name])}: {moments}"
+
+    def _rows(self) -> Iterator[list[str]]:
+        for name, fits in self._fits.items():
+            for one in fits:
+                scores = (one.aic, one.aic - fits[0].aic)
+                yield [name, one.draws, *("" if math.isnan(x) else rounded(x, 1) for x in scores)]
+
+    def _advice(self) -> Iterator[str]:
+        flags = [f'--draws "{name}={fits[0].draws}"' for name, fits in self._fits.items()]
+        yield "One that is less than 2 behind fits about as well. To use the best:"
+        yield f"  fsmq study G/G/1 {' '.join(flags)}"
 
 
 def fit(arrivals: Any, services: Any = None, *, unit: str | None = None, **reading: Any) -> Fit:
@@ -119,6 +117,6 @@ def _above_0(values: Array, name: str) -> Array:
         "shortest other. If the clock is coarse, or customers come in groups, trust the "
         "ranking less"
     )
-    raised = values + (values == 0) * values[values > 0].min() / 3
+    raised = np.where(values == 0, values[values > 0].min() / 3, values)
     result: Array = raised * (values.mean() / raised.mean())  # the load stays as it was
     return result

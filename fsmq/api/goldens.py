@@ -9,7 +9,7 @@ from typing import Any
 from fsmq.api.keyed import Keyed
 from fsmq.api.keywords import demand, settings_among
 from fsmq.api.listener import footnote, notify
-from fsmq.api.table_notes import announced
+from fsmq.api.makers import announced
 from fsmq.engine.faults import Fault
 from fsmq.engine.settings import TRACE_STEPS
 from fsmq.errors import InputError, counted, require

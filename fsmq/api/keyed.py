@@ -1,4 +1,4 @@
-"""An object of a command's JSON, as Python holds it."""
+"""An object of a command's JSON, for Python: a dict that can also be read with dots."""
 
 from typing import Any
 

@@ -4,7 +4,7 @@ import functools
 import inspect
 import numbers
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ParamSpec, TypeVar
 
 from fsmq.engine.settings import Settings
@@ -33,8 +33,12 @@ def with_hints(method: Callable[_Given, _Gives]) -> Callable[_Given, _Gives]:
 def settings_among(arguments: Mapping[str, Any], **others: Any) -> Settings:
     """The settings among a method's arguments, which it hands over as `locals()`."""
     chosen = {name: arguments[name] for name in _SETTINGS if name in arguments}
-    if chosen.get("feed") is None:
+    feed = chosen.get("feed")
+    if feed is None or (isinstance(feed, Sequence) and not feed):
         chosen["feed"] = {}
+    elif not hasattr(feed, "keys"):  # a data frame will do
+        raise InputError('feed takes a dict of values for each stream, such as {"exp": [1, 2]}')
+    demand(chosen.get("stop"), str | None, 'stop takes an expression as text, such as "now > 5"')
     return Settings(**chosen | others)
 
 
@@ -47,8 +51,14 @@ def settings_from(keywords: Mapping[str, Any], **others: Any) -> Settings:
 
 
 def demand(value: object, kind: Any, advice: str) -> None:
+    """Refuse a value that is not of this type."""
     if not isinstance(value, kind):
         raise InputError(f"{advice}. It was given {value!r:.60}")
+
+
+def whole(count: Any) -> Any:
+    """1e6 is a float in Python, but a good way to write a count."""
+    return int(count) if isinstance(count, float) and count.is_integer() else count
 
 
 def demand_counts(least: int, **counts: object) -> None:

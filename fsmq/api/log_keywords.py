@@ -19,10 +19,14 @@ READING = (
     *ROLES, *(f"{role}_unit" for role in TIMED), *OTHER_COLUMNS, *SPELLINGS,
     "sheet", "by", "skip_bad",
 )  # fmt: skip
+_TEXTS = (*OTHER_COLUMNS, *SPELLINGS, "sheet")
+
+# A flag in a message, and any value after it that is a number or a word.
 _OTHERS = ("unit", "servers", "scale_service", "within", "percentile", "meets")
 _NAMES = "|".join(sorted((name.replace("_", "-") for name in (*READING, *_OTHERS)), reverse=True))
 _WORDS = "|".join(word for words in [*SPELLINGS.values(), ["none"]] for word in words)
-_FLAG = re.compile(rf"--({_NAMES})\b(?: (?:(\d+(?:\.\d+)?)|({_WORDS}|(?<=--by )\w+))\b)?")
+_VALUE = rf"(?P<number>\d+(?:\.\d+)?)|(?P<word>{_WORDS}|(?<=--by )\w+)"
+_FLAG = re.compile(rf"--(?P<name>{_NAMES})\b(?: (?:{_VALUE})\b)?")
 
 
 def reading_among(arguments: Mapping[str, Any], priorities: bool = False) -> Reading:
@@ -30,22 +34,35 @@ def reading_among(arguments: Mapping[str, Any], priorities: bool = False) -> Rea
     given = {name: value for name in READING if (value := arguments.get(name)) is not None}
     for name, choices in SPELLINGS.items():
         demand_choice(f"choice of {name}", given.get(name), choices)
-    unit = arguments["unit"] and (unit_named(str(arguments["unit"])) or arguments["unit"])
-    demand_choice("unit", unit, UNITS)
-    units = {role: str(given[f"{role}_unit"]) for role in TIMED if f"{role}_unit" in given}
-    for role, text in units.items():
-        try:
-            seconds_in(text)
-        except ValueError as error:
-            raise InputError(f"--{role}-unit: {error}") from None
-    by, texts = given.get("by", ()), (*OTHER_COLUMNS, *SPELLINGS, "sheet")
+    by = given.get("by", [])
+    columns = {role: str(given[role]) for role in ROLES if role in given}
+    texts = {name: str(given[name]) for name in _TEXTS if name in given}
     return Reading(
-        columns={role: str(given[role]) for role in ROLES if role in given},
-        units={role: unit_named(text) or text for role, text in units.items()}, unit=unit,
+        columns=columns, unit=_report_unit(arguments["unit"]), units=_column_units(given),
         by=tuple(map(str, by if isinstance(by, list | tuple) else [by])),
-        skip_bad=bool(given.get("skip_bad")), priorities=priorities,
-        **{name: str(given[name]) for name in texts if name in given},
+        skip_bad=bool(given.get("skip_bad")), priorities=priorities, **texts,
     )  # fmt: skip
+
+
+def _report_unit(given: str | None) -> str | None:
+    if given is None:
+        return None
+    unit = unit_named(str(given)) or given
+    demand_choice("unit", unit, UNITS)
+    return unit
+
+
+def _column_units(given: Mapping[str, Any]) -> dict[str, str]:
+    units = {}
+    for role in TIMED:
+        if f"{role}_unit" in given:
+            text = str(given[f"{role}_unit"])
+            try:
+                seconds_in(text)
+            except ValueError as error:
+                raise InputError(f"--{role}-unit: {error}") from None
+            units[role] = unit_named(text) or text
+    return units
 
 
 def log_file(log: Any, services: Any, priorities: Any, reading: Reading) -> LogFile:
@@ -81,8 +98,10 @@ def with_keywords(message: str) -> str:
     """--clock m:s becomes clock="m:s"."""
 
     def keyword(flag: re.Match[str]) -> str:
-        value = flag[2] or (f'"{flag[3]}"' if flag[3] else "True" if flag[1] == "skip-bad" else "")
-        return f"{flag[1].replace('-', '_')}={value}"
+        name = flag["name"].replace("-", "_")
+        if name == "skip_bad":
+            return "skip_bad=True"
+        return f'{name}="{flag["word"]}"' if flag["word"] else f"{name}={flag['number'] or ''}"
 
     return _FLAG.sub(keyword, message)
 

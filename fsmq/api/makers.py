@@ -1,22 +1,23 @@
 """The ways to make a Model."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from fsmq.api.keywords import demand
+from fsmq.api.keywords import demand, with_hints
 from fsmq.api.listener import notify
 from fsmq.api.model import Model
-from fsmq.api.table_notes import announced
+from fsmq.engine.suspects import suspects
 from fsmq.errors import InputError
 from fsmq.loading import is_notation, load_shipped, load_table
 from fsmq.notation.reader import read_table
 from fsmq.notation.shelf import shipped
 from fsmq.queues.ranges import within_ranges
 from fsmq.queues.tails import Tails, tails_of
-from fsmq.table.parts import Recipe
+from fsmq.table.parts import Recipe, Table
 
 Setting = float | str | Sequence[Any]  # a list, or a list of lists, sets a family
 
@@ -30,6 +31,8 @@ def load(
     **parameters: Setting,
 ) -> Model:
     """A table file, a shipped table, or Kendall notation, with other values for its parameters."""
+    demand(model, str | os.PathLike, "load takes a path, a table's name or Kendall notation")
+    demand(draws or {}, Mapping, "draws takes a dict that gives a distribution for each stream")
     for text in (draws or {}).values():
         demand(text, str, "draws takes a distribution as text; feed takes SciPy's and lists")
     tails = Tails()
@@ -61,12 +64,14 @@ def load_recipe(recipe: Recipe) -> Model:
 
 def parse(text: str, /, **parameters: Setting) -> Model:
     """The model in the text of a table file."""
+    demand(text, str, "parse takes the text of a table file, and load takes its path")
     lines = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     table = within_ranges(read_table(lines, "table", Recipe(set=_texts(parameters))))
     model = Model(announced(attrs.evolve(table, name=table.title), parameters))
     return _with_whole_lists(model, parameters)
 
 
+@with_hints
 def define(
     state: type,
     event: type,
@@ -87,12 +92,44 @@ def define(
     """
     from fsmq.notation.classes import from_classes
 
+    demand(transitions, str, "transitions takes a pipe table as one text")
+    demand(name, str, "name takes text")
     table = from_classes(
-        (state, event, monitor), transitions, name=name, parameters=parameters or {},
-        streams=streams or {}, definitions=definitions or {}, invariants=invariants,
-        results=results or {},
+        (state, event, monitor), transitions, name=name, invariants=_invariants(invariants),
+        parameters=_by_name("parameters", parameters), streams=_by_name("streams", streams),
+        definitions=_by_name("definitions", definitions), results=_by_name("results", results),
     )  # fmt: skip
     return Model(announced(table))
+
+
+def _by_name(what: str, entries: Mapping[str, object] | None) -> Mapping[str, object]:
+    demand(entries or {}, Mapping, f"{what} takes a dict, with an entry for each name")
+    for name in entries or {}:
+        demand(name, str, f"the keys of {what} are names")
+    return entries or {}
+
+
+def _invariants(given: Iterable[object] | None) -> Iterable[object]:
+    """Taken as a list, one text would give its letters, and a dict would lose its meanings."""
+    if isinstance(given, str):
+        return [given]
+    if isinstance(given, Mapping):
+        return given.items()
+    demand(given or (), Iterable, 'invariants takes a list, such as ["n >= 0"]')
+    return given or ()
+
+
+def announced(table: Table, given: Iterable[str] = ()) -> Table:
+    """The table, once its notes are out. Every call and command that loads one comes through here.
+
+    `given` names the parameters that the user set.
+    """
+    for warning in (*table.warnings, *suspects(table)):
+        notify(str(warning))
+    for name in given:
+        if table.is_idle_parameter(name):
+            notify(f"--set {name} changes nothing, since nothing uses that parameter")
+    return table
 
 
 def shelf_lines() -> Iterator[str]:
@@ -119,12 +156,12 @@ def _texts(parameters: Mapping[str, object]) -> dict[str, str]:
 
 
 def _with_whole_lists(model: Model, parameters: Mapping[str, object]) -> Model:
-    """As text, a list of one is a value for all members. In Python it is a list that is short."""
+    """Refuse [3] for a family of several. Once it is text, it would pass for one value for all."""
     from fsmq.notation.classes import is_list
 
     for name, value in parameters.items():
         count = len(model._table.members_named(name))
-        if is_list(value) and count > 1 and not set(",;") & set(model._table.recipe.set[name]):
+        if is_list(value) and count > 1 and not re.search("[,;]", model._table.recipe.set[name]):
             raise InputError(
                 f"{name}: 1 value for its {count} members. Give one for each, or a number for all"
             )

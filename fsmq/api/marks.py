@@ -1,7 +1,7 @@
 """The marks of a class's worksheets, as a Python object that prints and turns into rows."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from fsmq.api.keyed import Keyed
@@ -59,14 +59,16 @@ class Marks:
             return to_json({"sheets": self.sheets})
         headings = [Heading("file", left=True), *map(Heading, ("version", "right", "of"))]
         rows = [["" if x is None else str(x) for x in row.values()] for row in self.rows()]
-        if format != "text":
-            return "\n".join(GRIDS[format]([*headings, Heading("comments", left=True)], rows))
-        scores = [[cell or "-" for cell in row[:-1]] for row in rows]
-        lines = list(GRIDS[format](headings, scores))
+        if format == "text":
+            scores = [[cell or "-" for cell in row[:-1]] for row in rows]
+            return "\n".join([*GRIDS[format](headings, scores), *self._comment_lines()])
+        return "\n".join(GRIDS[format]([*headings, Heading("comments", left=True)], rows))
+
+    def _comment_lines(self) -> Iterator[str]:
         for sheet, comments in zip(self.sheets, self._comments, strict=True):
             if sheet.slips:
-                lines += ["", sheet.file, *(f"  {comment}" for comment in comments)]
-        return "\n".join(lines)
+                yield from ("", sheet.file)
+                yield from (f"  {comment}" for comment in comments)
 
     def __repr__(self) -> str:
         return "\n".join([self.to_text(), *(s.problem for s in self.sheets if "problem" in s)])

@@ -54,7 +54,9 @@ class ReplayGrid:
     def __len__(self) -> int:
         return len(self._replays.scenarios)
 
-    def __getitem__(self, index: int) -> Replay:
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return [self[one] for one in range(len(self))[index]]
         return self._replays.followed(self._replays.scenarios[index])
 
     def __repr__(self) -> str:

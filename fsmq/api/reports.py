@@ -1,6 +1,9 @@
 """The report of a run, as a Python object that prints, shows in a notebook, and turns into rows."""
 
 import functools
+import itertools
+import json
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,12 +25,16 @@ if TYPE_CHECKING:
     from fsmq.logs.listings import RunListing
     from fsmq.logs.replay import Customers
 
+ListingNamed = Callable[[str], "RunListing"]  # of "customers" or "series"
+
 
 class Report:
     """The end of a run. Two are equal if the runs ended alike, on whatever engines."""
 
-    def __init__(self, outcome: Outcome, exact: Exact | None, is_asked: bool = False) -> None:
-        self._outcome, self._exact, self._is_asked = outcome, exact, is_asked
+    def __init__(
+        self, outcome: Outcome, exact: Exact | None, exact_was_asked: bool = False
+    ) -> None:
+        self._outcome, self._exact, self._exact_was_asked = outcome, exact, exact_was_asked
         last = outcome.last
         self.results = outcome.results  # None where a result is undefined
         self.exact = exact.results if exact else {}
@@ -51,7 +58,7 @@ class Report:
 
     def to_text(self, format: str = "text") -> str:
         """As `fsmq run --format` prints it."""
-        if format == "json" and self._is_asked:
+        if format == "json" and self._exact_was_asked:
             return to_json(outcome_data(self._outcome) | {"exact": self.exact})
         exact = self._exact
         beside = Beside("exact", exact.results, exact.probabilities) if exact else None
@@ -106,7 +113,7 @@ def make_report(table: Table, settings: Settings, exact: bool = False) -> Report
     if exact:
         from fsmq.api.solutions import exact_column
 
-        return Report(outcome, exact_column(table, settings), is_asked=True)
+        return Report(outcome, exact_column(table, settings), exact_was_asked=True)
     return Report(outcome, exact_for(table, settings))
 
 
@@ -116,3 +123,20 @@ def demand_customers(table: Table) -> None:
             "--customers and --series need Kendall notation, such as G/G/1, since "
             f"{table.name} does not say what a customer is. fsmq trace shows any table's steps"
         )
+
+
+def report_with(
+    report: Iterable[str], names: Sequence[str], listing: ListingNamed, format: str
+) -> Iterable[str]:
+    """A report's lines, after those of its table of customers or its series."""
+    if not names:
+        return report
+    if format == "json":
+        data = {name: listing(name).data() for name in names}
+        return [to_json(json.loads("".join(report)) | data)]
+    if format == "csv":  # it holds one table, so the report gives way
+        return listing(names[0]).lines(format)
+    parts: list[Iterable[str]] = []
+    for name in names:
+        parts += listing(name).lines(format), [""]
+    return itertools.chain(*parts, report)

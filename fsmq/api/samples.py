@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fsmq.api.keywords import demand
+from fsmq.api.keywords import demand, demand_counts, whole
 from fsmq.numbers import exact
 from fsmq.study.sampling import draw_sample, sample_lines
 
@@ -31,4 +31,5 @@ class Sample:
 def sample(distribution: str, count: int = 10_000, *, seed: int = 0) -> Sample:
     """Draw from a distribution that is written as in a Streams table."""
     demand(distribution, str, "sample takes text such as exponential(mean=3)")
-    return Sample(distribution, count, seed)
+    demand_counts(1, count=whole(count))
+    return Sample(distribution, whole(count), seed)

@@ -7,9 +7,10 @@ from typing import Any
 
 import attrs
 
-from fsmq.api.keywords import demand, names_in, settings_among
+from fsmq import limits
+from fsmq.api.keywords import demand, names_in, settings_among, whole
 from fsmq.api.listener import listener, notify
-from fsmq.api.table_notes import announced
+from fsmq.api.makers import announced
 from fsmq.engine.run import Notify
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError, counted
@@ -22,7 +23,6 @@ from fsmq.study.workers import Job, Workers, workers
 from fsmq.table.names import member_named
 from fsmq.table.parts import Recipe, Table
 
-_PLAN = ("replications", "confidence", "precision", "relative", "max_replications")
 Arguments = Mapping[str, Any]  # those of Model.study, by name
 
 
@@ -65,7 +65,7 @@ class Sweep:
 
     def __init__(self, grid: Variation, points: Points, target: Target | None) -> None:
         self._grid, self._points = grid, _finished(points)
-        self._interrupted = points[-1][1].interrupted
+        self._interrupted = _was_interrupted(points)
         self.points = [(dict(values), Study(runs)) for values, runs in self._points]
         self._meeting = TargetCheck(self._points, target) if target else None
         self.first_to_meet = self._meeting.first if self._meeting else None
@@ -96,20 +96,27 @@ def make_study(tables: list[Table], arguments: Arguments) -> Study:
     plan, settings = _plan(arguments)
     with _working(arguments, plan.replications) as tools:
         runs = study([Job(table, settings) for table in tables], plan, *tools)
-    return Study(_finished([({}, runs)])[0][1])
+    [(_, runs)] = _finished([({}, runs)])
+    return Study(runs)
 
 
 def sweep_table(table: Table, vary: Mapping[str, Iterable[float]], arguments: Arguments) -> Sweep:
-    for values in vary.values():
-        demand(values, Iterable, "sweep takes a list of values for each parameter")
-    lists = {name: list(map(float, values)) for name, values in vary.items()}
+    demand(vary, Mapping, 'sweep takes a dict, such as {"servers": [1, 2, 3]}')
+    lists = {name: _numbers(name, values) for name, values in vary.items()}
     return _sweep(Variation(lists, lambda values: with_values(table, values)), arguments)
+
+
+def _numbers(name: str, values: Iterable[float]) -> list[float]:
+    if not isinstance(values, str):  # "12" would be 1 and 2
+        with contextlib.suppress(TypeError, ValueError):
+            return [float(value) for value in values]
+    raise InputError(f"sweep takes a list of values for each parameter. {name} has {values!r:.60}")
 
 
 def sweep_recipe(recipe: Recipe, vary: Mapping[str, list[float]], arguments: Arguments) -> Sweep:
     """For flags, where a model such as M/M/c may be whole only with the values that vary."""
-    varied, fixed = ({member_named(name, {}) for name in names} for names in (vary, recipe.set))
-    if not vary or varied & fixed:
+    fixed = {member_named(name, {}) for name in recipe.set}
+    if not vary or any(member_named(name, {}) in fixed for name in vary):
         raise InputError("a sweep needs --vary NAME=1,2,3, of a parameter that is not also --set")
     grid = Variation(
         vary, lambda values: load_table(attrs.evolve(recipe, set={**recipe.set, **values}))
@@ -130,7 +137,8 @@ def _sweep(grid: Variation, arguments: Arguments) -> Sweep:
 
 def _plan(arguments: Arguments) -> tuple[Plan, Settings]:
     is_auto = arguments["warmup"] == "auto"
-    numbers = {name: arguments[name] for name in _PLAN}
+    numbers = {name: whole(arguments[name]) for name in ("replications", "max_replications")}
+    numbers |= {name: arguments[name] for name in ("confidence", "precision", "relative")}
     plan = Plan(**numbers, of=names_in(arguments["of"] or ()), auto_warmup=is_auto)
     return plan, settings_among(arguments, warmup=0 if is_auto else arguments["warmup"])
 
@@ -139,6 +147,11 @@ def _plan(arguments: Arguments) -> tuple[Plan, Settings]:
 def _working(arguments: Arguments, total: int) -> Iterator[tuple[Workers, Notify, Tick]]:
     """The workers, a way to give each note once, and a way to show progress."""
     jobs, cluster = arguments["jobs"], arguments["cluster"]
+    if jobs == 0:
+        raise InputError("jobs is the number of cores to use, or -1 for all, and cannot be 0")
+    if isinstance(jobs, int) and jobs > limits.JOBS:
+        notify(f"only {limits.JOBS} jobs are used, which is the limit")
+        jobs = limits.JOBS
     with listener().replicating(total, bool(cluster)) as tick, workers(jobs, cluster) as chosen:
         yield chosen, functools.cache(notify), tick
 
@@ -146,9 +159,14 @@ def _working(arguments: Arguments, total: int) -> Iterator[tuple[Workers, Notify
 def _finished(points: Points) -> Points:
     """The points that have any replications, which after Ctrl-C may not be all."""
     finished = [(values, runs) for values, runs in points if runs.results]
-    if points[-1][1].interrupted:
+    if not finished:
+        notify("interrupted before any replication had finished")
+        raise KeyboardInterrupt
+    if _was_interrupted(points):
         count = sum(len(runs.results) for _, runs in finished)
         notify(f"interrupted; this is what the {counted(count, 'finished replication')} gave")
-    if not finished:
-        raise KeyboardInterrupt
     return finished
+
+
+def _was_interrupted(points: Points) -> bool:
+    return any(runs.interrupted for _, runs in points)

@@ -155,7 +155,7 @@ def _at_most(most: int, pairs: Iterable[StepPair], advice: str) -> Iterator[Step
         yield pair
 
 
-class PassingTrace:
+class PrintedTrace:
     """A trace that keeps no step, so that one of any length can be printed, once."""
 
     def __init__(self, table: Table, keywords: Mapping[str, Any], view: View) -> None:

@@ -1,4 +1,7 @@
-"""fsmq check"""
+"""Prove that exactly one row matches at every step, and that the invariants hold.
+
+If that is false, show the shortest run that breaks the table, and exit 1.
+"""
 
 import argparse
 

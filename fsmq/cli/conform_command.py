@@ -1,4 +1,7 @@
-"""fsmq conform"""
+"""Test your own program against a table, on many runs with fed values.
+
+If the two differ, show the shortest such run that was found, and exit 1.
+"""
 
 import argparse
 
@@ -15,12 +18,12 @@ EXAMPLE = 'fsmq conform s1q1 --run "python mine.py"'
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
     add = parser.add_argument
-    help = "it is run without a shell, with --feed and --steps added, and prints a trace"
+    help = "your program, which must print a trace. It gets --feed and --steps, and no shell"
     add("--run", required=True, metavar="COMMAND", help=help)
     matching_flags(parser)
-    help = "random runs, after those that reach the table's corners (default: 100)"
+    help = "random runs, after those that aim at each row and each tie (default: 100)"
     add("--runs", type=options.count, default=100, metavar="N", help=help)
-    options.seed_flag(parser)
+    options.seed_flag(add)
     help = f"seconds for one run of the command (default: {limits.PROGRAM_SECONDS})"
     add("--timeout", type=options.amount, default=limits.PROGRAM_SECONDS, metavar="S", help=help)
 

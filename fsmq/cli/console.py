@@ -62,10 +62,11 @@ def save_plot(draw: Callable[[], object], args: argparse.Namespace) -> None:
 
 def inputs(args: argparse.Namespace) -> list[str]:
     """The files that the command reads, which it must never overwrite."""
-    named = [getattr(args, key, None) or "" for key in ("model", "other", "log")]
-    given = [*getattr(args, "feed", ()), *getattr(args, "draws", ())]
-    feeds = (text[1:] for _, text in given if text.startswith("@"))
-    return [form for path in (*named, *feeds) for form in (path, path.rpartition(":")[0])]
+    paths = [getattr(args, key) for key in ("model", "other", "log") if key in args]
+    for _, text in [*getattr(args, "feed", ()), *getattr(args, "draws", ())]:
+        if text.startswith("@"):
+            paths.append(text[1:])
+    return paths + [path.rpartition(":")[0] for path in paths]  # as in file.csv:column
 
 
 def check_outputs(args: argparse.Namespace, *paths: str | None) -> None:

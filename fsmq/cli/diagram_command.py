@@ -1,4 +1,4 @@
-"""fsmq diagram"""
+"""Draw the state diagram of a table, as text for Mermaid or Graphviz."""
 
 import argparse
 
@@ -11,15 +11,15 @@ EXAMPLE = "fsmq diagram s1q1 --format graphviz | dot -Tsvg > s1q1.svg"
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
-    help = "default: by the ending of FILE (.dot, .gv, .mmd, .md), or else mermaid"
-    parser.add_argument("--format", "--to", choices=list(DIAGRAMS), help=help)
+    help = "default: by the ending of the -o file (.dot, .gv, .mmd, .md), or else mermaid"
+    options.under(parser, options.OUTPUT)("--format", "--to", choices=list(DIAGRAMS), help=help)
     options.output_flag(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
     format = args.format or format_by_ending(args.output, [*DIAGRAMS, "markdown"]) or "mermaid"
+    model = options.model_of(args)
     if format == "markdown":  # a page in which GitHub and editors draw it
-        lines = ["```mermaid", *options.model_of(args).diagram()._lines, "```"]
+        console.emit(["```mermaid", *model.diagram()._lines, "```"], args)
     else:
-        lines = options.model_of(args).diagram(format)._lines
-    console.emit(lines, args)
+        console.emit(model.diagram(format)._lines, args)

@@ -1,11 +1,10 @@
-"""fsmq diff"""
+"""Find the first step at which two traces differ. If they do, exit 1."""
 
 import argparse
 from typing import Any
 
 from fsmq.api.diffs import diff
 from fsmq.cli import console, options
-from fsmq.cli.repeats import Joined
 from fsmq.errors import InputError
 
 EXAMPLE = "fsmq diff s1q1.golden my-spreadsheet.csv"
@@ -14,16 +13,16 @@ EXAMPLE = "fsmq diff s1q1.golden my-spreadsheet.csv"
 def flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("a", metavar="A", help="a golden, or a trace as CSV, xlsx or JSON Lines")
-    add("b", metavar="B", help="another")
+    add("b", metavar="B", help="the trace to compare it with")
     matching_flags(parser)
-    options.file_flags(parser)
+    options.file_flags(add)
 
 
 def matching_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     help = "how far numbers may differ (default: by the decimals that each side printed)"
     add("--tolerance", type=options.amount, metavar="X", help=help)
-    add("--ignore", action=Joined, default="", metavar="A,B", help="columns to leave out")
+    add("--ignore", action=options.Joined, default="", metavar="A,B", help="columns to leave out")
     help = "pair two columns whose titles differ; may be repeated"
     add("--map", type=_pairs, action="extend", default=[], metavar="THEIRS=OURS", help=help)
     add("--strict", action="store_true", help="allow no rounding, and no column without a partner")
@@ -32,12 +31,15 @@ def matching_flags(parser: argparse.ArgumentParser) -> None:
 def _pairs(text: str) -> list[tuple[str, str]]:
     """One pair, or several between commas. A title may hold a comma too."""
     pieces = text.split(",")
-    pairs = [
-        piece.rpartition("=") for piece in (pieces if all("=" in p for p in pieces) else [text])
-    ]
-    if not all(theirs.strip() and ours.strip() for theirs, _, ours in pairs):
-        raise argparse.ArgumentTypeError(f'expected THEIRS=OURS, not "{text}"')
-    return [(theirs.strip(), ours.strip()) for theirs, _, ours in pairs]
+    if not all("=" in piece for piece in pieces):
+        pieces = [text]
+    pairs = []
+    for piece in pieces:
+        theirs, _, ours = map(str.strip, piece.rpartition("="))
+        if not (theirs and ours):
+            raise argparse.ArgumentTypeError(f'expected THEIRS=OURS, not "{text}"')
+        pairs.append((theirs, ours))
+    return pairs
 
 
 def matching_of(args: argparse.Namespace) -> dict[str, Any]:

@@ -40,3 +40,8 @@ def format_by_ending(path: str | None, formats: Sequence[str]) -> str | None:
         f"cannot write {path}: {ending} means {asked}, which cannot be written here. "
         f"End the name in {listing(offered, 'or')}."
     )
+
+
+def table_format(path: str | None) -> str:
+    """For a file of rows that is written beside a report. --format is the report's alone."""
+    return format_by_ending(path, ("csv", "json", "markdown", "html", "latex")) or "csv"

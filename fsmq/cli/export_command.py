@@ -1,4 +1,7 @@
-"""fsmq export"""
+"""Write a table as a plain Python program, or for a LaTeX slide.
+
+The program holds the draws of one run, which the flags below choose.
+"""
 
 import argparse
 
@@ -12,7 +15,8 @@ EXAMPLE = "fsmq export s1q1 -o s1q1.py"
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
-    parser.add_argument("--to", "--format", choices=EXPORTS, help="default: by the ending of FILE")
+    help = "default: by the ending of the -o file"
+    parser.add_argument("--to", "--format", choices=EXPORTS, help=help)
     options.run_flags(parser, warmup=False)
     options.output_flag(parser)
 

@@ -1,4 +1,4 @@
-"""fsmq fit"""
+"""Fit distributions to the gaps and the services of a log, and rank them."""
 
 import argparse
 
@@ -12,12 +12,11 @@ EXAMPLE = "fsmq fit counter.csv --plot fits.png"
 
 def flags(parser: argparse.ArgumentParser) -> None:
     log_flags(parser)
-    options.plot_flag(parser)
+    options.plot_flag(parser, "the best fits")
     options.output_flags(parser, REPORT_FORMATS)
 
 
 def execute(args: argparse.Namespace) -> None:
-    console.check_outputs(args, args.output, args.plot)
     fitted = fit_path(args.log, vars(args))
     console.emit(fitted._lines(args.format), args)
     console.save_plot(fitted.plot, args)

@@ -1,4 +1,4 @@
-"""fsmq golden record, check, cover, mutate and suggest"""
+"""Pin a run in a file, called a golden, and check later that it has not changed."""
 
 import argparse
 import sys
@@ -16,34 +16,49 @@ def flags(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(required=True, metavar="ACTION", dest="action")
 
     def action(run: Action, example: str) -> argparse.ArgumentParser:
-        name = run.__name__
-        epilog = f"example:\n  fsmq golden {name} {example}"
-        own = actions.add_parser(name, help=run.__doc__, description=run.__doc__, epilog=epilog)
+        """The function's name is the action's, and its docstring is the help."""
+        epilog = f"example:\n  fsmq golden {run.__name__} {example}"
+        about = run.__doc__
+        own = actions.add_parser(run.__name__, help=about, description=about, epilog=epilog)
         own.set_defaults(run=run)
-        if run in (check, cover, mutate):
-            own.add_argument("paths", nargs="+", metavar="PATH", help="golden files, or folders")
         return own
 
-    own = action(record, "s1q1 --feed exp=1,1,1,2,6 --feed erl=4,3,2 -o tie.golden")
-    options.model_flags(own)
-    options.run_flags(own)
-    options.engine_hidden(own)
-    own.add_argument("-o", "--output", required=True, metavar="FILE", help="the golden to write")
-    own.add_argument("--update", action="store_true", help="replace it if it exists")
-    own = action(check, "tests/golden")
-    own.add_argument("--update", action="store_true", help="accept each difference")
-    for run in (cover, mutate):
-        own = action(run, "tests/golden --fail-under 100")
-        help = "exit 1 if the share is below this"
-        own.add_argument(
-            "--fail-under", type=options.amount, default=0, metavar="PERCENT", help=help
-        )
-        options.output_flags(own, ("text", "json"))
-    own = action(suggest, "s1q1 -o tests/golden")
-    options.model_flags(own)
-    options.search_flags(own)
-    own.add_argument("-o", "--output", required=True, metavar="FOLDER", help="where to write them")
-    own.add_argument("--update", action="store_true", help="replace any that exist")
+    _record_flags(action(record, "s1q1 --feed exp=1,1,1,2,6 --feed erl=4,3,2 -o tie.golden"))
+    _check_flags(action(check, "tests/golden"))
+    _measure_flags(action(cover, "tests/golden --fail-under 100"), "rows fire")
+    _measure_flags(action(mutate, "tests/golden --fail-under 90"), "slips are caught")
+    _suggest_flags(action(suggest, "s1q1 -o tests/golden"))
+
+
+def _record_flags(parser: argparse.ArgumentParser) -> None:
+    options.model_flags(parser)
+    options.run_flags(parser)
+    options.engine_hidden(parser)
+    add = parser.add_argument
+    add("-o", "--output", required=True, metavar="FILE", help="the golden to write")
+    add("--update", action="store_true", help="replace it if it exists")
+
+
+def _check_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="golden files, or folders")
+    parser.add_argument("--update", action="store_true", help="rewrite each golden that differs")
+
+
+def _measure_flags(parser: argparse.ArgumentParser, what: str) -> None:
+    add = parser.add_argument
+    add("paths", nargs="+", metavar="PATH", help="golden files, or folders")
+    help = f"exit 1 if fewer than PERCENT of the {what}"
+    add("--fail-under", type=options.amount, default=0, metavar="PERCENT", help=help)
+    options.output_flags(parser, ("text", "json"))
+
+
+def _suggest_flags(parser: argparse.ArgumentParser) -> None:
+    options.model_flags(parser)
+    add = parser.add_argument
+    help = "where to write them"
+    add("-o", "--output", dest="folder", required=True, metavar="FOLDER", help=help)
+    add("--update", action="store_true", help="replace any that exist")
+    options.search_flags(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -51,10 +66,9 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def record(args: argparse.Namespace) -> int:
-    """Pin a run in a golden file."""
+    """Pin a run in a golden file. With no stop, an endless run takes 20 steps."""
     format_by_ending(args.output, ["golden"])
     model, keywords = options.model_of(args), options.keywords_of(args)
-    console.check_outputs(args, args.output)
     print(record_golden(model._table, keywords, args.output, args.update))
     return 0
 
@@ -70,7 +84,9 @@ def check(args: argparse.Namespace) -> int:
     print(found._tally)
     if found.failed and not args.update:
         console.note("if the change is meant, add --update")
-    return 2 if found.unreadable else 1 if found.failed else 0
+    if found.unreadable:
+        return 2
+    return 1 if found.failed else 0
 
 
 def cover(args: argparse.Namespace) -> int:
@@ -79,16 +95,16 @@ def cover(args: argparse.Namespace) -> int:
 
 
 def mutate(args: argparse.Namespace) -> int:
-    """Make slips in the table, one at a time, and list those that no golden catches."""
+    """Make slips in the table, one by one, and list those that no golden catches."""
     return _show(goldens(*args.paths).mutate(), args)
 
 
 def suggest(args: argparse.Namespace) -> int:
-    """Write short goldens that fire every row and land on each guard's boundary."""
+    """Write short goldens that fire every row and meet each guard's boundary."""
     table = options.model_of(args)._table
     with console.exit_on_ctrl_c():
-        written = suggest_goldens(table, args.output, args.update, args.depth, args.timeout)
-    console.emit(written, args, "-")
+        written = suggest_goldens(table, args.folder, args.update, args.depth, args.timeout)
+    console.emit(written, args)
     return 0
 
 

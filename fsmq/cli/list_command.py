@@ -1,4 +1,4 @@
-"""fsmq list"""
+"""List the shipped tables. Any of their names can be the MODEL of a command."""
 
 import argparse
 

@@ -3,12 +3,11 @@
 import argparse
 from collections.abc import Iterable
 
-from fsmq.api.listing_reports import ListingNamed, report_with
-from fsmq.cli import console
-from fsmq.cli.endings import format_by_ending
+from fsmq.api.reports import ListingNamed, report_with
+from fsmq.cli import console, options
+from fsmq.cli.endings import table_format
 from fsmq.errors import InputError
 
-_FILE_FORMATS = ("csv", "json", "markdown", "html", "latex")
 _ABOUT = {
     "customers": "a row for each customer",
     "series": "the numbers in the queue and inside over time",
@@ -16,17 +15,18 @@ _ABOUT = {
 _PRINTED = ""  # the value of a flag that names no file
 
 
-def listing_flags(parser: argparse.ArgumentParser) -> None:
+def listing_flags(parser: argparse.ArgumentParser, only: str = "for Kendall notation: ") -> None:
+    add = options.under(parser, options.OUTPUT)
     for name, about in _ABOUT.items():
-        help = f"print {about}, or write that to FILE"
-        parser.add_argument(f"--{name}", nargs="?", const=_PRINTED, metavar="FILE", help=help)
+        help = f"{only}print {about}, or write that to FILE"
+        add(f"--{name}", nargs="?", const=_PRINTED, metavar="FILE", help=help)
 
 
 def listings_asked(args: argparse.Namespace) -> dict[str, str]:
     """Where each goes. What cannot be written is refused now, before any work is done."""
     asked = {name: path for name in _ABOUT if (path := getattr(args, name)) is not None}
     for name, path in asked.items():
-        format_by_ending(path, _FILE_FORMATS)
+        table_format(path)
         if path == "-" and args.format_was_given and not args.output:
             asked[name] = _PRINTED
     if args.format == "csv" and list(asked.values()) == [_PRINTED, _PRINTED]:
@@ -44,6 +44,5 @@ def with_listings(
         if path == _PRINTED:
             printed.append(name)
         else:
-            format = format_by_ending(path, _FILE_FORMATS) or "csv"
-            console.emit(listing(name).lines(format), args, path)
+            console.emit(listing(name).lines(table_format(path)), args, path)
     return report_with(report, printed, listing, args.format)

@@ -6,40 +6,37 @@ from fsmq.cli import options
 from fsmq.files.units import UNITS, unit_named
 from fsmq.logs.reading import ROLES, SPELLINGS, TIMED
 
-_HOLDS = (
-    "arrival times", "gaps between arrivals", "service times", "starts of service",
-    "ends of service", "priorities; the lowest number goes first",
-)  # fmt: skip
+_HOLDS = {
+    "arrival": "arrival times",
+    "interarrival": "gaps between arrivals",
+    "service": "service times",
+    "start": "starts of service",
+    "departure": "ends of service",
+    "priority": "priorities; the lowest number goes first",
+}
 
 
 def log_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "log", metavar="LOG", help="CSV, TSV, spaced columns or xlsx; - is standard input"
-    )
-    parser.add_argument(
-        "--unit", type=_unit, help="nanoseconds to weeks: for the report and bare numbers"
-    )
-    options.file_flags(parser)
-    add = parser.add_argument_group(
-        "reading the log, where it cannot tell or is wrong"
-    ).add_argument
-    for role, holds in zip(ROLES, _HOLDS, strict=True):
-        add(f"--{role}", metavar="COLUMN", help=f"the header or number of the column of {holds}")
+    add: options.Adder = parser.add_argument
+    add("log", metavar="LOG", help="CSV, TSV, spaced columns or xlsx; - is standard input")
+    help = "the unit of the report, and of times in the log that have none: seconds, minutes, ..."
+    add("--unit", type=_unit, help=help)
+    help = "treat each group of rows apart, such as each day; may be repeated"
+    add("--by", metavar="COLUMN", action="append", help=help)
+    add("--skip-bad", action="store_true", help="leave out and count rows that cannot be read")
+
+    add = options.under(parser, "if the log is misread (a COLUMN is a header, or a number from 1)")
+    options.file_flags(add)
+    for role in ROLES:
+        add(f"--{role}", metavar="COLUMN", help=f"the column of {_HOLDS[role]}")
     add("--date-column", metavar="COLUMN", help="the column that dates the clock times, or none")
     for role in TIMED:
-        add(f"--{role}-unit", metavar="UNIT", help="of that column's numbers, such as ms or 10s")
+        add(f"--{role}-unit", metavar="UNIT", help=f"the unit of the {_HOLDS[role]}: ms, 10s, ...")
     add("--dates", choices=SPELLINGS["dates"], help="how to read 01/02/2024")
     add("--clock", choices=SPELLINGS["clock"], help="how to read a time such as 0:45 or 845")
     add("--durations", choices=SPELLINGS["durations"], help="how to read a duration such as 2:31")
     for name, holds in (("case", "whose it is"), ("event", "what happened"), ("time", "when")):
-        add(f"--{name}-column", metavar="COLUMN", help=f"with a row for each event: {holds}")
-    add(
-        "--by",
-        metavar="COLUMN",
-        action="append",
-        help="take apart each group of rows, such as each day; may be repeated",
-    )
-    add("--skip-bad", action="store_true", help="leave bad rows out, and count them")
+        add(f"--{name}-column", metavar="COLUMN", help=f"if each row is one event: {holds}")
 
 
 def _unit(text: str) -> str:

@@ -1,4 +1,7 @@
-"""fsmq mark"""
+"""Mark filled-in worksheets against their keys, and print the scores.
+
+A slip costs one step: the steps after it are worked from the student's values.
+"""
 
 import argparse
 import sys

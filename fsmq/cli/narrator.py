@@ -51,7 +51,9 @@ class _Narrator(Listener):
             nonlocal due, shown
             if time.monotonic() > due:
                 done = max(step / (settings.steps or math.inf), clock / (settings.horizon or 1))
-                shown = f"step {step:,}, clock {clock:,.0f}" + f", {done:.0%} done" * (done > 0)
+                shown = f"step {step:,}, clock {clock:,.0f}"
+                if done > 0:
+                    shown += f", {done:.0%} done"
                 print(f"\r{shown}", end="", file=sys.stderr, flush=True)
                 due = time.monotonic() + 0.2
 
@@ -69,15 +71,19 @@ class _Narrator(Listener):
 
         def show(text: str) -> None:
             nonlocal due, shown
-            if time.monotonic() > due:
-                shown = f"Markov chain: {text}".ljust(len(shown) * is_live)
-                print(shown, end="\r" if is_live else "\n", file=sys.stderr, flush=True)
-                due = time.monotonic() + (0.2 if is_live else 20)
+            if time.monotonic() <= due:
+                return
+            if is_live:
+                shown = f"Markov chain: {text}".ljust(len(shown))
+                print(shown, end="\r", file=sys.stderr, flush=True)
+            else:
+                print(f"Markov chain: {text}", file=sys.stderr, flush=True)
+            due = time.monotonic() + (0.2 if is_live else 20)
 
         try:
             yield show
         finally:
-            if shown and is_live:
+            if shown:
                 print(" " * len(shown), end="\r", file=sys.stderr, flush=True)
 
     @contextlib.contextmanager

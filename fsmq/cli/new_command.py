@@ -1,4 +1,4 @@
-"""fsmq new"""
+"""Write a starter table file: one server and a line, ready to change."""
 
 import argparse
 import os

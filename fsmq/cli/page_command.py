@@ -1,4 +1,7 @@
-"""fsmq page"""
+"""Write one web page that walks through a run. It needs no internet.
+
+With no --steps, --until or --stop, an endless run takes 50 steps.
+"""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""fsmq replay"""
+"""Put a log of arrivals and services through a queue, and report the waits."""
 
 import argparse
 import itertools
@@ -8,7 +8,6 @@ from fsmq.api.replays import replay_path
 from fsmq.cli import console, options
 from fsmq.cli.listing_options import listing_flags, listings_asked, with_listings
 from fsmq.cli.log_options import log_flags
-from fsmq.cli.tail_options import meets_flag, tail_flags
 from fsmq.errors import InputError
 from fsmq.trace.report import REPORT_FORMATS
 
@@ -18,20 +17,23 @@ EXAMPLE = "fsmq replay counter.csv --servers 1,2,3"
 def flags(parser: argparse.ArgumentParser) -> None:
     log_flags(parser)
     add = parser.add_argument
-    help = "default: 1; a list or a range such as 1:6 compares"
+    help = "the number of servers (default: 1); a list, or a range such as 1:6, compares"
     add("--servers", type=_amounts, default=[1], metavar="N,...", help=help)
-    add("--capacity", type=options.amount, default=math.inf, metavar="K", help="most inside")
+    help = "the most customers inside, those in service included (default: no limit)"
+    add("--capacity", type=options.amount, default=math.inf, metavar="K", help=help)
     add("--discipline", metavar="NAME", help="fifo (the default), lifo, siro, spt or priority")
-    add("--scale-service", type=_amounts, default=[1.0], metavar="X,...", help="multiply services")
+    help = "multiply every service time by X; a list compares"
+    add("--scale-service", type=_amounts, default=[1.0], metavar="X,...", help=help)
     for shared in (options.ties_flag, options.until_flag, options.warmup_flag, options.seed_flag):
-        shared(parser)
-    tail_flags(parser)
-    meets_flag(parser)
+        shared(add)
+    options.tail_flags(parser, only="")
+    options.meets_flag(parser)
     options.engine_flag(parser)
-    listing_flags(parser)
-    add("--clock-times", action="store_true", help="write the log's clock times in those tables")
+    listing_flags(parser, only="")
+    add = options.under(parser, options.OUTPUT)
+    add("--clock-times", action="store_true", help="use the log's clock times in those two tables")
     add("--trace", action="store_true", help="print the steps before the report")
-    options.plot_flag(parser)
+    options.plot_flag(parser, "the line and the waits")
     options.output_flags(parser, REPORT_FORMATS)
 
 
@@ -52,7 +54,7 @@ def execute(args: argparse.Namespace) -> None:
 
 def _amounts(text: str) -> list[float]:
     if ":" not in text:
-        return [options.amount(part) for part in text.split(",")]
+        return options.amounts(text)
     from fsmq.study.sweep import values_in
 
     try:

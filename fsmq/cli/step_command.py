@@ -1,4 +1,4 @@
-"""fsmq step"""
+"""Walk through a run in the terminal, forward and back. Type help at its prompt."""
 
 import argparse
 

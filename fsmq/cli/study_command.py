@@ -1,16 +1,18 @@
-"""fsmq study"""
+"""Run a model many times, and give a confidence interval for each result.
+
+With no --steps, --until or --stop, each run takes up to 100,000 steps.
+"""
 
 import argparse
 
 from fsmq.cli import options, study_options
-from fsmq.cli.tail_options import tail_flags
 
 EXAMPLE = "fsmq study s1q1 --replications 30 --until 5000 --warmup 100"
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
-    tail_flags(parser)
+    options.tail_flags(parser)
     study_options.study_flags(parser)
 
 

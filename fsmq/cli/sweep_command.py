@@ -1,20 +1,20 @@
-"""fsmq sweep"""
+"""Run a study at every combination of some parameters' values."""
 
 import argparse
 
 from fsmq.api.studies import sweep_recipe
 from fsmq.cli import options, study_options
-from fsmq.cli.tail_options import meets_flag, tail_flags
 from fsmq.study.sweep import values_in
 
-EXAMPLE = "fsmq sweep M/M/c --vary servers=1,2,3 --vary arrival_rate=0.5:0.9:0.1 --until 2000"
+EXAMPLE = "fsmq sweep M/M/c --vary servers=1,2 --vary arrival_rate=0.5:0.9:0.1"
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
-    tail_flags(parser)
-    meets_flag(parser)
-    options.repeated(parser, "--vary", "NAME=VALUES", "a parameter's values: 1,2,3 or FROM:TO:STEP")
+    help = "a parameter's values, as 1,2,3 or FROM:TO:STEP"
+    options.repeated(parser.add_argument, "--vary", "NAME=VALUES", help)
+    options.tail_flags(parser)
+    options.meets_flag(parser)
     study_options.study_flags(parser)
 
 

@@ -1,11 +1,13 @@
-"""fsmq trace"""
+"""Print a run, one line per step. A dot means "as before".
+
+With no --steps, --until or --stop, an endless run takes 20 steps.
+"""
 
 import argparse
 
 from fsmq.api.keywords import names_in
-from fsmq.api.traces import PassingTrace
+from fsmq.api.traces import PrintedTrace
 from fsmq.cli import console, options
-from fsmq.cli.repeats import Joined
 from fsmq.trace.formats import FORMATS
 from fsmq.trace.view import View
 
@@ -16,16 +18,16 @@ def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
     options.run_flags(parser)
     add, count = parser.add_argument, options.count
-    add("--explain", action="store_true", help="work each row through with its numbers")
-    help = "only these fields, or state, event, monitor"
-    add("--columns", action=Joined, default="", metavar="A,B", help=help)
+    add("--explain", action="store_true", help="show how each step's values are worked out")
+    help = "only these fields or definitions, or whole records: state, event, monitor"
+    add("--columns", action=options.Joined, default="", metavar="A,B", help=help)
     add("--where", metavar="EXPR", help="only the steps after which EXPR is true")
     add("--from", dest="first", type=count, default=0, metavar="N", help="only from step N on")
     add("--last", type=count, metavar="N", help="only the last N steps")
     add("--long-names", action="store_true", help="spell out names, meanings and what queues hold")
     add("--places", type=int, choices=range(18), metavar="N", help="print N decimal places")
     options.fel_flag(parser)
-    options.plot_flag(parser)
+    options.plot_flag(parser, "the state over time")
     options.engine_hidden(parser)
     options.output_flags(parser, list(FORMATS))
 
@@ -37,8 +39,7 @@ def execute(args: argparse.Namespace) -> None:
         width=console.width(), colour=console.colour() and not args.output,
         fel=args.fel, advice="see --columns {}",
     )  # fmt: skip
-    trace = PassingTrace(options.model_of(args)._table, options.keywords_of(args), view)
-    console.check_outputs(args, args.output, args.plot)
+    trace = PrintedTrace(options.model_of(args)._table, options.keywords_of(args), view)
     console.emit(trace.lines(args.format, to_plot=bool(args.plot)), args)
     console.save_plot(trace.plot, args)
     trace.say_if_cut_short()

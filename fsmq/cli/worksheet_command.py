@@ -1,4 +1,4 @@
-"""fsmq worksheet"""
+"""Write an exercise in which students simulate a table by hand, and its key."""
 
 import argparse
 import itertools
@@ -6,7 +6,6 @@ import os
 
 from fsmq.cli import console, options
 from fsmq.cli.endings import format_by_ending
-from fsmq.cli.repeats import Joined
 from fsmq.errors import InputError, counted
 from fsmq.teach.worksheet import SHEETS
 
@@ -15,22 +14,20 @@ EXAMPLE = "fsmq worksheet s1q1 --steps 10 --seed 3 --versions 30 -o sheet.html"
 
 def flags(parser: argparse.ArgumentParser) -> None:
     options.model_flags(parser)
-    options.repeated(
-        parser, "--feed", "STREAM=VALUES", "a stream's draws: 1,1,2 or @file.csv:column"
-    )
-    options.file_flags(parser)
-    options.seed_flag(parser)
-    add, positive = parser.add_argument, options.positive
+    options.draw_flags(parser)
+    add, positive = options.under(parser, options.STOPS), options.positive
     help = "steps to work (default: 10, or to the end if every stream is fed)"
     add("--steps", type=positive, metavar="N", help=help)
-    add("--stop", metavar="EXPR", help="stop after the first step that makes EXPR true")
-    options.until_flag(parser)
-    help = "ask only for these fields, or state, event, monitor"
-    add("--columns", action=Joined, default="", metavar="A,B", help=help)
+    options.stop_flags(add)
+    add = parser.add_argument
+    help = "the sheet to write; for sheet.html, the key is sheet-key.html"
+    add("-o", "--output", required=True, metavar="FILE", help=help)
+    add("--format", choices=list(SHEETS), help="default: by the ending of the -o file")
+    help = "write N sheets, each with its own draws (default: 1)"
+    add("--versions", type=positive, default=1, metavar="N", help=help)
+    help = "ask only for these fields, or whole records: state, event, monitor"
+    add("--columns", action=options.Joined, default="", metavar="A,B", help=help)
     add("--fel", action="store_true", help="ask for the future event list too")
-    add("--versions", type=positive, default=1, metavar="N", help="sheets, each with its own draws")
-    add("--format", choices=list(SHEETS), help="default: by the file's ending")
-    add("-o", "--output", required=True, metavar="FILE", help="the sheet; its key is FILE-key")
 
 
 def execute(args: argparse.Namespace) -> None:
