@@ -16,6 +16,7 @@ from fsmq.golden.conform.examiner import Examiner, Failure, Matching
 from fsmq.golden.conform.made_feeds import Feeder
 from fsmq.golden.conform.shrinking import Shrinker
 from fsmq.golden.conform.user_program import UserCommand, UserFunction
+from fsmq.golden.diff.comparison import Comparison
 from fsmq.golden.diff.diff_report import diff_lines
 from fsmq.table.parts import Table
 

@@ -1,6 +1,6 @@
 """Mark filled-in worksheets against their keys, and print the scores.
 
-A slip costs one step: the steps after it are worked from the student's values.
+A slip counts once: each step is judged from the student's own previous line.
 """
 
 import argparse

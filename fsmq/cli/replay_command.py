@@ -16,7 +16,7 @@ EXAMPLE = "fsmq replay counter.csv --servers 1,2,3"
 
 def flags(parser: argparse.ArgumentParser) -> None:
     log_flags(parser)
-    add = parser.add_argument
+    add: options.Adder = parser.add_argument
     help = "the number of servers (default: 1); a list, or a range such as 1:6, compares"
     add("--servers", type=_amounts, default=[1], metavar="N,...", help=help)
     help = "the most customers inside, those in service included (default: no limit)"

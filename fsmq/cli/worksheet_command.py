@@ -20,7 +20,7 @@ def flags(parser: argparse.ArgumentParser) -> None:
     add("--steps", type=positive, metavar="N", help=help)
     options.stop_flags(add)
     add = parser.add_argument
-    help = "the sheet to write; for sheet.html, the key is sheet-key.html"
+    help = "the sheet to write; a.html gets the key a-key.html"
     add("-o", "--output", required=True, metavar="FILE", help=help)
     add("--format", choices=list(SHEETS), help="default: by the ending of the -o file")
     help = "write N sheets, each with its own draws (default: 1)"

@@ -88,7 +88,9 @@ def broken_invariant(interpreter: Interpreter, step: Step, invariant: Invariant)
 def undefined_cell(interpreter: Interpreter, last: Step | None, error: CellError) -> Fault:
     table, cell, cause = interpreter.table, error.cell, error.__cause__
     assert isinstance(cause, Exception)
-    lines = [f"{cell.place}: {why_undefined(cause)}", f"    {cell.text}"]
+    lines = [f"{cell.place}: {why_undefined(cause)}"]
+    if cell.text:
+        lines.append(f"    {cell.text}")
     if last is None:
         lines.append("  at the start")
     else:

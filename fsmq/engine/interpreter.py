@@ -279,8 +279,8 @@ class Interpreter(CellValues):
             raise self._blameless() from error
 
     def _blameless(self) -> CellError:
-        """No one cell is at fault when a user's own code raises, so the first stands in."""
-        return CellError(self.table.event[0].cell)
+        """No cell is at fault when a user's own class or iterator raises."""
+        return CellError(Cell("", self.table.name, row="in your own Python code"))
 
 
 def _copied(record: Any, new: NewValues) -> Any:

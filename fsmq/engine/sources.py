@@ -142,7 +142,7 @@ def given_source(given: Any, name: str) -> tuple[Distribution, Iterator[Any] | N
     except TypeError:
         raise InputError(
             f'the stream "{name}" needs a list, an iterator or a frozen SciPy distribution, '
-            f"not {given!r}"
+            f"not {given!r}. A function must take nothing, and return an iterator"
         ) from None
 
 

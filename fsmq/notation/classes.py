@@ -93,6 +93,8 @@ def _record(role: str, record: type, has_words: bool) -> str:
         raise InputError(f"{record.__name__} must be frozen: decorate it with @attrs.frozen")
     rows = []
     for attribute in attrs.fields(record):
+        if not attribute.init:
+            raise InputError(f"{record.__name__}.{attribute.name} must be set by __init__")
         initial = attribute.default
         if has_words and isinstance(initial, enum.Enum) and initial is not attrs.NOTHING:
             words = dict.fromkeys(member.name for member in (initial, *type(initial)))

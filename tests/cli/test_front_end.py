@@ -87,3 +87,23 @@ def test_a_short_command_loads_no_other_job(line):
     assert "fsmq.api.model" in loaded
     for part in ("study", "plots", "check", "teach", "golden", "logs"):
         assert f"fsmq.{part}" not in loaded
+
+
+def test_the_commands_are_listed_by_job(cli):
+    lines = cli("").lines
+    assert lines == cli("--help").lines and max(map(len, lines)) <= 80
+    leading = [lines[n + 1].split()[0] for n, line in enumerate(lines) if line.endswith(":")]
+    assert leading[1:4] == ["trace", "page", "golden"]
+
+
+@pytest.mark.parametrize("command", [*COMMANDS, "golden record", "golden mutate", "golden suggest"])
+def test_help_fits_80_columns(cli, monkeypatch, command):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = cli(f"{command} --help").lines
+    assert max(map(len, lines)) <= 80 and lines[0].startswith(f"usage: fsmq {command}")
+
+
+@pytest.mark.parametrize("line", ["check s1q1", "show s1q1", "diagram s1q1", "golden mutate ."])
+def test_an_output_that_cannot_be_written_is_refused_before_any_work(cli, monkeypatch, line):
+    monkeypatch.delattr("fsmq.api.makers.load_recipe")
+    assert "no such folder" in cli(f"{line} -o nowhere/out.txt", 2).err

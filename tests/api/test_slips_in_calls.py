@@ -1,0 +1,80 @@
+"""A Python call with a value of the wrong kind gets an error that says what to give."""
+
+import attrs
+import pytest
+
+import fsmq
+
+ROWS = "| transition | n' | t' |\n|---|---|---|\n| go | +1 | +1 |"
+
+
+@attrs.frozen
+class State:
+    n: float = 0
+
+
+@attrs.frozen
+class Event:
+    t: float = 1
+
+
+@attrs.frozen
+class Monitor:
+    pass
+
+
+def defined(state=State, rows=ROWS, **keywords):
+    return fsmq.define(state, Event, Monitor, rows, **keywords)
+
+
+def s1q1():
+    return fsmq.load("s1q1")
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: defined(rows=[["go"]]), "pipe table as one text"),
+        (lambda: defined(results=["n"]), "results takes a dict"),
+        (lambda: defined(parameters={1: 2}), "keys of parameters are names"),
+        (lambda: defined(invariants=3), "invariants takes a list"),
+        (lambda: defined(stream={}), 'Did you mean "streams"'),
+        (lambda: defined(attrs.make_class("S", {"n": attrs.field(default=0, init=False)}, frozen=True)), "S.n must be"),
+        (lambda: fsmq.load(s1q1()), "load takes a path"),
+        (lambda: fsmq.load("s1q1", draws=["exp"]), "draws takes a dict"),
+        (lambda: fsmq.parse(b"# t"), "parse takes the text"),
+        (lambda: s1q1().run(feed=[1, 2]), "feed takes a dict"),
+        (lambda: s1q1().trace(stop=lambda step: True), "stop takes an expression as text"),
+        (lambda: s1q1().sweep([1, 2]), "sweep takes a dict"),
+        (lambda: s1q1().sweep({"phases": "12"}), "phases has '12'"),
+        (lambda: s1q1().sweep({"phases": [None]}), "a list of values"),
+        (lambda: s1q1().study(jobs=0), "cannot be 0"),
+        (lambda: fsmq.sample("poisson(mean=1)", "5"), "count must be a whole number"),
+    ],
+)  # fmt: skip
+def test_refused(call, words):
+    with pytest.raises(fsmq.InputError, match=words):
+        call()
+
+
+@pytest.mark.parametrize("invariants", ["n < 3", ["n < 3"], {"n < 3": "there is room for 2"}])
+def test_an_invariant_holds_however_it_is_given(invariants):
+    with pytest.raises(fsmq.Fault) as caught:
+        defined(invariants=invariants).run(steps=9)
+    assert (caught.value.kind, caught.value.step) == ("invariant", 3)
+
+
+def test_a_validator_that_raises_blames_no_cell():
+    field = attrs.field(default=0, validator=attrs.validators.le(2))
+    with pytest.raises(fsmq.Fault, match=r"^model: in your own Python code: 'n' must be <= 2"):
+        defined(attrs.make_class("S", {"n": field}, frozen=True)).run(steps=9)
+
+
+def test_a_count_may_be_written_as_a_power_of_ten():
+    assert len(fsmq.sample("poisson(mean=1)", 1e2).values) == 100
+    assert s1q1().study(replications=1e1, steps=3).replications == 10
+
+
+def test_a_slice_of_replays():
+    replays = fsmq.replay([0, 1], [4, 4], servers=[1, 2, 3])
+    assert [one.wait.tolist() for one in replays[:2]] == [[0, 3], [0, 0]]
