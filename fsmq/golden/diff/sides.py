@@ -71,17 +71,21 @@ def side_in(
     text = re.sub(r"(?m)^(#|//|```).*", "", plain_forms(text))  # without comments and fences
     if text.lstrip().startswith(("{", "[")):
         return _from_json(path, text)
-    sheet = sheet_of(
-        data, path, lambda word: squeezed(word) in FIRST_COLUMNS, tab if is_workbook else None, mark
-    )
-    if _TEXT_TRACE.search(text) and "step" not in (sheet.header or ()):
-        raise InputError(
-            f"{path} is a trace as fsmq prints it for reading, whose columns cannot be told apart. "
-            "Write it with --format csv"
-        )
+    try:
+        sheet = sheet_of(data, path, _is_our_title, tab if is_workbook else None, mark)
+        if _TEXT_TRACE.search(text) and "step" not in (sheet.header or ()):
+            raise InputError(f"{path}: its header does not fit its rows")
+    except InputError as error:
+        if _TEXT_TRACE.search(text):  # a row's name has spaces, and so do the gaps between columns
+            raise InputError(f"{error}. Write the trace with --format csv, not as text") from None
+        raise
     for note in sheet.notes:
         notify(note)
     return _from_sheet(sheet, mark)
+
+
+def _is_our_title(word: str) -> bool:
+    return squeezed(word) in FIRST_COLUMNS
 
 
 def side_of(name: str, steps: Iterable[Mapping[Any, Any] | Step]) -> Side:
