@@ -39,6 +39,7 @@ CHAIN_SLOTS = 12_000_000  # stored times in all the states, where each must be f
 CHAIN_PHASES = 4_000  # that one delay of a chain may have left
 CHAIN_BRANCHES = 20_000  # ways that chance may take at one instant
 CHAIN_JUMPS = 2_000_000  # that a chain is followed for, to reach a time or the tail of a wait
+DECIMAL_PLACES = 17  # of `trace --places`
 JOBS = 256  # processes of a study; more are cut down to this, with a note
 
 # What grows with a run. These limits fit in MEMORY_GB, and the user may raise them: see `scaled`.

@@ -5,6 +5,7 @@ With no --steps, --until or --stop, an endless run takes 20 steps.
 
 import argparse
 
+from fsmq import limits
 from fsmq.api.keywords import names_in
 from fsmq.api.traces import PrintedTrace
 from fsmq.cli import console, options
@@ -25,7 +26,8 @@ def flags(parser: argparse.ArgumentParser) -> None:
     add("--from", dest="first", type=count, default=0, metavar="N", help="only from step N on")
     add("--last", type=count, metavar="N", help="only the last N steps")
     add("--long-names", action="store_true", help="spell out names, meanings and what queues hold")
-    add("--places", type=int, choices=range(18), metavar="N", help="print N decimal places")
+    places = range(limits.DECIMAL_PLACES + 1)
+    add("--places", type=int, choices=places, metavar="N", help="print N decimal places")
     options.fel_flag(parser)
     options.plot_flag(parser, "the state over time")
     options.engine_hidden(parser)
