@@ -4,7 +4,6 @@ Which cases and arrows there are is found by running the table on made-up feeds 
 it, so only what can really happen is drawn.
 """
 
-import itertools
 import math
 import re
 from collections.abc import Iterator
@@ -12,17 +11,17 @@ from collections.abc import Iterator
 import attrs
 
 from fsmq.engine.settings import Settings
-from fsmq.engine.trials import feeds
+from fsmq.engine.trials import Feed, feeds
 from fsmq.fast.simulate import series
 from fsmq.table import tree
 from fsmq.table.fields import WhenField, WordField
-from fsmq.table.names import Members
 from fsmq.table.parts import Row, Table
 from fsmq.table.source import as_cell
 from fsmq.table.tree import Compare
-from fsmq.trace.handout import Written
+from fsmq.trace.handout import Written, families
 
-Case = tuple[float | None, ...]  # each word, or each test's truth; None if it reads a missing item
+# The features of a diagram are the values that tell its states apart: word fields, or comparisons.
+Case = tuple[float | None, ...]  # the value of each feature; None if it reads a missing item
 Move = tuple[int, int, int]  # from a case, by a row, to a case
 _EFFORTS = ((300, 80), (6_000, 24))  # steps and runs; the second if something seems missing
 _WORK = 2_000_000  # rows tried, in each of them
@@ -33,59 +32,73 @@ _MOST_STATES = 16  # that the members of families may make together
 class Diagram:
     states: list[list[str]]  # what holds in each. The first is the start
     arrows: list[tuple[int, str, int]]  # each with its row's name
-    unseen: list[Written]
+    unseen: list[Written]  # the rows that never fired
     only: tuple[str, ...] = ()  # the fields that it shows, if it leaves other members out
 
 
 def diagram(table: Table) -> Diagram:
-    every = [field.value for field in table.state if isinstance(field, WordField)] or _tests(table)
-    marks = _few_enough(every, table)
-    cases, moves = _explore(table, marks)
-    only = tree.fields_in(*marks) if marks != every else ()
+    words = [field.value for field in table.state if isinstance(field, WordField)]
+    every = words or _tests(table)
+    features = _few_enough(every, table)
+    cases, moves = _explore(table, features)
+    states = (_word_labels if words and features else _test_labels)(table, features, cases)
+    if states:
+        states[0].append("(start)")
+    only = tree.fields_in(*features) if features != every else ()
+    return Diagram(states, _arrows(table, moves, only), _unseen(table, moves), only)
+
+
+def _unseen(table: Table, moves: set[Move]) -> list[Written]:
     fired = {row for _, row, _ in moves}
-    return Diagram(
-        _labels(table, marks, cases),
-        _arrows(table, moves, only),
-        [rows for rows in table.written_rows if fired.isdisjoint(row.number for row in rows)],
-        only,
-    )
+    return [rows for rows in table.written_rows if fired.isdisjoint(row.number for row in rows)]
 
 
-def _explore(table: Table, marks: list[tree.Expr]) -> tuple[list[Case], set[Move]]:
-    watch = [_watched(mark, table) for mark in marks] or [tree.ZERO]
+def _explore(table: Table, features: list[tree.Expr]) -> tuple[list[Case], set[Move]]:
+    """The cases that trial runs meet, in that order, and the moves between them."""
     cases: dict[Case, int] = {}
     moves: set[Move] = set()
-
-    def place(row: float, *values: float) -> tuple[int, int]:
-        case = tuple(value if value >= 0 else None for value in values[: len(marks)])
-        return cases.setdefault(case, len(cases)), int(row)
-
-    # Many short runs share one flat function, so it pays from their first step.
-    engine = "auto" if table.classes else "python"
     for steps, tries in _EFFORTS:
         for feed in feeds(table, steps, max(1, min(tries, _WORK // (steps * len(table.rows))))):
-            seen = series(table, Settings(feed=feed, steps=steps, engine=engine), watch)
-            places = itertools.starmap(place, seen[:, 1:].tolist())
-            for (source, _), (target, row) in itertools.pairwise(places):
-                moves.add((source, row, target))
-        fired = {row for _, row, _ in moves}
-        left = {source for source, _, target in moves if source != target}
-        if len(fired) == len(table.rows) and len(left) == len(cases):
+            source = None
+            for row, case in _visited(table, features, feed, steps):
+                target = cases.setdefault(case, len(cases))
+                if source is not None:
+                    moves.add((source, row, target))
+                source = target
+        if _seems_whole(table, len(cases), moves):
             break
     return list(cases), moves
 
 
-def _few_enough(marks: list[tree.Expr], table: Table) -> list[tree.Expr]:
+def _visited(
+    table: Table, features: list[tree.Expr], feed: Feed, steps: int
+) -> Iterator[tuple[int, Case]]:
+    """For each step of one run, the row that fired and the case that it led to."""
+    watch = [_watched(feature, table) for feature in features] or [tree.ZERO]
+    # Many short runs share one flat function, so it pays from their first step.
+    engine = "auto" if table.classes else "python"
+    seen = series(table, Settings(feed=feed, steps=steps, engine=engine), watch)
+    for _, row, *values in seen.tolist():
+        yield int(row), tuple(value if value >= 0 else None for value in values[: len(features)])
+
+
+def _seems_whole(table: Table, cases: int, moves: set[Move]) -> bool:
+    """Has every row fired, and has every case a way out?"""
+    fired = {row for _, row, _ in moves}
+    left = {source for source, _, target in moves if source != target}
+    return len(fired) == len(table.rows) and len(left) == cases
+
+
+def _few_enough(features: list[tree.Expr], table: Table) -> list[tree.Expr]:
     """The states of a network's stations multiply, so then the first stands for them all."""
-    if math.prod(len(tree.words_of(mark)) or 2 for mark in marks) <= _MOST_STATES:
-        return marks
+    if math.prod(len(tree.words_of(feature)) or 2 for feature in features) <= _MOST_STATES:
+        return features
     later = _later_members(table)
-    return [mark for mark in marks if later.isdisjoint(tree.fields_in(mark))]
+    return [feature for feature in features if later.isdisjoint(tree.fields_in(feature))]
 
 
 def _later_members(table: Table) -> set[str]:
-    families = (item for item in table.names.values() if isinstance(item, Members))
-    return {name for family in families for name in family.names[1:]}
+    return {name for family in families(table) for name in family.names[1:]}
 
 
 def _arrows(table: Table, moves: set[Move], only: tuple[str, ...]) -> list[tuple[int, str, int]]:
@@ -110,16 +123,19 @@ def _shared_name(rows: list[Row]) -> str:
     return name if len(rows) > 1 else rows[0].name
 
 
-def _labels(table: Table, marks: list[tree.Expr], cases: list[Case]) -> list[list[str]]:
-    if marks and tree.words_of(marks[0]):
-        starts = [f"{as_cell(mark)} = " if len(marks) > 1 else "" for mark in marks]
-        return [
-            [start + table.words[word or 0] for start, word in zip(starts, case, strict=True)]
-            for case in cases
-        ]
+def _word_labels(table: Table, features: list[tree.Expr], cases: list[Case]) -> list[list[str]]:
+    starts = [f"{as_cell(feature)} = " for feature in features] if len(features) > 1 else [""]
+    return [
+        [start + table.words[word or 0] for start, word in zip(starts, case, strict=True)]
+        for case in cases
+    ]
+
+
+def _test_labels(table: Table, features: list[tree.Expr], cases: list[Case]) -> list[list[str]]:
+    """A test that comes out the same in every case is left out."""
     varying = [
         (place, _by_name(test, table))
-        for place, test in enumerate(marks)
+        for place, test in enumerate(features)
         if isinstance(test, Compare) and len({case[place] for case in cases}) > 1
     ]
     return [_label([(test, case[place]) for place, test in varying]) for case in cases]
@@ -168,23 +184,32 @@ def _label(truths: list[tuple[Compare, float | None]]) -> list[str]:
     """For each value, the most telling of the comparisons that hold."""
     facts: dict[tree.Expr, list[Compare]] = {}
     for test, truth in truths:
-        if (
-            isinstance(test.left, tree.Call)
-            and test.left.function == "abs"
-            and test.right == tree.INF
-        ):
-            test = attrs.evolve(test, left=test.left.arguments[0])  # what a letter demands
-        fact = test if truth else test.opposite
-        if isinstance(fact.left, tree.Size) and (fact.operator, fact.right) == ("<=", tree.ZERO):
-            fact = attrs.evolve(fact, operator="==")
         if truth is not None:
-            facts.setdefault(test.left, []).append(fact)
+            fact = _fact(test, bool(truth))
+            facts.setdefault(fact.left, []).append(fact)
     lines: list[str] = []
     for held in facts.values():
-        equal = [fact for fact in held if fact.operator == "=="]
-        rest = (fact for fact in held if not any(_says_more(other, fact) for other in held))
-        lines += dict.fromkeys(as_cell(fact).replace("==", "=") for fact in equal[:1] or rest)
+        lines += dict.fromkeys(as_cell(fact).replace("==", "=") for fact in _most_telling(held))
     return lines or ["any state"]
+
+
+def _fact(test: Compare, is_true: bool) -> Compare:
+    """What holds, as a person would say it."""
+    left = test.left
+    if isinstance(left, tree.Call) and left.function == "abs" and test.right == tree.INF:
+        test = attrs.evolve(test, left=left.arguments[0])  # a letter demands abs(x) < inf
+    fact = test if is_true else test.opposite
+    if isinstance(fact.left, tree.Size) and (fact.operator, fact.right) == ("<=", tree.ZERO):
+        return attrs.evolve(fact, operator="==")
+    return fact
+
+
+def _most_telling(facts: list[Compare]) -> list[Compare]:
+    """Of facts about one value."""
+    for fact in facts:
+        if fact.operator == "==":
+            return [fact]
+    return [fact for fact in facts if not any(_says_more(other, fact) for other in facts)]
 
 
 def _says_more(one: Compare, other: Compare) -> bool:
@@ -199,36 +224,36 @@ def _says_more(one: Compare, other: Compare) -> bool:
 
 
 def mermaid(found: Diagram) -> Iterator[str]:
-    def text(words: str) -> str:
-        return re.sub(
-            r"[^\w (),.=-]|(?<=direction) |--|__",
-            lambda m: "".join(f"#{ord(c)};" for c in m[0]),
-            words,
-            flags=re.I,
-        )
-
     yield "stateDiagram-v2"
     yield "    direction LR"
     for number, lines in enumerate(found.states):
-        label = "<br>".join(map(text, lines + ["(start)"] * (number == 0)))
-        yield f'    state "{label}" as s{number}'
-    yield from (
-        f"    s{source} --> s{target}: {text(name)}" for source, name, target in found.arrows
-    )
+        yield f'    state "{"<br>".join(map(_mermaid_text, lines))}" as s{number}'
+    for source, name, target in found.arrows:
+        yield f"    s{source} --> s{target}: {_mermaid_text(name)}"
+
+
+def _mermaid_text(text: str) -> str:
+    """Whatever Mermaid might act on is written by its code, as #60; for <."""
+
+    def by_code(found: re.Match[str]) -> str:
+        return "".join(f"#{ord(sign)};" for sign in found[0])
+
+    return re.sub(r"(?i)[^\w (),.=-]|(?<=direction) |--|__", by_code, text)
 
 
 def graphviz(found: Diagram) -> Iterator[str]:
-    def text(words: str) -> str:
-        return words.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
-
     yield "digraph {"
     yield "    node [shape=box, style=rounded];"
     for number, lines in enumerate(found.states):
-        label = "\\n".join(map(text, lines + ["(start)"] * (number == 0)))
+        label = "\\n".join(map(_graphviz_text, lines))
         yield f'    s{number} [label="{label}"];'
     for source, name, target in found.arrows:
-        yield f'    s{source} -> s{target} [label=" {text(name)} "];'
+        yield f'    s{source} -> s{target} [label=" {_graphviz_text(name)} "];'
     yield "}"
+
+
+def _graphviz_text(text: str) -> str:
+    return text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
 
 
 DIAGRAMS = {"mermaid": mermaid, "graphviz": graphviz, "dot": graphviz}

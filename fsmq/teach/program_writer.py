@@ -2,7 +2,7 @@
 
 import keyword
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fsmq.errors import assert_never
 from fsmq.numbers import exact
@@ -42,10 +42,19 @@ _TYPES = {
 }
 
 
-def wrapped(line: str) -> list[str]:
+def code_lines(line: str) -> list[str]:
+    """A line that holds a long list, broken at its spaces."""
     return textwrap.wrap(
         line, 100, subsequent_indent=" " * 8, break_long_words=False, break_on_hyphens=False
     )
+
+
+def _indented(lines: Iterable[str], levels: int = 1) -> list[str]:
+    return ["    " * levels + line for line in lines]
+
+
+def _commented(code: str, comment: str) -> str:
+    return f"{code}  # {comment}" if comment else code
 
 
 def _called(start: str, arguments: list[str]) -> list[str]:
@@ -55,11 +64,9 @@ def _called(start: str, arguments: list[str]) -> list[str]:
 
 def _first(field: Field, items: str) -> str:
     """The item that the field's `pop` would take."""
-    return (
-        f"most_due({items}, {field.due!r})"
-        if isinstance(field, DeadlineField)
-        else f"head({items})"
-    )
+    if isinstance(field, DeadlineField):
+        return f"most_due({items}, {field.due!r})"
+    return f"head({items})"
 
 
 def _word(expr: tree.Expr) -> str | None:
@@ -67,7 +74,29 @@ def _word(expr: tree.Expr) -> str | None:
     return repr(expr.text) if isinstance(expr, tree.Word) else None
 
 
-def _keep(field: Field, value: str) -> str:
+def _parameter(name: str) -> str:
+    """A parameter may be called lambda, which Python keeps for itself."""
+    return f"_{name}" if keyword.iskeyword(name) else name
+
+
+def _named(node: tree.Named) -> str:
+    if node == tree.FIRST_DUE:
+        return "due"
+    return f"P.{_parameter(node.name)}" if node.kind == "parameter" else node.name
+
+
+def _drawn(draw: tree.Draw) -> str:
+    """The variable that holds a draw."""
+    return f"drawn{draw.nth or ''}_{draw.stream}"
+
+
+def _statistic(node: tree.Statistic) -> str:
+    """It is never a percentile or a share, which only a result may ask for."""
+    text = f"monitor.{node.field}.{node.which}"
+    return text if node.which in ("count", "sum") else f"{text}()"
+
+
+def _set_next(field: Field, value: str) -> str:
     return f"next_{field.role} = replace(next_{field.role}, {field.name}={value})"
 
 
@@ -84,45 +113,51 @@ class ProgramWriter:
         yield '\n\nclass P:\n    """The parameters."""\n'
         for parameter in table.parameters:
             value = exact(table.values[parameter.name])
-            yield f"    {self._parameter(parameter.name)} = {value}  # {parameter.meaning}".rstrip(
-                "# "
-            )
+            yield _commented(f"    {_parameter(parameter.name)} = {value}", parameter.meaning)
         if any(isinstance(field, TallyField) for field in table.monitor):
             yield "\n\n" + asset("program-tallies.txt").rstrip()
         for role in RECORDS:
             yield f"\n\n@dataclass(frozen=True)\nclass {role.title()}:"
             for field in table.record(role):
                 kind = _TYPES.get(field.kind, "float")
-                yield f"    {field.name}: {kind}  # {field.meaning}".rstrip("# ")
+                yield _commented(f"    {field.name}: {kind}", field.meaning)
             if not table.record(role):
                 yield "    pass"
 
-    def start(self) -> Iterator[str]:
+    def functions(self) -> list[str]:
+        """The source of each function that this table needs."""
+        parts = [
+            self._start(), self._next_time(), self._first_due(), self._matching(), self._step(),
+            self._keep_events(), self._invariants(),
+        ]  # fmt: skip
+        return list(filter(None, map("\n".join, parts)))
+
+    def _start(self) -> Iterator[str]:
         yield "def start(draw, now=0):"
         for role in RECORDS:
             values = []
             for field in self.table.record(role):
                 *lines, value = self._initial(field)
-                yield from (f"    {line}" for line in lines)
+                yield from _indented(lines)
                 values.append(f"{field.name}={value}")
-            yield from (f"    {line}" for line in _called(f"{role} = {role.title()}", values))
+            yield from _indented(_called(f"{role} = {role.title()}", values))
             if role == "event" and self._kept:
-                yield from wrapped(f"    renewed = {list(self._kept)}")
+                yield from code_lines(f"    renewed = {list(self._kept)}")
                 yield "    event = keep_events(renewed, state, event, now, draw)"
         yield "    return state, event, monitor"
 
-    def next_time(self) -> Iterator[str]:
+    def _next_time(self) -> Iterator[str]:
         times = [self.spell(field.value) for field in self.table.event]
         yield f"def next_time(event):\n    return min([{', '.join(times)}])"
 
-    def first_due(self) -> Iterator[str]:
+    def _first_due(self) -> Iterator[str]:
         if any(row.event for row in self.table.rows):
             yield "def first_due(event, now):"
             yield '    """The event that fires. At a tie, it is the one that is declared first."""'
             for field in self.table.event:
                 yield f"    if {self.spell(field.value)} == now:\n        return {field.name!r}"
 
-    def matching(self) -> Iterator[str]:
+    def _matching(self) -> Iterator[str]:
         yield "def matching(state, event, now, peek):"
         yield '    """The numbers of the rows whose guards all hold. There must be just one."""'
         if any(row.event for row in self.table.rows):
@@ -131,31 +166,31 @@ class ProgramWriter:
             yield f"    if {self.spell(tree.all_of(row.conditions)) if row.guards else True}:"
             yield f"        yield {row.number}  # {row.name}"
 
-    def step(self) -> Iterator[str]:
+    def _step(self) -> Iterator[str]:
         yield "def step(row, state, event, monitor, clock, now, draw):"
         yield '    """Fire a row. Its cells read the records from before the step."""'
         for row in self.table.rows:
             yield f"    if row == {row.number}:"
             said = [with_indexes(row), *row.said]
             yield from (f"        # {line}" for line in filled(said, " | ", 90))
-            yield from (f"        {line}" for line in self._row(row))
+            yield from _indented(self._row(row), 2)
         yield ""
-        yield from (f"    {line}" for line in self._afterwards())
+        yield from _indented(self._afterwards())
         yield "    return state, event, monitor"
 
-    def keep_events(self) -> Iterator[str]:
+    def _keep_events(self) -> Iterator[str]:
         if not self._kept:
             return
         yield "def keep_events(renewed, state, event, now, draw):"
         yield '    """Work out some of the when, at and rate events, from the new records."""'
         for name, field in self._kept.items():
             yield f"    if {name!r} in renewed:  # {field.cell.text}"
-            yield from (f"        {line}" for line in self._drawing(field.time))
+            yield from _indented(self._drawing(field.time), 2)
             time = self._stored(field.time, is_time=not isinstance(field, WhenField))
             yield f"        event = replace(event, {name}={time})"
         yield "    return event"
 
-    def invariants(self) -> Iterator[str]:
+    def _invariants(self) -> Iterator[str]:
         yield "def check_invariants(state, event, monitor, now):"
         for invariant in self.table.invariants:
             words = invariant.meaning or invariant.cell.text
@@ -166,41 +201,47 @@ class ProgramWriter:
 
     def _row(self, row: Row) -> Iterator[str]:
         yield from self._drawing(*(draw for draw in row.draws if draw.stream not in self._kept))
-        new: dict[str, str] = {}
+        new: dict[str, str] = {}  # the source of each field's next value
         for update in row.updates:
             field = self.table.fields[update.field]
             if isinstance(update, Change):
-                holder = self.table.holders[field.holder]
-                items = f"new_{holder.name}"
-                if holder.name not in new:
-                    yield f"{items} = {holder.role}.{holder.name}"
-                for operation in update.operations:
-                    if isinstance(operation, Pop) and field is holder and holder.order == "random":
-                        yield f"FLOORS[{holder.name!r}] = head({items})['random']"
-                    yield f"{items} = {self._changed(field, items, operation)}"
-                new[holder.name] = items
+                yield from self._change(field, update, is_first=field.holder not in new)
+                new[field.holder] = f"new_{field.holder}"
             elif isinstance(update, Add):
                 new[field.name] = f"monitor.{field.name}.add({self.spell(update.value)})"
             elif update.value != field.value:
                 new[field.name] = self._stored(update.value, field.role == "event")
+        yield from self._next_records(new)
+        if self._kept:
+            yield from code_lines(f"renewed = {list(row.renews)}")
+
+    def _change(self, field: Field, change: Change, is_first: bool) -> Iterator[str]:
+        """A cell's pushes and pops. A queue's deadline may have changed its items already."""
+        holder = self.table.holders[field.holder]
+        items = f"new_{holder.name}"
+        if is_first:
+            yield f"{items} = {holder.role}.{holder.name}"
+        for operation in change.operations:
+            if isinstance(operation, Pop) and field is holder and holder.order == "random":
+                yield f"FLOORS[{holder.name!r}] = head({items})['random']"
+            yield f"{items} = {self._changed(field, items, operation)}"
+
+    def _next_records(self, new: dict[str, str]) -> Iterator[str]:
         for role in RECORDS:
             values = [f"{f.name}={new[f.name]}" for f in self.table.record(role) if f.name in new]
-            yield from (
-                _called(f"next_{role} = replace", [role, *values])
-                if values
-                else [f"next_{role} = {role}"]
-            )
-        if self._kept:
-            yield from wrapped(f"renewed = {list(row.renews)}")
+            if values:
+                yield from _called(f"next_{role} = replace", [role, *values])
+            else:
+                yield f"next_{role} = {role}"
 
     def _afterwards(self) -> Iterator[str]:
         for deadline in self.table.deadlines:
-            yield _keep(deadline, f"earliest(next_state.{deadline.holder}, {deadline.due!r})")
+            yield _set_next(deadline, f"earliest(next_state.{deadline.holder}, {deadline.due!r})")
         if self._kept:
             yield "next_event = keep_events(renewed, next_state, next_event, now, draw)"
         if ageing := [line for field in self.table.watchers for line in self._aged(field)]:
             yield "if passed := minus(now, clock):"
-            yield from (f"    {line}" for line in ageing)
+            yield from _indented(ageing)
         yield "state, event, monitor = next_state, next_event, next_monitor"
         for field in self.table.watchers:
             if isinstance(field, PeakField):
@@ -211,11 +252,11 @@ class ProgramWriter:
         old, level = f"monitor.{field.name}", f"level = {self.spell(field.watched)}"
         match field:
             case IntegralField():
-                return [level, _keep(field, f"plus({old}, level * passed)")]
+                return [level, _set_next(field, f"plus({old}, level * passed)")]
             case TimeInField():
                 return [
                     level,
-                    _keep(field, f"{{**{old}, level: plus({old}.get(level, 0), passed)}}"),
+                    _set_next(field, f"{{**{old}, level: plus({old}.get(level, 0), passed)}}"),
                 ]
             case PeakField():
                 return []
@@ -223,14 +264,11 @@ class ProgramWriter:
 
     def _initial(self, field: Field) -> list[str]:
         """Any statements that come first, and last the field's value."""
-        name = f"first_{field.name}"
         match field:
             case NumberField() | PeakField():
-                drawn = self._drawing(*field.exprs)
-                value = self._stored(field.exprs[0], field.role == "event")
-                return [*drawn, f"{name} = {value}", name] if drawn else [value]
+                return self._initial_number(field)
             case QueueField() | CalendarField():
-                return [f"{name} = ()", *self._fills(field, name), name] if field.fills else ["()"]
+                return self._initial_items(field)
             case DeadlineField():
                 return [f"earliest(state.{field.holder}, {field.due!r})"]
             case IntegralField():
@@ -245,14 +283,24 @@ class ProgramWriter:
                 return ["inf"]  # until keep_events has worked it out
         assert_never(field)
 
-    def _fills(self, field: Holder, name: str) -> Iterator[str]:
+    def _initial_number(self, field: Field) -> list[str]:
+        name, drawn = f"first_{field.name}", self._drawing(*field.exprs)
+        value = self._stored(field.exprs[0], field.role == "event")
+        return [*drawn, f"{name} = {value}", name] if drawn else [value]
+
+    def _initial_items(self, field: Holder) -> list[str]:
+        if not field.fills:
+            return ["()"]
+        name = f"first_{field.name}"
+        lines = [f"{name} = ()"]
         for fill in field.fills:
-            yield f"for _ in range(int({self.spell(fill.count)})):"
-            yield from (f"    {line}" for line in self._drawing(*fill.push.exprs))
-            yield f"    {name} = {self._changed(field, name, fill.push)}"
+            lines.append(f"for _ in range(int({self.spell(fill.count)})):")
+            lines += _indented(self._drawing(*fill.push.exprs))
+            lines.append(f"    {name} = {self._changed(field, name, fill.push)}")
+        return [*lines, name]
 
     def _drawing(self, *exprs: tree.Expr) -> list[str]:
-        return [f"{self.spell(draw)} = draw({draw.stream!r})" for draw in tree.draws_in(*exprs)]
+        return [f"{_drawn(draw)} = draw({draw.stream!r})" for draw in tree.draws_in(*exprs)]
 
     def _changed(self, field: Field, items: str, operation: object) -> str:
         if not isinstance(operation, Push):
@@ -274,10 +322,8 @@ class ProgramWriter:
 
     def _leaf(self, node: tree.Leaf) -> str:
         match node:
-            case tree.Named(kind, name):
-                if node == tree.FIRST_DUE:
-                    return "due"
-                return f"P.{self._parameter(name)}" if kind == "parameter" else name
+            case tree.Named():
+                return _named(node)
             case tree.Read(record, name):
                 return f"{record}.{name}"
             case tree.Size(record, name):
@@ -290,16 +336,13 @@ class ProgramWriter:
                 return f"{_first(field, f'{holder.role}.{holder.name}')}[{attribute!r}]"
             case tree.TimeAt(name, value):
                 return f"monitor.{name}.get({self.spell(value)}, 0)"
-            case tree.Draw(stream, nth):
-                return f"drawn{nth or ''}_{stream}"
+            case tree.Draw():
+                return _drawn(node)
             case tree.Peek(stream):
                 return f"peek({stream!r})"
-            case tree.Statistic(name, which):  # only a result has a percentile or a share
-                return f"monitor.{name}.{which}" + ("" if which in ("count", "sum") else "()")
+            case tree.Statistic():
+                return _statistic(node)
         assert_never(node)
-
-    def _parameter(self, name: str) -> str:
-        return f"_{name}" if keyword.iskeyword(name) else name
 
     def _is_whole(self, expr: tree.Expr) -> bool:
         """A count, whose sums need no rounding, whatever is fed, and always have a value."""

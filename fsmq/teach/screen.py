@@ -7,7 +7,7 @@ from fsmq.engine.run import Run
 from fsmq.engine.step import Step, next_values
 from fsmq.engine.tally import Tally
 from fsmq.table.parts import Table
-from fsmq.trace.derived import definitions_of, value_in
+from fsmq.trace.derived import TraceColumn, definitions_of, value_in
 from fsmq.trace.explain import explain, explanation_lines
 from fsmq.trace.fel import fel_lines, future_events
 from fsmq.trace.grids import filled, wrapped
@@ -16,6 +16,7 @@ from fsmq.trace.narrowing import shorten
 from fsmq.trace.view import NumberStyle, View, tally_text, value_text
 
 _MOST_ROWS = 14
+_SHORTEST_NAME = 24
 
 
 def screen(
@@ -52,27 +53,38 @@ def _holds(rows: Written, number: int | None) -> bool:
 
 def _pipe_table(written: list[Written], fired: int | None, view: View) -> Iterator[str]:
     """As many columns as fit. The firing row goes on below, to its end."""
-    titles = ["transition", *(column.title for column in written[0][0].written)]
-    columns = [
-        ["", *(f"{'>' if _holds(rows, fired) else ' '} {numbers_of(rows)}" for rows in written)],
-        *map(list, zip(titles, *(cells_of(rows[0]) for rows in written), strict=True)),
-    ]
-    room = view.width - sum(max(map(len, cells)) + 1 for cells in (columns[0], *columns[2:])) - 3
-    columns[1][1:] = shorten(columns[1][1:], max(room, 24))
-    lines, rest = [""] * (len(written) + 1), []
-    for index, cells in enumerate(columns):
-        width = max(map(len, cells))
-        if index > 1 and len(lines[0]) + width + 4 * (index + 1 < len(columns)) > view.width:
-            lines[0] += "..."
-            rest = columns[index:]
-            break
-        gap = " " if index > 1 else "  "
-        lines = [line + cell.ljust(width) + gap for line, cell in zip(lines, cells, strict=True)]
+    lines, rest = _side_by_side(_columns(written, fired, view.width), view.width)
     for line in lines:
-        yield f"\x1b[7m{line}\x1b[0m" if view.colour and line[0] == ">" else line.rstrip()
+        yield _inverted(line) if view.colour and line.startswith(">") else line.rstrip()
     for place, rows in enumerate(written, 1):
         if _holds(rows, fired):
             yield from _continued([(cells[0], cells[place]) for cells in rest], view)
+
+
+def _columns(written: list[Written], fired: int | None, width: int) -> list[list[str]]:
+    """Each with its title on top: the rows' numbers, their names, and then their cells."""
+    numbers = [f"{'>' if _holds(rows, fired) else ' '} {numbers_of(rows)}" for rows in written]
+    titles = ["transition", *(column.title for column in written[0][0].written)]
+    names, *others = map(list, zip(titles, *(cells_of(rows[0]) for rows in written), strict=True))
+    room = width - sum(max(map(len, cells)) + 1 for cells in (numbers, *others)) - 3
+    return [["", *numbers], [names[0], *shorten(names[1:], max(room, _SHORTEST_NAME))], *others]
+
+
+def _side_by_side(columns: list[list[str]], width: int) -> tuple[list[str], list[list[str]]]:
+    """The lines that the columns make, and the columns that had no room."""
+    lines = [""] * len(columns[0])
+    for index, cells in enumerate(columns):
+        is_cell, widest = index > 1, max(map(len, cells))
+        more = "" if index == len(columns) - 1 else " ..."
+        if is_cell and len(lines[0]) + widest + len(more) > width:
+            return [lines[0] + "...", *lines[1:]], columns[index:]
+        gap = " " if is_cell else "  "
+        lines = [line + cell.ljust(widest) + gap for line, cell in zip(lines, cells, strict=True)]
+    return lines, []
+
+
+def _inverted(line: str) -> str:
+    return f"\x1b[7m{line}\x1b[0m"
 
 
 def _continued(cells: list[tuple[str, str]], view: View) -> Iterator[str]:
@@ -87,28 +99,37 @@ def _continued(cells: list[tuple[str, str]], view: View) -> Iterator[str]:
     for above, below in bands:
         yield above.rstrip()
         for line in wrapped(below.rstrip(), view.width, " " * len(indent)):
-            yield f"\x1b[7m{line}\x1b[0m" if view.colour else line
+            yield _inverted(line) if view.colour else line
 
 
 def _records(
     values: CellValues, before: Step | None, step: Step, number: NumberStyle, view: View
 ) -> Iterator[str]:
-    def text(value: object) -> str:
-        if isinstance(value, Tally):
-            return tally_text(value, number)
-        return value_text(value, number, most=3)
-
+    """The fields side by side, in as many bands as it takes. A star marks a change."""
     steps = {"before": before, "after": step} if before else {"start": step}
     labels = [label.ljust(7) for label in ("", "", *steps)]
     lines, role = labels, ""
     for field in [*view.fields(values), *definitions_of(values)]:
-        texts = [text(value_in(field, one)) for one in steps.values()]
-        cells = [field.name, *texts[:-1], texts[-1] + "*" * (texts[0] != texts[-1])]
-        width = max(len(field.role) * (field.role != role), *map(len, cells)) + 2
-        if len(lines[0]) + width > view.width and lines is not labels:
+        texts = [_value_text(value_in(field, one), number) for one in steps.values()]
+        if texts[0] != texts[-1]:
+            texts[-1] += "*"
+        column = _field_column(field, texts, is_titled=field.role != role)
+        if len(lines[0] + column[1].lstrip()) > view.width and lines is not labels:
             yield from map(str.rstrip, lines)
-            lines, role, width = labels, "", max(width, len(field.role) + 2)
-        gap, cells = " " * (field.role != role), [field.role * (field.role != role), *cells]
-        lines = [line + gap + cell.ljust(width) for line, cell in zip(lines, cells, strict=True)]
+            lines, column = labels, _field_column(field, texts, is_titled=True)
+        lines = [line + cell for line, cell in zip(lines, column, strict=True)]
         role = field.role
     yield from map(str.rstrip, lines)
+
+
+def _field_column(field: TraceColumn, texts: list[str], is_titled: bool) -> list[str]:
+    """Cells of one width. The first field of a record, or of a band, has the record's name."""
+    cells = [field.role if is_titled else "", field.name, *texts]
+    width, gap = max(map(len, cells)) + 2, " " if is_titled else ""
+    return [gap + cell.ljust(width) for cell in cells]
+
+
+def _value_text(value: object, number: NumberStyle) -> str:
+    if isinstance(value, Tally):
+        return tally_text(value, number)
+    return value_text(value, number, most=3)

@@ -4,11 +4,12 @@ import cmd
 import itertools
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import attrs
 
 from fsmq.engine.faults import failed_guards, why_not
+from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.settings import RUN_STEPS, Settings
 from fsmq.engine.step import Step, next_values
 from fsmq.errors import FsmqError, InputError, counted, did_you_mean, listing
@@ -20,14 +21,15 @@ from fsmq.table.parts import RECORDS, Row
 from fsmq.teach.screen import screen
 from fsmq.teach.tape import Tape
 from fsmq.trace.derived import definitions_of, value_in
+from fsmq.trace.grids import one_line
 from fsmq.trace.handout import written_label
 from fsmq.trace.view import View, number_style, value_text
 
-_COMMANDS = (
-    "next", "back", "goto", "until", "break", "delete", "continue", "why", "print", "save", "help",
-    "quit",
-)  # fmt: skip
-_LETTERS = {name[0]: name for name in _COMMANDS if name != "break"} | {"k": "break"}
+_COMMANDS = {
+    "n": "next", "b": "back", "g": "goto", "u": "until", "k": "break", "d": "delete",
+    "c": "continue", "w": "why", "p": "print", "s": "save", "h": "help", "q": "quit",
+}  # fmt: skip
+_OTHER_WORDS = {"": "next", "?": "help", "eof": "quit", "exit": "quit"}
 _ROW = tree.Named("run", "row")
 _PATIENCE = 2_000_000  # steps that `until` and `continue` wait for a condition
 
@@ -52,20 +54,11 @@ class Stepper(cmd.Cmd):
         return step
 
     def onecmd(self, line: str) -> bool:
-        word, _, rest = " ".join(line.lstrip("\ufeff").split()).partition(" ")
-        word = {"": "next", "?": "help", "eof": "quit", "exit": "quit"}.get(
-            word.lower(), word.lower()
-        )
-        name = _LETTERS.get(word, word)
-        if word == "b" and rest and not rest.isdigit():
-            name = "break"
+        word, _, rest = one_line(line.lstrip("\ufeff")).partition(" ")
         if not self.use_rawinput and line != "EOF":
             print(f"\n(fsmq) {line}")
         try:
-            if name not in _COMMANDS:
-                hint = did_you_mean(word, _COMMANDS) or "Type help for a list."
-                raise InputError(f'unknown command "{word}". {hint}')
-            return bool(getattr(self, f"do_{name}")(rest))
+            return bool(getattr(self, f"do_{_command(word.lower(), rest)}")(rest))
         except FsmqError as error:
             sys.stdout.flush()
             print(error, file=sys.stderr)
@@ -94,21 +87,11 @@ class Stepper(cmd.Cmd):
     def do_break(self, text: str) -> None:
         """break ROW|EXPR  make continue stop when a row fires, or when EXPR is true"""
         if text:
-            try:
-                is_row = text.isdigit() or any(
-                    text in (r.name, r.start.text) for r in self.table.rows
-                )
-                condition = None if is_row else yes_or_no(self.table, text, "break")
-            except InputError:
-                if not self._rows_named(text):
-                    raise
-                condition = None
-            self.breaks |= {text: condition} if condition else self._firings(self._rows(text))
-        print(
-            f"continue stops at {listing(self.breaks, 'or')}"
-            if self.breaks
-            else "no breaks are set"
-        )
+            self.breaks |= self._breaks_for(text)
+        if self.breaks:
+            print(f"continue stops at {listing(self.breaks, 'or')}")
+        else:
+            print("no breaks are set")
 
     def do_delete(self, text: str) -> None:
         """delete          remove all the breaks"""
@@ -121,22 +104,13 @@ class Stepper(cmd.Cmd):
 
     def do_why(self, text: str) -> None:
         """why ROW         the cells that kept a row (a number, or part of a name) from firing"""
-        number = self.number + (self.blocked or self.number == 0)
+        # At the start, and just before a fault, the question is about the step to come.
+        number = self.number + 1 if self.blocked or self.number == 0 else self.number
         before, interpreter = self.tape.at(number - 1), self.tape.run.interpreter
         assert before
         at = before._replace(time=interpreter.earliest(before))
-        due = self.table.event[interpreter.first_due(at)].name
         for rows in _by_written_row(self._rows(text)):
-            near = [row for row in rows if row.event in (None, due)] or rows[:1]
-            for row in near:
-                failed = failed_guards(interpreter, row, at)
-                print(f"at step {number}, {row.label} {'does not match:' if failed else 'matches'}")
-                for guard in failed:
-                    print(f"  {why_not(interpreter, row, guard, at)}")
-            if others := len(rows) - len(near):
-                print(
-                    f'"{rows[0].start.text}" makes {counted(others, "more row")}, for other events'
-                )
+            print(*_why_lines(interpreter, rows, at), sep="\n")
 
     def do_print(self, text: str) -> None:
         """print EXPR      a value after this step: a name, a whole record, or an expression"""
@@ -165,8 +139,9 @@ class Stepper(cmd.Cmd):
 
     def do_help(self, arg: str) -> None:
         """help            this list"""
-        for letter, name in sorted(_LETTERS.items(), key=lambda pair: _COMMANDS.index(pair[1])):
-            if arg in (letter, name) or _LETTERS.get(arg, arg) not in _COMMANDS:
+        asked = _COMMANDS.get(arg, arg)
+        for letter, name in _COMMANDS.items():
+            if name == asked or asked not in _COMMANDS.values():
                 print(f"  {letter}  {getattr(self, f'do_{name}').__doc__}")
 
     def do_quit(self, text: str) -> bool:
@@ -187,6 +162,16 @@ class Stepper(cmd.Cmd):
         if text in RECORDS and text not in table.fields:
             names = [field.name for field in table.record(text)]
         return {name: known[name] for name in names if name in known}
+
+    def _breaks_for(self, text: str) -> dict[str, tree.Expr]:
+        """A row's number or whole name, or else an expression, or else a part of a name."""
+        if not (text.isdigit() or any(text in (r.name, r.start.text) for r in self.table.rows)):
+            try:
+                return {text: yes_or_no(self.table, text, "break")}
+            except InputError:
+                if not self._rows_named(text):
+                    raise
+        return self._firings(self._rows(text))
 
     def _firings(self, rows: list[Row]) -> dict[str, tree.Expr]:
         """The conditions that these rows fire. One serves for all that a written row makes."""
@@ -219,27 +204,26 @@ class Stepper(cmd.Cmd):
 
     def _stop_at_end(self) -> None:
         fault, self.number = self.tape.fault, self.tape.end or 0
-        self.blocked = fault is not None
-        self.met_fault |= self.blocked
-        self._show(
-            f"the next step is a fault:\n{fault}"
-            if fault
-            else f"the run is over: {self.tape.reason}"
-        )
+        if fault:
+            self.blocked = self.met_fault = True
+            self._show(f"the next step is a fault:\n{fault}")
+        else:
+            self._show(f"the run is over: {self.tape.reason}")
 
     def _show(self, remark: str = "") -> None:
         before = self.tape.at(self.number - 1) if self.number else None
         step, run = self.step, self.tape.run
         number = number_style([before or step, step], bool(run.interpreter.rounding), None)
-        print(*screen(run, before, step, number, self.view), *["", remark] * bool(remark), sep="\n")
+        print(*screen(run, before, step, number, self.view), sep="\n")
+        if remark:
+            print(f"\n{remark}")
 
     def _rows_named(self, text: str) -> list[Row]:
         rows, words = self.table.rows, text.strip("'\"").removeprefix("row ").casefold()
         if words.isdigit():
             return [row for row in rows if str(row.number) == words]
-        names = [(row, (row.name.casefold(), row.start.text.casefold())) for row in rows]
-        exact = [row for row, both in names if words in both]
-        return exact or [row for row, both in names if any(words in name for name in both)]
+        partly = [row for row in rows if any(words in name for name in _names(row))]
+        return [row for row in partly if words in _names(row)] or partly
 
     def _rows(self, text: str) -> list[Row]:
         if rows := self._rows_named(text):
@@ -247,6 +231,34 @@ class Stepper(cmd.Cmd):
         raise InputError(
             f'there is no row "{text}". Give 1 to {len(self.table.rows)}, or part of a name.'
         )
+
+
+def _command(word: str, rest: str) -> str:
+    """The full name of the command that a line starts with."""
+    if word == "b" and rest and not rest.isdigit():  # no count, so it is a debugger's b
+        return "break"
+    name = (_COMMANDS | _OTHER_WORDS).get(word, word)
+    if name not in _COMMANDS.values():
+        hint = did_you_mean(word, _COMMANDS.values()) or "Type help for a list."
+        raise InputError(f'unknown command "{word}". {hint}')
+    return name
+
+
+def _why_lines(interpreter: Interpreter, rows: list[Row], at: Step) -> Iterator[str]:
+    """Of the rows that one written row makes, those for the event that is due are explained."""
+    due = interpreter.table.event[interpreter.first_due(at)].name
+    near = [row for row in rows if row.event in (None, due)] or rows[:1]
+    for row in near:
+        failed = failed_guards(interpreter, row, at)
+        yield f"at step {at.step + 1}, {row.label} {'does not match:' if failed else 'matches'}"
+        yield from (f"  {why_not(interpreter, row, guard, at)}" for guard in failed)
+    if others := len(rows) - len(near):
+        yield f'"{rows[0].start.text}" makes {counted(others, "more row")}, for other events'
+
+
+def _names(row: Row) -> tuple[str, str]:
+    """Its own, and the one that was written with indexes."""
+    return row.name.casefold(), row.start.text.casefold()
 
 
 def _by_written_row(rows: list[Row]) -> list[list[Row]]:

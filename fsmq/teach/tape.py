@@ -18,17 +18,18 @@ from fsmq.table.parts import Table
 from fsmq.table.tree import Expr
 
 _MOST_MARKS = 1_000
-_SPACING = 100  # steps between the marks that the step loop leaves
+_SPACING = 100  # steps between the bookmarks that the step loop leaves
 _RECENT = 1_000  # steps
 
 
 class Tape:
-    """It keeps the latest steps, and marks from which any other is run again. A fast engine
-    covers long stretches, but every step that is handed out is the step loop's own."""
+    """It keeps the latest steps, and some bookmarks. Any other step is found by running again
+    from the bookmark before it. A fast engine covers long stretches, but every step that is
+    handed out comes from the step loop."""
 
     def __init__(self, table: Table, settings: Settings, notify: Notify) -> None:
         self.run = Run(table, settings, functools.cache(notify))
-        # A user's iterator gives its values only once, so those alone are kept.
+        # A user's iterator gives its values only once, so they are stored to be read again.
         sources = self.run.sources.items()
         once = {name: itertools.tee(s.iterator, 1)[0] for name, s in sources if s.iterator}
         again = {name: functools.partial(copy.copy, values) for name, values in once.items()}

@@ -11,7 +11,7 @@ from fsmq.teach.filled import DITTOS, folded, readings
 from fsmq.trace.lanes import words_in
 
 _NOTHING = ("-", "–", "—", "none", "empty", "[]")
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_MONTH = "(jan|feb|mar|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"  # English and German
 _DATE = re.compile(
     rf"(\d{{4}}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{{4}})( 00:00(:00)?)?"
     rf"|\d\d?(-|\. ){_MONTH}|{_MONTH}-\d\d",

@@ -218,3 +218,57 @@ def test_a_books_exercise_keeps_the_values_that_its_table_lists(cli):
     key = Path("s-key.csv").read_text(encoding="utf-8")
     assert "Draws of arrival: 8, 6, 1, 8, 3" in key
     assert "(net, 18) (nat, 23) (end, 25)" in key
+
+
+def problem(cli, lines):
+    Path("a.csv").write_text(TITLE + HEADER + lines, encoding="utf-8")
+    return cli("mark grocery a.csv --keys keys", 2).err
+
+
+@pytest.mark.parametrize(
+    "date", ["03-Jan", "01. Mai", "Jan-50", "01.05.2026", "2026-01-03 00:00:00"]
+)
+def test_a_number_that_became_a_date_is_not_marked_wrong(marked, cli, date):
+    assert "step 3, net is the date" in problem(cli, changed(("11,6,4", f"11,{date},4")))
+
+
+def test_a_line_of_answers_needs_its_step(marked, cli):
+    assert "line 5 has answers, but no step" in problem(cli, changed(("3,4,4", ",.,r4")))
+    assert marked(RIGHT + "total,11,5\n# I think,1,2\n") == (5, [])
+
+
+def test_words_that_differ_only_in_case_are_told_apart(cli):
+    Path("t.md").write_text(RATES.replace("off", "ON"))
+    cli("worksheet t.md --feed flip=3,3,3 --steps 2 --columns lamp -o s.csv")
+    Path("a.csv").write_text(TITLE + "step,time,row,lamp\n1,1,1,ON\n2,2,1,on\n")
+    [slip] = fsmq.load("t.md").mark("a.csv", keys=".").sheets[0].slips
+    assert slip == {"step": 1, "column": "lamp", "wrote": "ON", "expected": "on"}
+
+
+@pytest.mark.parametrize("flag", ["", "--fel"])
+@pytest.mark.parametrize("name", ["row", "fel"])
+def test_a_field_may_have_the_name_of_a_sheets_own_column(cli, name, flag):
+    Path("t.md").write_text(RATES.replace("flip", name))
+    cli(f"worksheet t.md --feed {name}=3,3,3 --steps 2 --columns {name} {flag} -o s.csv")
+    key = Path("s-key.csv").read_text()
+    Path("a.csv").write_text(key.replace("dims,3", "dims,9").replace(", 3)", ", 9)"))
+    [slip] = fsmq.load("t.md").mark("a.csv", keys="s-key.csv").sheets[0].slips
+    assert (slip.step, slip.wrote, slip.expected) == (2, 9, 3)
+
+
+def test_a_long_list_of_draws_is_read_whole(cli):
+    Path("t.md").write_text(RATES)
+    cli(
+        f"worksheet t.md --feed flip={','.join(['1.2345678901234567'] * 560)} --steps 550 --columns flip -o s.csv"
+    )
+    assert fsmq.load("t.md").mark("s-key.csv", keys=".").sheets[0].right == 550
+
+
+def test_the_limits_on_sheets(marked, cli, monkeypatch):
+    assert "limit of 10,000 lines" in problem(cli, RIGHT + "# and so on\n" * 10_000)
+    assert marked(RIGHT + ",,,\n" * 20_000) == (5, [])
+    refusal = cli("worksheet s1q1 --steps 1000 --versions 1000 -o s.csv", 2).err
+    assert "1,000 versions of 1,000 steps in 12 columns would pass the limit" in refusal
+    assert "2,000,000 cells" in cli("worksheet s1q1 --until 999 --versions 999 -o s.csv", 2).err
+    monkeypatch.setenv("FSMQ_MEMORY_GB", "0.00006")  # 90 values, and s1q1 has 9 fields
+    assert "the limit of 10 steps" in cli("page s1q1 -o p.html").err
