@@ -25,6 +25,7 @@ _NARROWING = (  # the options with which some tests are not run
     "keyword", "markexpr", "deselect", "ignore", "ignore_glob", "lf", "stepwise", "collectonly",
     "setuponly", "setupplan", "showfixtures", "show_fixtures_per_test", "cacheshow",
 )  # fmt: skip
+_RAN_TO_THE_END = (0, 1, 5)  # exit statuses: all passed, some failed, there were no tests
 _LONGEST_NAME = 255  # bytes, on most file systems
 
 
@@ -51,6 +52,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 def _has_golden(plugin: object) -> bool:
+    """Does a plugin offer a fixture of that name? It is inspected without running its code."""
     if getattr(plugin, "__name__", type(plugin).__module__).startswith("_pytest"):
         return False
     for name in dir(plugin):
@@ -131,7 +133,7 @@ class _Keeper:
             self.claims.unfinished.add(Path(report.nodeid))
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
-        if hasattr(self.config, "workerinput"):
+        if hasattr(self.config, "workerinput"):  # an xdist worker sees only some of the tests
             return
         # Two xdist workers know nothing of each other's claims, so both tests may have passed.
         if self.config.getoption("fsmq_update") and self.claims.clashes:
@@ -146,9 +148,13 @@ class _Keeper:
         for line in self.lines:
             terminalreporter.write_line(line)
 
+    def _left_tests_out(self, session: pytest.Session) -> bool:
+        if session.shouldstop or session.shouldfail or session.exitstatus not in _RAN_TO_THE_END:
+            return True
+        return any(self.config.getoption(name, None) for name in _NARROWING)
+
     def _folders_run_whole(self, session: pytest.Session) -> list[Path]:
-        is_cut = session.shouldstop or session.shouldfail or session.exitstatus not in (0, 1, 5)
-        if is_cut or any(self.config.getoption(name, None) for name in _NARROWING):
+        if self._left_tests_out(session):
             return []
         paths = (Path(self.config.invocation_params.dir, word) for word in self.config.args)
         # In a folder of goldens alone, the tests were never looked for.
@@ -222,39 +228,19 @@ def fsmq_golden(request: pytest.FixtureRequest) -> Callable[..., None]:
 def _hold(
     model: Model, path: Path, keywords: dict[str, Any], request: pytest.FixtureRequest
 ) -> list[str]:
-    import attrs
-
+    """What differs from the golden. At an update nothing does, since it is written."""
     from fsmq.api.keywords import demand, settings_from
     from fsmq.api.model import Model
     from fsmq.engine.settings import TRACE_STEPS
-    from fsmq.golden.checking import difference, other_settings
-    from fsmq.golden.feed_changes import changed_feeds, repeatable
-    from fsmq.golden.file import read_golden, write_golden
-    from fsmq.golden.pinned import origin_for_a_test
-    from fsmq.golden.record import record
+    from fsmq.golden.fixture import FixtureGolden
 
     demand(model, Model, "fsmq_golden takes a Model; fsmq.load makes one")
-    settings = settings_from(keywords, default_steps=TRACE_STEPS)
-    settings = attrs.evolve(settings, feed=repeatable(settings.feed))
-    table = attrs.evolve(model._table, supplied=repeatable(model._table.supplied))
-    lines, stored = ["there is no such golden yet"], None
-    if path.exists():
-        stored = read_golden(path)
-        lines = [*other_settings(stored, settings)] or [*difference(stored, table)]
-        lines = lines or [*changed_feeds(stored, table, settings)]
+    golden = FixtureGolden(path, model._table, settings_from(keywords, default_steps=TRACE_STEPS))
     if not request.config.getoption("fsmq_update"):
-        return lines
-    scratch = request.getfixturevalue("tmp_path_factory").getbasetemp()
-    origin, name = origin_for_a_test(table, path, scratch)
-    fresh = record(table, settings, origin, name) if lines or not stored else stored
-    # A golden that passes is written again only if it does not say where its model is.
-    recipe = attrs.evolve(table.recipe, model=name)
-    fresh = attrs.evolve(fresh, origin=origin, recipe=recipe, by_fixture=True)
-    is_own = stored and (stored.by_fixture or stored.origin == "python")
-    if lines or (stored and is_own and (stored.origin, stored.recipe.model) != (origin, name)):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_golden(fresh, path, _notifier(request.node))
-        _notifier(request.node)(f"wrote {path}")
+        return golden.differences
+    golden.update(
+        request.getfixturevalue("tmp_path_factory").getbasetemp(), _notifier(request.node)
+    )
     return []
 
 

@@ -17,8 +17,8 @@ from fsmq.errors import InputError, counted
 from fsmq.loading import load_table, with_values
 from fsmq.queues.targets import Target, read_target
 from fsmq.study.study import Plan, Runs, Tick, study
-from fsmq.study.summary import Points, results_data, run_lines, study_lines, sweep_lines, sweep_rows
-from fsmq.study.sweep import TargetCheck, Variation, sweep
+from fsmq.study.summary import results_data, run_lines, study_lines, sweep_lines, sweep_rows
+from fsmq.study.sweep import Points, TargetCheck, Variation, sweep
 from fsmq.study.workers import Job, Workers, workers
 from fsmq.table.names import member_named
 from fsmq.table.parts import Recipe, Table
@@ -152,7 +152,10 @@ def _working(arguments: Arguments, total: int) -> Iterator[tuple[Workers, Notify
     if isinstance(jobs, int) and jobs > limits.JOBS:
         notify(f"only {limits.JOBS} jobs are used, which is the limit")
         jobs = limits.JOBS
-    with listener().replicating(total, bool(cluster)) as tick, workers(jobs, cluster) as chosen:
+    with (
+        listener().replicating(total, bool(cluster)) as tick,
+        workers(jobs, cluster, notify) as chosen,
+    ):
         yield chosen, functools.cache(notify), tick
 
 

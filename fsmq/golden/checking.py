@@ -9,7 +9,6 @@ import attrs
 from fsmq.engine.faults import Fault, failed_guards, why_not
 from fsmq.engine.outcome import Outcome
 from fsmq.engine.run import Run
-from fsmq.engine.settings import Settings
 from fsmq.engine.step import Step
 from fsmq.errors import InputError, listing
 from fsmq.golden.digits import Digits, largest_in
@@ -47,15 +46,6 @@ def difference(golden: Golden, table: Table) -> Iterator[str]:
         yield line
     if differs and golden.is_of_first_release:
         yield from _corrected_rule(golden, table)
-
-
-def other_settings(golden: Golden, settings: Settings) -> Iterator[str]:
-    """How a run that a test asks for is not the run that its golden holds."""
-    for name in ("seed", "replication", "until", "steps", "stop", "warmup"):
-        old, new = getattr(golden.settings, name), getattr(settings, name)
-        by_default = name == "steps" and not settings.has_stop and old == settings.default_steps
-        if old != new and not by_default:
-            yield f"the setting {name} changed from {old} to {new}"
 
 
 def _changed_declarations(golden: Golden, table: Table) -> Iterator[str]:

@@ -43,7 +43,7 @@ def pin(
 ) -> Golden:
     """Record a run and write its golden."""
     refuse_overwrite(path, overwrite)
-    golden = record(table, settings, *_origin(table.recipe.model, path), notify)
+    golden = record(table, settings, *origin_of(table.recipe.model, path), notify)
     write_golden(golden, path, notify)
     return golden
 
@@ -55,7 +55,7 @@ def refuse_overwrite(path: str, allowed: bool) -> None:
         read_golden(path)  # what is damaged, newer or no golden at all is never replaced
 
 
-def _origin(model: str, path: str) -> tuple[str, str]:
+def origin_of(model: str, path: str) -> tuple[str, str]:
     """What line 2 of a golden at `path` says: the kind of model, and its name or path."""
     if os.path.isfile(model):
         file = os.path.realpath(model)
@@ -70,20 +70,6 @@ def _origin(model: str, path: str) -> tuple[str, str]:
         "a golden names a table file and never code. Write one with fsmq show MODEL -o FILE.md, "
         "or pin this model with the fsmq_golden fixture in pytest."
     )
-
-
-def origin_for_a_test(table: Table, path: Path, scratch: Path) -> tuple[str, str]:
-    """As `_origin`, for the fixture. It names a file only if the model can be read from it again:
-    a file in the folder `scratch` will soon be gone, and the test may have changed any other."""
-    model = table.recipe.model
-    with contextlib.suppress(InputError):
-        origin, name = _origin(model, str(path))
-        if origin != "file":
-            return origin, name
-        will_stay = scratch.resolve() not in Path(model).resolve().parents
-        if will_stay and read_file(model) == table.text:
-            return origin, name
-    return "python", table.name
 
 
 def find_goldens(paths: Iterable[str]) -> list[Path]:

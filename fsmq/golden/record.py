@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
+from typing import Any
 
 import attrs
 
@@ -13,12 +14,14 @@ from fsmq.engine.settings import TRACE_STEPS, Settings
 from fsmq.engine.step import Step, each_draw, next_values, value_of
 from fsmq.errors import InputError
 from fsmq.golden.digits import NEW_DIGITS, Digits
-from fsmq.golden.feed_changes import feeds_of
 from fsmq.golden.file import KEEP_IT_SHORT, Golden
 from fsmq.table.fields import Field, TimeInField
 from fsmq.table.parts import Stream, Table
 from fsmq.table.streams import arguments_of
 from fsmq.trace.view import paired, value_text
+
+ITERATOR = "a Python iterator"
+_QUANTILES = (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)
 
 
 def record(
@@ -130,7 +133,7 @@ def _described(stream: Stream, table: Table) -> str:
         return _call(stream.family, arguments_of(stream, table.values))
     if hasattr(given, "dist") and hasattr(given, "kwds") and hasattr(given, "args"):  # SciPy's
         return _call(f"scipy.{given.dist.name}", {"args": given.args, **given.kwds})
-    return _call("listed", {"values": given}) if hasattr(given, "__len__") else "a Python iterator"
+    return _call("listed", {"values": given}) if hasattr(given, "__len__") else ITERATOR
 
 
 def _call(name: str, arguments: Mapping[str, object]) -> str:
@@ -149,3 +152,26 @@ def _argument_text(value: object) -> str:
 def _finite_part(values: list[float]) -> list[float]:
     """The values without the inf that a feed gives once it has run out."""
     return list(itertools.dropwhile(math.isinf, reversed(values)))[::-1]
+
+
+def feeds_of(table: Table, settings: Settings) -> dict[str, str]:
+    """What each stream is given, unless that is a list, which the draws show well enough."""
+    return {
+        name: _scipy_text(given) if hasattr(given, "rvs") else ITERATOR
+        for name, given in given_feeds(table, settings).items()
+        if not isinstance(given, Sized)
+    }
+
+
+def given_feeds(table: Table, settings: Settings) -> dict[str, Any]:
+    both = {**table.supplied, **settings.feed}
+    return {name: given for name, given in both.items() if given is not None}
+
+
+def _scipy_text(given: Any) -> str:
+    """A SciPy distribution by its numbers, since its arguments can be written in many ways."""
+    name = getattr(getattr(given, "dist", given), "name", "")
+    text = f"{name} with mean {given.mean():.9g} and variance {given.var():.9g}".strip()
+    if hasattr(given, "ppf"):
+        text += ", quantiles " + " ".join(f"{given.ppf(p):.9g}" for p in _QUANTILES)
+    return text

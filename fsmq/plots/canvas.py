@@ -13,7 +13,7 @@ TIME = "time units"  # a table's own, whatever they are
 EXACT = {"color": "black", "linestyle": "--", "linewidth": 1.2}
 MARKERS = "osD^vP"
 _FORMATS = ("png", "svg", "pdf")
-_UNITS = {
+_UNITS = {  # by the words that a name may hold. The first that fits counts
     "mean_wait mean_response mean_service mean_interarrival busy_time round_time": TIME,
     "mean_in_queue mean_in_system max_in_queue max_in_system arrived served rejected": "customers",
     "utilization fraction prob_ share availability": "share",
@@ -34,10 +34,10 @@ def check_path(path: str) -> str:
 def new_figure(
     title: str, rows: int, columns: int, size: tuple[float, float], **sharing: Any
 ) -> tuple[Any, list[Any]]:
-    figure = require("matplotlib.figure", "plot", "a plot").Figure(
-        figsize=size, layout="constrained"
-    )
-    figure.suptitle(words(title, int(size[0] * 10)))
+    """A figure, and its panels row by row."""
+    module = require("matplotlib.figure", "plot", "a plot")
+    figure = module.Figure(figsize=size, layout="constrained")
+    figure.suptitle(folded(title, int(size[0] * 10)))
     panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for panel in panels:
         panel.spines[["top", "right"]].set_visible(False)
@@ -46,18 +46,26 @@ def new_figure(
     return figure, panels
 
 
-def words(text: str, width: int = 45) -> str:
+def folded(text: str, width: int = 45) -> str:
     """A user's text, folded, and with no dollar sign left to start a formula."""
     return textwrap.fill(text, width).replace("$", r"\$")
 
 
 def with_unit(name: str) -> str:
     """A result or a parameter, with its unit where its name tells it."""
-    fitting = (
-        unit for parts, unit in _UNITS.items() if any(part in name for part in parts.split())
-    )
-    unit = "share" if name.endswith("fraction") else next(fitting, None)
-    return f"{name} ({unit})" if unit else name
+    if name.endswith("fraction"):  # rejected_fraction does not count customers
+        return f"{name} (share)"
+    for parts, unit in _UNITS.items():
+        if any(part in name for part in parts.split()):
+            return f"{name} ({unit})"
+    return name
+
+
+def legend_entries(panel: Any) -> dict[str, Any]:
+    """A line for each label, with "exact" last. Several lines may share that label."""
+    lines, labels = panel.get_legend_handles_labels()
+    entries = dict(zip(labels, lines, strict=True))
+    return {label: entries[label] for label in sorted(entries, key=lambda label: label == "exact")}
 
 
 def whole_ticks(axis: Any) -> None:

@@ -1,7 +1,8 @@
 """Plots of a replayed log."""
 
+import itertools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from fsmq.files.units import DAY
 from fsmq.logs.replay import Customers, Scenario, clock_of
 from fsmq.logs.wall_clock import WallClock
 from fsmq.numbers import exact
-from fsmq.plots.canvas import EXACT, MARKERS, new_figure, whole_ticks, words
+from fsmq.plots.canvas import EXACT, MARKERS, folded, new_figure, whole_ticks
 
 _MOST_BARS = 100
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY)
@@ -31,7 +32,7 @@ def replay_figure(title: str, replay: Customers, unit: str) -> Any:
     )
     if (lost := replay.status[first] == "rejected").any():
         bars.plot(came[lost], who[lost], "kx", label="rejected")
-    cut = f" (the first {_MOST_BARS})" * (len(replay.arrival) > _MOST_BARS)
+    cut = f" (the first {_MOST_BARS})" if len(replay.arrival) > _MOST_BARS else ""
     bars.set(xlabel=f"time ({unit})", ylabel=f"customer{cut}")
     bars.invert_yaxis()
     if clock := clock_of(replay):
@@ -56,51 +57,79 @@ def _show_clock(panel: Any, clock: WallClock) -> None:
         return
     step = next((s for s in _CLOCK_STEPS if high - low <= 7 * s), (high - low) // (6 * DAY) * DAY)
     ticks = (np.arange(np.ceil(low / step), high / step) * step - clock.zero % DAY) / clock.unit
-    texts = [clock.text(tick + 1e-3 / clock.unit).partition(".")[0] for tick in ticks]
-    texts = [text[:-3] if step >= 60 else text for text in texts]
-    if clock.has_dates:
-        texts = [text[:10] if step >= DAY else f"{text[11:]}\n{text[:10]}" for text in texts]
-    panel.set_xticks(ticks, texts)
+    panel.set_xticks(ticks, [_tick_text(clock, tick, step) for tick in ticks])
     panel.set_xlabel("clock time")
+
+
+def _tick_text(clock: WallClock, time: float, step: float) -> str:
+    """As much of "2024-05-31 09:30:00" as ticks that are `step` seconds apart need."""
+    text = clock.text(time + 1e-3 / clock.unit).partition(".")[0]  # or 09:30 might read 09:29:59
+    if step >= 60:
+        text = text[:-3]
+    if not clock.has_dates:
+        return text
+    date, time_of_day = text[:10], text[11:]
+    return date if step >= DAY else f"{time_of_day}\n{date}"
+
+
+class _Point(NamedTuple):
+    load: float
+    wait: float
+    label: str
+    in_queue: float | None
+    in_system: float | None
 
 
 def load_figure(title: str, runs: Sequence[tuple[Scenario, Outcome]], unit: str) -> Any:
     """The mean wait against the load: a line for each group, and each staffing if both vary."""
     scaled = len({scenario.scale_service for scenario, _ in runs}) > 1
-    figure, (panel, *below) = new_figure(
-        title, 2 if scaled else 1, 1, (7.5, 8.5 if scaled else 4.8)
-    )
-    results: dict[str, list[Any]] = {}
-    lines: dict[str, list[tuple[float, float, str]]] = {}
+    rows, height = (2, 8.5) if scaled else (1, 4.8)
+    figure, panels = new_figure(title, rows, 1, (7.5, height))
+    lines = _lines_of(runs, scaled)
+    _wait_against_load(panels[0], lines, unit)
+    if scaled:
+        _numbers_against_load(panels[1], lines)
+    return figure
+
+
+def _lines_of(runs: Sequence[tuple[Scenario, Outcome]], scaled: bool) -> dict[str, list[_Point]]:
+    lines: dict[str, list[_Point]] = {}
     for scenario, outcome in runs:
-        servers = f"{exact(scenario.system.servers)} server{'s' * (scenario.system.servers > 1)}"
-        name = ", ".join(filter(None, [scenario.log.label, servers * scaled])) or "replayed"
-        load, wait = outcome.results["utilization"], outcome.results["mean_wait"]
-        if load is not None and wait is not None:
-            mark = f"x {scenario.scale_service:g}" if scaled else servers
-            lines.setdefault(name, []).append((load, wait, mark))
-            results.setdefault(name, []).append(outcome.results)
-    for number, (name, points) in enumerate(lines.items()):
-        loads, waits, _ = zip(*sorted(points), strict=True)
-        panel.plot(loads, waits, marker=MARKERS[number % len(MARKERS)], label=words(f" {name}"))
-        for load, wait, mark in points:
-            panel.annotate(
-                mark, (load, wait), (-4, 6), textcoords="offset points", ha="right", fontsize=8
+        results, count = outcome.results, scenario.system.servers
+        load, wait = results["utilization"], results["mean_wait"]
+        if load is None or wait is None:
+            continue
+        group, servers = scenario.log.label, f"{exact(count)} server{'s' if count > 1 else ''}"
+        if scaled:
+            name, label = (
+                f"{group}, {servers}" if group else servers,
+                f"x {scenario.scale_service:g}",
             )
+        else:
+            name, label = group or "replayed", servers
+        point = _Point(load, wait, label, results["mean_in_queue"], results["mean_in_system"])
+        lines.setdefault(name, []).append(point)
+    return {name: sorted(points) for name, points in lines.items()}
+
+
+def _wait_against_load(panel: Any, lines: dict[str, list[_Point]], unit: str) -> None:
+    for marker, (name, points) in zip(itertools.cycle(MARKERS), lines.items()):
+        loads, waits = [point.load for point in points], [point.wait for point in points]
+        # The space is there because a legend leaves out a label that starts with _.
+        panel.plot(loads, waits, marker=marker, label=folded(f" {name}"))
+        for point in points:
+            at = point.load, point.wait
+            panel.annotate(point.label, at, (-4, 6), textcoords="offset points", ha="right", size=8)
     panel.set(xlabel=_LOAD, ylabel=f"mean wait ({unit})", ylim=(0, None))
     panel.margins(x=0.12)
     if len(lines) > 1:
         panel.legend()
-    if scaled:
-        _numbers_against_load(below[0], results)
-    return figure
 
 
-def _numbers_against_load(panel: Any, results: dict[str, list[Any]]) -> None:
+def _numbers_against_load(panel: Any, lines: dict[str, list[_Point]]) -> None:
     """A colour for each number, and the marker that each line has in the panel above."""
-    for number, runs in enumerate(results.values()):
-        points = sorted((r["utilization"], r["mean_in_queue"], r["mean_in_system"]) for r in runs)
-        loads, waiting, inside = np.array(points).T
+    for number, points in enumerate(lines.values()):
+        loads, waiting, inside = np.array([(p.load, p.in_queue, p.in_system) for p in points]).T
         curves = {"in the queue": waiting, "in service": inside - waiting, "inside": inside}
         for (label, values), colour in zip(curves.items(), ("C1", "navy", "0.5"), strict=True):
             marker = MARKERS[number % len(MARKERS)]

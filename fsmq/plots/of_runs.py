@@ -8,10 +8,19 @@ import numpy as np
 
 from fsmq.engine.outcome import Outcome, meanings
 from fsmq.engine.step import value_of
-from fsmq.plots.canvas import EXACT, TIME, new_figure, whole_ticks, with_unit, words
+from fsmq.plots.canvas import (
+    EXACT,
+    TIME,
+    folded,
+    legend_entries,
+    new_figure,
+    whole_ticks,
+    with_unit,
+)
 from fsmq.queues.formulas import Exact
 from fsmq.queues.theory import growth_warning, overload_warning
-from fsmq.study.running_result import RunningResult, main_results
+from fsmq.study.running_result import RunningResult
+from fsmq.study.study import main_results
 from fsmq.table import tree
 from fsmq.table.fields import Field, TimeInField
 from fsmq.table.parts import Result, Table
@@ -28,8 +37,8 @@ def trace_figure(table: Table, lanes: Lanes) -> Any:
         panel.step(times, heights, where="post", linewidth=1.2)
         if len(times) < 20_000:
             panel.fill_between(times, heights, step="post", alpha=0.2)
-        panel.set_ylabel(name + "\n(items)" * field.holds_items)
-        panel.set_title(words(field.meaning, 100), loc="left", fontsize=9)
+        panel.set_ylabel(f"{name}\n(items)" if field.holds_items else name)
+        panel.set_title(folded(field.meaning, 100), loc="left", fontsize=9)
         if labels := words_in(field):
             panel.set_yticks(range(len(labels)), labels)
         elif name.endswith("< inf"):
@@ -41,32 +50,33 @@ def trace_figure(table: Table, lanes: Lanes) -> Any:
 
 
 def run_figure(outcome: Outcome, exact: Exact | None) -> Any:
+    """The last panel shows the main result settling. Those before it depend on the run."""
     table = outcome.table
-    spent = next((f for f in table.monitor if isinstance(f, TimeInField) and outcome.elapsed), None)
-    grows = overload_warning(table, outcome.settings) or growth_warning(outcome)
-    if grows:
+    title = f"{table.name}, seed {outcome.settings.seed}"
+    spent = next((field for field in table.monitor if isinstance(field, TimeInField)), None)
+    if overload_warning(table, outcome.settings) or growth_warning(outcome):
         figure, panels = new_figure(f"{table.name}: overloaded, so it never settles", 1, 2, (11, 4))
         _growth(panels[0], outcome)
+    elif spent and outcome.elapsed:
+        figure, panels = new_figure(title, 1, 3, (4.4 * 3, 4))
+        if tree.words_of(spent.watched):
+            _word_shares(panels[0], panels[1], outcome, spent)
+        else:
+            _shares(panels[0], outcome, spent, exact)
+            _settling_shares(panels[1], outcome, spent, exact)
     else:
-        count = 3 if spent else 1
-        figure, panels = new_figure(
-            f"{table.name}, seed {outcome.settings.seed}",
-            1,
-            count,
-            (4.4 * count + 2 * (count == 1), 4),
-        )
-    if spent and not grows and tree.words_of(spent.watched):
-        _word_shares(panels[0], panels[1], outcome, spent)
-    elif spent and not grows:
-        _shares(panels[0], outcome, spent, exact)
-        _settling_shares(panels[1], outcome, spent, exact)
-    name = main_results(table)[0]
-    course = RunningResult(table, name)
-    target = exact.results.get(course.name) if exact else None
-    _settling(panels[-1], outcome, course, "simulated so far", target)
-    panels[-1].set(ylabel=with_unit(course.name), title=words(meanings(table).get(course.name, "")))
-    panels[-1].legend()
+        figure, panels = new_figure(title, 1, 1, (6.4, 4))
+    _main_result(panels[-1], outcome, exact)
     return figure
+
+
+def _main_result(panel: Any, outcome: Outcome, exact: Exact | None) -> None:
+    running = RunningResult(outcome.table, main_results(outcome.table)[0])
+    target = exact.results.get(running.name) if exact else None
+    _settling(panel, outcome, running, "simulated so far", target)
+    meaning = meanings(outcome.table).get(running.name, "")
+    panel.set(ylabel=with_unit(running.name), title=folded(meaning))
+    panel.legend()
 
 
 def _shares(panel: Any, outcome: Outcome, field: TimeInField, exact: Exact | None) -> None:
@@ -81,8 +91,10 @@ def _shares(panel: Any, outcome: Outcome, field: TimeInField, exact: Exact | Non
         )
     if exact and exact.probabilities is not None:
         known = exact.probabilities[: int(max(values)) + 1]
-        panel.plot(known, marker="o" * (len(known) < 40), markersize=4, label="exact", **EXACT)
-    panel.set(xlabel=f"n ({field.name})", ylabel="share of time", title=words(field.meaning))
+        panel.plot(
+            known, marker="o" if len(known) < 40 else "", markersize=4, label="exact", **EXACT
+        )
+    panel.set(xlabel=f"n ({field.name})", ylabel="share of time", title=folded(field.meaning))
     whole_ticks(panel.xaxis)
     panel.legend()
 
@@ -90,42 +102,47 @@ def _shares(panel: Any, outcome: Outcome, field: TimeInField, exact: Exact | Non
 def _word_shares(bars: Any, settling: Any, outcome: Outcome, field: TimeInField) -> None:
     times, states = value_of(field, outcome.last), tree.words_of(field.watched)
     bars.bar([w.text for w in states], [times[w.text] / outcome.elapsed for w in states], alpha=0.6)
-    bars.set(xlabel=field.name, ylabel="share of time", title=words(field.meaning))
+    bars.set(xlabel=field.name, ylabel="share of time", title=folded(field.meaning))
     for word in sorted(states, key=lambda word: times[word.text], reverse=True)[:3]:
-        _settling(settling, outcome, _share_course(outcome, field, word), word.text, None)
+        _settling(settling, outcome, _running_share(outcome, field, word), word.text, None)
     settling.set(ylabel="share of time so far", title="the largest shares settle")
     settling.legend()
 
 
-def _share_course(outcome: Outcome, field: Field, value: tree.Number) -> RunningResult:
+def _running_share(outcome: Outcome, field: Field, value: tree.Number) -> RunningResult:
     share = tree.Arithmetic("/", tree.TimeAt(field.name, value), tree.Named("run", "elapsed"))
-    table = attrs.evolve(outcome.table, results=(Result("share", share, field.cell),))
-    return RunningResult(table, "share")
+    return _running(outcome, field, share)
+
+
+def _running(outcome: Outcome, field: Field, value: tree.Expr) -> RunningResult:
+    """Any expression can be followed, by making it the table's only result."""
+    table = attrs.evolve(outcome.table, results=(Result("followed", value, field.cell),))
+    return RunningResult(table, "followed")
 
 
 def _settling_shares(panel: Any, outcome: Outcome, field: TimeInField, exact: Exact | None) -> None:
     times, known = value_of(field, outcome.last), exact.probabilities if exact else None
     for value in sorted(sorted(times, key=times.get, reverse=True)[:3]):
-        course = _share_course(outcome, field, tree.Number(value))
+        running = _running_share(outcome, field, tree.Number(value))
         target = known[int(value)] if known is not None and value < len(known) else None
-        _settling(panel, outcome, course, f"P({value:g})", target)
+        _settling(panel, outcome, running, f"P({value:g})", target)
     panel.set(ylabel="share of time so far", title="the likeliest values of n settle")
     panel.set_ylim(0, min(1, 3 * max(times.values()) / outcome.elapsed))
-    handles, labels = panel.get_legend_handles_labels()
-    once = dict(sorted(zip(labels, handles, strict=True), key=lambda pair: pair[0]))
-    panel.legend(once.values(), once)
+    entries = legend_entries(panel)
+    panel.legend(entries.values(), entries)
 
 
 def _settling(
-    panel: Any, outcome: Outcome, course: RunningResult, label: str, exact: float | None
+    panel: Any, outcome: Outcome, running: RunningResult, label: str, exact: float | None
 ) -> None:
     warmup = outcome.settings.warmup
-    series = course.follow(outcome.settings)
+    series = running.follow(outcome.settings)
     series = series[series[:, 0] > warmup]
+    # Early steps are picked more densely, since a long run gets a logarithmic axis.
     picks = np.unique(np.geomspace(1, len(series), _POINTS).astype(int)) - 1 if len(series) else []
     rows = series[picks].tolist()
     times = [time - warmup for time, *_ in rows]
-    panel.plot(times, [course.value(x, time, time - warmup) for time, *x in rows], label=label)
+    panel.plot(times, [running.value(x, time, time - warmup) for time, *x in rows], label=label)
     if exact is not None:
         panel.axhline(exact, label="exact", **EXACT)
     panel.set(xlabel=f"time measured ({TIME})", xscale="log" if len(series) > 1000 else "linear")
@@ -134,9 +151,10 @@ def _settling(
 
 
 def _growth(panel: Any, outcome: Outcome) -> None:
-    for field in (field for field in outcome.table.state if field.holds_items):
-        table = attrs.evolve(outcome.table, results=(Result("length", field.value, field.cell),))
-        series = RunningResult(table, "length").follow(outcome.settings)
-        panel.plot(*series[:: len(series) // 5000 + 1].T, label=f"len({field.name})")
+    for field in outcome.table.state:
+        if field.holds_items:
+            series = _running(outcome, field, field.value).follow(outcome.settings)
+            times, lengths = series[:: len(series) // 5000 + 1].T
+            panel.plot(times, lengths, label=f"len({field.name})")
     panel.set(xlabel=f"time ({TIME})", ylabel="items waiting", title="the line grows")
     panel.legend()

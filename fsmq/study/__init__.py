@@ -1,1 +1,1 @@
-"""From one run to an answer: replications, intervals, sweeps and plots."""
+"""From one run to an answer: replications, intervals and sweeps."""

@@ -20,11 +20,15 @@ class Estimate:
     high: float | None
     exact: float | None = None
     undefined: int = 0  # replications in which it has no value
-    is_blind: bool = False  # it could have varied but never did, so its interval says nothing
+    never_varied: bool = False  # though it could have, so its interval says nothing
 
     @property
     def half_width(self) -> float | None:
         return None if self.high is None or self.low is None else (self.high - self.low) / 2
+
+    @property
+    def never_seen(self) -> bool:
+        return self.never_varied and self.mean == 0
 
     @property
     def misses_exact(self) -> bool:
@@ -37,13 +41,13 @@ class Estimate:
 def estimate(values: Sequence[float | None], confidence: float, exact: float | None) -> Estimate:
     known = [value for value in values if value is not None]
     undefined = len(values) - len(known)
-    if len(known) < 2 or not all(abs(value) < 1e150 for value in known):
+    if len(known) < 2 or not all(abs(value) < 1e150 for value in known):  # squares must fit
         mean = sum(known) / len(known) if known else math.nan
         return Estimate(None if math.isnan(mean) else mean, None, None, exact, undefined)
-    t = require("scipy.special", "stats", "an interval").stdtrit(
-        len(known) - 1, (1 + confidence) / 2
-    )
-    mean, half = statistics.fmean(known), float(t) * statistics.stdev(known) / math.sqrt(len(known))
+    special = require("scipy.special", "stats", "an interval")
+    t = float(special.stdtrit(len(known) - 1, (1 + confidence) / 2))  # a quantile of Student's t
+    mean = statistics.fmean(known)
+    half = t * statistics.stdev(known) / math.sqrt(len(known))
     if half < NOISE * abs(mean):
         half = 0.0
     return Estimate(mean, mean - half, mean + half, exact, undefined)

@@ -30,9 +30,8 @@ class Drawn:
 
 
 def draw_sample(text: str, count: int, seed: int) -> Drawn:
-    stream = read_stream(
-        "sample", Cell(text, "the distribution"), Scope("a distribution", Declarations())
-    )
+    scope = Scope("a distribution", Declarations())
+    stream = read_stream("sample", Cell(text, "the distribution"), scope)
     distribution = distribution_of(stream, {})
     if distribution.sample is None:
         raise InputError(f"{stream.family}(...) is not random, so there is nothing to sample")
@@ -79,9 +78,8 @@ def _normal(stats: Any, _: Distribution, given: dict[str, Any]) -> Any:
 
 
 def _weibull(stats: Any, facts: Distribution, given: dict[str, Any]) -> Any:
-    return stats.weibull_min(
-        given["shape"], scale=facts.mean / math.gamma(1 + 1 / given["shape"])
-    ).pdf
+    scale = facts.mean / math.gamma(1 + 1 / given["shape"])
+    return stats.weibull_min(given["shape"], scale=scale).pdf
 
 
 def _triangular(stats: Any, facts: Distribution, given: dict[str, Any]) -> Any:
@@ -99,11 +97,9 @@ def _hyperexponential(stats: Any, _: Distribution, given: dict[str, Any]) -> Any
 def _values(_: Any, facts: Distribution, given: dict[str, Any]) -> Any:
     values = np.array(given.get("values", [facts.mean]))
     if given.get("method") == "interpolate":
-        points = np.sort(values)
+        points = np.sort(values)  # each gap between two is as likely as any other
         heights = 1 / np.maximum(np.diff(points), 1e-300) / (len(points) - 1)
-        return lambda x: heights[
-            np.clip(np.searchsorted(points, x, "right") - 1, 0, len(heights) - 1)
-        ]
+        return lambda x: heights[np.searchsorted(points[1:-1], x, "right")]
     weights = np.array(given.get("weights", np.ones(len(values))))
     return lambda x: np.array([weights[values == one].sum() for one in x]) / weights.sum()
 

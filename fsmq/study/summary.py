@@ -1,7 +1,7 @@
 """Studies, comparisons and sweeps as text, as CSV and as plain data."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from fsmq.errors import counted, listing
@@ -9,124 +9,147 @@ from fsmq.loading import is_notation
 from fsmq.numbers import brief, exact
 from fsmq.queues.tails import tails_in
 from fsmq.study.intervals import Estimate
-from fsmq.study.running_result import main_results
-from fsmq.study.study import Runs
-from fsmq.study.sweep import TargetCheck, Values
+from fsmq.study.study import Runs, main_results
+from fsmq.study.sweep import Points, TargetCheck, Values
 from fsmq.trace.grids import GRIDS, Heading, csv_lines
 from fsmq.trace.plain import to_json
 from fsmq.trace.report import result_text, title_lines
 
-Points = Sequence[tuple[Values, Runs]]
 _PARTS = ("mean", "low", "high", "exact")
 _MOST_PLACES = 8  # past it, a small number is written with an exponent
 
 
 def results_data(runs: Runs) -> dict[str, dict[str, Any]]:
-    return {
-        name: {part: getattr(found, part) for part in _PARTS}
-        | ({"undefined": found.undefined} if found.undefined else {})
-        | dict(zip("ab", _own_means(runs, name), strict=False))
-        for name, found in runs.estimates().items()
-    }
+    data = {}
+    for name, found in runs.estimates().items():
+        data[name] = {part: getattr(found, part) for part in _PARTS}
+        if found.undefined:
+            data[name]["undefined"] = found.undefined
+        if runs.is_comparison:
+            data[name]["a"], data[name]["b"] = runs.means(name)
+    return data
 
 
 def study_lines(runs: Runs, format: str) -> Iterator[str]:
-    is_pair, names = len(runs.jobs) > 1, [job.table.name for job in runs.jobs]
     if format == "json":
-        who = {"models": names} if is_pair else {"model": names[0]}
+        names = [job.table.name for job in runs.jobs]
+        who = {"models": names} if runs.is_comparison else {"model": names[0]}
         yield to_json({**who, "replications": len(runs.results), "results": results_data(runs)})
         return
-    estimates = runs.estimates()
     if format == "text":
-        for label, job in zip(("A: ", "B: ") if is_pair else ("",), runs.jobs, strict=True):
+        labels = ["A: ", "B: "] if runs.is_comparison else [""]
+        for label, job in zip(labels, runs.jobs, strict=True):
             yield from (label + line for line in title_lines(job.table))
         yield from (_method(runs), "")
+    yield from _study_grid(runs, format)
+
+
+def _study_grid(runs: Runs, format: str) -> Iterator[str]:
+    estimates = runs.estimates()
     has_exact = format == "csv" or any(found.exact is not None for found in estimates.values())
-    titles = [
-        *(["A", "B", "A - B"] if is_pair else ["mean"]),
-        "low",
-        "high",
-        *["exact"] * has_exact,
-    ]
+    titles = ["A", "B", "A - B", "low", "high"] if runs.is_comparison else ["mean", "low", "high"]
+    if has_exact:
+        titles.append("exact")
     rows = []
     for name, found in estimates.items():
-        numbers = [*_own_means(runs, name), found.mean, found.low, found.high]
-        cells = [
-            result_text(x, format) if format == "csv" else _to_width(x, found) for x in numbers
-        ]
-        cells += ["" if found.exact is None else result_text(found.exact, format)] * has_exact
-        rows.append([name, *cells, _remark(found, len(runs.results), is_pair)])
-    yield from GRIDS[format](
-        [Heading("result", left=True), *map(Heading, titles), Heading("remark", left=True)], rows
-    )
+        cells = _interval_cells(runs, name, found, format)
+        if has_exact:
+            cells.append("" if found.exact is None else result_text(found.exact, format))
+        rows.append([name, *cells, _remark(found, runs)])
+    headings = [Heading("result", left=True), *map(Heading, titles), Heading("remark", left=True)]
+    return GRIDS[format](headings, rows)
 
 
-def sweep_lines(points: Points, format: str, meeting: TargetCheck | None = None) -> Iterator[str]:
+def _interval_cells(runs: Runs, name: str, found: Estimate, format: str) -> list[str]:
+    numbers = [found.mean, found.low, found.high]
+    if runs.is_comparison:
+        numbers = runs.means(name) + numbers
+    return [result_text(x, format) if format == "csv" else _to_width(x, found) for x in numbers]
+
+
+def sweep_lines(points: Points, format: str, check: TargetCheck | None = None) -> Iterator[str]:
     if format == "json":
-        data: dict[str, Any] = {
-            "points": [{"set": v, "results": results_data(runs)} for v, runs in points]
-        }
-        if meeting:
-            data |= {"first_to_meet": meeting.first, "too_close": meeting.too_close}
-        yield to_json(data)
+        yield to_json(_sweep_data(points, check))
     elif format == "csv":
-        rows = sweep_rows(points)
-        cells = ([result_text(value, format) for value in row.values()] for row in rows)
-        if meeting:
-            cells = ([*row, mark] for row, mark in zip(cells, meeting.marks, strict=True))
-        yield from csv_lines(list(map(Heading, [*rows[0], *(["meets"] if meeting else [])])), cells)
+        yield from _sweep_csv(points, check)
+    elif format == "text":
+        first = points[0][1]
+        # The count of replications and the warm-up may then differ from point to point.
+        may_differ = first.plan.precision is not None or first.plan.auto_warmup
+        yield f"{models_of(points)}: {counted(len(points), 'point')} on the same draws"
+        yield f"{_method(first)} at the first" if may_differ else _method(first)
+        yield ""
+        yield from _sweep_grid(points, format, check)
+        if check:
+            yield from ("", *check.lines())
     else:
-        if format == "text":
-            first = points[0][1]
-            yield f"{models_of(points)}: {counted(len(points), 'point')} on the same draws"
-            yield from (
-                _method(first)
-                + " at the first" * (first.plan.precision is not None or first.plan.auto_warmup),
-                "",
-            )
-        yield from _sweep_grid(points, format, meeting)
-        if meeting and format == "text":
-            yield from ("", *meeting.lines())
+        yield from _sweep_grid(points, format, check)
+
+
+def _sweep_data(points: Points, check: TargetCheck | None) -> dict[str, Any]:
+    data = {"points": [{"set": values, "results": results_data(runs)} for values, runs in points]}
+    if check:
+        return {**data, "first_to_meet": check.first, "too_close": check.too_close}
+    return data
+
+
+def _sweep_csv(points: Points, check: TargetCheck | None) -> Iterator[str]:
+    rows = sweep_rows(points)
+    titles = list(rows[0])
+    cells = [[result_text(value, "csv") for value in row.values()] for row in rows]
+    if check:
+        titles.append("meets")
+        cells = [[*row, mark] for row, mark in zip(cells, check.marks, strict=True)]
+    return csv_lines(list(map(Heading, titles)), cells)
 
 
 def sweep_rows(points: Points) -> list[dict[str, float | None]]:
     """A flat row for each point. A point may lack some results, if a family's size varies."""
-    rows: list[dict[str, float | None]] = [
-        {**values, "replications": len(runs.results)}
-        | {
-            name + ("_mean" if name in values else "")
-            if part == "mean"
-            else f"{name}_{part}": getattr(found, part)
-            for name, found in runs.estimates().items()
-            for part in (*_PARTS, "undefined")
-        }
-        for values, runs in points
-    ]
-    titles = dict.fromkeys(title for row in sorted(rows, key=len, reverse=True) for title in row)
+    rows = [_sweep_row(values, runs) for values, runs in points]
+    titles = _all_names(rows)
     return [{title: row.get(title) for title in titles} for row in rows]
+
+
+def _sweep_row(values: Values, runs: Runs) -> dict[str, float | None]:
+    own: dict[str, float | None] = {**values, "replications": len(runs.results)}
+    row = dict(own)
+    for name, found in runs.estimates().items():
+        row[f"{name}_mean" if name in own else name] = found.mean
+        for part in ("low", "high", "exact", "undefined"):
+            row[f"{name}_{part}"] = getattr(found, part)
+    return row
 
 
 def run_lines(points: Points, format: str) -> Iterator[str]:
     """Each replication's results: a row each, or in JSON a list of objects."""
-    values, runs = points[0]
-    sides, names = ["_a", "_b"] if len(runs.jobs) > 1 else [""], _all_names(points)
-    titles = [*values, "replication", *(name + side for side in sides for name in names)]
-    rows = (
-        [*values.values(), number, *(results.get(name) for results in pair for name in names)]
-        for values, runs in points
-        for number, pair in enumerate(runs.results)
-    )
+    values, first = points[0]
+    names = _all_names([runs.names for _, runs in points])
+    endings = ["_a", "_b"] if first.is_comparison else [""]
+    titles = [*values, "replication", *(name + ending for ending in endings for name in names)]
+    rows = _replication_rows(points, names)
     if format == "json":
-        # An object has room for only one of a name, so a result gives way to a varied parameter.
-        keys = [f"{t}_result" if t in titles[:n] else t for n, t in enumerate(titles)]
-        return iter([to_json([dict(zip(keys, row, strict=True)) for row in rows])])
+        return iter([to_json(_as_objects(titles, rows))])
     cells = ([result_text(value, format) for value in row] for row in rows)
     return GRIDS[format](list(map(Heading, titles)), cells)
 
 
-def _all_names(points: Points) -> list[str]:
-    lists = sorted((runs.names for _, runs in points), key=len, reverse=True)
-    return list(dict.fromkeys(name for names in lists for name in names))
+def _replication_rows(points: Points, names: list[str]) -> Iterator[list[float | None]]:
+    for values, runs in points:
+        for number, pair in enumerate(runs.results):
+            found = [results.get(name) for results in pair for name in names]
+            yield [*values.values(), number, *found]
+
+
+def _as_objects(titles: list[str], rows: Iterable[list[float | None]]) -> list[dict[str, Any]]:
+    """An object has room for only one of a name, so a result gives way to a varied parameter."""
+    keys = [f"{title}_result" if title in titles[:n] else title for n, title in enumerate(titles)]
+    return [dict(zip(keys, row, strict=True)) for row in rows]
+
+
+def _all_names(groups: Iterable[Collection[str]]) -> list[str]:
+    """Each once, in the order of the longest group."""
+    longest_first = sorted(groups, key=len, reverse=True)
+    return list(dict.fromkeys(name for names in longest_first for name in names))
 
 
 def models_of(points: Points) -> str:
@@ -134,76 +157,84 @@ def models_of(points: Points) -> str:
 
 
 def shown_results(points: Points) -> list[str]:
-    """Those asked for, or else the first few that all points have, and that differ."""
-    runs = points[0][1]
-    shared = set.intersection(*(set(other.names) for _, other in points))
-    names = [name for name in main_results(runs.jobs[0].table) if name in shared]
-    varied = [n for n in names if len({v for _, r in points for v in r.values(n)}) > 1]
-    table = runs.jobs[0].table
-    asked = tails_in(table.recipe.set).meanings() if is_notation(table.recipe.model) else {}
-    if tails := [name for name in asked if name in shared]:
-        varied = [*tails, "mean_wait"]
-    return [name for name in runs.plan.of if name in shared] or (varied or names)[:3]
+    """Those of --of, or else three. Only results that all points have are shown."""
+    first = points[0][1]
+    shared = set.intersection(*(set(runs.names) for _, runs in points))
+    asked = [name for name in first.plan.of if name in shared]
+    return asked or _telling_results(points, shared)[:3]
 
 
-def _sweep_grid(points: Points, format: str, meeting: TargetCheck | None) -> Iterator[str]:
-    names, found = shown_results(points), [runs.estimates() for _, runs in points]
-    if meeting:
-        wanted = [name for name, _, _ in meeting.target.bounds if all(name in one for one in found)]
-        names = list(dict.fromkeys([*names, *wanted]))
+def _telling_results(points: Points, shared: set[str]) -> list[str]:
+    """Any that --within or --percentile added, or else those that vary, or else all."""
+    table = points[0][1].jobs[0].table
+    if is_notation(table.recipe.model):
+        tails = [name for name in tails_in(table.recipe.set).meanings() if name in shared]
+        if tails:
+            return [*tails, "mean_wait"]
+    names = [name for name in main_results(table) if name in shared]
+    return [name for name in names if _varies(name, points)] or names
+
+
+def _varies(name: str, points: Points) -> bool:
+    return len({value for _, runs in points for value in runs.values(name)}) > 1
+
+
+def _sweep_grid(points: Points, format: str, check: TargetCheck | None) -> Iterator[str]:
+    """It is built column by column, each with its title on top."""
+    estimates = [runs.estimates() for _, runs in points]
     columns = [[name, *(exact(values[name]) for values, _ in points)] for name in points[0][0]]
-    for name in names:
-        own = [estimates[name] for estimates in found]
-        marks = map(_mark, own)
-        cells = (f"{_to_width(one.mean, one)} +/- {_to_width(one.half_width, one)}" for one in own)
-        columns.append([name, *map(str.__add__, cells, marks)])
-        if any(one.exact is not None for one in own):
-            columns.append(["exact", *map(_exact_text, own)])
-    if meeting:
-        columns.append(["meets", *meeting.marks])
+    in_target = [name for name, _, _ in check.target.bounds] if check else []
+    for name in dict.fromkeys([*shown_results(points), *in_target]):
+        columns += _result_columns(name, estimates)
+    if check:
+        columns.append(["meets", *check.marks])
     titles, *rows = zip(*columns, strict=True)
     return GRIDS[format](list(map(Heading, titles)), rows)
 
 
-def _mark(found: Estimate) -> str:
-    """A remark that fits in a sweep's cell."""
+def _result_columns(name: str, estimates: list[dict[str, Estimate]]) -> Iterator[list[str]]:
+    if all(name in point for point in estimates):
+        own = [point[name] for point in estimates]
+        yield [name, *map(_sweep_cell, own)]
+        if any(found.exact is not None for found in own):
+            yield ["exact", *map(_exact_text, own)]
+
+
+def _sweep_cell(found: Estimate) -> str:
+    text = f"{_to_width(found.mean, found)} +/- {_to_width(found.half_width, found)}"
     if found.undefined:
-        return f" ({found.undefined} n/a)"
-    return " (never seen)" if found.is_blind and found.mean == 0 else ""
+        return f"{text} ({found.undefined} n/a)"
+    return f"{text} (never seen)" if found.never_seen else text
 
 
 def _method(runs: Runs) -> str:
-    settings = runs.jobs[0].settings
-    stops = [f"until {brief(settings.horizon)}"] * (settings.until is not None)
-    stops += [f"stopping at {settings.stop}"] * (settings.stop is not None)
+    settings, stops = runs.jobs[0].settings, []
+    if settings.until is not None:
+        stops.append(f"until {brief(settings.horizon)}")
+    if settings.stop is not None:
+        stops.append(f"stopping at {settings.stop}")
     if settings.steps is not None or not stops:
         most = settings.default_steps if settings.steps is None else settings.steps
         stops.append(f"of up to {most:,} steps")
     if settings.feed:
         stops.append(f"all fed the same {listing(settings.feed)}")
-    kind = "paired t intervals" if len(runs.jobs) > 1 else "t intervals"
+    kind = "paired t intervals" if runs.is_comparison else "t intervals"
     return (
         f"{counted(len(runs.results), 'replication')} {', '.join(stops)}, seed {settings.seed}, "
         f"warm-up {brief(settings.warmup)}, {brief(100 * runs.plan.confidence)}% {kind}"
     )
 
 
-def _own_means(runs: Runs, name: str) -> list[float | None]:
-    """Each model's own mean, if there are two."""
-    sides = zip(*([results[name] for results in pair] for pair in runs.results), strict=True)
-    known = ([value for value in side if value is not None] for side in sides)
-    return [sum(side) / len(side) if side else None for side in known] if len(runs.jobs) > 1 else []
-
-
-def _remark(found: Estimate, count: int, is_pair: bool) -> str:
+def _remark(found: Estimate, runs: Runs) -> str:
+    count = len(runs.results)
     if found.undefined:
-        rest = "; the rest are averaged" * (found.undefined < count)
+        rest = "; the rest are averaged" if found.undefined < count else ""
         return f"undefined in {found.undefined} of {count}{rest}"
     if found.low is None or found.high is None:
         return ""
-    if is_pair:
+    if runs.is_comparison:
         return "A is higher" if found.low > 0 else "B is higher" if found.high < 0 else ""
-    if found.is_blind and found.mean == 0:
+    if found.never_seen:
         return "never seen in these runs"
     return "the exact value lies outside" if found.misses_exact else ""
 

@@ -19,11 +19,14 @@ from fsmq.study.study import Plan, Runs, Tick, study
 from fsmq.study.workers import Job, Workers
 from fsmq.table.parts import Table
 
-Values = Mapping[str, float]
+Values = Mapping[str, float]  # of the parameters that vary
+Points = Sequence[tuple[Values, Runs]]
 
 
 @attrs.frozen(eq=False)
 class Variation:
+    """The values that each parameter takes. A point is one combination of them."""
+
     vary: Mapping[str, Sequence[float]]
     load: Callable[[dict[str, str]], Table]  # the model, with these parameters set
 
@@ -33,14 +36,13 @@ class Variation:
     def points(self) -> list[Values]:
         if not 0 < math.prod(map(len, self.vary.values())) <= limits.SWEEP_POINTS or not self.vary:
             raise InputError(f"a sweep has from 1 to the limit of {limits.SWEEP_POINTS:,} points")
-        return [
-            dict(zip(self.vary, p, strict=True)) for p in itertools.product(*self.vary.values())
-        ]
+        combinations = itertools.product(*self.vary.values())
+        return [dict(zip(self.vary, values, strict=True)) for values in combinations]
 
 
 def sweep(
     grid: Variation, settings: Settings, plan: Plan, workers: Workers, notify: Notify, tick: Tick
-) -> list[tuple[Values, Runs]]:
+) -> Points:
     tables = [(values, grid.table_at(values)) for values in grid.points()]  # slips show up first
     for name in grid.vary:
         if all(table.is_idle_parameter(name) for _, table in tables):
@@ -49,8 +51,9 @@ def sweep(
         notify(note)
     done = []
     for values, table in tables:
-        done.append((values, study([Job(table, settings)], plan, workers, notify, tick)))
-        if done[-1][1].interrupted:
+        runs = study([Job(table, settings)], plan, workers, notify, tick)
+        done.append((values, runs))
+        if runs.interrupted:
             break
     return done
 
@@ -71,6 +74,7 @@ def values_in(text: str) -> list[float]:
 
 
 def _range(first: float, last: float, step: float = 1) -> list[float]:
+    """In decimals, so that 0.1:0.3:0.1 ends at 0.3."""
     start, stop, stride = (decimal.Decimal(repr(value)) for value in (first, last, step))
     count = math.floor((stop - start) / stride) + 1
     if not 0 < count <= limits.SWEEP_POINTS:
@@ -79,19 +83,24 @@ def _range(first: float, last: float, step: float = 1) -> list[float]:
 
 
 class TargetCheck:
-    """`first` has the values of the first point that surely meets it, or is None."""
+    """Which points meet a target, going by their whole intervals."""
 
-    def __init__(self, points: Sequence[tuple[Values, Runs]], target: Target) -> None:
+    def __init__(self, points: Points, target: Target) -> None:
         self.target = target
-        verdicts = [_verdict(runs, target) for _, runs in points]
-        values = [{name: whole_if_so(x) for name, x in point.items()} for point, _ in points]
-        self.first = values[verdicts.index(True)] if True in verdicts else None
-        self.too_close = [v for v, verdict in zip(values, verdicts, strict=True) if verdict is None]
-        self.marks = [
-            {True: "yes", False: "no", None: "too close"}[verdict] for verdict in verdicts
-        ]
-        if True in verdicts:
-            self.marks[verdicts.index(True)] = "first"
+        self.first: Values | None = None  # the first point that surely meets it
+        self.too_close: list[Values] = []
+        self.marks: list[str] = []  # a word for each point
+        for point, runs in points:
+            values = {name: whole_if_so(value) for name, value in point.items()}
+            meets = _meets(runs, target)
+            if meets is None:
+                self.too_close.append(values)
+                self.marks.append("too close")
+            elif meets and self.first is None:
+                self.first = values
+                self.marks.append("first")
+            else:
+                self.marks.append("yes" if meets else "no")
 
     def lines(self) -> Iterator[str]:
         if self.first is None:
@@ -103,7 +112,7 @@ class TargetCheck:
             yield "More replications, or longer runs, narrow the intervals."
 
 
-def _verdict(runs: Runs, target: Target) -> bool | None:
+def _meets(runs: Runs, target: Target) -> bool | None:
     found = runs.estimates()
     # With no interval, or with replications that have no value, nothing is shown either way.
     wanted = [found.get(name) for name, _, _ in target.bounds]

@@ -1,11 +1,10 @@
 """Choose a warm-up by MSER-5."""
 
-import itertools
 import math
 import statistics
 from collections.abc import Sequence
+from typing import Any
 
-import attrs
 import numpy as np
 
 from fsmq.engine.run import Notify
@@ -37,23 +36,26 @@ def mser5(observations: Sequence[float]) -> int:
 @np.errstate(invalid="ignore")  # a monitor may be inf, and its growth is then undefined
 def choose_warmup(job: Job, result: str, notify: Notify) -> float:
     """The observations are the result within equal stretches of time, pooled over a few runs."""
-    course, cold = (
-        RunningResult(job.table, result),
-        attrs.evolve(job, settings=attrs.evolve(job.settings, warmup=0)),
-    )
-    edges, total = None, np.zeros((1, 1))
-    for number in range(_PILOTS):
-        series = course.follow(cold.settings_of(number))
-        if edges is None:
-            edges = np.linspace(0, series[-1, 0], _STRETCHES + 1)
-        total = total + series[np.searchsorted(series[:, 0], edges, side="right") - 1] / _PILOTS
-    assert edges is not None
-    growth = ((later - earlier).tolist() for earlier, later in itertools.pairwise(total))
-    cut = mser5([course.value(leaves, time, time) for time, *leaves in growth])
+    running = RunningResult(job.table, result)
+    edges, at_edges = _pilot_runs(running, job.with_warmup(0))
+    growths = np.diff(at_edges, axis=0).tolist()  # of the time and of each leaf, in each stretch
+    cut = mser5([running.value(leaves, time, time) for time, *leaves in growths])
     warmup = float(f"{edges[cut]:.3g}")
     notify(
-        f"MSER-5 chose a warm-up of {brief(warmup)} for {job.table.name}, going by {course.name}"
+        f"MSER-5 chose a warm-up of {brief(warmup)} for {job.table.name}, going by {running.name}"
     )
     if cut >= 0.45 * _STRETCHES:
         notify("that is near half the run, so it may not have settled. Try a longer one")
     return warmup
+
+
+def _pilot_runs(running: RunningResult, job: Job) -> tuple[Any, Any]:
+    """The times that part the stretches, and what `follow` gives then, averaged over the pilots."""
+    edges, mean = None, np.zeros((1, 1))
+    for number in range(_PILOTS):
+        series = running.follow(job.settings_of(number))
+        times = series[:, 0]
+        if edges is None:
+            edges = np.linspace(0, times[-1], _STRETCHES + 1)
+        mean = mean + series[np.searchsorted(times, edges, side="right") - 1] / _PILOTS
+    return edges, mean

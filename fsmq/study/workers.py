@@ -9,32 +9,46 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
 from fsmq.engine.faults import Fault
 from fsmq.engine.outcome import Results
+from fsmq.engine.run import Notify
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError, require
 from fsmq.fast.simulate import simulate
 from fsmq.queues.theory import growth_warning
 from fsmq.table.parts import Table
 
-Answer = tuple[Results, list[str], str] | Fault  # the results, the notes, and `Outcome.stuck`
-Workers = Callable[["Job", range], Generator[Answer, None, None]]
-
 
 @attrs.frozen(eq=False)
 class Job:
+    """A model to replicate."""
+
     table: Table
     settings: Settings
 
     def settings_of(self, replication: int) -> Settings:
         return attrs.evolve(self.settings, replication=replication)
 
+    def with_warmup(self, warmup: float) -> "Job":
+        return Job(self.table, attrs.evolve(self.settings, warmup=warmup))
 
-def replicate(job: Job, replication: int) -> Answer:
+
+class Replication(NamedTuple):
+    results: Results
+    notes: list[str]
+    stuck: str  # how it left items waiting, if it did
+
+
+Replications = Generator[Replication | Fault, None, None]
+Workers = Callable[[Job, range], Replications]  # runs the replications of these numbers
+
+
+def replicate(job: Job, replication: int) -> Replication | Fault:
+    """A fault is returned, not raised, so that it waits its turn among the others' results."""
     notes: list[str] = []
     try:
         outcome = simulate(job.table, job.settings_of(replication), notes.append)
@@ -42,13 +56,16 @@ def replicate(job: Job, replication: int) -> Answer:
         return fault
     if replication == 0 and (warning := growth_warning(outcome)):  # once is enough
         notes.append(warning)
-    return outcome.results, [note for note in notes if note != outcome.stuck], outcome.stuck
+    notes = [note for note in notes if note != outcome.stuck]
+    return Replication(outcome.results, notes, outcome.stuck)
 
 
 @contextlib.contextmanager
-def workers(jobs: int, cluster: str | None) -> Iterator[Workers]:
+def workers(jobs: int, cluster: str | None, notify: Notify) -> Iterator[Workers]:
     if cluster is not None:
         with _client(cluster) as client:
+            if not client.nthreads():
+                notify(f"the scheduler at {cluster} has no workers yet, so the study waits for one")
             yield lambda job, numbers: _on_cluster(client, job, numbers)
     elif jobs == 1:
         yield lambda job, numbers: (replicate(job, number) for number in numbers)
@@ -56,8 +73,9 @@ def workers(jobs: int, cluster: str | None) -> Iterator[Workers]:
         yield lambda job, numbers: _on_cores(jobs, job, numbers)
 
 
-def _on_cores(jobs: int, job: Job, numbers: range) -> Generator[Answer, None, None]:
+def _on_cores(jobs: int, job: Job, numbers: range) -> Replications:
     joblib = require("joblib", "stats", "--jobs")
+    jobs = min(jobs, joblib.cpu_count())  # more would only use up memory
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # it minds being left early
         with _deaf_to_ctrl_c():
@@ -87,7 +105,7 @@ def _client(address: str) -> Any:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
 
-def _on_cluster(client: Any, job: Job, numbers: range) -> Generator[Answer, None, None]:
+def _on_cluster(client: Any, job: Job, numbers: range) -> Replications:
     """If a worker dies, the scheduler gives its replications to another."""
     futures = client.map(replicate, [job] * len(numbers), numbers, pure=False)
     try:

@@ -71,21 +71,25 @@ def side_in(
     text = re.sub(r"(?m)^(#|//|```).*", "", plain_forms(text))  # without comments and fences
     if text.lstrip().startswith(("{", "[")):
         return _from_json(path, text)
-    try:
-        sheet = sheet_of(data, path, _is_our_title, tab if is_workbook else None, mark)
-        if _TEXT_TRACE.search(text) and "step" not in (sheet.header or ()):
-            raise InputError(f"{path}: its header does not fit its rows")
-    except InputError as error:
-        if _TEXT_TRACE.search(text):  # a row's name has spaces, and so do the gaps between columns
-            raise InputError(f"{error}. Write the trace with --format csv, not as text") from None
-        raise
+    sheet = _sheet_in(data, text, path, tab if is_workbook else None, mark)
     for note in sheet.notes:
         notify(note)
     return _from_sheet(sheet, mark)
 
 
-def _is_our_title(word: str) -> bool:
-    return squeezed(word) in FIRST_COLUMNS
+def _sheet_in(data: bytes, text: str, path: str, tab: str | None, mark: str | None) -> Sheet:
+    """A text trace can seldom be read, since spaces part its columns and its rows' names too."""
+    is_text_trace = _TEXT_TRACE.search(text)
+    cure = "Write the trace with --format csv, not as text"
+    try:
+        sheet = sheet_of(data, path, lambda word: squeezed(word) in FIRST_COLUMNS, tab, mark)
+    except InputError as error:
+        if is_text_trace:
+            raise InputError(f"{error}. {cure}") from None
+        raise
+    if is_text_trace and "step" not in (sheet.header or ()):
+        raise InputError(f"{path}: its header does not fit its rows. {cure}")
+    return sheet
 
 
 def side_of(name: str, steps: Iterable[Mapping[Any, Any] | Step]) -> Side:
