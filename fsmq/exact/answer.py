@@ -10,8 +10,8 @@ from fsmq import limits
 from fsmq.engine.outcome import meanings
 from fsmq.engine.settings import Settings
 from fsmq.errors import FsmqError, InputError, require
-from fsmq.exact.horizon import Horizon, NoValueError, Trend
 from fsmq.exact.refusals import NoChainError, NotMarkovError
+from fsmq.exact.result_trends import LongRunResults, NoValueError, Trend
 from fsmq.queues.formulas import Exact, NoFormulaError
 from fsmq.queues.generate import STANDARD
 from fsmq.queues.theory import exact_for, overload_warning, theory
@@ -109,14 +109,14 @@ def _long_run(table: Table, progress: Progress) -> ExactAnswer:
 def by_chain(table: Table, most: int, progress: Progress = lambda _: None) -> ExactAnswer:
     require("scipy.sparse", "stats", "a Markov chain")
     from fsmq.exact.chain import Chain
-    from fsmq.exact.inside import inside
     from fsmq.exact.long_run import long_run
+    from fsmq.exact.number_inside import number_inside
 
     chain = Chain(table, most, progress)
     found = long_run(chain)
     if found.unknown and not found.values:
         raise NoChainError(next(iter(found.unknown.values())))
-    counted = inside(chain)
+    counted = number_inside(chain)
     return ExactAnswer(
         table=table, method="chain", results=found.values, meanings=meanings(table),
         unknown=found.unknown, states=found.states, error=found.error, is_cut=found.is_cut,
@@ -144,12 +144,14 @@ def _beyond_formula(table: Table, known: dict[str, float]) -> dict[str, float]:
     """The table's own results that its formula lacks, if a small chain has them."""
 
     def any_trend(node: tree.Leaf, _: float) -> Trend:
+        """A made-up rate, to tell which results could settle without solving for them."""
         if isinstance(table.fields.get(getattr(node, "field", "")), PeakField):
             raise NoValueError
-        return Trend(2.0, getattr(node, "which", "sum") in ("count", "sum"))
+        grows = not isinstance(node, tree.Statistic) or node.which in ("count", "sum")
+        return Trend(2.0, 1 if grows else 0)
 
     fixed = {result.name for result in table.reported if tree.is_constant(result.value)}
-    if wanted := Horizon(table, any_trend).values.keys() - known.keys() - fixed:
+    if wanted := LongRunResults(table, any_trend).values.keys() - known.keys() - fixed:
         with contextlib.suppress(FsmqError):
             return {name: x for name, x in _small_chain(table).results.items() if name in wanted}
     return {}

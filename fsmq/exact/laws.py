@@ -41,19 +41,12 @@ def law_of(stream: Stream, values: Mapping[str, float]) -> Law:
     given: dict[str, Any] = arguments_of(stream, values)
     if drawn.sample is None:
         problem = f"the values of {stream.name} are listed or fed, and not drawn by chance"
-        raise Reason(problem, f'{PHASES} Try --draws {stream.name}="exponential(mean=1)".').at(
-            stream.cell
-        )
+        cure = f'{PHASES} Try --draws {stream.name}="exponential(mean=1)".'
+        raise Reason(problem, cure).at(stream.cell)
     if drawn.low == drawn.high:
         return Law("discrete", drawn.low, options=((1.0, drawn.low),))
-    if stream.family in ("exponential", "erlang", "gamma") or given.get("shape") == 1:
-        k = round(drawn.mean / drawn.variance * drawn.mean, 11)
-        if k.is_integer() and 1 <= k <= limits.PHASES:
-            return in_phases(*[drawn.mean / k] * int(k))
-    if stream.family == "hyperexponential":
-        means, shares = (part.tolist() for part in phases_of(**given))
-        options = tuple(zip(shares, map(in_phases, means), strict=True))
-        return Law("mixture", drawn.mean, options=options)
+    if law := _made_of_phases(stream.family, given, drawn):
+        return law
     if stream.family == "uniform":
         return between(drawn.low, drawn.high)
     if options := _values_of(stream.family, given, drawn):
@@ -62,6 +55,18 @@ def law_of(stream: Stream, values: Mapping[str, float]) -> Law:
     is_positive = drawn.low >= 0 and not drawn.whole and given.get("negative") != "clamp"
     name = f"a draw from {stream.name}, which is {stream.cell.text}"
     return Law("other", drawn.mean, 0.0 if is_positive else -math.inf, name=name)
+
+
+def _made_of_phases(family: str, given: dict[str, Any], drawn: Distribution) -> Law | None:
+    if family in ("exponential", "erlang", "gamma") or given.get("shape") == 1:
+        k = round(drawn.mean / drawn.variance * drawn.mean, 11)
+        if k.is_integer() and 1 <= k <= limits.PHASES:
+            return in_phases(*[drawn.mean / k] * int(k))
+    if family == "hyperexponential":
+        means, shares = (part.tolist() for part in phases_of(**given))
+        options = tuple(zip(shares, map(in_phases, means), strict=True))
+        return Law("mixture", drawn.mean, options=options)
+    return None
 
 
 def _values_of(family: str, given: dict[str, Any], drawn: Distribution) -> Options:

@@ -57,3 +57,11 @@ NOT_DUE = Reason(
     "Read or pop it only in a row that it fires.",
 )
 NOT_A_SUM = Reason("this does more to a monitor than add to it", "Write it as +x.")
+RANDOM_HEAD = Reason(
+    "this looks at the head of a random queue and leaves it there",
+    "Read it only in a row whose cell for that queue starts with pop.",
+)
+SPREAD = Reason(
+    "the spread of this tally is known only if it adds a number, or the time since one stamp",
+    "Add now less a stored time.",
+)

@@ -1,7 +1,6 @@
 """The steps of one instant, in symbols. This is `engine/interpreter.py` again, with chance."""
 
 import contextlib
-from collections.abc import Iterator
 from math import inf
 from typing import Any
 
@@ -9,16 +8,23 @@ from fsmq import limits
 from fsmq.engine.actions import TooEarlyError
 from fsmq.engine.faults import Fault
 from fsmq.errors import assert_never, listing
-from fsmq.exact import items, refusals
-from fsmq.exact.instant import Instant, SymbolicCells, joined
+from fsmq.exact import refusals
 from fsmq.exact.refusals import NoChainError, Reason, UnsettledError
-from fsmq.exact.symbols import NOW, Chance, Fork, Spent, Sum, Value, added, age_in
+from fsmq.exact.symbolic_cells import Instant, SymbolicCells, joined
+from fsmq.exact.symbolic_queues import (
+    Runs,
+    is_unordered,
+    next_out,
+    size_of,
+    without,
+)
+from fsmq.exact.symbols import NOW, Drawn, Fork, Sum, Untracked, Value, added, age_in
 from fsmq.numbers import exact
 from fsmq.table import fields, tree
 from fsmq.table.changes import Add, Assign, Change, Pop, Push, Update
 from fsmq.table.fields import Field, Holder, KeptEvent
 from fsmq.table.functions import UNDEFINED, why_undefined
-from fsmq.table.parts import Row, Table
+from fsmq.table.parts import Guard, Row, Table
 from fsmq.table.slips import Cell
 
 
@@ -27,7 +33,7 @@ class SymbolicSteps(SymbolicCells):
         super().__init__(table)
         _refuse_looks_at_random_queues(table)
         guards = {
-            row.number: [self.reading(g.condition) for g in row.guards[bool(row.event) :]]
+            row.number: [self.reading(g.condition) for g in guards_past_event(row)]
             for row in table.rows
         }
         self._candidates = [
@@ -75,7 +81,7 @@ class SymbolicSteps(SymbolicCells):
         if isinstance(field, fields.RateField):
             rate = self.reading(field.argument)(at)
             if not isinstance(rate, float):
-                raise UnsettledError(rate.reason if isinstance(rate, Spent) else refusals.SIZE)
+                raise UnsettledError(rate.reason if isinstance(rate, Untracked) else refusals.SIZE)
         return self._as_time(self.reading(field.time)(at), at)
 
     # Matching
@@ -130,7 +136,7 @@ class SymbolicSteps(SymbolicCells):
             case fields.WhenField() | fields.AtField() | fields.RateField():
                 at.values[field.name] = self.kept_time(field, at)
             case fields.QueueField() | fields.CalendarField():
-                runs: items.Runs = ()
+                runs: Runs = ()
                 for fill in field.fills:
                     for _ in range(round(self.reading(fill.count)(at))):
                         at.steps += 1
@@ -155,7 +161,7 @@ class SymbolicSteps(SymbolicCells):
                 try:
                     value = self.reading(update.value)(at)
                 except UnsettledError as error:
-                    value = Spent(error.reason)  # a monitor steers nothing, so the chain stands
+                    value = Untracked(error.reason)  # a monitor steers nothing, so the chain stands
                 after.gains += ((update, value),)
             case Assign() | Add():
                 value = self.reading(update.value)(at)
@@ -166,9 +172,9 @@ class SymbolicSteps(SymbolicCells):
             case _:
                 assert_never(update)
 
-    def _changed(self, field: Field, change: Change, at: Instant, after: Instant) -> items.Runs:
+    def _changed(self, field: Field, change: Change, at: Instant, after: Instant) -> Runs:
         holder = self.table.holders[field.holder]
-        runs: items.Runs = after.values[holder.name]
+        runs: Runs = after.values[holder.name]
         for nth, operation in enumerate(change.operations):
             match operation:
                 case Push():
@@ -176,19 +182,19 @@ class SymbolicSteps(SymbolicCells):
                 case Pop():
                     if not runs:
                         raise ValueError("there is nothing to pop")
-                    place = items.next_out(field, runs, at, nth)
+                    place = next_out(field, runs, at, nth)
                     after.popped += (runs[place][0],)
-                    runs = items.without(holder, runs, place)
+                    runs = without(holder, runs, place)
                 case _:
                     assert_never(operation)
         return runs
 
-    def _pushed(self, field: Holder, runs: items.Runs, push: Push, at: Instant) -> items.Runs:
+    def _pushed(self, field: Holder, runs: Runs, push: Push, at: Instant) -> Runs:
         item = [self.reading(value)(at) for value in push.values]
         for index in self.table.time_indexes(field):
             item[index] = self._as_time(item[index], at)
         place = 0 if field.order == "lifo" else len(runs)
-        if field.order not in ("fifo", "lifo") and not items.is_unordered(field):
+        if field.order not in ("fifo", "lifo") and not is_unordered(field):
             index = field.attributes.index(field.order)
             try:
                 while place and self.order(runs[place - 1][0][index], item[index], at) > 0:
@@ -201,18 +207,12 @@ class SymbolicSteps(SymbolicCells):
         """An event's time must be inf, now, or now plus draws that are made of phases."""
         if value in (inf, NOW):
             return value
-        if isinstance(value, Spent):
+        if isinstance(value, Untracked):
             raise UnsettledError(value.reason)
         if at.is_start:  # the clock is 0, so it may be written or left out
             value = value._replace(clock=1.0) if isinstance(value, Sum) else added(NOW, value)
-        if isinstance(value, Sum) and value.clock == 1 and not value.number:
-            laws = [s.law for s, factor in value.terms if isinstance(s, Chance) and factor > 0]
-            if len(laws) == len(value.terms):
-                for law in laws:
-                    if law.kind not in ("phases", "mixture"):
-                        problem = f"this delay is {law.name}, and not made of exponential phases"
-                        raise UnsettledError(Reason(problem, refusals.PHASES))
-                return value
+        if _is_now_plus_draws(value):
+            return value
         with contextlib.suppress(UnsettledError):
             if self.order(value, NOW, at) < 0:
                 raise TooEarlyError("it sets an event before the clock")
@@ -245,46 +245,66 @@ class SymbolicSteps(SymbolicCells):
         )
 
     def described(self, values: dict[str, Any]) -> str:
-        return ", ".join(self._each_described(values))
+        parts = (self._field_described(self.table.fields[name], x) for name, x in values.items())
+        return ", ".join(part for part in parts if part)
 
-    def _each_described(self, values: dict[str, Any]) -> Iterator[str]:
-        for name, value in values.items():
-            field = self.table.fields[name]
-            if field.holds_items:
-                is_due = any(
-                    i[n] == NOW
-                    for i, _ in value
-                    for n in self.table.time_indexes(self.table.holders[name])
-                )
-                yield f"len({name}) = {items.size_of(value)}" + " (one is due)" * is_due
-            elif isinstance(field, fields.WordField) and isinstance(value, float):
-                yield f"{name} = {self.table.words[value]}"
-            elif isinstance(value, float):
-                yield f"{name} = {exact(value)}"
-            elif value == NOW or field.role == "event" or age_in(value):
-                yield f"{name} {'=' if value == NOW else '<' if age_in(value) else '>'} now"
+    def _field_described(self, field: Field, value: Any) -> str:
+        if isinstance(field, Holder):
+            times = [item[n] for item, _ in value for n in self.table.time_indexes(field)]
+            size = f"len({field.name}) = {size_of(value)}"
+            return f"{size} (one is due)" if NOW in times else size
+        if isinstance(value, float):
+            is_word = isinstance(field, fields.WordField)
+            return f"{field.name} = {self.table.words[value] if is_word else exact(value)}"
+        return _against_the_clock(field, value)
+
+
+def guards_past_event(row: Row) -> tuple[Guard, ...]:
+    """A row's guards, but for the one that its `event` cell makes."""
+    return row.guards[1:] if row.event else row.guards
+
+
+def _against_the_clock(field: Field, value: Value) -> str:
+    if value == NOW:
+        return f"{field.name} = now"
+    if age_in(value):
+        return f"{field.name} < now"
+    return f"{field.name} > now" if field.role == "event" else ""
+
+
+def _is_now_plus_draws(value: Value) -> bool:
+    """If it is, but one of the draws is not made of phases, it raises."""
+    if not isinstance(value, Sum) or value.clock != 1 or value.number:
+        return False
+    if not all(isinstance(symbol, Drawn) and factor > 0 for symbol, factor in value.terms):
+        return False
+    for draw, _ in value.terms:
+        if draw.law.kind not in ("phases", "mixture"):
+            problem = f"this delay is {draw.law.name}, and not made of exponential phases"
+            raise UnsettledError(Reason(problem, refusals.PHASES))
+    return True
 
 
 def _refuse_looks_at_random_queues(table: Table) -> None:
     """Whoever was seen at the head of a random queue and left there is no longer random."""
-    reason = Reason(
-        "this looks at the head of a random queue and leaves it there",
-        "Read it only in a row whose cell for that queue starts with pop.",
-    )
+    shuffled = {name for name, field in table.holders.items() if field.order == "random"}
 
-    def check(cell: Cell, exprs: tuple[tree.Expr, ...], popped: set[str]) -> None:
-        for node in tree.nodes(*exprs):
-            field = table.holders.get(node.field) if isinstance(node, tree.Head) else None
-            if field and field.order == "random" and field.name not in popped:
-                raise reason.at(cell)
+    def check(cell: Cell, exprs: tuple[tree.Expr, ...], kept: set[str]) -> None:
+        if any(isinstance(node, tree.Head) and node.field in kept for node in tree.nodes(*exprs)):
+            raise refusals.RANDOM_HEAD.at(cell)
 
     for field in (*table.event, *table.watchers):
-        check(field.cell, field.exprs, set())
+        check(field.cell, field.exprs, shuffled)
     for row in table.rows:
-        changes = [update for update in row.updates if isinstance(update, Change)]
-        popped = {one.field for one in changes if isinstance(one.operations[0], Pop)}
-        popped -= {d.holder for d in table.deadlines if any(c.field == d.name for c in changes)}
+        kept = shuffled - _heads_popped(table, row)
         for guard in row.guards:
-            check(guard.cell, (guard.condition,), popped)
+            check(guard.cell, (guard.condition,), kept)
         for update in row.updates:
-            check(update.cell, update.exprs, popped)
+            check(update.cell, update.exprs, kept)
+
+
+def _heads_popped(table: Table, row: Row) -> set[str]:
+    """The queues whose head is the first thing that the row takes from them."""
+    changes = {update.field: update for update in row.updates if isinstance(update, Change)}
+    popped = {name for name, change in changes.items() if isinstance(change.operations[0], Pop)}
+    return popped - {deadline.holder for deadline in table.deadlines if deadline.name in changes}

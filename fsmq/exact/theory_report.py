@@ -6,6 +6,7 @@ from typing import Any
 from fsmq.errors import InputError, counted, listing
 from fsmq.exact.answer import ExactAnswer
 from fsmq.numbers import brief
+from fsmq.table.fields import Field
 from fsmq.trace.grids import GRIDS, Heading, text_lines
 from fsmq.trace.plain import to_json
 from fsmq.trace.report import result_text, title_lines
@@ -46,29 +47,44 @@ def _data(answer: ExactAnswer, states: int | None) -> dict[str, Any]:
 
 
 def _text(answer: ExactAnswer, states: int | None) -> Iterator[str]:
+    is_solved_chain = answer.method == "chain" and not answer.no_long_run
     yield from title_lines(answer.table)
-    if answer.method == "chain" and not answer.no_long_run:
+    if is_solved_chain:
         size = f"a Markov chain of {counted(answer.states or 0, 'state')}"
         how = f"cut to {size}" if answer.is_cut else f"solved whole, as {size}"
         yield f"{how}; estimated relative error {answer.error:.0e}"
     if answer.results:
         yield from ("", *_results(answer, "text"))
+    if is_solved_chain:
+        yield from _without_a_value(answer)
+    if _lists_probabilities(answer, states):
+        yield from ("", *_probabilities(answer, states))
+    if answer.at:
+        yield from ("", *_times(answer, "text", states))
+
+
+def _without_a_value(answer: ExactAnswer) -> Iterator[str]:
     told = answer.results.keys() | answer.unknown.keys()
-    lacking = [name for name in answer.meanings if name not in told]
-    if answer.method == "chain" and lacking and not answer.no_long_run:
+    if lacking := [name for name in answer.meanings if name not in told]:
         yield from ("", f"no long-run value: {listing(lacking)}")
         if not answer.results:
             yield "A count grows with the run. In a Results section, divide it by elapsed."
-    varies = answer.probabilities is not None and (answer.probabilities > 0).sum() > 1
-    if answer.probabilities is not None and (states or (varies and not answer.at)):
-        p = answer.probabilities[:states].tolist()
-        likeliest = sorted(range(len(p)), key=lambda n: -p[n])[: states or STATES_LISTED]
-        shares = ((str(n), brief(p[n])) for n in sorted(likeliest))
-        title = answer.n if answer.method == "chain" else "n inside"
-        title = title if title.startswith("n ") or title == "n" else f"n = {title}"
-        yield from ("", *text_lines([Heading(title), Heading("P(n)")], shares))
-    if answer.at:
-        yield from ("", *_times(answer, "text", states))
+
+
+def _lists_probabilities(answer: ExactAnswer, states: int | None) -> bool:
+    if answer.probabilities is None:
+        return False
+    varies = (answer.probabilities > 0).sum() > 1
+    return bool(states or (varies and not answer.at))
+
+
+def _probabilities(answer: ExactAnswer, states: int | None) -> Iterator[str]:
+    p = answer.probabilities[:states].tolist()
+    likeliest = sorted(range(len(p)), key=lambda n: -p[n])[: states or STATES_LISTED]
+    shares = ((str(n), brief(p[n])) for n in sorted(likeliest))
+    title = answer.n if answer.method == "chain" else "n inside"
+    title = title if title.startswith("n ") or title == "n" else f"n = {title}"
+    return text_lines([Heading(title), Heading("P(n)")], shares)
 
 
 def _results(answer: ExactAnswer, format: str) -> Iterator[str]:
@@ -93,14 +109,15 @@ def _expected(
     answer: ExactAnswer, at: Any, states: int | None
 ) -> Iterator[tuple[str, float | None]]:
     for name, value in (at.state | at.monitor).items():
-        field = answer.table.fields[name]
-        if not field.fits_a_column:
-            continue
-        if not isinstance(value, dict):
-            yield f"len({name})" if field.holds_items else name, value
-        elif field.role == "state":
-            yield from ((f"P({name} is {word})", chance) for word, chance in value.items())
-        else:
-            yield from ((f"{name}.{part}", x) for part, x in value.items())
+        if answer.table.fields[name].fits_a_column:
+            yield from _lines_of(answer.table.fields[name], value).items()
     if states and at.probabilities is not None:
         yield from ((f"P({n})", p) for n, p in enumerate(at.probabilities[:states].tolist()))
+
+
+def _lines_of(field: Field, value: Any) -> dict[str, float | None]:
+    if not isinstance(value, dict):
+        return {f"len({field.name})" if field.holds_items else field.name: value}
+    if field.role == "state":
+        return {f"P({field.name} is {word})": chance for word, chance in value.items()}
+    return {f"{field.name}.{part}": x for part, x in value.items()}

@@ -15,12 +15,15 @@ from scipy import sparse
 
 from fsmq import limits
 from fsmq.errors import assert_never
-from fsmq.exact import items
-from fsmq.exact.ages import Slots, jump_chances, most_jumps, too_many_jumps
-from fsmq.exact.chain import Array, Chain
+from fsmq.exact.chain import Chain
+from fsmq.exact.chain_states import STAMP, Unseen
 from fsmq.exact.exploring import explore_likeliest
-from fsmq.exact.inside import Inside, inside
-from fsmq.exact.states import STAMP, Unseen
+from fsmq.exact.ledgers import Array, Gain
+from fsmq.exact.number_inside import NumberInside, number_inside
+from fsmq.exact.stamp_ages import Slots, jump_chances, most_jumps, too_many_jumps
+from fsmq.exact.symbolic_queues import (
+    size_of,
+)
 from fsmq.numbers import exact
 from fsmq.table import fields, tree
 from fsmq.table.evaluate import constant
@@ -66,17 +69,18 @@ def settling_time(chain: Chain) -> float:
     return time
 
 
-def moments(chain: Chain, times: Sequence[float]) -> tuple[list[Moment], Inside | None]:
+def moments(chain: Chain, times: Sequence[float]) -> tuple[list[Moment], NumberInside | None]:
     generator, first, _ = _far_enough(chain, max(times))
     numbers = np.array(chain.explored)[1:]
     has_ages = len(chain.age_gains) or any(
-        gain[0] == "held" and isinstance(gain[1], str) for gain in chain.gain_numbers
+        gain.kind == "held" and isinstance(gain.name, str) for gain in chain.gain_numbers
     )
     slots = Slots(chain, numbers if has_ages else numbers[:0])
     gains, size = chain.gain_rates(), len(slots.state)
     ageing = sparse.csr_array((slots.stamps, (slots.state, np.arange(size))), (len(first), size))
     carried = slots.carried - sparse.csr_array((slots.leaving, [np.arange(size)] * 2), (size, size))
     count = gains.shape[1]
+    # The blocks are p, m, z and the area under z. Each row says what its block makes grow.
     system = sparse.bmat([
         [generator, ageing, gains, None],
         [None, carried, slots.gains, None],
@@ -85,11 +89,11 @@ def moments(chain: Chain, times: Sequence[float]) -> tuple[list[Moment], Inside 
     ])  # fmt: skip
     start = np.concatenate([first, np.zeros(size), gains[[0]].toarray()[0], np.zeros(count)])
     ends = _followed(chain, system, start, _pace(generator.diagonal()[1:]), times)
-    found, counted = [], inside(chain)
+    found, counted = [], number_inside(chain)
     for time, y in zip(times, ends, strict=True):
         p, ages, totals, areas = np.split(y, np.cumsum([len(first), size, count]))
         gained = {
-            gain: float(time * totals[n] - areas[n] if gain[0] == "clock" else totals[n])
+            gain: float(time * totals[n] - areas[n] if gain.kind == "clock" else totals[n])
             for gain, n in chain.gain_numbers.items()
         }
         state = _state(chain, np.intersect1d(numbers, np.flatnonzero(p)), p, slots, ages, time)
@@ -133,34 +137,37 @@ def _state(
                 w.text: float(p[numbers] @ (np.array(values) == w.value)) for w in field.words
             }
             continue
-        means = [items.size_of(x) if field.holds_items else _mean_of(x, time) for x in values]
-        mean = float(p[numbers] @ np.array(means))
-        for number in (number for number, x in zip(numbers, values, strict=True) if x is STAMP):
-            held = chain.mover.layout.thaw(chain.states[number])[1]
-            slot = next(stamps.slot for stamps in held if stamps.place == field.name)
-            mean -= float(ages[slots.first[number] + slot])
+        mean = float(p[numbers] @ np.array([_mean_of(field, x, time) for x in values]))
+        stamped = numbers[[x is STAMP for x in values]]
+        mean -= _expected_age(chain, field.name, stamped, slots, ages)
         found[field.name] = mean if math.isfinite(mean) else None
     return found
 
 
-def _mean_of(kept: Any, time: float) -> float:
+def _mean_of(field: fields.Field, kept: Any, time: float) -> float:
+    """nan if there is none. A stamp counts as the clock, and its age is taken off later."""
+    if field.holds_items:
+        return size_of(kept)
     if isinstance(kept, Unseen):
         return kept.number + kept.factor * kept.law.mean
-    return (
-        time
-        if kept is STAMP
-        else kept
-        if isinstance(kept, float) and abs(kept) < math.inf
-        else math.nan
-    )
+    if kept is STAMP:
+        return time
+    return kept if isinstance(kept, float) and abs(kept) < math.inf else math.nan
 
 
-def _monitor(chain: Chain, field: fields.Field, gained: dict[Any, float]) -> Any:
-    own = {
-        gain: total for gain, total in gained.items() if gain[1] == field.name and gain[0] != "held"
-    }
-    is_known = not any(gain[0] in ("lost", "latest", "older") and x for gain, x in own.items())
-    total = sum(x for gain, x in own.items() if gain[0] in ("sum", "clock")) if is_known else None
+def _expected_age(chain: Chain, name: str, numbers: Array, slots: Slots, ages: Array) -> float:
+    """That of a field's stamp, over the states in which it holds one."""
+    total = 0.0
+    for number in numbers:
+        _, held = chain.mover.layout.thaw(chain.states[number])
+        slot = next(stamps.slot for stamps in held if stamps.place == name)
+        total += float(ages[slots.first[number] + slot])
+    return total
+
+
+def _monitor(chain: Chain, field: fields.Field, gained: dict[Gain, float]) -> Any:
+    own = {gain: total for gain, total in gained.items() if gain.name == field.name}
+    total = _total_of(own)
     match field:
         case fields.NumberField():
             if total is None or not tree.is_constant(field.initial):
@@ -169,15 +176,21 @@ def _monitor(chain: Chain, field: fields.Field, gained: dict[Any, float]) -> Any
         case fields.IntegralField():
             return total
         case fields.TallyField():
-            return {"count": own.get(("count", field.name), 0.0), "sum": total}
+            return {"count": own.get(Gain("count", field.name), 0.0), "sum": total}
         case fields.TimeInField():
-            words = {word.value: word.text for word in tree.words_of(field.watched)}
-            levels = sorted(
-                (gain[2], x) for gain, x in own.items() if gain[0] == "value" and x > _LOST
-            )
-            return (
-                {words.get(level) or exact(level): x for level, x in levels} if is_known else None
-            )
+            return None if total is None else _time_at_each(field, own)
         case fields.PeakField():
             return None
     assert_never(field)  # type: ignore[arg-type]
+
+
+def _total_of(gained: dict[Gain, float]) -> float | None:
+    if any(gain.kind in ("lost", "latest", "older") and x for gain, x in gained.items()):
+        return None
+    return sum(x for gain, x in gained.items() if gain.kind in ("sum", "clock"))
+
+
+def _time_at_each(field: fields.TimeInField, gained: dict[Gain, float]) -> dict[str, float]:
+    words = {word.value: word.text for word in tree.words_of(field.watched)}
+    times = {gain.detail: x for gain, x in gained.items() if gain.kind == "value" and x > _LOST}
+    return {words.get(level) or exact(level): times[level] for level in sorted(times)}

@@ -8,7 +8,7 @@ import pytest
 from kit import ROOT, S1Q1, table
 
 import fsmq
-from fsmq.exact import counters, monitors
+from fsmq.exact import batches, monitor_rates
 from fsmq.exact.answer import by_chain
 
 RING = ROOT / "benchmarks/ring.md"
@@ -97,14 +97,14 @@ def test_a_load_of_99_in_100_is_not_taken_for_overload():
 @pytest.mark.parametrize("model", ["impatient", "machine-repair", "s1q1", "E2/H2/2/4"])
 def test_littles_law_is_used_only_where_it_holds(model, monkeypatch):
     by_slots = chain(model).results
-    monkeypatch.setattr(monitors, "_FEW_SLOTS", 0)
+    monkeypatch.setattr(monitor_rates, "_FEW_SLOTS", 0)
     assert chain(model).results == pytest.approx(by_slots, rel=1e-10)
 
 
 def test_both_ways_of_exploring_and_of_solving_agree(monkeypatch):
     many = chain(RING, customers=10)
-    monkeypatch.setattr(counters.Counters, "of", lambda _: None)
-    monkeypatch.setattr("fsmq.exact.linear._is_narrow", lambda *_: False)
+    monkeypatch.setattr(batches.BatchExplorer, "of", lambda _: None)
+    monkeypatch.setattr("fsmq.exact.linear_systems._is_narrow", lambda *_: False)
     single = chain(RING, customers=10)
     assert many.states == single.states == 1001
     assert many.results == pytest.approx(single.results, rel=1e-10)

@@ -4,13 +4,18 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fsmq import limits
-from fsmq.exact import items, refusals
-from fsmq.exact.instant import Instant
+from fsmq.exact import refusals
+from fsmq.exact.chain_states import Carry, State, StateLayout
 from fsmq.exact.laws import NEGLIGIBLE, in_phases
 from fsmq.exact.refusals import UnsettledError
-from fsmq.exact.states import Carry, State, StateLayout
+from fsmq.exact.symbolic_cells import Instant
+from fsmq.exact.symbolic_queues import (
+    Runs,
+    is_unordered,
+    split,
+)
 from fsmq.exact.symbolic_steps import SymbolicSteps
-from fsmq.exact.symbols import NOW, Chance, Fork, Sum, timer
+from fsmq.exact.symbols import NOW, Drawn, Fork, Sum, timer
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Table
 
@@ -33,6 +38,7 @@ class Mover(SymbolicSteps):
         return moves
 
     def thawed(self, state: State) -> tuple[Instant, list[Carry]]:
+        """A state's records in symbols, with its rates worked out; and the stamps it holds."""
         values, held = self.layout.thaw(state)
         at = Instant(values, steps=-1)  # so that the draws of its rates are not those of a step
         for field in self.layout.rates:
@@ -48,7 +54,7 @@ class Mover(SymbolicSteps):
     def moves(self, at: Instant) -> Iterator[ChainMove]:
         for rate, values in self._ticks(at.values):
             for name, field in self.table.holders.items():
-                values[name] = items.split(field, values[name], 0)  # a cell may read the head
+                values[name] = split(field, values[name], 0)  # a cell may read the head
             yield from self._followed(Instant(values), rate)
 
     def _ticks(self, values: dict[str, Any]) -> Iterator[tuple[float, dict[str, Any]]]:
@@ -62,14 +68,15 @@ class Mover(SymbolicSteps):
                 for rate, runs in self._item_ticks(name, values[name], index):
                     yield rate, values | {name: runs}
 
-    def _item_ticks(self, name: str, runs: items.Runs, index: int) -> Iterator[tuple[float, Any]]:
+    def _item_ticks(self, name: str, runs: Runs, index: int) -> Iterator[tuple[float, Any]]:
         field = self.table.holders[name]
         for place, (first, count) in enumerate(runs):
             if not isinstance(first[index], Sum):
                 continue
-            are_alike = items.is_unordered(field)
+            are_alike = is_unordered(field)
             for nth in range(1 if are_alike else count):
-                parts, own = list(items.split(field, runs, place, nth)), place + (nth > 0)
+                parts = list(split(field, runs, place, nth))
+                own = place + 1 if nth else place
                 item = list(parts[own][0])
                 rate, item[index] = _ticked(item[index])
                 parts[own] = (tuple(item), 1)
@@ -77,7 +84,7 @@ class Mover(SymbolicSteps):
 
     def _followed(self, first: Instant, rate: float) -> Iterator[ChainMove]:
         """Take steps while anything is due, along every way that chance may go."""
-        ways, ended = [first], 0
+        ways, branches = [first], 0
         while ways:
             at = ways.pop()
             try:
@@ -94,11 +101,13 @@ class Mover(SymbolicSteps):
                     way.chance, way.known = at.chance * chance, at.known | {fork.subject: outcome}
                     if way.chance > NEGLIGIBLE**1.5:  # else a loop of tosses would never end
                         ways.append(way)
-                if (ended := ended + len(fork.options) - 1) > limits.CHAIN_BRANCHES:
+                branches += len(fork.options) - 1
+                if branches > limits.CHAIN_BRANCHES:
                     raise self.endless(at) from None
 
 
 def _ticked(time: Sum) -> tuple[float, Sum]:
+    """The rate at which a delay's first phase ends, and the event's time when it has."""
     ((draw, factor),) = time.terms
     first, *rest = draw.law.phases
-    return 1 / (first * factor), timer(Chance(draw.id, in_phases(*rest))) if rest else NOW
+    return 1 / (first * factor), timer(Drawn(draw.id, in_phases(*rest))) if rest else NOW

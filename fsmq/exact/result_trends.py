@@ -4,6 +4,8 @@ After a long time T every monitor is nearly its rate times T. So each value in a
 times a power of T, and the result has a long-run value if that power ends as 0, or less.
 """
 
+import functools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -30,7 +32,7 @@ class NoValueError(Exception):
 OfMonitor = Callable[[tree.Leaf, float], Trend]  # from a node, and the value of its argument
 
 
-class Horizon:
+class LongRunResults:
     def __init__(self, table: Table, of_monitor: OfMonitor) -> None:
         self._table, self._of_monitor = table, of_monitor
         self._found: dict[str, Trend | NoValueError] = {}
@@ -63,17 +65,23 @@ class Horizon:
                 return _called(name, [self._trend(argument) for argument in arguments])
             case tree.Choice(test, yes, no):
                 return self._trend(yes if self._trend(test).factor else no)
-            case tree.Compare(sign, left, right):
-                holds = COMPARISONS[sign](_order(self._trend(left), self._trend(right)), 0.0)
-                return Trend(float(holds), is_fixed=True)
-            case tree.Not(operand):
-                return Trend(float(not self._trend(operand).factor), is_fixed=True)
-            case tree.Logic(word, operands):
-                truths = (self._trend(operand).factor for operand in operands)
-                return Trend(float(any(truths) if word == "or" else all(truths)), is_fixed=True)
+            case tree.Compare() | tree.Not() | tree.Logic():
+                return Trend(float(self._holds(expr)), is_fixed=True)
             case tree.Pick():
                 raise NoValueError
         assert_never(expr)
+
+    def _holds(self, condition: tree.Compare | tree.Not | tree.Logic) -> bool:
+        """Is it true in the end?"""
+        match condition:
+            case tree.Compare(sign, left, right):
+                return COMPARISONS[sign](_order(self._trend(left), self._trend(right)), 0.0)
+            case tree.Not(operand):
+                return not self._trend(operand).factor
+            case tree.Logic(word, operands):
+                truths = (self._trend(operand).factor for operand in operands)
+                return any(truths) if word == "or" else all(truths)
+        assert_never(condition)
 
     def _leaf(self, node: tree.Leaf) -> Trend:
         if isinstance(node, tree.Named) and node.kind == "result":
@@ -90,53 +98,58 @@ class Horizon:
 
 
 def _limit(trend: Trend) -> float:
-    if trend.power > 0:
+    if trend.power > 0 or (trend.power < 0 and math.isinf(trend.factor)):
         raise NoValueError
-    return trend.factor + 0.0 if trend.power == 0 else 0.0
+    return trend.factor + 0.0 if trend.power == 0 else 0.0  # adding 0.0 turns -0.0 into 0.0
 
 
 def _combined(sign: str, a: Trend, b: Trend) -> Trend:
-    operate, is_fixed = OPERATORS[sign].value, a.is_fixed and b.is_fixed
-    if is_fixed:
-        return Trend(defined(operate(a.factor, b.factor)), 0, True)
-    if (
-        not all(abs(x.factor) < float("inf") for x in (a, b))
-        and (a.power or b.power)
-        and sign in "+-"
-    ):
-        raise NoValueError
-    if sign in ("+", "-"):
-        power = max(x.power for x in (a, b) if x.factor or not x.is_fixed)
-        x, y = (one.factor if one.power == power else 0.0 for one in (a, b))
-        total = defined(operate(x, y))
-        # Two counts that keep pace differ only by the error of the chain, which is no trend.
-        return Trend(0.0 if power and abs(total) < 1e-12 * abs(x) else total, power)
-    if sign in ("*", "/"):
-        power = a.power + b.power if sign == "*" else a.power - b.power
-        return Trend(defined(operate(a.factor, b.factor)), power)
-    if sign == "**" and b.is_fixed:
-        return Trend(operate(a.factor, b.factor), a.power * b.factor)
-    if sign == "**":
-        return Trend(operate(_limit(a), _limit(b)))
+    operate = OPERATORS[sign].value
+    if a.is_fixed and b.is_fixed:
+        return Trend(defined(operate(a.factor, b.factor)), is_fixed=True)
+    match sign:
+        case "+" | "-":
+            return _summed(operate, a, b)
+        case "*":
+            return Trend(defined(operate(a.factor, b.factor)), a.power + b.power)
+        case "/":
+            return Trend(defined(operate(a.factor, b.factor)), a.power - b.power)
+        case "**" if b.is_fixed:
+            return Trend(operate(a.factor, b.factor), a.power * b.factor)
+        case "**":
+            return Trend(operate(_limit(a), _limit(b)))
     return Trend(_away_from_jumps(lambda x: operate(x, _limit(b)), _limit(a)))
+
+
+def _summed(operate: Callable[..., float], a: Trend, b: Trend) -> Trend:
+    """The side with the higher power drowns the other, unless it is exactly 0."""
+    if math.inf in (abs(a.factor), abs(b.factor)) and (a.power, b.power) != (0, 0):
+        raise NoValueError
+    power = max(x.power for x in (a, b) if x.factor or not x.is_fixed)
+    x, y = (one.factor if one.power == power else 0.0 for one in (a, b))
+    total = defined(operate(x, y))
+    # Two counts that keep pace differ only by the error of the chain, which is no trend.
+    return Trend(0.0 if power and abs(total) < 1e-12 * abs(x) else total, power)
 
 
 def _called(name: str, trends: list[Trend]) -> Trend:
     function, first = FUNCTIONS[name].value, trends[0]
     if all(trend.is_fixed for trend in trends):
-        return Trend(defined(function(*[trend.factor for trend in trends])), 0, True)
-    if name in ("min", "max") and any(trend.power for trend in trends):
-        for trend in trends[1:]:
-            if first.power == trend.power:
-                first = Trend(function(first.factor, trend.factor), first.power)
-            elif (_order(trend, first) > 0) == (name == "max"):
-                first = trend
-        return first
+        return Trend(defined(function(*map(_limit, trends))), is_fixed=True)
+    if name in ("min", "max"):
+        return functools.reduce(functools.partial(_extreme, name), trends)
     if name in ("abs", "sqrt"):
         return Trend(function(first.factor), first.power / (2 if name == "sqrt" else 1))
     if FUNCTIONS[name].whole == "always":
         return first if first.power > 0 else Trend(_away_from_jumps(function, _limit(first)))
     return Trend(defined(function(*map(_limit, trends))))
+
+
+def _extreme(name: str, a: Trend, b: Trend) -> Trend:
+    """The `min` or the `max` of two."""
+    if a.power == b.power:
+        return Trend(FUNCTIONS[name].value(a.factor, b.factor), a.power)
+    return b if (_order(b, a) > 0) == (name == "max") else a
 
 
 def _away_from_jumps(function: Callable[[float], float], x: float) -> float:
@@ -148,6 +161,7 @@ def _away_from_jumps(function: Callable[[float], float], x: float) -> float:
 
 
 def _order(a: Trend, b: Trend) -> float:
+    """Above 0 if a ends up the greater, and below 0 if b does."""
     if a.is_fixed and b.is_fixed:
         return (a.factor > b.factor) - (a.factor < b.factor)
     gap = _combined("-", a, b)

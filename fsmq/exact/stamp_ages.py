@@ -13,8 +13,9 @@ from scipy import sparse, special
 from scipy.sparse import csgraph
 
 from fsmq import limits
-from fsmq.exact import linear
-from fsmq.exact.chain import Array, Chain
+from fsmq.exact import linear_systems
+from fsmq.exact.chain import Chain
+from fsmq.exact.ledgers import Array, Gain
 from fsmq.exact.refusals import NoChainError
 
 
@@ -37,11 +38,12 @@ class Slots:
         self.stamps = np.repeat(stamps[rows], length[rows])
         self.first = np.searchsorted(self.state, np.arange(len(is_in)))  # of each state
 
+        # A carry moves `length` slots in a row, so it is that many entries of the matrix.
         columns = chain.carries.columns()
         kept = is_in[columns[0]] & is_in[columns[2]]
         source, old, target, new, length, rate = (column[kept] for column in columns)
         self.born = (self.first[target] + new)[old < 0]
-        length = length * (old >= 0)
+        length = np.where(old >= 0, length, 0)
         along = np.arange(length.sum()) - np.repeat(np.cumsum(length) - length, length)
         ends = [
             np.repeat(self.first[x] + y, length) + along for x, y in ((source, old), (target, new))
@@ -78,13 +80,13 @@ class Ages:
         """How fast each gain would grow if it added the age to this power."""
         while len(self._moments) <= power:
             last = len(self._moments) * self._moments[-1]
-            self._moments.append(linear.stay(self._leaving, last) if len(last) else last)
+            self._moments.append(linear_systems.stay(self._leaving, last) if len(last) else last)
         return self._moments[power] @ self._gains
 
     def older(self, bound: float) -> Array:
         """How often each gain meets an age above the bound."""
         if bound <= 0 or bound == math.inf:
-            return self._tails[0] * (bound <= 0)
+            return self._tails[0] if bound <= 0 else np.zeros_like(self._tails[0])
         if self._jump is None:
             self._jump = sparse.csr_array(
                 (sparse.identity(len(self._held)) - self._leaving / self._pace).T
@@ -105,21 +107,31 @@ def by_little(chain: Chain, name: str, held: dict[Any, float], p: Array) -> floa
     It does if each place has a *worth*, which is how often a stamp there will yet have its age
     added, whatever happens. Then the monitor grows by the worth of all stamps in each unit of time.
     """
-    places = {place: n for n, place in enumerate({x for f in chain.fates for x in (f[0], *f[1])})}
+    worths = _worths(chain, name)
+    if worths is None:
+        return None
+    counted = [place for place in held if abs(worths.get(place, 0.0)) > 1e-12]
+    gains = chain.gain_rates()[np.flatnonzero(p)]
+    for place in counted:  # a stamp could stay for ever, uncounted, in a place that never empties
+        if gains[:, [chain.gain_numbers[Gain("held", place)]]].nnz == gains.shape[0]:
+            return None
+    return float(sum(worths[place] * held[place] for place in counted))
+
+
+def _worths(chain: Chain, name: str) -> dict[Any, float] | None:
+    """Each fate is an equation: a place's worth is what is added now, plus the worth onward."""
+    places = list({place for fate in chain.fates for place in (fate.place, *fate.onward)})
+    column = {place: n for n, place in enumerate(places)}
     matrix, added = np.zeros((len(chain.fates), len(places))), np.zeros(len(chain.fates))
-    for row, (place, onward, adders) in enumerate(chain.fates):
-        matrix[row, places[place]] += 1
-        np.subtract.at(matrix[row], [places[x] for x in onward], 1)
-        added[row] = sum(factor for adder, factor in adders if adder == name)
+    for row, fate in enumerate(chain.fates):
+        matrix[row, column[fate.place]] += 1
+        for place in fate.onward:
+            matrix[row, column[place]] -= 1
+        added[row] = sum(factor for adder, factor in fate.adders if adder == name)
     worth = np.linalg.lstsq(matrix, added, rcond=None)[0]
     if np.abs(matrix @ worth - added).max() > 1e-12 * np.abs(added).max():
         return None
-    counted = [place for place in held if place in places and abs(worth[places[place]]) > 1e-12]
-    gains = chain.gain_rates()[np.flatnonzero(p)]
-    for place in counted:  # a stamp could stay for ever, uncounted, in a place that never empties
-        if gains[:, [chain.gain_numbers["held", place]]].nnz == gains.shape[0]:
-            return None
-    return float(sum(worth[places[place]] * held[place] for place in counted))
+    return dict(zip(places, worth.tolist(), strict=True))
 
 
 def most_jumps(mean: float) -> int:

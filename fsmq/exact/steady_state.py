@@ -8,8 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from fsmq.exact import linear
-from fsmq.exact.chain import Array, Chain
+from fsmq.exact import linear_systems
+from fsmq.exact.chain import Chain
+from fsmq.exact.ledgers import Array
 from fsmq.exact.refusals import NoChainError
 
 
@@ -43,7 +44,7 @@ def steady(chain: Chain, before: Steady | None) -> Steady:
     back = sparse.csr_array((cuts[ends], (ends, homes)), shape=(size, size))
     likely = np.searchsorted(lasting, np.argmax(before.p) if before else home)
     chain.progress(f"solving {size:,} states")
-    solved = linear.balance(rows[:, lasting] + back, min(int(likely), size - 1))
+    solved = linear_systems.balance(rows[:, lasting] + back, min(int(likely), size - 1))
 
     p, rough = np.zeros(len(main)), np.zeros(len(main))
     p[lasting], rough[lasting] = solved.x, 0.0 if solved.rough is None else solved.rough
@@ -94,7 +95,7 @@ def _escapes(chain: Chain, rates: Array, is_early: Array, home: int) -> Array:
         return 0.0
     leaving = sparse.diags(rows @ np.ones(len(is_open))) - rows[:, early]
     try:
-        return linear.stay(leaving, 1.0 * (early == 0)) @ rows * is_open
+        return linear_systems.stay(leaving, 1.0 * (early == 0)) @ rows * is_open
     except NoChainError:  # some stay is too long to work out, as in a second queue that is stable
         depth = csgraph.dijkstra(rates.T, indices=home, unweighted=True)
         if len(apart := early[np.isinf(depth[early])]):

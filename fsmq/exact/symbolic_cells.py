@@ -9,18 +9,24 @@ import numpy as np
 
 from fsmq.engine.grid import denominators, grid_of
 from fsmq.errors import assert_never
-from fsmq.exact import items, refusals
+from fsmq.exact import refusals
 from fsmq.exact.laws import Law, law_of
 from fsmq.exact.refusals import UnsettledError
+from fsmq.exact.symbolic_queues import (
+    Item,
+    Runs,
+    head,
+    size_of,
+)
 from fsmq.exact.symbols import (
     NOW,
     Age,
-    Chance,
+    Drawn,
     Fork,
     Older,
-    Spent,
     Sum,
     Total,
+    Untracked,
     Value,
     added,
     age_in,
@@ -43,13 +49,13 @@ _SOONEST = Law("other", nan, name="the earliest or latest of several times")
 class Instant:
     """One way that a move may go, so far."""
 
-    values: dict[str, Any]  # of the state and the events; a queue or a calendar is `items.Runs`
+    values: dict[str, Any]  # of the state and the events; a queue or a calendar is `Runs`
     is_start: bool = False
     chance: float = 1.0
     steps: int = 0
     known: dict[Any, Any] = attrs.Factory(dict)  # what chance has decided, by Fork.subject
     gains: tuple[tuple[Any, Value], ...] = ()  # each a monitor's update, and what it adds
-    popped: tuple[items.Item, ...] = ()
+    popped: tuple[Item, ...] = ()
     rows: tuple[Any, ...] = ()  # the last few that fired
 
     def copy(self) -> "Instant":
@@ -59,6 +65,7 @@ class Instant:
         )  # fmt: skip
 
     def decided(self, subject: Any, options: Any) -> Any:
+        """What chance chose among the options. If it has yet to choose, the move forks."""
         if len(options) == 1:
             return options[0][1]
         if subject not in self.known:
@@ -91,6 +98,7 @@ class SymbolicCells:
         return self._readings[expr]
 
     def first_due(self, at: Instant) -> int:
+        """The place of the first event that is due, or -1 if none is."""
         for place, time_of in enumerate(self.times):
             if time_of(at) == NOW:
                 return place
@@ -100,21 +108,22 @@ class SymbolicCells:
         """Above 0 if a is the greater, below 0 if b is, and 0 if they are equal."""
         if isinstance(a, float) and isinstance(b, float):
             return (a > b) - (a < b)
-        if isinstance(a, Sum) and b == NOW:  # the commonest guard, the short way
-            if a == NOW:
-                return 0.0
-            if len(a.terms) == a.clock == 1 and not a.number:
-                ((symbol, factor),) = a.terms
-                if isinstance(symbol, Chance) and symbol.law.phases:
-                    return factor
-        for x, y, side in ((a, b, 1.0), (b, a, -1.0)):
-            is_finite = isinstance(x, Sum) or (isinstance(x, Spent) and x.is_finite)
-            if isinstance(y, float) and is_finite:
-                if abs(y) == inf:
-                    return -side * y
-                if (y < 0 or (y == 0 and not self.stamps_at_start)) and age_in(x):
-                    return side
-        return sign_of(added(a, b, -1.0), at.known, (0.0, 0.0 if at.is_start else inf))
+        if b == NOW and (a == NOW or _is_running(a)):  # the commonest guard, the short way
+            return 0.0 if a == NOW else 1.0
+        if isinstance(b, float) and (side := self._plain_order(a, b)):
+            return side
+        if isinstance(a, float) and (side := self._plain_order(b, a)):
+            return -side
+        return sign_of(added(a, b, -1.0), at.known, at.is_start)
+
+    def _plain_order(self, value: Value, number: float) -> float | None:
+        """The same, where it needs no sums: against inf, or a stamp against 0 or less."""
+        if isinstance(value, Untracked) and not value.is_finite:
+            return None
+        if abs(number) == inf:
+            return -number
+        is_before_all_stamps = number < 0 or (number == 0 and not self.stamps_at_start)
+        return 1.0 if is_before_all_stamps and age_in(value) else None
 
     def _reading(self, expr: Expr) -> Reading:
         if isinstance(expr, tree.Leaf):
@@ -132,11 +141,19 @@ class SymbolicCells:
                 return lambda at: self._call(name, [part(at) for part in parts], at)
             case tree.Choice():
                 return lambda at: self._choice(expr, parts, at)
+            case tree.Pick():
+                return self._pick(expr, parts)
+            case tree.Compare() | tree.Not() | tree.Logic():
+                return self._condition(expr, parts)
+        assert_never(expr)
+
+    def _condition(
+        self, expr: tree.Compare | tree.Not | tree.Logic, parts: list[Reading]
+    ) -> Reading:
+        match expr:
             case tree.Compare(sign):
                 compare, (left, right) = COMPARISONS[sign], parts
                 return lambda at: compare(self.order(left(at), right(at), at), 0.0)
-            case tree.Pick():
-                return self._pick(expr, parts)
             case tree.Not():
                 return lambda at: not parts[0](at)
             case tree.Logic(word):
@@ -154,27 +171,37 @@ class SymbolicCells:
 
         return value
 
-    def _call(self, name: str, values: list[Any], at: Instant) -> Value:
+    def _call(self, name: str, values: list[Value], at: Instant) -> Value:
         if all(isinstance(value, float) for value in values):
             return float(defined(FUNCTIONS[name].value(*values)))
-        if name == "abs" and (isinstance(values[0], Spent) or age_in(values[0])):
-            return values[0]  # type: ignore[no-any-return]
-        if name == "abs":
-            name, values = "max", [values[0], added(0.0, values[0], -1.0)]
-        if name not in ("min", "max"):
-            return Spent(refusals.NOT_LINEAR)
+        if name in ("min", "max"):
+            return self._extreme(name, values, at)
+        if name != "abs":
+            return Untracked(refusals.NOT_LINEAR)
+        (value,) = values
+        if isinstance(value, Untracked) or age_in(value):
+            return value
+        return self._extreme("max", [value, added(0.0, value, -1.0)], at)
+
+    def _extreme(self, name: str, values: list[Value], at: Instant) -> Value:
+        """`min` or `max`. Of several pending times it is known only to be pending too."""
         side = 1.0 if name == "max" else -1.0
         best: list[Value] = []  # those that no other surely beats
         for value in values:
             if not any(self._surely(other, value, side, at) for other in best):
-                best = [*(x for x in best if not self._surely(value, x, side, at)), value]
+                best = [other for other in best if not self._surely(value, other, side, at)]
+                best.append(value)
         if len(best) == 1:
             return best[0]
-        if all(isinstance(x, Sum) and x.clock == 1 and self._surely(x, NOW, 1, at) for x in best):
-            return timer(Chance((name, *best), _SOONEST))
-        return Spent(refusals.SIZE)
+        if all(self._is_ahead(value, at) for value in best):
+            return timer(Drawn((name, *best), _SOONEST))
+        return Untracked(refusals.SIZE)
+
+    def _is_ahead(self, value: Value, at: Instant) -> bool:
+        return isinstance(value, Sum) and value.clock == 1 and self._surely(value, NOW, 1, at)
 
     def _surely(self, a: Value, b: Value, side: float, at: Instant) -> bool:
+        """Is a >= b for certain? With a `side` of -1, is a <= b?"""
         try:
             return side * self.order(a, b, at) >= 0
         except UnsettledError:
@@ -185,7 +212,7 @@ class SymbolicCells:
         try:
             holds = test(at)
         except UnsettledError as error:
-            return self._by_age(expr, at) or Spent(error.reason)
+            return self._by_age(expr, at) or Untracked(error.reason)
         return yes(at) if holds else no(at)
 
     def _by_age(self, expr: tree.Choice, at: Instant) -> Value | None:
@@ -197,15 +224,15 @@ class SymbolicCells:
         if not isinstance(gap, Sum) or gap.clock or len(gap.terms) != 1:
             return None
         age, factor = gap.terms[0]
-        young, old = (
-            self.reading(expr.yes if COMPARISONS[test.operator](side, 0.0) else expr.no)(at)
-            for side in (-factor, factor)
-        )
+        holds, yes, no = COMPARISONS[test.operator], self.reading(expr.yes), self.reading(expr.no)
+        young = yes(at) if holds(-factor, 0.0) else no(at)
+        old = yes(at) if holds(factor, 0.0) else no(at)
         if not isinstance(age, Age) or abs(young) + abs(old) == inf:
             return None
         return added(young, alone(Older(age, -gap.number / factor)), old - young)
 
     def _pick(self, pick: tree.Pick, parts: list[Reading]) -> Reading:
+        """The interpreter's own code finds which member is meant, and says if none is."""
         count = len(pick.subscripts)
         places = tuple(tree.Number(place) for place in range(len(pick.options)))
         subscripts = tuple(tree.Draw("", nth) for nth in range(count))
@@ -228,7 +255,7 @@ class SymbolicCells:
             case tree.Read("monitor", name):
                 return lambda at: alone(Total(name))
             case tree.TimeAt() | tree.Statistic():
-                return lambda at: Spent(refusals.NOT_A_SUM)
+                return lambda at: Untracked(refusals.NOT_A_SUM)
             case tree.Read(_, name):
                 field = self.table.fields[name]
                 if isinstance(field, DeadlineField):
@@ -237,13 +264,13 @@ class SymbolicCells:
                 return lambda at: at.values[name]
             case tree.Size(_, name):
                 holder = self.table.fields[name].holder
-                return lambda at: float(items.size_of(at.values[holder]))
+                return lambda at: float(size_of(at.values[holder]))
             case tree.Earliest(name):
                 return lambda at: _earliest(name, at.values[name], 0, at)
             case tree.Head(_, name, attribute):
                 field = self.table.fields[name]
                 index = field.attributes.index(attribute)
-                return lambda at: items.head(field, at.values[field.holder], at)[index]
+                return lambda at: head(field, at.values[field.holder], at)[index]
             case tree.Draw(stream) | tree.Peek(stream):
                 # A value that is looked at and not used decided nothing, so it is as good as new.
                 return lambda at: self._draw(stream, at)
@@ -255,7 +282,7 @@ class SymbolicCells:
         law, id = self.laws[stream], (stream, at.steps)
         if law.kind == "discrete":
             return float(at.decided(id, law.options))
-        return alone(Chance(id, law))
+        return alone(Drawn(id, law))
 
     def _named(self, node: tree.Named) -> Reading:
         if node == tree.FIRST_DUE:
@@ -263,7 +290,7 @@ class SymbolicCells:
         if node.kind == "parameter":
             number = float(self.table.values[node.name])
             return lambda at: number
-        return lambda at: NOW if node == tree.NOW else Spent(refusals.CLOCK)
+        return lambda at: NOW if node == tree.NOW else Untracked(refusals.CLOCK)
 
 
 def joined(conditions: list[Reading], decider: bool, at: Instant) -> bool:
@@ -284,10 +311,18 @@ def joined(conditions: list[Reading], decider: bool, at: Instant) -> bool:
     return not decider
 
 
-def _earliest(name: str, runs: items.Runs, index: int, at: Instant) -> Any:
+def _is_running(value: Value) -> bool:
+    """Is it `now` plus a delay that is made of phases?"""
+    if not isinstance(value, Sum) or value.clock != 1 or value.number or len(value.terms) != 1:
+        return False
+    ((symbol, factor),) = value.terms
+    return factor > 0 and isinstance(symbol, Drawn) and bool(symbol.law.phases)
+
+
+def _earliest(name: str, runs: Runs, index: int, at: Instant) -> Any:
     pending = [(item[index], count) for item, count in runs if item[index] != inf]
     if any(time == NOW for time, _ in pending):
         return NOW
     if len(pending) == 1 and pending[0][1] == 1:
         return pending[0][0]
-    return timer(Chance((name, at.steps), _SOONEST)) if pending else inf
+    return timer(Drawn((name, at.steps), _SOONEST)) if pending else inf

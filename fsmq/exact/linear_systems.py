@@ -13,12 +13,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
+from fsmq.exact.ledgers import Array
 from fsmq.exact.refusals import NoChainError
 
-Array = Any
 Solver = Callable[[Array, float], Array]  # from b and a tolerance to x
 _GOOD = 1e-10
 _TRIES = 8
+_WIDEST_FACTORED = 6_000
 
 
 class Solved(NamedTuple):
@@ -39,14 +40,13 @@ def balance(rates: Any, likely: int = 0) -> Solved:
     """The probabilities with p Q = 0, of a chain in which every state leads to every other."""
     if rates.shape[0] == 1:
         return Solved(np.ones(1), 0.0)
-    moves = (rates - sparse.diags(rates.diagonal())).astype(np.longdouble)
-    matrix = sparse.csr_array((sparse.diags(moves @ np.ones(moves.shape[0])) - moves).T)
+    matrix = _balance_matrix(rates)
     width = _width(matrix)
     with np.errstate(all="ignore"):
         if not _is_narrow(width, matrix):
             with contextlib.suppress(_UnsolvedError):
                 return _balance_by_iteration(matrix)
-            if width > 6_000:
+            if width > _WIDEST_FACTORED:
                 raise _UnsolvedError
         with contextlib.suppress(_UnsolvedError):
             return _balance_by_factors(matrix, likely)
@@ -54,6 +54,12 @@ def balance(rates: Any, likely: int = 0) -> Solved:
         leak = sparse.diags(1e-11 * matrix.diagonal())
         stay = _factored(matrix + leak)(matrix.diagonal().astype(float), 0.0)
         return _balance_by_factors(matrix, int(np.argmax(stay)))
+
+
+def _balance_matrix(rates: Any) -> Any:
+    """-Q, transposed. Its diagonal is summed in extra digits, so that no probability leaks."""
+    moves = (rates - sparse.diags(rates.diagonal())).astype(np.longdouble)
+    return sparse.csr_array((sparse.diags(moves @ np.ones(moves.shape[0])) - moves).T)
 
 
 def stay(leaving: Any, entering: Array) -> Array:
@@ -83,7 +89,7 @@ def _solved(matrix: Any, b: Array) -> Array:
         if not _is_narrow(width, matrix):
             with contextlib.suppress(_UnsolvedError):
                 return _refined(matrix, b, _iterated(matrix), np.zeros(len(b))).x
-            if width > 6_000:
+            if width > _WIDEST_FACTORED:
                 raise _UnsolvedError
         return _refined(matrix, b, _factored(matrix), np.zeros(len(b))).x
 
@@ -104,7 +110,7 @@ def _balance_by_iteration(matrix: Any) -> Solved:
 
 def _refined(matrix: Any, b: Array, solve: Solver, x: Array, each: bool = False) -> Solved:
     """With `each`, even the smallest entries must settle: they may be the way to somewhere."""
-    matrix, x = matrix.astype(np.longdouble), x.astype(np.longdouble)
+    matrix, x = matrix.astype(np.longdouble, copy=False), x.astype(np.longdouble)
     for attempt in range(_TRIES):
         residual = b - matrix @ x
         size = np.abs(residual).max() or 1.0
@@ -114,12 +120,16 @@ def _refined(matrix: Any, b: Array, solve: Solver, x: Array, each: bool = False)
         error = np.abs(change).sum() / total if total else 0.0
         if each:
             error = (np.abs(change) / np.maximum(np.abs(x), 1e-280 * total)).max()
-        if attempt and error < _GOOD:
-            scale = np.abs(matrix.diagonal() * x).sum()
-            is_balanced = np.abs(b - matrix @ x).sum() <= _GOOD * scale
-            if is_balanced and x.min() >= -_GOOD * total and total < 1e300:
-                return Solved(np.maximum(x, 0).astype(float), float(error), rough.astype(float))
+        if attempt and error < _GOOD and _solves(matrix, b, x):
+            return Solved(np.maximum(x, 0).astype(float), float(error), rough.astype(float))
     raise _UnsolvedError
+
+
+def _solves(matrix: Any, b: Array, x: Array) -> bool:
+    """Does x meet the equations, with no entry below 0 and none too large for a float?"""
+    scale, total = np.abs(matrix.diagonal() * x).sum(), np.abs(x).sum()
+    is_balanced = np.abs(b - matrix @ x).sum() <= _GOOD * scale
+    return bool(is_balanced and x.min() >= -_GOOD * total and total < 1e300)
 
 
 def _factored(matrix: Any) -> Solver:

@@ -1,27 +1,35 @@
 """A state of the chain: the records once time passes, with all forgotten that steers nothing.
 
 `freeze` makes one from an instant, and `thaw` gives it fresh symbols. Between the two, a stamp
-keeps its *slot*, which is how `ages.py` can follow it from state to state.
+keeps its *slot*, which is how `stamp_ages.py` can follow it from state to state.
 """
 
-from math import inf
+import itertools
+import operator
+from math import inf, isnan
 from typing import Any, NamedTuple
 
 import attrs
 
 from fsmq import limits
-from fsmq.exact import items, refusals
-from fsmq.exact.instant import Instant
+from fsmq.exact import refusals
 from fsmq.exact.laws import Law, in_phases
 from fsmq.exact.refusals import Reason
-from fsmq.exact.symbols import NOW, Age, Chance, Spent, Sum, age_in, timer
+from fsmq.exact.symbolic_cells import Instant
+from fsmq.exact.symbolic_queues import (
+    Item,
+    Runs,
+    is_unordered,
+    size_of,
+)
+from fsmq.exact.symbols import Age, Drawn, Sum, Untracked, age_in, is_stamp, timer
 from fsmq.table.fields import DeadlineField, Holder, RateField, WhenField
 from fsmq.table.parts import Table
 from fsmq.table.slips import Cell
 
-State = tuple[Any, ...]  # for each stored field: a number, STAMP, Spent, one of these, or runs
+State = tuple[Any, ...]  # for each stored field: a number, STAMP, Untracked, one of these, or runs
 STAMP = "stamp"
-_SPENT = Spent(refusals.KEPT, is_finite=True)
+_UNTRACKED = Untracked(refusals.KEPT, is_finite=True)
 
 
 class Pending(NamedTuple):
@@ -63,11 +71,18 @@ class StateLayout:
         worked_out = DeadlineField | RateField | WhenField
         self.stored = [f for f in (*table.state, *table.event) if not isinstance(f, worked_out)]
         self.names = [field.name for field in self.stored]
-        self.rates = [field for field in table.event if isinstance(field, RateField)]
-        self.idle = {field.name: inf for field in table.event if isinstance(field, WhenField)}
-        self.timers = [f.name for f in self.stored if f.role == "event" and not f.holds_items]
+        self.rates: list[RateField] = []
+        self.idle: dict[str, float] = {}
+        self.timers: list[str] = []  # the events that hold one time of their own
+        for field in table.event:
+            if isinstance(field, RateField):
+                self.rates.append(field)
+            elif isinstance(field, WhenField):
+                self.idle[field.name] = inf
+            elif not isinstance(field, DeadlineField | Holder):
+                self.timers.append(field.name)
         self.times = {name: table.time_indexes(f) for name, f in table.holders.items()}
-        self._ranks: dict[items.Item, int] = {}  # any fixed order will do for sorting
+        self._ranks: dict[Item, int] = {}  # any fixed order will do for sorting
 
     def thaw(self, state: State) -> tuple[dict[str, Any], list[Carry]]:
         """The values of the fields, but for rates; and the stamps that they hold."""
@@ -76,14 +91,15 @@ class StateLayout:
         ids = slots = 0
 
         def symbol(kept: Any, place: Any, count: int, length: int) -> Any:
+            """For the first of `count` like values, whose stamps take `length` slots."""
             nonlocal ids, slots
-            if isinstance(kept, float | Spent | SameAs):
+            if isinstance(kept, float | Untracked | SameAs):
                 return kept
             id, ids = ids, ids + count
             if isinstance(kept, Pending):
-                return timer(Chance(id, in_phases(*kept.phases)))
+                return timer(Drawn(id, in_phases(*kept.phases)))
             if isinstance(kept, Unseen):
-                return Sum(0.0, kept.number, ((Chance(id, kept.law), kept.factor),))
+                return Sum(0.0, kept.number, ((Drawn(id, kept.law), kept.factor),))
             age = Age(id, slots, length / count, place)
             held.append(Carry(age, slots, length, count // length, place))
             slots += length
@@ -95,7 +111,7 @@ class StateLayout:
                 continue
             runs = []
             for item, count in kept:
-                length, kind = 1 if items.is_unordered(field) else count, _numbers_in(item)
+                length, kind = 1 if is_unordered(field) else count, _numbers_in(item)
                 item = [symbol(x, (field.name, n, kind), count, length) for n, x in enumerate(item)]
                 runs.append((tuple(item), count))
             values[field.name] = tuple(runs)
@@ -105,16 +121,9 @@ class StateLayout:
         return values, held
 
     def freeze(self, at: Instant) -> tuple[State, list[Carry]]:
+        """The state in which an instant ends, and where its stamps go."""
         owners: dict[Any, str] = {}  # a draw has one owner, and the events claim theirs first
-        for rate in self.rates:
-            self._pending(at.values[rate.name], rate.name, at, owners)
-        pending = {name: self._pending(at.values[name], name, at, owners) for name in self.timers}
-        due = {
-            (name, place, index): self._pending(item[index], name, at, owners)
-            for name, indexes in self.times.items()
-            for index in set(indexes)
-            for place, (item, _) in enumerate(at.values[name])
-        }
+        pending = self._event_times(at, owners)
         state: list[Any] = []
         carries: list[Carry] = []
         for field in self.stored:
@@ -123,7 +132,7 @@ class StateLayout:
                 runs = []
                 for place, (item, count) in enumerate(value):
                     kept = [
-                        due.get((name, place, n)) or _kept(x, at, owners)
+                        pending.get((name, place, n)) or _kept(x, at, owners)
                         for n, x in enumerate(item)
                     ]
                     runs.append((tuple(kept), count, item))
@@ -135,6 +144,17 @@ class StateLayout:
                 if state[-1] is STAMP:
                     carries.append(Carry(age_in(value), _end_of(carries), 1, 1, name))
         return tuple(state), carries
+
+    def _event_times(self, at: Instant, owners: dict[Any, str]) -> dict[Any, Any]:
+        """What a state keeps of each, by its name, or by its field, run and attribute."""
+        found: dict[Any, Any] = {}
+        for name in (*(rate.name for rate in self.rates), *self.timers):
+            found[name] = self._pending(at.values[name], name, at, owners)
+        for name, indexes in self.times.items():
+            for index in set(indexes):
+                for place, (item, _) in enumerate(at.values[name]):
+                    found[name, place, index] = self._pending(item[index], name, at, owners)
+        return found
 
     def _copy_of(self, value: Any, at: Instant) -> SameAs | None:
         if not isinstance(value, Sum):
@@ -164,42 +184,55 @@ class StateLayout:
         cells = [u.cell for row in at.rows for u in row.updates if u.field in names]
         return cells[-1] if cells else self.table.fields[names[0]].cell
 
-    def _merged(self, field: Holder, runs: list[Any], carries: list[Carry]) -> items.Runs:
-        """Join like neighbours, and note where their stamps go."""
-        is_unordered = items.is_unordered(field)
-        if is_unordered:
+    def _merged(self, field: Holder, runs: list[Any], carries: list[Carry]) -> Runs:
+        """Join like neighbours, and note where their stamps go. Each of `runs` is an item as the
+        state keeps it, a count, and the item in symbols."""
+        if is_unordered(field):
             runs.sort(key=lambda run: self._ranks.setdefault(run[0], len(self._ranks)))
-        groups: list[tuple[items.Item, list[Any]]] = []
-        for kept, count, item in runs:
-            if not groups or groups[-1][0] != kept:
-                groups.append((kept, []))
-            groups[-1][1].append((item, count))
-        for kept, parts in groups:
-            for n in (n for n, x in enumerate(kept) if x is STAMP):
-                slot, place = _end_of(carries), (field.name, n, _numbers_in(kept))
-                for item, count in parts:
-                    length, stamps = (1, count) if is_unordered else (count, 1)
-                    carries.append(Carry(age_in(item[n]), slot, length, stamps, place))
-                    slot += 0 if is_unordered else count
-        return tuple([(kept, items.size_of(tuple(parts))) for kept, parts in groups])
+        merged = []
+        for kept, group in itertools.groupby(runs, operator.itemgetter(0)):
+            parts = tuple([(item, count) for _, count, item in group])
+            merged.append((kept, size_of(parts)))
+            for index, value in enumerate(kept):
+                if value is STAMP:
+                    _carry_stamps(field, parts, index, _numbers_in(kept), carries)
+        return tuple(merged)
+
+
+def _carry_stamps(
+    field: Holder, parts: Runs, index: int, kind: tuple[float, ...], carries: list[Carry]
+) -> None:
+    """Give slots to one attribute of like items: one each, or one in all if they have no order."""
+    slot, place = _end_of(carries), (field.name, index, kind)
+    for item, count in parts:
+        if is_unordered(field):
+            carries.append(Carry(age_in(item[index]), slot, 1, count, place))
+        else:
+            carries.append(Carry(age_in(item[index]), slot, count, 1, place))
+            slot += count
 
 
 def _kept(value: Any, at: Instant, owners: dict[Any, str]) -> Any:
     """What a state keeps of a value that is not the time of an event."""
     if not isinstance(value, Sum):
         return value
-    if value == NOW or age_in(value):
+    if is_stamp(value):
         return STAMP
-    if value.clock or not all(isinstance(s, Chance) and s.id not in owners for s, _ in value.terms):
-        return _SPENT
+    if value.clock or not all(isinstance(s, Drawn) and s.id not in owners for s, _ in value.terms):
+        return _UNTRACKED
     owners.update((draw.id, "") for draw, _ in value.terms)
     laws = [(at.known.get(draw.id, draw.law), factor) for draw, factor in value.terms]
+    return _unseen(laws, value.number)
+
+
+def _unseen(laws: list[tuple[Law, float]], number: float) -> Unseen | Untracked:
+    """A number plus some draws, each with its factor, as one draw if that can be."""
     if all(law.kind == "phases" and factor > 0 for law, factor in laws):
         phases = [mean for law, factor in laws for mean in _scaled(law, factor)]
-        is_short = len(phases) <= limits.PHASES  # which a running total of draws is not for long
-        return Unseen(in_phases(*phases), 1.0, value.number) if is_short else _SPENT
+        is_short = len(phases) <= limits.PHASES  # a running total of draws soon is not
+        return Unseen(in_phases(*phases), 1.0, number) if is_short else _UNTRACKED
     law, factor = laws[0]
-    return Unseen(law, factor, value.number) if len(laws) == 1 and law.mean == law.mean else _SPENT
+    return Unseen(law, factor, number) if len(laws) == 1 and not isnan(law.mean) else _UNTRACKED
 
 
 def _scaled(law: Law, factor: float) -> tuple[float, ...]:
@@ -207,7 +240,7 @@ def _scaled(law: Law, factor: float) -> tuple[float, ...]:
     return law.phases if factor == 1 else tuple(float(f"{m * factor:.13g}") for m in law.phases)
 
 
-def _numbers_in(item: items.Item) -> tuple[float, ...]:
+def _numbers_in(item: Item) -> tuple[float, ...]:
     return tuple([x for x in item if isinstance(x, float)])
 
 

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 from fsmq.exact import refusals
 from fsmq.exact.refusals import UnsettledError
-from fsmq.exact.symbols import NOW, Age, Chance, Sum
+from fsmq.exact.symbols import NOW, Age, Drawn, Sum
 from fsmq.table.fields import CalendarField, DeadlineField, Field, Holder, ItemsField
 
 if TYPE_CHECKING:
-    from fsmq.exact.instant import Instant
+    from fsmq.exact.symbolic_cells import Instant
 
 Item = tuple[Any, ...]
-Runs = tuple[tuple[Item, int], ...]
+Runs = tuple[tuple[Item, int], ...]  # each an item, and how many like it are in a row
 
 
 def is_unordered(field: Holder) -> bool:
@@ -35,9 +35,10 @@ def split(field: Holder, runs: Runs, place: int, nth: int = 0) -> Runs:
     """The same items, with the nth of one run on its own."""
     if place >= len(runs) or runs[place][1] == 1:
         return runs
-    (item, count), stride = runs[place], not is_unordered(field)
+    item, count = runs[place]
+    has_own_slots = not is_unordered(field)
     parts = ((0, nth), (nth, 1), (nth + 1, count - nth - 1))
-    middle = [(_further(item, skip, stride), size) for skip, size in parts if size]
+    middle = [(_further(item, skip, has_own_slots), size) for skip, size in parts if size]
     return (*runs[:place], *middle, *runs[place + 1 :])
 
 
@@ -67,26 +68,28 @@ def without(field: Holder, runs: Runs, place: int) -> Runs:
 
 
 def _due(runs: Runs, index: int, in_order: bool) -> int:
-    due = [place for place, (item, _) in enumerate(runs) if item[index] == NOW]
-    if len(due) == 1 or (due and in_order):
-        return due[0]
-    pending = [place for place, (item, _) in enumerate(runs) if item[index] != inf] or [0] * len(
-        runs
-    )
-    if len(pending) == 1 and runs[pending[0]][1] == 1:
-        return pending[0]
+    """The place of the earliest item. It is known if that item is due, or has no rival."""
+    times = [item[index] for item, _ in runs]
+    if times.count(NOW) == 1 or (NOW in times and in_order):
+        return times.index(NOW)
+    rivals = [place for place, time in enumerate(times) if time != inf] or range(len(runs))
+    if sum(runs[place][1] for place in rivals) == 1:
+        return rivals[0]
     raise UnsettledError(refusals.NOT_DUE)
 
 
-def _further(item: Item, skip: int, stride: bool) -> Item:
+def _further(item: Item, skip: int, has_own_slots: bool) -> Item:
+    """The item that is `skip` places behind this one in its run."""
+
     def moved(value: Any) -> Any:
         if not isinstance(value, Sum):
             return value
         ((symbol, factor),) = value.terms
         if isinstance(symbol, Age):
-            symbol = Age(symbol.id + skip, symbol.slot + skip * stride, symbol.share, symbol.place)
+            slot = symbol.slot + skip if has_own_slots else symbol.slot
+            symbol = Age(symbol.id + skip, slot, symbol.share, symbol.place)
         else:
-            symbol = Chance(symbol.id + skip, symbol.law)
+            symbol = Drawn(symbol.id + skip, symbol.law)
         return Sum(value.clock, value.number, ((symbol, factor),))
 
     return tuple(map(moved, item)) if skip else item

@@ -2,22 +2,24 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 from scipy import optimize
 
 from fsmq.errors import assert_never
 from fsmq.exact import refusals
-from fsmq.exact.ages import Ages, by_little
-from fsmq.exact.chain import Array, Chain
-from fsmq.exact.horizon import NoValueError, Trend
+from fsmq.exact.chain import Chain
+from fsmq.exact.chain_states import Unseen
+from fsmq.exact.ledgers import STEPS, Array, Gain
 from fsmq.exact.refusals import NoChainError
-from fsmq.exact.states import Unseen
+from fsmq.exact.result_trends import NoValueError, Trend
+from fsmq.exact.stamp_ages import Ages, by_little
 from fsmq.table import tree
 from fsmq.table.fields import PeakField
 from fsmq.table.functions import COMPARISONS
 
-_FEW_SLOTS = 20_000
+_FEW_SLOTS = 20_000  # with more, Little's law is tried first
 
 
 class MonitorRates:
@@ -43,11 +45,11 @@ class MonitorRates:
                 return Trend(self._growth(name), 1)
             case tree.TimeAt(name):
                 self._demand_no("lost", name)
-                return Trend(self.rates.get(("value", name, argument), 0.0), 1)
+                return Trend(self.rates.get(Gain("value", name, argument), 0.0), 1)
             case tree.Statistic():
                 return self._statistic(node, argument)
             case tree.Named("run", "step"):
-                return Trend(self.rates.get(("steps", ""), 0.0), 1)
+                return Trend(self.rates.get(STEPS, 0.0), 1)
             case tree.Read() | tree.Size() | tree.Earliest() | tree.Head() | tree.Named():
                 raise NoValueError  # the last records never settle
             case tree.Draw() | tree.Peek():
@@ -59,10 +61,14 @@ class MonitorRates:
         return Ages(self._chain, self._lasting, self._p)
 
     def _each(self, kind: str, name: str) -> list[tuple[Any, float]]:
-        return [(gain[2], rate) for gain, rate in self.rates.items() if gain[:2] == (kind, name)]
+        """The detail and the rate of each such gain."""
+        return [(g.detail, x) for g, x in self.rates.items() if (g.kind, g.name) == (kind, name)]
 
     def _each_of_ages(self, kind: str, name: str) -> list[tuple[Any, int]]:
-        found = [(gain[2:], n) for gain, n in self._of_ages.items() if gain[:2] == (kind, name)]
+        """The detail and the number of each such gain of ages."""
+        found = [
+            (g.detail, n) for g, n in self._of_ages.items() if (g.kind, g.name) == (kind, name)
+        ]
         if any(self._ages.is_endless[n] for _, n in found):
             raise NoValueError
         return found
@@ -85,23 +91,23 @@ class MonitorRates:
         self._demand_no("clock", name)
         self._demand_no("lost", name)
         self._demand_fresh_draws(name)
-        if ("latest", name) in self.rates:
+        if name in self._chain.infinite:  # once is enough, even in a state that never comes back
+            raise NoValueError
+        if Gain("latest", name) in self.rates:
             self._each_of_ages("latest", name)  # a stamp that is never replaced falls behind
-            if any(
-                gain[:2] in (("sum", name), ("older", name))
-                for gain in (*self.rates, *self._of_ages)
-            ):
+            kinds = {gain.kind for gain in (*self.rates, *self._of_ages) if gain.name == name}
+            if kinds & {"sum", "older"}:
                 raise refusals.NOT_A_SUM.at(self._chain.table.fields[name].cell)
             return 1.0
-        rate = self.rates.get(("sum", name), 0.0) + self._growth_by_ages(name)
+        rate = self.rates.get(Gain("sum", name), 0.0) + self._growth_by_ages(name)
         bounds = self._each_of_ages("older", name)
-        return float(rate + sum(self._ages.older(bound)[n] for (bound,), n in bounds))
+        return float(rate + sum(self._ages.older(bound)[n] for bound, n in bounds))
 
     def _growth_by_ages(self, name: str) -> float:
-        if ("sum", name) not in self._of_ages:
+        if Gain("sum", name) not in self._of_ages:
             return 0.0
         if self._chain.slots.columns()[1].sum(dtype=float) > _FEW_SLOTS:
-            held = {gain[1]: rate for gain, rate in self.rates.items() if gain[0] == "held"}
+            held = {gain.name: rate for gain, rate in self.rates.items() if gain.kind == "held"}
             if (rate := by_little(self._chain, name, held, self._p)) is not None:
                 return rate
         return float(sum(self._ages.moment(1)[n] for _, n in self._each_of_ages("sum", name)))
@@ -110,7 +116,7 @@ class MonitorRates:
 
     def _statistic(self, node: tree.Statistic, argument: float) -> Trend:
         name, which = node.field, node.which
-        count = self.rates.get(("count", name), 0.0)
+        count = self.rates.get(Gain("count", name), 0.0)
         if which in ("count", "sum"):
             return Trend(count if which == "count" else self._growth(name), 1)
         if which in ("min", "max") or not count:
@@ -120,9 +126,8 @@ class MonitorRates:
         for kind in ("lost", "clock", "blurred"):
             self._demand_no(kind, name)
         if which == "sd":
-            return Trend(
-                math.sqrt(max(0.0, self._squares(name, self._growth(name) / count) / count))
-            )
+            variance = self._squares(name, self._growth(name) / count) / count
+            return Trend(math.sqrt(max(0.0, variance)))
         if which == "percentile":
             return Trend(self._percentile(name, count, 1 - argument / 100))
         return Trend(min(1.0, max(0.0, self._how_often(name, which, argument) / count)))
@@ -140,7 +145,8 @@ class MonitorRates:
         total = sum(rate for value, rate in self._each("value", name) if holds(value, bound))
         for (factor, number), n in self._each_of_ages("aged", name):
             above = self._ages.older((bound - number) / factor)[n]
-            total += above * holds(1, 0) + (self._ages.older(0)[n] - above) * holds(0, 1)
+            below = self._ages.older(0)[n] - above  # an age never equals the bound
+            total += (above if holds(1, 0) else 0.0) + (below if holds(0, 1) else 0.0)
         return float(total)
 
     def _percentile(self, name: str, count: float, above: float) -> float:
@@ -153,15 +159,18 @@ class MonitorRates:
 
         aged = [number for (_, number), _ in self._each_of_ages("aged", name)]
         values = sorted(value for value, _ in self._each("value", name))
-        for value in values:
-            if excess(value) < 1e-10:
-                if excess(value) > -1e-10 and not any(start <= value for start in aged):
-                    raise NoValueError  # runs fall on this value or on the next
-                if excess(value, ">=") >= 0:
-                    return float(value)
-                break
-        low = min(values + aged)
-        span = (self._growth(name) / count - low) or 1.0
+        value = next((value for value in values if excess(value) < 1e-10), None)
+        if value is not None:
+            if excess(value) > -1e-10 and min(aged, default=math.inf) > value:
+                raise NoValueError  # runs fall on this value or on the next
+            if excess(value, ">=") >= 0:
+                return float(value)
+        return self._root(excess, min(values + aged), self._growth(name) / count)
+
+    @staticmethod
+    def _root(excess: Callable[[float], float], low: float, mean: float) -> float:
+        """Where a falling function comes to 0. The mean only gives the scale."""
+        span = (mean - low) or 1.0
         while excess(low + span) > 0:
             span *= 1.5
         return float(optimize.brentq(excess, low, low + span, xtol=1e-13 * span))
