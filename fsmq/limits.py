@@ -10,6 +10,7 @@ TABLE_BYTES = 1024 * 1024
 ROWS = 2_000
 MEMBERS = 200_000  # copies that indexes make of one cell, and in all of the declared names
 FIELDS = 5_000  # fields and streams that families make
+TABLE_PARTS = 2_000_000  # names, numbers and signs that indexes and definitions make, in all
 EXPRESSION_DEPTH = 50  # brackets, calls and signs inside one another
 EXPRESSION_CHAIN = 100  # operations that each wait for the one before, as in a + b + c
 EXPRESSION_PARTS = 10_000

@@ -4,7 +4,9 @@ from fsmq.errors import did_you_mean, listing
 from fsmq.notation.members import is_loop, looped
 from fsmq.notation.parser import Parser
 from fsmq.notation.scope import Scope
-from fsmq.notation.settling import FAILS, HOLDS
+from fsmq.notation.settling import settled_value
+from fsmq.notation.tokens import Token
+from fsmq.notation.value_lists import split_list
 from fsmq.table.distributions import FAMILIES, LISTS
 from fsmq.table.parts import Argument, Stream
 from fsmq.table.slips import Cell, SlipError
@@ -16,17 +18,8 @@ _BARE_VALUES = ("listed", "empirical")  # listed(8, 6, 1) needs no keyword
 def read_stream(name: str, cell: Cell, scope: Scope, meaning: str = "") -> Stream:
     """A distribution. In a family, an `if` on its index may choose between several."""
     parser = Parser(cell, scope.at("a distribution"))
-    while scope.bound and (ifs := parser.ahead("if")):
-        start, parser.at = parser.at, ifs[0] + 1
-        test = parser.condition_before("else")
-        if test is HOLDS:
-            parser.at, parser.tokens = start, [*parser.tokens[: ifs[0]], parser.tokens[-1]]
-        elif test is not FAILS:
-            raise parser.slip(parser.tokens[ifs[0]], "only an index can choose a distribution")
-    return _distribution(name, parser, meaning)
-
-
-def _distribution(name: str, parser: Parser, meaning: str) -> Stream:
+    if scope.bound:
+        _keep_chosen_side(parser)
     token = parser.name("a distribution", "such as exponential(mean=3) or constant(value=3)")
     family = token.text.lower()
     if family not in FAMILIES:
@@ -34,7 +27,30 @@ def _distribution(name: str, parser: Parser, meaning: str) -> Stream:
         near = did_you_mean(starts[0] if starts else family, FAMILIES)
         hint = f"the distributions are {listing(FAMILIES)}. {near}"
         raise parser.slip(token, f'unknown distribution "{token.text}"', hint)
-    parser.expect("(", _usage(family))
+    arguments = _arguments(parser, token)
+    given = set(arguments) - {FAMILIES[family].option}
+    if given not in map(set, _forms(family)):
+        problem = f"{family} cannot be made from {listing(sorted(given)) or 'nothing'}"
+        raise parser.slip(token, problem, _usage(family))
+    return Stream(name, family, tuple(sorted(arguments.items())), parser.cell, meaning)
+
+
+def _keep_chosen_side(parser: Parser) -> None:
+    """Of `a(...) if i == 1 else b(...)`, leave the parser with only the side that counts."""
+    while (keyword := parser.first_ahead("if")) is not None:
+        start = parser.at
+        parser.at = keyword + 1
+        holds = settled_value(parser.condition_of_if())
+        if holds is None:
+            raise parser.slip(parser.tokens[keyword], "only an index can choose a distribution")
+        if holds:
+            del parser.tokens[keyword:-1]  # the last token marks the end
+            parser.at = start
+
+
+def _arguments(parser: Parser, token: Token) -> dict[str, Argument]:
+    """All that follows the name of the distribution, which is `token`."""
+    family = token.text.lower()
     arguments: dict[str, Argument] = {}
     bare: list[Expr] = []
 
@@ -46,29 +62,25 @@ def _distribution(name: str, parser: Parser, meaning: str) -> Stream:
         else:
             raise _needs_keywords(parser, family)
 
+    parser.expect("(", _usage(family))
     parser.items(argument)
     parser.end()
     if bare and arguments.setdefault("values", tuple(bare)) != tuple(bare):
         raise parser.slip(token, "the values are given twice")
-    given = set(arguments) - {FAMILIES[family].option}
-    if not any(given == set(form.split()) for form in FAMILIES[family].forms):
-        problem = f"{family} cannot be made from {listing(sorted(given)) or 'nothing'}"
-        raise parser.slip(token, problem, _usage(family))
-    return Stream(name, family, tuple(sorted(arguments.items())), parser.cell, meaning)
+    return arguments
 
 
 def _needs_keywords(parser: Parser, family: str) -> SlipError:
     """The cure has the values that were typed, if they fit a form."""
-    first = parser.peek()
-    cuts = [first.span[0] - 1, *(parser.tokens[at].span[0] for at in parser.ahead(","))]
-    ends = [*cuts[1:], parser.cell.text.rfind(")")]
-    values = [parser.cell.text[cut + 1 : end].strip() for cut, end in zip(cuts, ends, strict=True)]
-    forms = [keys for form in FAMILIES[family].forms if len(keys := form.split()) == len(values)]
-    filled = (", ".join(f"{k}={v}" for k, v in zip(keys, values, strict=True)) for keys in forms)
-    hint = "write " + listing((f"{family}({text})" for text in filled), "or")
-    fits = forms and all(values) and "=" not in parser.cell.text
+    first, text = parser.peek(), parser.cell.text
+    values = split_list(text[first.span[0] : text.rfind(")")])[0]
+    calls = []
+    for keys in _forms(family):
+        if len(keys) == len(values) and all(values) and "=" not in text:
+            pairs = (f"{key}={value}" for key, value in zip(keys, values, strict=True))
+            calls.append(f"{family}({', '.join(pairs)})")
     problem = f"{family} takes keywords only, so that a rate is never read as a mean"
-    slip = parser.slip(first, problem, hint if fits else _usage(family))
+    slip = parser.slip(first, problem, f"write {listing(calls, 'or')}" if calls else _usage(family))
     slip.cause = "keywords only"
     return slip
 
@@ -98,10 +110,16 @@ def _list(parser: Parser) -> list[Expr]:
         raise parser.unexpected("a list such as [1, 2, 3]")
     close = "]" if bracket == "[" else ")"
     if is_loop(parser):
-        return looped(parser, parser.number, close)[1]
+        _, values = looped(parser, parser.number, close)
+        return values
     return parser.items(parser.number, close)
 
 
+def _forms(name: str) -> list[list[str]]:
+    """Each set of keywords from which a distribution can be made."""
+    return [form.split() for form in FAMILIES[name].forms]
+
+
 def _usage(name: str) -> str:
-    forms = (", ".join(f"{key}=..." for key in form.split()) for form in FAMILIES[name].forms)
+    forms = (", ".join(f"{key}=..." for key in keys) for keys in _forms(name))
     return "write " + listing((f"{name}({form})" for form in forms), "or")

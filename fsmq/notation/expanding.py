@@ -1,6 +1,7 @@
 """Write a table file again, with every row that its indexes make."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import attrs
 
@@ -18,12 +19,12 @@ from fsmq.table.slips import Cell, Slips
 _WIDTH = 140  # past it, the next row starts another pipe table
 
 
-@attrs.frozen
-class _Spelt:
-    """A row with numbers for its indexes. Each cell is under its title, with its column's place."""
+class _PlainRow(NamedTuple):
+    """A row with numbers in place of its indexes."""
 
     row: Row
-    cells: dict[str, tuple[int, str]]
+    texts: dict[str, str]  # its cells, by title
+    places: dict[str, int]  # for each title, the place of the column that it was made from
 
 
 def expanded(table: Table) -> str:
@@ -31,33 +32,48 @@ def expanded(table: Table) -> str:
     text, scope = to_markdown(table), Scope.of(table, "a monitor's cell")
     lines = dict(enumerate(text.split("\n"), 1))
     for grid in read_document(text, table.name, Slips(), tabs=True).transitions:
-        own = {cells[0].line for cells in grid.rows}
-        rows = [row for row in table.rows if row.start.line in own]
-        if any(row.indexes for row in rows):
-            packs = _packed([_spelt(row, scope) for row in rows])
-            rule = range(grid.line + 1, min(own))
-            for number in own | {number for number in rule if is_rule(lines[number])}:
+        numbers = {cells[0].line for cells in grid.rows}
+        rows = [row for row in table.rows if row.start.line in numbers]
+        if not any(row.indexes for row in rows):
+            continue
+        for number in range(grid.line + 1, max(numbers) + 1):
+            if number in numbers or is_rule(lines[number]):
                 del lines[number]
-            lines[grid.line] = "\n\n".join("\n".join(_lines(pack)) for pack in packs)
+        lines[grid.line] = _pipe_tables(rows, scope)
     return "\n".join(lines.values())
 
 
-def _spelt(row: Row, scope: Scope) -> _Spelt:
-    indexes = [one for name in row.indexes if isinstance(one := scope.declared[name], Index)]
-    bound = {i.name: v for i in indexes for v in i.values if i.text(v) == row.indexes[i.name]}
+def _pipe_tables(rows: list[Row], scope: Scope) -> str:
+    """Neighbours share a pipe table while it is narrow, and keeps the cells of each in order."""
+    groups: list[list[_PlainRow]] = []
+    for row in rows:
+        plain = _plain_row(row, scope)
+        if groups and _fit_together([*groups[-1], plain]):
+            groups[-1].append(plain)
+        else:
+            groups.append([plain])
+    return "\n\n".join("\n".join(_lines(group)) for group in groups)
+
+
+def _plain_row(row: Row, scope: Scope) -> _PlainRow:
+    bound = {}
+    for name, text in row.indexes.items():
+        index = scope.declared[name]
+        assert isinstance(index, Index)
+        bound[name] = index.labels.index(text) + 1 if index.labels else int(text)
     scope = attrs.evolve(scope, bound=bound, local=row.letters)
-    cells: dict[str, tuple[int, str]] = {}
+    plain = _PlainRow(row, {}, {})
     for place, (column, cell) in enumerate(row.written.items()):
         title = column.title
         if "[" in title:
             if cell.is_idle:
                 continue
             title = _title(column, scope)
-        while title in cells:  # n[i] and n[j] are one member here, and titles must differ
-            start, _, end = _title(column, scope).rpartition("]")
-            title = f"{start}{'+0' * sum(old.startswith(start) for old in cells)}]{end}"
-        cells[title] = place, with_values(_text(column, cell, scope), row.indexes)
-    return _Spelt(row, cells)
+        while title in plain.texts:  # n[i] and n[j] are one member here, and titles must differ
+            title = title.replace("]", "+0]")
+        plain.texts[title] = with_values(_text(column, cell, scope), row.indexes)
+        plain.places[title] = place
+    return plain
 
 
 def _title(column: Column, scope: Scope) -> str:
@@ -73,49 +89,40 @@ def _title(column: Column, scope: Scope) -> str:
 def _text(column: Column, cell: Cell, scope: Scope) -> str:
     if cell.is_idle:
         return cell.text
-    if column.kind == "when" and truth_of(cell.text, scope):
-        return "-"
+    if column.kind == "when" and (truth := truth_of(cell.text, scope)) is not None:
+        return "-" if truth else "0"
     text = folded(cell.text, scope)
-    if column.is_next and is_signed(cell) != is_signed(Cell(text)):  # it adds only if it did
+    # A sign at the start means "add", so folding must neither bring one there nor take one away.
+    if column.is_next and is_signed(cell) != is_signed(Cell(text)):
         return f"+({text})" if is_signed(cell) else f"({text})"
     return text
 
 
-def _packed(rows: list[_Spelt]) -> Iterator[list[_Spelt]]:
-    """Neighbours share a pipe table while it is narrow, and keeps the cells of each in order."""
-    pack: list[_Spelt] = []
+def _fit_together(rows: Sequence[_PlainRow]) -> bool:
+    titles = list(_places(rows))
     for row in rows:
-        if pack and not _fit_together([*pack, row]):
-            yield pack
-            pack = []
-        pack.append(row)
-    yield pack
-
-
-def _fit_together(rows: Sequence[_Spelt]) -> bool:
-    titles = _titles(rows)
-    if any([title for title in titles if title in row.cells] != list(row.cells) for row in rows):
-        return False
-    is_no_wider = all(len(row.cells) == len(titles) for row in rows)
+        if [title for title in titles if title in row.texts] != list(row.texts):
+            return False
+    is_no_wider = all(len(row.texts) == len(titles) for row in rows)
     return is_no_wider or len(_lines(rows)[0]) <= _WIDTH
 
 
-def _titles(rows: Sequence[_Spelt]) -> list[str]:
-    places = {title: place for row in rows for title, (place, _) in row.cells.items()}
-    return sorted(places, key=places.__getitem__)
+def _places(rows: Sequence[_PlainRow]) -> dict[str, int]:
+    """The titles of all these rows, in the order of their places."""
+    places: dict[str, int] = {}
+    for row in rows:
+        places |= row.places
+    return {title: places[title] for title in sorted(places, key=places.__getitem__)}
 
 
-def _lines(rows: Sequence[_Spelt]) -> list[str]:
-    titles, columns = _titles(rows), list(rows[0].row.written)
-    idle = {
-        title: "=" if columns[place].is_next else "-"
-        for row in rows
-        for title, (place, _) in row.cells.items()
-    }
-    header, body = ["transition", *titles], []
-    for one in rows:
-        texts = idle | {title: text for title, (_, text) in one.cells.items()}
-        body.append([one.row.name, *(texts[title] for title in titles), one.row.meaning])
-    if any(one.row.meaning for one in rows):
+def _lines(rows: Sequence[_PlainRow]) -> list[str]:
+    columns = list(rows[0].row.written)
+    idle = {title: "=" if columns[place].is_next else "-" for title, place in _places(rows).items()}
+    header = ["transition", *idle]
+    if any(plain.row.meaning for plain in rows):
         header.append("meaning")
-    return pipe_table(header, (cells[: len(header)] for cells in body))
+    body = []
+    for plain in rows:
+        cells = [plain.row.name, *(idle | plain.texts).values(), plain.row.meaning]
+        body.append(cells[: len(header)])
+    return pipe_table(header, body)

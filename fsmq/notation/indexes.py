@@ -1,15 +1,15 @@
 """Parse the Indexes section's cells, and the names that hold indexes."""
 
+import collections
 import re
 from collections.abc import Iterator, Mapping
 
 import attrs
 
 from fsmq import limits
-from fsmq.errors import did_you_mean, listing
 from fsmq.notation.parser import Parser, parse
 from fsmq.notation.scope import Declared, Scope
-from fsmq.notation.tokens import is_name
+from fsmq.notation.tokens import BRACKETS, is_name
 from fsmq.numbers import exact
 from fsmq.table import tree
 from fsmq.table.functions import UNDEFINED, why_undefined
@@ -17,7 +17,7 @@ from fsmq.table.names import Bound, Index, Members
 from fsmq.table.parts import Parameter
 from fsmq.table.slips import Cell, SlipError
 
-_BRACKETS = re.compile(r"\[([^\[\]]*)\]")
+_IN_BRACKETS = re.compile(r"\[([^\[\]]*)\]")
 _FORMS = "write a range such as 1..stations, or labels such as high, low"
 
 
@@ -29,28 +29,34 @@ class NoValueYetError(SlipError):
 
 def read_values(cell: Cell, scope: Scope) -> tuple[range, tuple[str, ...]]:
     """The values of an index, and their labels if they have any."""
-    ends = re.split(r"\.\.\.?", cell.text)
-    if len(ends) == 2 and all(end.strip() for end in ends):
-        first, last = (_end(attrs.evolve(cell, text=end.strip()), scope) for end in ends)
-        if last < first:
-            raise SlipError(cell, f"the range {first}..{last} is empty", "an index needs a value")
-        if last - first >= limits.MEMBERS:
-            problem = f"{last - first + 1:,} values are past the limit of {limits.MEMBERS:,}"
-            raise SlipError(cell, problem)
-        return range(first, last + 1), ()
+    ends = [end.strip() for end in re.split(r"\.\.\.?", cell.text)]
+    if len(ends) != 2 or not all(ends):
+        labels = _labels(cell, scope)
+        return range(1, len(labels) + 1), labels
+    first, last = (_end(attrs.evolve(cell, text=end), scope) for end in ends)
+    if last < first:
+        raise SlipError(cell, f"the range {first}..{last} is empty", "an index needs a value")
+    if last - first >= limits.MEMBERS:
+        problem = f"{last - first + 1:,} values are past the limit of {limits.MEMBERS:,}"
+        raise SlipError(cell, problem)
+    return range(first, last + 1), ()
+
+
+def _labels(cell: Cell, scope: Scope) -> tuple[str, ...]:
     labels = tuple(label.strip() for label in cell.text.split(","))
     if not all(map(is_name, labels)):
         raise SlipError(cell, "these are not the values of an index", _FORMS)
-    if twice := next((label for label in labels if labels.count(label) > 1), None):
-        raise SlipError(cell, f'the label "{twice}" comes twice')
-    if isinstance(scope.declared.get(labels[0]), Index) or labels[0] in scope.known.values:
+    for label, count in collections.Counter(labels).items():
+        if count > 1:
+            raise SlipError(cell, f'the label "{label}" comes twice')
+    if scope.role_of(labels[0]) == "index" or labels[0] in scope.known.values:
         raise SlipError(cell, f'"{labels[0]}" is a declared name, not a label', _FORMS)
-    return range(1, len(labels) + 1), labels
+    return labels
 
 
 def _end(cell: Cell, scope: Scope) -> int:
     for word in re.findall(r"\w+", cell.text):
-        if isinstance(scope.declared.get(word), Members):
+        if isinstance(scope.find(word), Members):
             hint = "work the end out in a parameter that has no index, and name that here"
             raise SlipError(cell, f'an end of a range cannot use the family "{word}"', hint)
     expr = parse(cell, scope, Parser.number)
@@ -71,32 +77,17 @@ def _end(cell: Cell, scope: Scope) -> int:
 
 def _first_without_value(expr: tree.Expr, scope: Scope) -> Parameter | None:
     """The parameter that is the reason why a tree has no value, however far back that is."""
-    found = None
-    while True:
-        names = (node.name for node in tree.nodes(expr) if isinstance(node, tree.Named))
-        parameter = scope.declared.get(next((n for n in names if n not in scope.known.values), ""))
-        if not isinstance(parameter, Parameter):
-            return found
-        found, expr = parameter, parameter.value
-
-
-def indexes_of_family(text: str, here: Cell, declared: Mapping[str, Declared]) -> list[Index]:
-    """Those between the brackets of a declared name such as route[i,j]."""
-    known = {name: item for name, item in declared.items() if isinstance(item, Index)}
-    names = [name.strip() for name in text.split(",")]
-    for name in names:
-        if name not in known:
-            hint = f"the indexes are {listing(known)}. {did_you_mean(name, known)}"
-            missing = "declare it in an Indexes section, with the columns name and values"
-            raise SlipError(here, f'"{name}" is not an index', hint if known else missing)
-        if names.count(name) > 1:
-            raise SlipError(here, f'"{name}" comes twice', "declare two, as in: i, j")
-    return [known[name] for name in names]
+    cause = None
+    while lacking := scope.known.lacking_values(expr):
+        parameter = scope.declared[lacking[0]]
+        assert isinstance(parameter, Parameter)
+        cause, expr = parameter, parameter.value
+    return cause
 
 
 def indexes_of_row(name: str, declared: Mapping[str, Declared]) -> list[Index]:
     """Those that a row's name holds. Brackets round anything else are only text."""
-    groups = (_indexes_in(found[1], declared) for found in _BRACKETS.finditer(name))
+    groups = (_indexes_in(found[1], declared) for found in _IN_BRACKETS.finditer(name))
     return list(dict.fromkeys(index for group in groups for index in group))
 
 
@@ -107,7 +98,7 @@ def name_of_row(name: str, bound: Bound, declared: Mapping[str, Declared]) -> st
         indexes = _indexes_in(found[1], declared)
         return ",".join(index.text(bound[index.name]) for index in indexes) or found[0]
 
-    return _BRACKETS.sub(spelt, name)
+    return _IN_BRACKETS.sub(spelt, name)
 
 
 def _indexes_in(text: str, declared: Mapping[str, Declared]) -> list[Index]:
@@ -119,7 +110,7 @@ def _indexes_in(text: str, declared: Mapping[str, Declared]) -> list[Index]:
 def with_values(text: str, values: Mapping[str, str]) -> str:
     """A cell's text with values in place of its indexes, except where a `for` hides them."""
     pieces = re.findall(r"[0-9.]+(?:[eE][-+]?[0-9]+)?|\w+|.", text)
-    hidden: list[set[str]] = [set()]
+    hidden: list[set[str]] = [set()]  # for each bracket that is open, the indexes hidden there
     for at, piece in enumerate(pieces):
         if piece in ("(", "["):
             hidden.append(hidden[-1] | set(_looped_over(pieces[at + 1 :])))
@@ -135,9 +126,10 @@ def _looped_over(pieces: list[str]) -> Iterator[str]:
     """The words after a `for`, up to the bracket that closes the one we are in."""
     depth, is_past = 0, False
     for piece in pieces:
-        depth += (piece in ("(", "[")) - (piece in (")", "]"))
+        depth += BRACKETS.get(piece, 0)
         if depth < 0:
             return
         if is_past:
             yield piece
-        is_past |= depth == 0 and piece == "for"
+        elif depth == 0 and piece == "for":
+            is_past = True

@@ -31,7 +31,6 @@ from fsmq.table.fields import (
     WordField,
 )
 from fsmq.table.names import Label
-from fsmq.table.parts import Stream
 from fsmq.table.slips import Cell
 
 ORDERS = ("fifo", "lifo", "random")
@@ -48,7 +47,7 @@ def read_field(name: str, role: str, cell: Cell, meaning: str, scope: Scope) -> 
         if home != role:
             raise parser.slip(parser.peek(), f"{word}(...) belongs in the {home.title()} section")
         parser.take()
-        parser.take()
+        parser.expect("(")
         field = read(parser, common)
     else:
         if role == "state" and cell.text not in scope.known.definitions:
@@ -61,28 +60,30 @@ def read_field(name: str, role: str, cell: Cell, meaning: str, scope: Scope) -> 
 def kind_named(cell: Cell, scope: Scope) -> str | None:
     """The kind that an initial cell starts with, such as "queue"."""
     first, *rest = tokenize(cell)
-    is_stream = isinstance(scope.declared.get(first.text), Stream)  # `peak (0)` is then a draw
+    is_stream = scope.role_of(first.text) == "stream"  # `peak (0)` is then a draw
     is_kind = first.text.lower() in _KINDS and rest[0].text == "(" and not is_stream
     return first.text.lower() if is_kind else None
 
 
 def _one_of(parser: Parser, common: Common) -> Field:
     """Fields may share a word, so each has one number throughout the table."""
-    names, words = parser.scope.known.names, list[tree.Word]()
+    names = parser.scope.known.names
+    count = sum(item.role == "word" for item in names.values())  # in the table so far
+    words: dict[str, tree.Word] = {}
     for token in parser.items(lambda: parser.name("a word", "such as: one_of(idle, busy)")):
         if token.text not in names and is_name(token.text) and token.text not in OWN_VALUES:
-            count = sum(item.role == "word" for item in names.values())
             names[token.text] = Label(token.text, "word", tree.Word(float(count), token.text))
+            count += 1
         label = names.get(token.text)
         if not (isinstance(label, Label) and isinstance(label.value, tree.Word)):
             problem = f'"{token.text}" is a declared name, so it cannot be a word too'
             raise parser.slip(token, problem, "rename one")
-        if label.value in words:
+        if token.text in words:
             raise parser.slip(token, f'"{token.text}" comes twice')
-        words.append(label.value)
+        words[token.text] = label.value
     if not words:
-        raise parser.slip(parser.peek(-1), "one_of needs its words", "such as: one_of(idle, busy)")
-    return WordField(*common, tuple(words))
+        raise parser.slip(parser.last(), "one_of needs its words", "such as: one_of(idle, busy)")
+    return WordField(*common, tuple(words.values()))
 
 
 def _tally(parser: Parser, common: Common) -> Field:
@@ -119,7 +120,7 @@ def _queue(parser: Parser, common: Common) -> Field:
     def argument() -> None:
         if parser.peek().text.lower() == "order" and parser.peek(1).text == "=":
             parser.take()
-            parser.take()
+            parser.expect("=")
             orders.append(parser.name("an order"))
         else:
             _attribute(parser, attributes)
@@ -175,7 +176,7 @@ def _fill(parser: Parser, field: Holder) -> Fill:
 def _deadline(parser: Parser, common: Common) -> Field:
     """`deadline(line.due)`: the earliest `due` among the items of the queue `line`."""
     start = parser.peek()
-    parser.scope = parser.scope.at("a self-keeping monitor")
+    parser.scope = parser.scope.at("a self-keeping monitor")  # which may read the same names
     head = parser.expression()
     parser.expect(")")
     queue = parser.scope.declared.get(head.field) if isinstance(head, tree.Head) else None

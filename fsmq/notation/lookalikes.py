@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 from fsmq.notation.pipes import PipeTable
 from fsmq.notation.sections import COLUMNS
-from fsmq.notation.tokens import INFINITY, WORDS, typed
+from fsmq.notation.tokens import INFINITY, KEYWORDS, typed
 
 _NAME = r"(?<![\w.])[^\W\d]\w*"
 _BAR_OR_TAB = r"[|¦│｜\t]"
@@ -130,14 +130,14 @@ def _longest_formula(text: str, names: Collection[str]) -> str:
             draws = previous in names and (word in names or word[0].isdigit())  # as in "exp 0"
             if (_is_operand(previous) or previous == ")") and not draws:
                 return text[: piece.start()].strip()
-        elif word not in WORDS and word not in "+-*/%^<>=!(),[]":
+        elif word not in KEYWORDS and word not in "+-*/%^<>=!(),[]":
             return text[: piece.start()].strip()
         previous = word
     return text.strip()
 
 
 def _is_operand(word: str) -> bool:
-    return bool(re.match(r"[\w.]", word)) and word not in WORDS
+    return bool(re.match(r"[\w.]", word)) and word not in KEYWORDS
 
 
 def _uses_any(formula: str, names: Collection[str]) -> bool:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from fsmq.errors import did_you_mean, listing
 from fsmq.notation.calls import call, is_function
-from fsmq.notation.members import chosen
+from fsmq.notation.members import member_tree
 from fsmq.notation.scope import Declared
-from fsmq.notation.settling import Doubtful
+from fsmq.notation.settling import Pending
 from fsmq.notation.tokens import Token
+from fsmq.notation.unknown_names import unknown_name
 from fsmq.table import tree
 from fsmq.table.fields import Field, TallyField, TimeInField
 from fsmq.table.names import Definition, Index, Label, Members
@@ -34,37 +34,33 @@ def operand(parser: Parser, token: Token) -> Expr:
     """`token` is the name, which has been taken."""
     found = parser.scope.find(token.text)
     is_called = parser.peek().text == "(" and not isinstance(found, Stream)
-    if found is None or (is_called and is_function(token.text)):
+    if is_called and (found is None or is_function(token.text)):
         return call(parser, token)
+    if found is None:
+        field = parser.scope.field if token.text == parser.cell.text else ""
+        hint = parser.scope.hint(token.text)
+        raise unknown_name(parser.cell, token.text, token.span, hint, field)
     if isinstance(found, Members):
-        return chosen(parser, token, found, lambda first: _reader(parser, token, first))
-    return _reader(parser, token, found)(found)
+        return member_tree(parser, token, found, _tree_of)
+    return _tree_of(parser, token, found)
 
 
-def _reader(parser: Parser, token: Token, found: Expr | Declared) -> Callable[..., Expr]:
-    """Take what follows the name, such as `.work`, and give what makes the tree of it all.
-
-    The two are apart so that a member chosen during the run can have a tree for every member.
-    """
-    if isinstance(found, Expr):
-        return lambda expr: expr
+def _tree_of(parser: Parser, token: Token, found: Expr | Declared) -> Expr:
+    """The tree for one declared thing. It takes what follows the name too, such as `.work`."""
+    if isinstance(found, Expr):  # a letter, an earlier result, or `now`
+        return found
     if isinstance(found, Label):
-        return lambda label: label.value
+        return found.value
     if isinstance(found, Index):
-        return lambda index: _value_of_index(parser, token, index)
-    if refusal := parser.scope.refusal(found):
-        raise parser.slip(token, *refusal)
+        return _value_of_index(parser, token, found)
+    parser.scope.check_use(found, parser.cell, token.span)
     if isinstance(found, Parameter):
-        return lambda parameter: tree.Named("parameter", parameter.name)
+        return tree.Named("parameter", found.name)
     if isinstance(found, Definition):
-        return lambda definition: definition.value
+        return found.value
     if isinstance(found, Stream):
-        return _draw(parser)
+        return _draw(parser, found)
     assert not isinstance(found, Members)
-    if isinstance(found, TimeInField):
-        return _time_at(parser, token, found)
-    if isinstance(found, TallyField):
-        return _statistic(parser, token)
     return _field(parser, token, found)
 
 
@@ -75,30 +71,45 @@ def _value_of_index(parser: Parser, token: Token, index: Index) -> Expr:
         error = UnboundIndexError(parser.cell, problem, hint, token.span)
         error.index = index
         raise error
-    parser.index_uses += 1
+    parser.note_index()
     return tree.Number(float(parser.scope.bound[index.name]))
 
 
-def _draw(parser: Parser) -> Callable[[Stream], Expr]:
+def _draw(parser: Parser, stream: Stream) -> Expr:
     """`exp a` is a plus a draw, and `exp` alone is the draw."""
-    following = parser.peek()
-    is_loop = following.text == "for" and parser.scope.find("for") is None
-    if not is_loop and (following.kind in ("name", "number") or following.text == "("):
-        start = parser.number()
-        return lambda stream: tree.Arithmetic("+", start, tree.Draw(stream.name))
-    return lambda stream: tree.Draw(stream.name)
+    is_loop = parser.peek().text == "for" and parser.scope.find("for") is None
+    if parser.peek().starts_a_value and not is_loop:
+        return tree.Arithmetic("+", parser.number(), tree.Draw(stream.name))
+    return tree.Draw(stream.name)
 
 
-def _time_at(parser: Parser, token: Token, field: TimeInField) -> Callable[[Field], Expr]:
+def _field(parser: Parser, token: Token, field: Field) -> Expr:
+    if isinstance(field, TimeInField):
+        return _time_at(parser, token, field)
+    if isinstance(field, TallyField):
+        return _statistic(parser, token, field)
+    if not parser.accept("."):
+        return field.value
+    attribute = parser.name("an attribute")
+    if attribute.text not in field.attributes:
+        near = did_you_mean(attribute.text, field.attributes)
+        hint = f"it has {listing(field.attributes) or 'none'}. {near}"
+        raise parser.slip(attribute, f'"{token.text}" has no attribute "{attribute.text}"', hint)
+    return tree.Head(field.role, field.name, attribute.text)
+
+
+def _time_at(parser: Parser, token: Token, field: TimeInField) -> Expr:
+    """Such as `spent[busy]`."""
     words = tree.words_of(field.watched)
     example = f"{parser.since(token).text}[{words[-1].text if words else 0}]"
     parser.expect("[", f"read the time spent at one value, as in {example}")
     value = parser.word(words, field.name) if words else parser.number()
     parser.expect("]")
-    return lambda one: value if isinstance(value, Doubtful) else tree.TimeAt(one.name, value)
+    return value if isinstance(value, Pending) else tree.TimeAt(field.name, value)
 
 
-def _statistic(parser: Parser, token: Token) -> Callable[[Field], Expr]:
+def _statistic(parser: Parser, token: Token, tally: TallyField) -> Expr:
+    """Such as `wait.mean`."""
     name = parser.since(token).text
     hint = f"a tally has {listing(STATISTICS)}"
     if not parser.accept("."):
@@ -108,15 +119,4 @@ def _statistic(parser: Parser, token: Token) -> Callable[[Field], Expr]:
     if which.text not in STATISTICS:
         near = did_you_mean(which.text, STATISTICS)
         raise parser.slip(which, f'a tally has no "{which.text}"', f"{hint}. {near}")
-    return lambda one: tree.Statistic(one.name, which.text)
-
-
-def _field(parser: Parser, token: Token, field: Field) -> Callable[[Field], Expr]:
-    if not parser.accept("."):
-        return lambda one: one.value
-    attribute = parser.name("an attribute")
-    if attribute.text not in field.attributes:
-        near = did_you_mean(attribute.text, field.attributes)
-        hint = f"it has {listing(field.attributes) or 'none'}. {near}"
-        raise parser.slip(attribute, f'"{token.text}" has no attribute "{attribute.text}"', hint)
-    return lambda one: tree.Head(one.role, one.name, attribute.text)
+    return tree.Statistic(tally.name, which.text)

@@ -4,8 +4,7 @@ import collections
 import re
 from typing import NamedTuple
 
-import attrs
-
+from fsmq.frozen import frozen
 from fsmq.table.slips import Cell
 
 _UNSEEN = dict.fromkeys([0xAD, 0x200B, 0x200C, 0x200D, 0x200E, 0x200F, 0x2060, 0xFEFF])
@@ -18,7 +17,7 @@ class TextLine(NamedTuple):
     typed: str = ""  # with its tabs and spaces
 
 
-@attrs.frozen
+@frozen
 class PipeTable:
     """The cells of one table. Rows that are wholly blank are left out."""
 
@@ -32,6 +31,13 @@ class PipeTable:
     @property
     def titles(self) -> list[str]:
         return [cell.text.lower() for cell in self.header]
+
+    def column(self, title: str) -> list[Cell]:
+        """The cells under a title, if there is such a column."""
+        if title not in self.titles:
+            return []
+        place = self.titles.index(title)
+        return [row[place] for row in self.rows if place < len(row)]
 
 
 def pipe_tables(lines: list[TextLine], file: str) -> list[PipeTable]:

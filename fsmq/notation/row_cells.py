@@ -1,13 +1,12 @@
 """Parse the cells of the transition table: current cells and next cells."""
 
 import re
-from collections.abc import Mapping
 
 from fsmq.errors import counted, did_you_mean, listing
-from fsmq.notation.members import named
+from fsmq.notation.members import known_member
 from fsmq.notation.parser import Parser
-from fsmq.notation.scope import Declared, Scope
-from fsmq.notation.settling import Doubtful, joined
+from fsmq.notation.scope import Scope
+from fsmq.notation.settling import Pending
 from fsmq.notation.tokens import SIGNS, Token, tokenize
 from fsmq.table import tree
 from fsmq.table.changes import Add, Assign, Change, Pop, Push, Update
@@ -16,20 +15,23 @@ from fsmq.table.parts import Guard
 from fsmq.table.slips import Cell, SlipError
 
 _CURRENT_FORMS = "a current cell is -, a number, a letter, b(>=a) or a comparison such as <servers"
-_HOLDS_MORE = dict.fromkeys(("push", "pop"), "a queue(...) or a calendar(...)") | {
-    "add": "a tally()"
+# What a field must be, for a next cell that starts with one of these.
+_NEEDS = {
+    "push": "a queue(...) or a calendar(...)",
+    "pop": "a queue(...) or a calendar(...)",
+    "add": "a tally()",
 }
 
 
-def letter_of(cell: Cell, declared: Mapping[str, Declared]) -> Token | None:
+def letter_of(cell: Cell, scope: Scope) -> Token | None:
     """The letter that a current cell binds, if any."""
     first = tokenize(cell)[0]
     if first.kind != "name":
         return None
-    if getattr(declared.get(first.text), "role", "") == "word":
+    if scope.role_of(first.text) == "word":
         problem = f'"{first.text}" is a word, but this column holds a number'
         raise SlipError(cell, problem, _CURRENT_FORMS, first.span)
-    if first.text in declared or first.text == "now":
+    if first.text in scope.declared or first.text == "now":
         problem = f'"{first.text}" is a declared name, so it cannot be bound as a letter'
         raise SlipError(cell, problem, f"to compare with it, write ={first.text}", first.span)
     return first
@@ -39,8 +41,8 @@ def event_cell(cell: Cell, scope: Scope) -> Field:
     """The event that a cell of the `event` column names."""
     parser = Parser(cell, scope)
     token = parser.name("the name of an event", "or write - for any")
-    found = named(parser, token)
-    if isinstance(found, Doubtful):
+    found = known_member(parser, token)
+    if isinstance(found, Pending):
         raise found.slip
     if not (isinstance(found, Field) and found.role == "event"):
         events = [item.name for item in scope.declared.values() if item.role == "event"]
@@ -63,28 +65,32 @@ def current_cell(cell: Cell, value: tree.Expr, scope: Scope, is_time: bool) -> G
     parser = Parser(cell, scope)
     if tree.words_of(value):
         return Guard(cell, _words_demanded(parser, value))
-    demands: list[tree.Expr] = []
+    demands = _numbers_demanded(parser, value, is_time)
+    parser.end(_CURRENT_FORMS)
+    return Guard(cell, tree.all_of(demands)) if demands else None
 
-    def comparison() -> None:
+
+def _numbers_demanded(parser: Parser, value: tree.Expr, is_time: bool) -> list[tree.Expr]:
+    def comparison() -> tree.Expr:
         sign = parser.accept(*SIGNS)
         if sign is None:
             raise parser.unexpected("a comparison", _CURRENT_FORMS)
-        demands.append(tree.Compare(SIGNS[sign], value, parser.sum()))
+        return tree.Compare(SIGNS[sign], value, parser.sum())
 
-    if parser.peek().kind == "name":
+    demands: list[tree.Expr] = []
+    if parser.peek().kind == "name":  # a, or b(>=a)
         parser.take()
         if not is_time and not isinstance(value, tree.Size):
             demands.append(tree.Compare("<", tree.Call("abs", (value,)), tree.INF))
         if parser.accept("("):
-            parser.items(comparison)
-    elif parser.peek().text in SIGNS:
-        comparison()
+            demands += parser.items(comparison)
+    elif parser.peek().text in SIGNS:  # >0, <room
+        demands.append(comparison())
         while parser.peek(1).text in SIGNS and parser.accept(",", "and"):
-            comparison()
-    else:
+            demands.append(comparison())
+    else:  # 0, or inf
         demands.append(tree.Compare("==", value, parser.sum()))
-    parser.end(_CURRENT_FORMS)
-    return Guard(cell, tree.all_of(demands)) if demands else None
+    return demands
 
 
 def _words_demanded(parser: Parser, value: tree.Expr) -> tree.Expr:
@@ -95,19 +101,18 @@ def _words_demanded(parser: Parser, value: tree.Expr) -> tree.Expr:
     def demand() -> tree.Compare:
         sign = SIGNS[parser.accept(*SIGNS) or "=="]
         if sign not in ("==", "!="):
-            raise parser.slip(parser.peek(-1), f'"{owner}" holds a word, which has no size', forms)
-        return tree.Compare(sign, value, parser.word(words, owner, alone=True))
+            raise parser.slip(parser.last(), f'"{owner}" holds a word, which has no size', forms)
+        return tree.Compare(sign, value, parser.word_to_match(words, owner))
 
     demands = [demand()]
-    is_refusal = demands[0].operator == "!="
-    while parser.accept(*((",", "and") if is_refusal else ("or",))):
+    sign = demands[0].operator
+    separators = (",", "and") if sign == "!=" else ("or",)
+    while parser.accept(*separators):
         demands.append(demand())
-        if demands[-1].operator != demands[0].operator:
-            raise parser.slip(
-                parser.peek(-1), "a cell lists words to match, or words not to", forms
-            )
+        if demands[-1].operator != sign:
+            raise parser.slip(parser.last(), "a cell lists words to match, or words not to", forms)
     parser.end(forms)
-    return joined("and" if is_refusal else "or", list(demands))
+    return parser.joined("and" if sign == "!=" else "or", list(demands))
 
 
 def next_cell(cell: Cell, field: Field, scope: Scope) -> Update:
@@ -133,9 +138,9 @@ def is_signed(cell: Cell) -> bool:
 
 def _new_number(parser: Parser, field: Field) -> tree.Expr:
     first = parser.peek()
-    if first.text in _HOLDS_MORE and parser.scope.find(first.text) is None:
+    if first.text in _NEEDS and parser.scope.find(first.text) is None:
         problem = f'"{field.name}" holds one number, so it has no {first.text}'
-        raise parser.slip(first, problem, f"declare it as {_HOLDS_MORE[first.text]}")
+        raise parser.slip(first, problem, f"declare it as {_NEEDS[first.text]}")
     value = parser.number()
     if not is_signed(parser.cell):
         return value
@@ -156,7 +161,7 @@ def _added(parser: Parser) -> tree.Expr:
 
 def push_of(parser: Parser, field: Holder, nth: int = 0) -> Push:
     """The values of an item, up to the closing bracket. It is the cell's `nth` push."""
-    start = parser.peek(-1)
+    start = parser.last()
     values = tuple(parser.items(parser.number))
     if len(values) != len(field.attributes):
         wanted = counted(len(field.attributes), "value")

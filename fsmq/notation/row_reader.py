@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import attrs
 
 from fsmq.errors import did_you_mean
-from fsmq.notation.first_slips import unknown_name
 from fsmq.notation.parser import Parser, parse
 from fsmq.notation.row_cells import current_cell, event_cell, is_signed, letter_of, next_cell
 from fsmq.notation.scope import Scope
-from fsmq.notation.settling import FAILS, HOLDS, Doubtful
+from fsmq.notation.settling import FAILS, HOLDS, Pending
 from fsmq.notation.titles import Subject, subject_of
+from fsmq.notation.unknown_names import unknown_name
 from fsmq.table import tree
 from fsmq.table.changes import Assign, Change, Pop, Push, Update
 from fsmq.table.fields import DeadlineField, Field, KeptEvent, RateField
@@ -22,20 +22,25 @@ from fsmq.table.slips import Cell, SlipError, Slips
 class Events:
     """What rows need to know of the Event section."""
 
-    def __init__(self, events: Iterable[Field], scope: Scope) -> None:
+    def __init__(self, events: Iterable[Field]) -> None:
         self.fields = {field.name: field for field in events}
         self.places = {name: place for place, name in enumerate(self.fields)}
         self._readers: dict[str, set[str]] = {}  # for each field, the kept events that read it
         for event in self.fields.values():
-            for name in tree.fields_in(event.argument) if isinstance(event, KeptEvent) else ():
-                read = scope.declared[name]
-                assert isinstance(read, Field)
-                self._readers.setdefault(read.holder, set()).add(event.name)
+            if isinstance(event, KeptEvent):
+                for name in tree.fields_in(event.argument):
+                    self._readers.setdefault(self._holder(name), set()).add(event.name)
 
-    def renewed(self, changed: Iterable[Field], fired: str | None) -> list[Field]:
-        """The `when`, `at` and `rate` events that a row must work out again. The other two kinds
-        cannot have moved, and a `rate` keeps its time, if nothing that they read has changed."""
-        names = {name for field in changed for name in self._readers.get(field.holder, ())}
+    def _holder(self, name: str) -> str:
+        """A deadline counts as its queue. Any other field is itself."""
+        return self.fields[name].holder if name in self.fields else name
+
+    def renewed(self, updates: Iterable[Update], fired: str | None) -> list[Field]:
+        """The `when`, `at` and `rate` events that a row must work out again: those that read a
+        field which it changes, and the `rate` event that fires it."""
+        names: set[str] = set()
+        for update in updates:
+            names.update(self._readers.get(self._holder(update.field), ()))
         if fired and isinstance(self.fields[fired], RateField):
             names.add(fired)
         return [self.fields[name] for name in sorted(names, key=self.places.__getitem__)]
@@ -47,7 +52,7 @@ class RowReader:
     def __init__(self, blank: Row, scope: Scope, events: Events, slips: Slips) -> None:
         self.blank, self.scope, self.events, self.slips = blank, scope, events, slips
         self.cells = {c: cell for c, cell in blank.written.items() if _says_something(c, cell)}
-        self.subjects: dict[Column, Subject | Doubtful] = {}
+        self.subjects: dict[Column, Subject | Pending] = {}
         self.letters: dict[str, tree.Expr] = {}
 
     def read(self) -> Row | None:
@@ -63,21 +68,29 @@ class RowReader:
         guards = [*event_guard, *sorted(self._current_guards(), key=_reads_head), *when]
         updates = self._updates()
 
-        changed = (self.scope.declared[update.field] for update in updates)
-        renewed = self.events.renewed((f for f in changed if isinstance(f, Field)), event)
-        looked_at = (tree.Draw(s.name) for s in self.subjects.values() if isinstance(s, Stream))
-        exprs = (expr for part in (*updates, *renewed) for expr in part.exprs)
+        renewed = self.events.renewed(updates, event)
         written = {self._resolved(column): cell for column, cell in self.blank.written.items()}
         return attrs.evolve(
             self.blank, written=written, letters=self._drawn_letters(), guards=tuple(guards),
-            updates=tuple(updates), draws=tree.draws_in(*looked_at, *exprs), event=event,
+            updates=tuple(updates), draws=self._draws(updates, renewed), event=event,
             renews=tuple(field.name for field in renewed),
         )  # fmt: skip
+
+    def _draws(self, updates: list[Update], renewed: list[Field]) -> tuple[tree.Draw, ...]:
+        """Those of the streams that head a column, of the next cells, and of `rate` events."""
+        streams = (subject for subject in self.subjects.values() if isinstance(subject, Stream))
+        exprs: list[tree.Expr] = [tree.Draw(stream.name) for stream in streams]
+        for update in updates:
+            exprs += update.exprs
+        for event in renewed:
+            exprs += event.exprs
+        return tree.draws_in(*exprs)
 
     def _columns(self, *kinds: str) -> list[Column]:
         return [column for column in self.cells if column.kind in kinds]
 
     def _resolved(self, column: Column) -> Column:
+        """The column with this row's member in place of a family."""
         subject = self.subjects.get(column)
         return attrs.evolve(column, field=subject.name) if isinstance(subject, Subject) else column
 
@@ -86,22 +99,22 @@ class RowReader:
     def _bind(self, column: Column) -> None:
         subject = subject_of(column, self.cells[column], self.scope)
         value = _value_of(subject)
-        is_word = tree.words_of(value) or self._would_hold_words(column, subject)
+        is_word = tree.words_of(value) or self._may_be_a_word(column, subject)
         if not is_word and (letter := self._new_letter(column)):
             self.letters[letter] = value
         self.subjects[column] = subject
 
-    def _would_hold_words(self, column: Column, subject: Subject | Doubtful) -> bool:
-        first = re.match(r"\w*", self.cells[column].text)
-        named = self.scope.declared.get(first[0] if first else "")
-        return isinstance(subject, Doubtful) and named is not None
+    def _may_be_a_word(self, column: Column, subject: Subject | Pending) -> bool:
+        """A member that is out of range has no words to ask for, so go by the cell."""
+        first = re.split(r"\W", self.cells[column].text)[0]
+        return isinstance(subject, Pending) and first in self.scope.declared
 
     def _state_field(self, column: Column) -> str:
         return column.field if self.scope.declared[column.field].role == "state" else ""
 
     def _new_letter(self, column: Column) -> str | None:
         cell = self.cells[column]
-        token = letter_of(cell, self.scope.declared)
+        token = letter_of(cell, self.scope)
         if token is None:
             return None
         word = token.text
@@ -148,7 +161,7 @@ class RowReader:
         guards = []
         for column, subject in self.subjects.items():
             with self.slips.noting():
-                if isinstance(subject, Doubtful):
+                if isinstance(subject, Pending):
                     raise subject.slip
                 cell, is_time = self.cells[column], subject.role == "event"
                 if guard := current_cell(cell, _value_of(subject), self._guard_scope(), is_time):
@@ -162,15 +175,11 @@ class RowReader:
         updates: dict[str, Update] = {}
         for column in self._columns("next", "monitor"):
             place = "a next cell" if column.kind == "next" else "a monitor's cell"
-            scope = attrs.evolve(
-                self.scope,
-                place=place,
-                local=self._drawn_letters(),
-                field=self._state_field(column),
-            )
+            letters, name = self._drawn_letters(), self._state_field(column)
+            scope = attrs.evolve(self.scope, place=place, local=letters, field=name)
             with self.slips.noting():
                 field = self.subjects[column] = subject_of(column, self.cells[column], self.scope)
-                if isinstance(field, Doubtful):
+                if isinstance(field, Pending):
                     raise field.slip
                 assert isinstance(field, Field)
                 update = next_cell(self.cells[column], field, scope)
@@ -184,15 +193,15 @@ class RowReader:
 
 def _says_something(column: Column, cell: Cell) -> bool:
     """A lone = in a guard's cell is a slip, unless the column has a member for a title."""
-    return cell.text not in ("", "-") and not (
-        cell.is_idle and (column.is_next or "[" in column.title)
-    )
+    if cell.text == "=":
+        return not column.is_next and "[" not in column.title
+    return not cell.is_idle
 
 
-def _value_of(subject: Subject | Doubtful) -> tree.Expr:
+def _value_of(subject: Subject | Pending) -> tree.Expr:
     if isinstance(subject, Stream):
         return tree.Peek(subject.name)
-    return subject if isinstance(subject, Doubtful) else tree.as_number(subject.value)
+    return subject if isinstance(subject, Pending) else tree.as_number(subject.value)
 
 
 def _reads_head(guard: Guard) -> bool:
@@ -218,8 +227,8 @@ def _one_after_another(first: Update, second: Update) -> Update:
 
 
 def _with_later_key(operation: Push | Pop, earlier: int) -> Push | Pop:
+    """Each push on a random queue needs a key of its own, after those of the earlier pushes."""
     if isinstance(operation, Push) and operation.key:
-        return attrs.evolve(
-            operation, key=tree.Draw(operation.key.stream, operation.key.nth + earlier)
-        )
+        key = tree.Draw(operation.key.stream, operation.key.nth + earlier)
+        return attrs.evolve(operation, key=key)
     return operation

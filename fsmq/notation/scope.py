@@ -7,6 +7,7 @@ import attrs
 
 from fsmq import limits
 from fsmq.errors import did_you_mean, listing
+from fsmq.frozen import frozen
 from fsmq.table import tree
 from fsmq.table.evaluate import constant
 from fsmq.table.fields import Field, KeptEvent
@@ -14,7 +15,7 @@ from fsmq.table.functions import offered
 from fsmq.table.names import Bound, Definition, Index, Label, Members, Settled
 from fsmq.table.parts import Parameter, Stream, Table
 from fsmq.table.rounding import DECIMALS
-from fsmq.table.slips import Cell, SlipError
+from fsmq.table.slips import Cell, SlipError, Span
 from fsmq.table.tree import NOW, Expr, Named
 
 Declared = Parameter | Stream | Field | Settled
@@ -45,28 +46,52 @@ _REASONS = {
 _IN_A_ROW = ("a guard", "a next cell", "a monitor's cell")
 
 
-@attrs.define
 class Declarations:
     """All that a table has declared so far."""
 
-    names: dict[str, Declared] = attrs.Factory(dict)
-    values: dict[str, float] = attrs.Factory(dict)  # of the parameters
-    shaping: set[str] = attrs.Factory(set)  # the parameters that decided something at loading
-    definitions: set[str] = attrs.Factory(set)  # their names, even before they are read
+    def __init__(self) -> None:
+        self.names: dict[str, Declared] = {}
+        self.values: dict[str, float] = {}  # of the parameters
+        self.shaping: set[str] = set()  # the parameters that decided something at loading
+        self.definitions: set[str] = set()  # the names of those that have not been read yet
+        self.parts = 0  # that indexes and definitions have made
+
+    def lacking_values(self, expr: Expr) -> list[str]:
+        """The parameters in a tree that have no value, because of a slip."""
+        names = (node.name for node in tree.nodes(expr) if isinstance(node, Named))
+        return [name for name in names if name not in self.values]
+
+    def add_parts(self, parts: int, cell: Cell) -> None:
+        """Count them before they are made, so that a short file cannot take hours to read."""
+        if self.parts + parts > limits.TABLE_PARTS:
+            problem = (
+                "with its indexes and definitions written out, "
+                f"the table is past the limit of {limits.TABLE_PARTS:,} parts"
+            )
+            raise SlipError(cell, problem, "give an index fewer values, or shorten a definition")
+        self.parts += parts
 
 
-@attrs.frozen
+def first_member(family: Members) -> str:
+    return family.member([index.values[0] for index in family.indexes])
+
+
+@frozen
 class Scope:
+    """What the names in one cell stand for, and which of them the cell may use."""
+
     place: str  # a key of _MAY_READ
     known: Declarations
-    local: Mapping[str, Expr | Members] = attrs.Factory(dict)  # a row's letters, or earlier results
-    bound: Bound = attrs.Factory(dict)
+    # Names that only some cells know: a row's letters, earlier results, or definitions read ahead.
+    local: Mapping[str, Expr | Declared] = attrs.Factory(dict)
+    bound: Bound = attrs.Factory(dict)  # the indexes that have a value here
     field: str = ""  # the State field that this cell gives a value to, if it does
     copies: int = 1  # how many times over this cell is being read, for all values of `bound`
     in_subscript: bool = False
 
     @classmethod
     def of(cls, table: Table, place: str) -> "Scope":
+        """For a cell that comes after the table was read, such as that of --stop."""
         items: list[Declared] = [*table.parameters, *table.streams, *table.fields.values()]
         names = {item.name: item for item in items} | dict(table.names)
         # An old file's notes may define "time" or "step". That counts only if a cell uses it.
@@ -74,7 +99,9 @@ class Scope:
             value = table.definitions[name].value
             if not any(node is value for node in tree.nodes(*table.expressions())):
                 del names[name]
-        return cls(place, Declarations(names, dict(table.values)))
+        known = Declarations()
+        known.names, known.values = names, dict(table.values)
+        return cls(place, known)
 
     @property
     def declared(self) -> Mapping[str, Declared]:
@@ -85,26 +112,50 @@ class Scope:
 
     def find(self, name: str) -> Expr | Declared | None:
         """What a name stands for. Declared names hide the run's own values and the functions."""
-        if name in self.local and not self._outlasts_a_result(name):
+        if name in self.local and not self._wins_over_a_result(name):
             return self.local[name]
         if name in self.declared:
             return self.declared[name]
         return _RUN_VALUES.get(name) if self._may_read(name) else None
 
-    def _outlasts_a_result(self, name: str) -> bool:
+    def role_of(self, name: str) -> str:
+        """Such as "stream" or "word". It is empty if the name is not declared."""
+        return self.declared[name].role if name in self.declared else ""
+
+    def _wins_over_a_result(self, name: str) -> bool:
         """A result may have the name of a word, a label or an index: high = wait[high].mean."""
-        role = getattr(self.declared.get(name), "role", "")
+        role = self.role_of(name)
         return role == "word" or name in self.bound or (role == "label" and self.in_subscript)
 
     def for_subscripts(self) -> "Scope":
         return attrs.evolve(self, in_subscript=True) if self.place == "a result" else self
 
-    def over(self, indexes: Sequence[Index], cell: Cell) -> "Scope":
-        """The scope in which a cell is read once for each combination of these indexes."""
-        copies = self.copies * prod(len(index.values) for index in indexes)
+    def another_index(
+        self, name: str, earlier: list[Index], cell: Cell, span: Span | None = None
+    ) -> Index:
+        """The next index of a list, as in `route[i,j]` or `for i, j`."""
+        found = self.declared.get(name)
+        if not isinstance(found, Index):
+            names = [item.name for item in self.declared.values() if isinstance(item, Index)]
+            hint = "declare it in an Indexes section, with the columns name and values"
+            if names:
+                hint = f"the indexes are {listing(names)}. {did_you_mean(name, names)}"
+            raise SlipError(cell, f'"{name}" is not an index', hint, span)
+        if found in earlier:
+            raise SlipError(cell, f'"{name}" comes twice', "declare two, as in: i, j", span)
+        return found
+
+    def over(self, indexes: Sequence[Index], cell: Cell, parts: int) -> "Scope":
+        """The scope in which text of so many parts is read again for each combination of these
+        indexes. It refuses indexes that make too much."""
+        if not indexes:
+            return self
+        count = prod(len(index.values) for index in indexes)
+        copies = self.copies * count
         if copies > limits.MEMBERS:
             problem = f"its indexes make {copies:,} of it, past the limit of {limits.MEMBERS:,}"
             raise SlipError(cell, problem, "give an index fewer values")
+        self.known.add_parts(count * parts, cell)
         return attrs.evolve(self, copies=copies)
 
     def with_values(self, bound: Bound) -> "Scope":
@@ -118,10 +169,19 @@ class Scope:
         values = {name: self.known.values.get(name, 1.0) for name in names}
         return constant(expr, values, rounding=DECIMALS)
 
-    def refusal(self, item: Declared) -> tuple[str, str] | None:
-        """The problem and a hint, if this kind of cell may not use the item."""
+    def check_use(self, item: Declared, cell: Cell, span: Span) -> None:
+        """Raise a slip if this kind of cell may not use the item."""
         if isinstance(item, Definition):
-            return self._refusal_of_definition(item)
+            self.known.add_parts(sum(1 for _ in tree.nodes(item.value)), cell)
+            refusal = self._refusal_of_definition(item)
+        else:
+            refusal = self._refusal(item)
+        if refusal:
+            problem, hint = refusal
+            raise SlipError(cell, problem, hint, span)
+
+    def _refusal(self, item: Declared) -> tuple[str, str] | None:
+        """A problem and its hint, if there is one."""
         if isinstance(item, KeptEvent) and self.place == "a self-keeping event":
             problem = f'{self.place} cannot read "{item.name}", which keeps itself too'
             return problem, "use what that one is worked out from, perhaps through a definition"
@@ -137,8 +197,9 @@ class Scope:
     def _refusal_of_definition(self, item: Definition) -> tuple[str, str] | None:
         start = f'{self.place} cannot use the definition "{item.name}"'
         for name in tree.fields_in(item.value):
-            if refusal := self.refusal(self.declared[name]):
-                return f'{start}, which reads "{name}"', refusal[1]
+            if refusal := self._refusal(self.declared[name]):
+                _, hint = refusal
+                return f'{start}, which reads "{name}"', hint
         if not self._may_read("now") and NOW in tree.nodes(item.value):
             return f"{start}, which reads now", self.hint("now")
         return None
@@ -147,20 +208,26 @@ class Scope:
         """What to try in place of an unknown name."""
         if name == "now" and self.place == "a self-keeping event":
             return "it is worked out only at steps, so it cannot watch the clock. Use at(time)"
-        if name in self.known.definitions and self.place != "a definition":
+        is_later_definition = name in self.known.definitions
+        if is_later_definition and self.place == "a definition":
+            return "a definition may use only those above it, and never itself"
+        if is_later_definition:
             return f"{self.place} may use only a definition that reads parameters alone"
-        usable = [
+        usable = self._usable()
+        near = did_you_mean(name, [*offered(), "len", "inf", *usable, *self.local])
+        if self.place in _IN_A_ROW:
+            return f"this row binds {listing(sorted(self.local)) or 'no letter'}. {near}"
+        if self.place in ("a parameter", "a result"):
+            return f"{self.place} may use only those above it. {near}"
+        return near or f"{self.place} may use {listing(usable) or 'only numbers'}"
+
+    def _usable(self) -> list[str]:
+        names = [
             item.name
             for item in self.declared.values()
             if self._may_read(item.role) or isinstance(item, Definition | Label)
         ]
-        own = [value for value in _RUN_VALUES if self._may_read(value)]
-        near = did_you_mean(name, [*offered(), "len", "inf", *own, *usable, *self.local])
-        if self.place in _IN_A_ROW:
-            return f"this row binds {listing(sorted(self.local)) or 'no letter'}. {near}"
-        if self.place in ("a parameter", "a result") or name in self.known.definitions:
-            return f"{self.place} may use only those above it. {near}"
-        return near or f"{self.place} may use {listing([*usable, *own]) or 'only numbers'}"
+        return names + [name for name in _RUN_VALUES if self._may_read(name)]
 
     def hint_for_index(self, name: str) -> str:
         """What to do about an index that has no value here."""

@@ -29,15 +29,21 @@ _TOKEN = re.compile(
 _SAME_AS = {"^": "**", "<>": "!="}
 # The comparisons that may be typed, and what each stands for.
 SIGNS = {"<": "<", "<=": "<=", "=": "==", "==": "==", "!=": "!=", ">=": ">=", ">": ">"}
-WORDS = ("and", "or", "not", "if", "else")
+KEYWORDS = ("and", "or", "not", "if", "else")
 OWN_VALUES = ("now", "elapsed")  # a parameter or a field may hide these, but no newer name may
+BRACKETS = {"(": 1, "[": 1, ")": -1, "]": -1}  # what each adds to the depth
 INFINITY = ("inf", "infinity")
 
 
 class Token(NamedTuple):
     kind: str  # "number", "name", "sign" (the words and, or, not, if and else too) or "end"
     text: str
-    span: tuple[int, int]
+    span: tuple[int, int]  # where it starts and ends in the cell
+
+    @property
+    def starts_a_value(self) -> bool:
+        """After a stream's name, such a token begins what the draw is added to."""
+        return self.kind in ("name", "number") or self.text == "("
 
 
 def typed(text: str) -> str:
@@ -46,15 +52,14 @@ def typed(text: str) -> str:
         return text
     for entity, meant in _ENTITIES.items():
         text = text.replace(entity, meant)
+    # 10₂ is not 102, nor 2².5 a power of 2.5. Left as they are, the tokenizer refuses them.
     if re.search(rf"(?<!\w)[\d.]+[₀-₉]|[{_RAISED}]\.[0-9]", text):
-        return (
-            text  # 10₂ is not 102, nor 2².5 a power of 2.5. The tokenizer refuses them as they are
-        )
+        return text
     return _keyboard_form(_POWER.sub(_as_power, text)).strip()
 
 
 def _keyboard_form(text: str) -> str:
-    """NFKC lowers a superscript and so makes 104 of 10⁴. Powers must be spelt out before it."""
+    """Unicode's NFKC form would make 104 of 10⁴, so powers must be spelt out before this."""
     lowered = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
     return lowered.replace("−", "-")  # which is what a raised minus becomes
 
@@ -87,7 +92,7 @@ def tokenize(cell: Cell) -> list[Token]:
         if kind == "other":
             hint = _HINTS.get(text, "a cell holds numbers, names, arithmetic and comparisons")
             raise SlipError(cell, f"unexpected character {text}", hint, found.span())
-        if text.lower() in WORDS:
+        if text.lower() in KEYWORDS:
             kind, text = "sign", text.lower()
         elif text.lower() in INFINITY:
             kind, text = "number", "inf"
@@ -95,7 +100,11 @@ def tokenize(cell: Cell) -> list[Token]:
     return [*tokens, Token("end", "", (len(cell.text), len(cell.text) + 1))]
 
 
-def formula(cell: Cell) -> Cell:
+def count_tokens(text: str) -> int:
+    return len(_TOKEN.findall(text))
+
+
+def typed_cell(cell: Cell) -> Cell:
     """The cell with its text as it would have been typed."""
     text = typed(cell.text)
     return cell if text == cell.text else attrs.evolve(cell, text=text)

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 from fsmq import limits
-from fsmq.notation.entries import check_width
 from fsmq.notation.indexes import indexes_of_row, name_of_row
 from fsmq.notation.pipes import PipeTable
 from fsmq.notation.row_reader import Events, RowReader
 from fsmq.notation.scope import Scope
+from fsmq.notation.section_rows import check_width
 from fsmq.notation.titles import read_titles
-from fsmq.notation.tokens import formula
+from fsmq.notation.tokens import count_tokens, typed_cell
 from fsmq.table.fields import Field
 from fsmq.table.names import combinations, spelt
 from fsmq.table.parts import Column, Row, row_label
@@ -25,16 +25,10 @@ def read_transitions(
     written = sum(len(grid.rows) for grid in grids)
     if written > limits.ROWS:
         raise SlipError(top, f"{written:,} rows are past the limit of {limits.ROWS:,} rows")
-    maker, columns = _RowMaker(scope, Events(events, scope), slips), list[Column]()
+    maker = _RowMaker(scope, Events(events), slips)
+    columns: list[Column] = []
     for grid in grids:
-        here = attrs.evolve(grid.header[0], text="", row="Transitions")
-        if "transition" not in grid.titles:
-            hint = "it comes first and names the rows"
-            if grid is not grids[0]:
-                hint += ". If this table is only a note, give it a heading of its own"
-            raise SlipError(here, 'there is no "transition" column', hint)
-        if not grid.rows:
-            raise SlipError(here, "the table has no rows")
+        _check_shape(grid, is_first=grid is grids[0])
         places = read_titles(grid.header, scope.declared, slips)
         columns += places
         for cells in grid.rows:
@@ -45,6 +39,17 @@ def read_transitions(
     if not maker.rows and not slips.found:
         raise SlipError(top, "the table has no rows: their when cells leave them all out")
     return tuple(dict.fromkeys(columns)), tuple(maker.rows.values())
+
+
+def _check_shape(grid: PipeTable, is_first: bool) -> None:
+    here = attrs.evolve(grid.header[0], text="", row="Transitions")
+    if "transition" not in grid.titles:
+        hint = "it comes first and names the rows"
+        if not is_first:
+            hint += ". If this table is only a note, give it a heading of its own"
+        raise SlipError(here, 'there is no "transition" column', hint)
+    if not grid.rows:
+        raise SlipError(here, "the table has no rows")
 
 
 class _RowMaker:
@@ -60,20 +65,23 @@ class _RowMaker:
         written, declared = texts.get("transition", ""), self.scope.declared
         here = attrs.evolve(cells[0], text="", row=f'row {self.count + 1} "{written}"')
         indexes = indexes_of_row(written, declared)
-        self.count += 1
+        self.count += 1  # in case of a slip in the next lines
         check_width(here, cells, grid.header)
         if not written:
             raise SlipError(here, "the row has no name", "goldens and traces know rows by name")
-        scope, slips_before = self.scope.over(indexes, here), len(self.slips.found)
+        scope = self.scope.over(
+            indexes, here, sum(count_tokens(cells[n].text) for n in places.values())
+        )
         self.count -= 1
 
+        slips_before = len(self.slips.found)
         for bound in combinations(indexes):
             number, name = self.count + 1, name_of_row(written, bound, declared)
             values = spelt(indexes, bound)
             label = row_label(number, name, written, values)
             start = attrs.evolve(cells[grid.titles.index("transition")], row=label)
             placed = {
-                column: formula(attrs.evolve(cells[place], row=label, column=column.title))
+                column: typed_cell(attrs.evolve(cells[place], row=label, column=column.title))
                 for column, place in places.items()
             }
             meaning = texts.get("meaning", "")
@@ -87,9 +95,8 @@ class _RowMaker:
         here = attrs.evolve(row.start, text="")
         self.count += 1
         if row.name in self.rows:
-            raise SlipError(
-                here, f"row {self.rows[row.name].number} has this name too", "rename one"
-            )
+            other = self.rows[row.name]
+            raise SlipError(here, f"row {other.number} has this name too", "rename one")
         if self.count > limits.ROWS:
             hint = "give an index fewer values, or leave rows out by a condition in their when cell"
             raise SlipError(here, f"the rows made are past the limit of {limits.ROWS:,} rows", hint)

@@ -7,13 +7,14 @@ from math import prod
 import attrs
 
 from fsmq.errors import counted
+from fsmq.notation.tokens import BRACKETS
 from fsmq.table.names import Members
 from fsmq.table.slips import Cell, SlipError
 
 
 def cell_of_member(cell: Cell, family: Members, place: int) -> Cell:
     """The member's own part of a list, or the whole cell if it serves them all."""
-    rows = _listed(cell.text)
+    rows = split_list(cell.text)
     width = len(family.indexes[-1].values)
     if len(rows) == len(rows[0]) == 1:
         return cell
@@ -33,12 +34,10 @@ def as_list(family: Members, texts: Sequence[str]) -> str:
 
 @functools.lru_cache(maxsize=8)  # each member asks, and a matrix may have thousands
 def _misfit(text: str, family: Members) -> str | None:
-    rows, sizes = _listed(text), [len(index.values) for index in family.indexes]
-    count, width = sum(map(len, rows)), sizes[-1]
-    if count != prod(sizes):
-        return (
-            f"{counted(count, 'value')} for the {counted(prod(sizes), 'member')} of {family.title}"
-        )
+    rows, sizes = split_list(text), [len(index.values) for index in family.indexes]
+    count, members, width = sum(map(len, rows)), prod(sizes), sizes[-1]
+    if count != members:
+        return f"{counted(count, 'value')} for the {counted(members, 'member')} of {family.title}"
     for number, row in enumerate(rows if len(rows) > 1 else (), 1):
         if len(row) != width:
             return f"row {number} of the list has {counted(len(row), 'value')}, and needs {width}"
@@ -46,15 +45,16 @@ def _misfit(text: str, family: Members) -> str | None:
 
 
 @functools.lru_cache(maxsize=8)
-def _listed(text: str) -> list[list[str]]:
-    """The text cut at each comma and semicolon that is in no brackets."""
+def split_list(text: str) -> list[list[str]]:
+    """The rows of a list. The text is cut at each comma and semicolon that is in no brackets."""
     rows: list[list[str]] = [[]]
     depth = start = 0
-    for at, character in enumerate(text + ";"):
-        depth += (character in "([") - (character in ")]")
-        if character in ",;" and (depth <= 0 or at == len(text)):
+    for at, character in enumerate(text):
+        depth += BRACKETS.get(character, 0)
+        if character in ",;" and depth <= 0:
             rows[-1].append(text[start:at].strip())
             start = at + 1
             if character == ";":
                 rows.append([])
-    return rows[:-1]
+    rows[-1].append(text[start:].strip())
+    return rows

@@ -1,4 +1,4 @@
-"""What to tell someone whose first table has names of its own for states, truths and never."""
+"""The slip for an unknown name, with the cure for what beginners often write: true, never, idle."""
 
 from collections.abc import Sequence
 
@@ -28,16 +28,17 @@ def unknown_name(cell: Cell, name: str, span: Span, hint: str, field: str = "") 
 
 
 class _UndeclaredWordError(SlipError):
+    """Names that look like the states of a field. They are reported together, with one cure."""
+
     def with_others(self, others: Sequence[SlipError]) -> str:
         words = list(dict.fromkeys(slip.cell.text for slip in (self, *others)))
+        if len(words) == 1:
+            words.append("...")
         field = self.cause.removeprefix("words of ")
-        cure = f'to name the states of "{field}", make its initial cell one_of({", ".join(words)}'
-        cure += ")" if len(words) > 1 else ", ...)"
-        if not others:
-            return str(
-                SlipError(self.cell, self.problem, f"{self.hint.strip()}\n  {cure}", self.span)
-            )
-        lines = listing(dict.fromkeys(str(slip.cell.line) for slip in others))
-        return str(
-            SlipError(self.cell, self.problem, f"{cure}. That also mends line {lines}", self.span)
-        )
+        cure = f'to name the states of "{field}", make its initial cell one_of({", ".join(words)})'
+        if others:
+            lines = listing(dict.fromkeys(str(slip.cell.line) for slip in others))
+            hint = f"{cure}. That also mends line {lines}"
+        else:
+            hint = f"{self.hint.strip()}\n  {cure}"
+        return str(SlipError(self.cell, self.problem, hint, self.span))
