@@ -99,7 +99,7 @@ def race(case, rounds, seconds):
 
 
 def rounded(ratio):
-    return f"{ratio:.0f}" if ratio >= 20 else f"{ratio:.1f}" if ratio >= 0.3 else f"{ratio:.2f}"
+    return f"{ratio:.0f}" if ratio >= 20 else f"{ratio:.1f}" if ratio >= 1 else f"{ratio:.2f}"
 
 
 def show(title, races, names, figure):

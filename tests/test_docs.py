@@ -106,9 +106,11 @@ def test_the_reference_is_whole():
     )
     assert sorted(re.findall(r"\(\.\./tables/(.*?)\.md\)", gallery)) == SHIPPED
     assert [name for name in [*FAMILIES, *offered()] if f"`{name}" not in reference] == []
-    sizes = (
-        value for name, value in vars(limits).items() if name.isupper() and name != "TABLE_BYTES"
-    )
+    sizes = [
+        value
+        for name, value in vars(limits).items()
+        if isinstance(value, int) and name != "TABLE_BYTES"
+    ]
     assert [
         size for size in sizes if f"{size:,}" not in (ROOT / "docs/limits.md").read_text()
     ] == []

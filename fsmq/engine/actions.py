@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from fsmq.engine.cells import CellValues
-from fsmq.engine.containers import Fifo, Ranked
+from fsmq.engine.containers import Fifo, Item, Ranked
 from fsmq.engine.step import Step, value_of
 from fsmq.engine.tally import Spread, Tally, with_value
 from fsmq.engine.time_in import TimeIn
@@ -136,25 +136,31 @@ def _operation(field: Field, operation: Push | Pop, cells: CellValues) -> Operat
 def _pushing(field: Holder, push: Push, cells: CellValues) -> Operation:
     values = [cells.evaluator(value) for value in push.values]
     times, is_fifo = cells.table.time_indexes(field), cells.table.is_plain_fifo(field)
+    rank = _ranking(field, push, cells)
 
     def pushed(items: Any, at: Step) -> Any:
-        item = tuple([value(at) for value in values])
+        item: Item = ()
+        for value in values:
+            item += (value(at),)
         for index in times:
             if item[index] < at.time:
                 raise TooEarlyError(item[index], at.time)
-        if is_fifo:
-            return items.push(item)
-        if push.key:
-            rank = cells.random_rank(items.floor, cells.value(push.key, at))
-        elif field.order == "fifo":
-            rank = 0.0  # equal ranks leave in the order of pushing
-        elif field.order == "lifo":
-            rank = 0.0 - items.pushes
-        else:
-            rank = item[field.attributes.index(field.order)]
-        return items.push(item, rank)
+        return items.push(item) if is_fifo else items.push(item, rank(item, items, at))
 
     return pushed
+
+
+def _ranking(field: Holder, push: Push, cells: CellValues) -> Callable[[Item, Any, Step], float]:
+    """Where a new item stands: the lowest rank leaves first, and the older of two equals."""
+    if push.key:
+        key = cells.evaluator(push.key)
+        return lambda item, items, at: cells.random_rank(items.floor, key(at))
+    if field.order == "fifo":
+        return lambda item, items, at: 0.0
+    if field.order == "lifo":
+        return lambda item, items, at: 0.0 - items.pushes
+    index = field.attributes.index(field.order)
+    return lambda item, items, at: item[index]
 
 
 def ageing(field: Watcher, cells: CellValues) -> Ageing | None:

@@ -91,7 +91,7 @@ class CellValues:
             case tree.Size(record, name):
                 return operator.attrgetter(f"{record}.{name}.size")
             case tree.Earliest(name):
-                return lambda at: getattr(at.event, name).earliest()
+                return operator.attrgetter(f"event.{name}.lowest")
             case tree.Head():
                 return self._head(node)
             case tree.TimeAt(name, value):

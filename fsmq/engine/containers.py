@@ -95,7 +95,9 @@ class Ranked(Queue):
     It is a pairing heap: a node is (its lowest entry, Links of the heaps below it).
     """
 
-    __slots__ = ("_heap", "floor", "head", "pushes")
+    __slots__ = ("_heap", "floor", "head", "lowest", "pushes")
+    head: Item | _NoItem
+    lowest: float  # the head's rank, which in a calendar is a time
 
     def __init__(
         self,
@@ -107,12 +109,11 @@ class Ranked(Queue):
     ) -> None:
         self.attributes, self.size, self.pushes, self._heap = attributes, size, pushes, heap
         self.floor = floor  # the rank of the last item to be popped, which random order needs
-        self.head = heap[0][2] if heap else _NO_ITEM
+        self.lowest, _, self.head = heap[0] if heap else (inf, 0, _NO_ITEM)
 
     def earliest(self) -> float:
         """The lowest rank, which in a calendar is a time."""
-        rank: float = self._heap[0][0] if self.size else inf
-        return rank
+        return float(self.lowest)
 
     def push(self, item: Item, rank: float) -> "Ranked":
         heap = _merged(self._heap, ((rank, self.pushes, item), None))
@@ -128,7 +129,7 @@ class Ranked(Queue):
             pairs.append(_merged(second, first))
         while pairs:
             heap = _merged(heap, pairs.pop())
-        return Ranked(self.attributes, self.size - 1.0, self.pushes, heap, self.earliest())
+        return Ranked(self.attributes, self.size - 1.0, self.pushes, heap, self.lowest)
 
     def entries(self) -> Iterator[Entry]:
         """Every entry, in no order."""

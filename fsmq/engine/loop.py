@@ -18,7 +18,8 @@ def steps_after(
         now = interpreter.earliest(step)
         if now == inf or now > until:
             return
-        step = interpreter.past_warmup(step, now)
+        if interpreter.warmup:
+            step = interpreter.past_warmup(step, now)
 
         # 2. Exactly one row matches.
         at = step_at(step, now)

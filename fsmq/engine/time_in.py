@@ -34,9 +34,8 @@ class TimeIn(Mapping[Any, float]):
         if not self._room:
             self._room = len(self.by_number()) + _FEWEST_PENDING
         later = object.__new__(TimeIn)
-        later._totals, later._plus, later._room = self._totals, self._plus, self._room - 1
-        later._words = self._words
-        later._pending = value, time, self._pending
+        later._totals, later._plus, later._words = self._totals, self._plus, self._words
+        later._pending, later._room = (value, time, self._pending), self._room - 1
         return later
 
     def by_number(self) -> dict[float, float]:
@@ -45,9 +44,10 @@ class TimeIn(Mapping[Any, float]):
             notes.append(note)
             note = note[2]
         if notes:
-            totals = self._totals = dict(self._totals)
+            totals, plus = dict(self._totals), self._plus
             for value, time, _ in reversed(notes):
-                totals[value] = self._plus(totals.get(value, 0.0), time)
+                totals[value] = plus(totals.get(value, 0.0), time)
+            self._totals = totals
         return self._totals
 
     def __getitem__(self, value: Any) -> float:

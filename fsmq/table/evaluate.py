@@ -32,6 +32,9 @@ def evaluator(
         case tree.Negate():
             (operand,) = parts
             return lambda at: -operand(at)
+        case tree.Arithmetic("+", _, tree.Number(1)) if not rounding:  # the commonest next cell
+            old, _ = parts
+            return lambda at: old(at) + 1.0
         case tree.Arithmetic(sign):
             return _applied(operator_of(sign, rounding), *parts)
         case tree.Call(name):
@@ -51,6 +54,9 @@ def evaluator(
         case tree.Not():
             (operand,) = parts
             return lambda at: not operand(at)
+        case tree.Logic("or", (_, _)):  # the commonest invariant
+            first, second = parts
+            return lambda at: first(at) or second(at)
         case tree.Logic(word):
             return _joined(parts, decider=word == "or")
     assert_never(expr)
