@@ -7,6 +7,11 @@ import re
 from fsmq.errors import InputError
 
 TABLE_BYTES = 1024 * 1024
+FILE_BYTES = 250_000_000  # of any other file that is read, and of a workbook once it is unpacked
+LINE_CHARACTERS = 1_000_000  # of one line of a log, a feed or a trace in CSV
+SHEET_ROWS = 10_000_000  # of such a file or workbook
+SHEET_COLUMNS = 20_000
+SHEET_CELLS = 50_000_000  # its rows times its columns
 ROWS = 2_000
 MEMBERS = 200_000  # copies that indexes make of one cell, and in all of the declared names
 FIELDS = 5_000  # fields and streams that families make

@@ -5,6 +5,7 @@ import numbers
 from typing import Any
 
 from fsmq.errors import InputError
+from fsmq.files.clock import duration_text
 from fsmq.files.rows import TextRows, not_blank, plain_forms
 from fsmq.files.sheets import Sheet, shaped
 from fsmq.numbers import exact
@@ -27,14 +28,18 @@ def is_missing(value: Any) -> bool:
 
 def frame_columns(frame: Any) -> Columns:
     """Each column's title and values. An index that has a name or holds dates is one too."""
-    if not hasattr(frame, "columns"):
+    if not hasattr(frame, "columns"):  # NumPy
         return [(title, _values(frame[title])) for title in frame.dtype.names]
-    if not hasattr(frame, "iloc"):
+    if not hasattr(frame, "iloc"):  # polars
         return [(str(title), list(frame[title])) for title in frame.columns]
-    names = [name for name in frame.index.names if name is not None]
-    if (names or frame.index.dtype.kind == "M") and not set(names) & set(frame.columns):
+    if _has_index_column(frame):
         frame = frame.reset_index()
     return [(str(title), column.tolist()) for title, column in frame.items()]
+
+
+def _has_index_column(frame: Any) -> bool:
+    names = set(frame.index.names) - {None}
+    return (bool(names) or frame.index.dtype.kind == "M") and names.isdisjoint(frame.columns)
 
 
 def frame_rows(frame: Any, name: str) -> list[dict[str, Any]]:
@@ -64,9 +69,7 @@ def _cell(value: Any) -> str:
     if is_missing(value):
         return ""
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(abs(value.total_seconds()), 60)
-        sign = "-" if value.total_seconds() < 0 else ""
-        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        return duration_text(value, places=6)
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return exact(float(value))
     return plain_forms(str(value)).replace("\0", "")

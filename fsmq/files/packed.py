@@ -32,10 +32,10 @@ class Packed(Sequence[str]):
         return itertools.chain(itertools.chain.from_iterable(blocks), self._open)
 
     def __getitem__(self, index: Any) -> Any:
-        rows = range(len(self))[index]
-        if isinstance(rows, range):
-            return [self[row] for row in rows]
-        block, place = divmod(rows, BLOCK)
+        row = range(len(self))[index]  # a range sees to slices and to negative indexes
+        if isinstance(row, range):
+            return [self[each] for each in row]
+        block, place = divmod(row, BLOCK)
         if block == len(self._blocks):
             return self._open[place]
         if block not in self._starts:
@@ -49,6 +49,6 @@ class Packed(Sequence[str]):
 
 
 def holds(cells: Sequence[str], pattern: str) -> bool:
-    """Has any cell such a character? This is far quicker than a look at each."""
+    """Does any cell have a character that fits the pattern? It searches many cells at once."""
     pieces = cells.pieces() if isinstance(cells, Packed) else cells
     return any(map(re.compile(pattern).search, pieces))

@@ -2,26 +2,30 @@
 
 import array
 import collections
+import functools
 import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import attrs
 
 from fsmq.errors import InputError, counted, did_you_mean, listing
 from fsmq.files.packed import BLOCK, Packed
-from fsmq.files.rows import HEAD, SPACES, WORKBOOK, Numbered, TextRows, is_value, text_rows
-from fsmq.files.summaries import summary_rows
+from fsmq.files.rows import SPACES, WORKBOOK, Numbered, TextRows, is_value, refuse_large, text_rows
+from fsmq.files.summaries import first_side_column, summary_rows
 from fsmq.files.text import decode, read_bytes
 from fsmq.files.units import unit_named
-from fsmq.files.workbook import workbook_rows
+from fsmq.files.workbook import is_workbook, workbook_rows
 
 _SAMPLE = 200
 _FORM = re.compile(r"-?|(h+:)?m+:s+|h+:m+")  # what a row of units may hold, besides units
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Sheet:
+    """Rows and columns count from 0 here, and from 1 in messages."""
+
     name: str
     header: list[str] | None
     columns: list[Sequence[str]]
@@ -30,13 +34,31 @@ class Sheet:
     notes: list[str]  # what was passed over
     unfit: dict[int, str]  # the rows that cannot be taken as data, and what to say
 
+    @functools.cached_property
+    def titles(self) -> list[str]:
+        """The header, or a blank for each column if there is none."""
+        return self.header or [""] * len(self.columns)
+
+    @functools.cached_property
+    def side(self) -> int:
+        """The first column of the notes beside the table. Past the last, if there are none."""
+        return first_side_column(self.header, self.columns)
+
     def named(self, column: int) -> str:
         """Such as: column 2 "service"."""
-        name = self.header[column] if self.header else ""
-        return f'column {column + 1} "{name}"' if name else f"column {column + 1}"
+        title = self.titles[column]
+        return f'column {column + 1} "{title[:200]}"' if title else f"column {column + 1}"
 
     def place(self, row: int, column: int) -> str:
         return f"{self.name}: line {self.lines[row]}, {self.named(column)}"
+
+    def lines_of(self, rows: Iterable[int]) -> str:
+        """Such as: lines 25 and 83."""
+        return _lines_text([self.lines[row] for row in rows])
+
+    def refuse_unfit(self) -> None:
+        if self.unfit:
+            raise InputError(next(iter(self.unfit.values())))
 
     def filled(self) -> list[int]:
         """The columns that hold anything."""
@@ -44,33 +66,36 @@ class Sheet:
 
     def find(self, wanted: str) -> int:
         """The column with this header, or with this number counted from 1."""
-        header = self.header or []
         for fold in (str.strip, squeezed):
-            found = [index for index, name in enumerate(header) if fold(name) == fold(wanted) != ""]
+            found = [n for n, title in enumerate(self.titles) if fold(title) == fold(wanted) != ""]
             if len(found) == 1:
                 return found[0]
             if found:
-                numbers = listing(str(index + 1) for index in found)
+                numbers = column_numbers(found)
                 raise self.asking(f'columns {numbers} are all called "{wanted}": give a number')
         if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(self.columns):
             return int(wanted) - 1
-        raise self.asking(f'there is no column "{wanted}". {did_you_mean(wanted, header)}')
+        hint = did_you_mean(wanted, self.header or [])
+        raise self.asking(f'there is no column "{wanted}". {hint}')
 
     def asking(self, question: str) -> InputError:
         """An error that lists the columns, with their first values."""
         lines = [f"{self.name}: {question}".rstrip(), "The columns are:"]
-        for index in self.filled()[:50]:
-            first = ", ".join(cell[:30] for cell in self.columns[index][:3])
-            name = self.header[index] if self.header else ""
-            lines.append(
-                f"  {index + 1:>2}  {name:20}  {first}" if name else f"  {index + 1:>2}  {first}"
-            )
+        for column in self.filled()[:50]:
+            first = ", ".join(cell[:30] for cell in self.columns[column][:3])
+            title = f"{self.titles[column][:200]:20}  " if self.titles[column] else ""
+            lines.append(f"  {column + 1:>2}  {title}{first}")
         return InputError("\n".join(lines))
+
+
+def column_numbers(columns: Iterable[int], last: str = "and") -> str:
+    """Such as: 2, 3 and 5."""
+    return listing((str(column + 1) for column in columns), last)
 
 
 def squeezed(name: str) -> str:
     """A header without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", name).casefold())
 
 
 def read_sheet(
@@ -88,15 +113,14 @@ def sheet_of(
     tab: str | None = None,
     decimal: str | None = None,
 ) -> Sheet:
+    """The same, for a file that has been read already."""
     return _headed(_rows_in(data, name, known, tab, decimal), name, known)
 
 
 def _rows_in(
     data: bytes, name: str, known: Callable[[str], bool], tab: str | None, decimal: str | None
 ) -> TextRows:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or locked Excel file. Save it as .xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data, name):
         return workbook_rows(data, name, tab)
     if tab is not None:
         raise InputError(f"{name} is not a workbook, so --sheet has nothing to choose from")
@@ -104,18 +128,18 @@ def _rows_in(
 
 
 def _headed(rows: TextRows, name: str, known: Callable[[str], bool]) -> Sheet:
-    head = list(itertools.islice(rows.rest, HEAD))
+    """Take the header, and any title above it or units below it, off the top of the rows."""
+    head = list(itertools.islice(rows.rest, _SAMPLE + 2))
     lines, cells = [line for line, _ in head], [row for _, row in head]
     header, start = _find_header(cells[:_SAMPLE], known)
-    if skipped := lines[: start - (header is not None)]:
-        what = "above the header" if header else "above the data"
-        rows.notes.append(f"{name}: passed over {lines_text(skipped)}, {what}")
-    first = cells[start] if cells[start:] else []
-    header = header or _commented_header(rows, len(first), known)
-    if header and first and all(map(_names_unit, first)):
-        units = itertools.zip_longest(header, first, fillvalue="")
-        rows.notes.append(f"{name}: took line {lines[start]} as the units of the columns")
-        header, start = [f"{title} {unit}".strip(" -") for title, unit in units], start + 1
+    above, what = (lines[: start - 1], "header") if header else (lines[:start], "data")
+    if above:
+        rows.notes.append(f"{name}: passed over {_lines_text(above)}, above the {what}")
+    if start < len(cells):
+        header = header or _commented_header(rows.comments, len(cells[start]), known)
+        if header and all(map(_names_unit, cells[start])):
+            rows.notes.append(f"{name}: took line {lines[start]} as the units of the columns")
+            header, start = _with_units(header, cells[start]), start + 1
     rows.rest = itertools.chain(head[start:], rows.rest)
     return shaped(name, header, rows)
 
@@ -125,38 +149,63 @@ def _names_unit(cell: str) -> bool:
     return bool(unit_named(word) or _FORM.fullmatch(word))
 
 
-def lines_text(lines: Sequence[int]) -> str:
-    """Such as: lines 25 and 83."""
-    return f"line{'s' * (len(lines) > 1)} {listing(map(str, lines))}"
+def _with_units(header: list[str], units: list[str]) -> list[str]:
+    pairs = itertools.zip_longest(header, units, fillvalue="")
+    return [f"{title} {unit}".strip(" -") for title, unit in pairs]
+
+
+def _lines_text(lines: Sequence[int]) -> str:
+    return f"{'lines' if len(lines) > 1 else 'line'} {listing(map(str, lines))}"
 
 
 def _find_header(
     sample: list[list[str]], known: Callable[[str], bool]
 ) -> tuple[list[str] | None, int]:
-    """The header, if there is one, and the index of the row after it and any title."""
-    holding = [{index for index, cell in enumerate(row) if is_value(cell)} for row in sample]
-    with_values = [columns for columns in holding if columns]
-    counts = collections.Counter(index for columns in with_values for index in columns)
-    usual = {index for index, count in counts.items() if 2 * count > len(with_values)}
-    data = next((n for n, columns in enumerate(holding) if usual and usual <= columns), len(sample))
-
-    def merit(n: int) -> tuple[int, int, int]:
-        return sum(map(known, sample[n])), sum(map(bool, sample[n])), n
-
-    def names_columns(n: int) -> bool:
-        named = {index for index, cell in enumerate(sample[n]) if cell}
-        return not holding[n] & usual and 2 * len(named & usual) > len(usual) - (merit(n)[0] > 0)
-
-    candidates = [n for n in range(data) if names_columns(n) or (not usual and not holding[n])]
-    if candidates:
-        best = max(candidates, key=merit)
-        return sample[best], best + 1
-    return None, next((n for n, columns in enumerate(holding) if columns), 0)
+    """The header, if there is one, and the index of the row at which the data begin."""
+    values = [_columns_where(is_value, row) for row in sample]
+    usual = _usual_columns(values)
+    candidates = []
+    for index, row in enumerate(sample):
+        if usual and usual <= values[index]:  # the first whole row of data
+            break
+        if _could_head(row, values[index], usual, known):
+            candidates.append(index)
+    if not candidates:
+        return None, next((index for index, columns in enumerate(values) if columns), 0)
+    # The one with the most known words, then the one with the most titles, then the lowest.
+    best = max(candidates, key=lambda n: (sum(map(known, sample[n])), sum(map(bool, sample[n])), n))
+    return sample[best], best + 1
 
 
-def _commented_header(rows: TextRows, width: int, known: Callable[[str], bool]) -> list[str] | None:
+def _columns_where(test: Callable[[str], bool], row: list[str]) -> set[int]:
+    return {column for column, cell in enumerate(row) if test(cell)}
+
+
+def _usual_columns(values: list[set[int]]) -> set[int]:
+    """The columns that hold a value in most of the rows that have any."""
+    rows = [columns for columns in values if columns]
+    counts = collections.Counter(itertools.chain.from_iterable(rows))
+    return {column for column, count in counts.items() if 2 * count > len(rows)}
+
+
+def _could_head(
+    row: list[str], values: set[int], usual: set[int], known: Callable[[str], bool]
+) -> bool:
+    """A header has words above most columns of values. Half will do, if a word is a known one."""
+    if not usual and not values:
+        return True
+    if values & usual:
+        return False
+    named = len(_columns_where(bool, row) & usual)
+    return 2 * named > len(usual) or (2 * named == len(usual) and any(map(known, row)))
+
+
+def _commented_header(
+    comments: list[str], width: int, known: Callable[[str], bool]
+) -> list[str] | None:
     """NumPy and gnuplot put the header in a comment: # arrival service."""
-    for cells in reversed(rows.opening_comments):
+    for comment in reversed(comments):
+        cells = re.findall(r"[^,;\s]+", comment)
         if len(cells) == width and 2 * sum(map(known, cells)) > width:
             return cells
     return None
@@ -165,46 +214,61 @@ def _commented_header(rows: TextRows, width: int, known: Callable[[str], bool]) 
 def shaped(name: str, header: list[str] | None, rows: TextRows) -> Sheet:
     """Turn the rows into columns, a block at a time."""
     columns: list[Packed] = []
-    lines, again, unfit = array.array("q"), list[int](), dict[int, str]()
-    while block := list(itertools.islice(rows.rest, BLOCK)):
-        if header in [row for _, row in block]:
-            again += [line for line, row in block if row == header]
-            if not (block := [pair for pair in block if pair[1] != header]):
-                continue
+    lines, unfit = array.array("q"), dict[int, str]()
+    for block in _blocks(rows, header, name):
+        if not columns:
+            columns = _empty_columns(name, header, block, rows)
+        for index, problem in _even_out(block, len(columns), rows.delimiter).items():
+            unfit[len(lines) + index] = f"{name}: {problem}"
         numbers, body = zip(*block, strict=True)
-        columns = columns or [Packed() for _ in range(_width(header, block, rows.delimiter))]
-        width = len(columns)
-        for index, row in enumerate(body) if set(map(len, body)) != {width} else ():
-            if len(row) != width and _is_shifted(row, width, rows.delimiter):
-                sizes = _sizes(row, width, rows.delimiter)
-                unfit[len(lines) + index] = f"{name}: line {numbers[index]} has {sizes}"
-            row[:] = (row + [""] * width)[:width]
         lines.extend(numbers)
         for column, cells in zip(columns, zip(*body, strict=True), strict=True):
             column.extend(cells)
     if not lines:
         raise InputError(f"{name} has no rows of data")
-    if again:
-        rows.notes.append(f"{name}: passed over {lines_text(again)}, where the header comes again")
-    header = header and header + [""] * (len(columns) - len(header))
+    if header:
+        header = header + [""] * (len(columns) - len(header))
     for index, word in summary_rows(header, columns).items():
         unfit[index] = f'{name}: line {lines[index]} is a "{word}" row, which is no data'
     return Sheet(name, header, list(columns), lines, rows.delimiter, rows.notes, unfit)
 
 
-def _width(header: list[str] | None, block: Iterable[Numbered], delimiter: str) -> int:
+def _blocks(rows: TextRows, header: list[str] | None, name: str) -> Iterator[list[Numbered]]:
+    """The rows, without any copy of the header, such as files that were joined have."""
+    again = []
+    while block := list(itertools.islice(rows.rest, BLOCK)):
+        if copies := [line for line, row in block if row == header]:
+            again += copies
+            block = [(line, row) for line, row in block if row != header]
+        if block:
+            yield block
+    if again:
+        rows.notes.append(f"{name}: passed over {_lines_text(again)}, where the header comes again")
+
+
+def _empty_columns(
+    name: str, header: list[str] | None, block: list[Numbered], rows: TextRows
+) -> list[Packed]:
     widths = collections.Counter(len(row) for _, row in block)
-    if delimiter == WORKBOOK:
-        return max(len(header or ()), *widths)
-    return len(header) if header else widths.most_common(1)[0][0]
+    if rows.delimiter == WORKBOOK:
+        width = max(len(header or ()), *widths)
+    else:
+        width = len(header) if header else widths.most_common(1)[0][0]
+    refuse_large(name, rows.count, width)
+    return [Packed() for _ in range(width)]
 
 
-def _is_shifted(row: list[str], width: int, delimiter: str) -> bool:
-    """Between spaces a missing cell shifts the rest. Elsewhere, only a value too many can, and
-    in a workbook nothing."""
-    return delimiter == SPACES or (delimiter != WORKBOOK and any(map(is_value, row[width:])))
-
-
-def _sizes(row: list[str], width: int, delimiter: str) -> str:
-    hint = ' (a decimal comma? Write "1,5" in quotes, or 1.5)' if delimiter == "," else ""
-    return f"{counted(len(row), 'cell')} under {counted(width, 'column')}{hint}"
+def _even_out(block: list[Numbered], width: int, delimiter: str) -> dict[int, str]:
+    """Pad or cut each row to the width. It gives, by index, those whose cells may have shifted."""
+    shifted = {}
+    for index, (line, row) in enumerate(block):
+        if len(row) == width:
+            continue
+        # Between spaces a missing cell shifts the rest. Elsewhere only a value too many can, and
+        # in a workbook nothing.
+        if delimiter == SPACES or (delimiter != WORKBOOK and any(map(is_value, row[width:]))):
+            hint = ' (a decimal comma? Write "1,5" in quotes, or 1.5)' if delimiter == "," else ""
+            sizes = f"{counted(len(row), 'cell')} under {counted(width, 'column')}"
+            shifted[index] = f"line {line} has {sizes}{hint}"
+        row[:] = (row + [""] * width)[:width]
+    return shifted

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from fsmq.files.packed import holds
-from fsmq.files.rows import is_value
+from fsmq.files.rows import count_values, is_value
 
 _WORDS = r"(grand |sub-?)?totals?|sums?|averages?|avg|means?|median"
 _SURE = re.compile(rf"({_WORDS})\.?( ?[(\[].*)? ?[:=]?", re.IGNORECASE)
@@ -19,32 +19,41 @@ _FOOT = 12  # how many of the last rows may be a summary under any name
 
 def summary_rows(header: list[str] | None, columns: Sequence[Sequence[str]]) -> dict[int, str]:
     """The rows of totals and averages, each with the word that shows it."""
-    rows, side = {}, first_side_column(header, columns)
-    for index, cells in enumerate(columns[:side]):
-        if not holds(cells, "[A-Za-z]"):
-            continue
-        found = [n for n, cell in enumerate(cells) if cell > "A" and _SURE.fullmatch(cell)]
-        foot = range(max(len(cells) - _FOOT, 0), len(cells))
-        likely = [n for n in foot if _LIKELY.fullmatch(cells[n][:80])]
-        above = cells[: min([*likely, *found, 50])]
-        if likely and above and (all(map(is_value, above)) or not (index or any(above))):
-            found = sorted({*found, *likely})
-        for row in (
-            found if 2 * len(found) <= len(cells) or (above and all(map(is_value, above))) else ()
-        ):
-            # After a customer's own values, such a word is a remark.
+    rows = {}
+    for column, cells in enumerate(columns[: first_side_column(header, columns)]):
+        for row in _rows_with_summary_words(cells, is_first_column=column == 0):
+            # After a customer's own values, such a word is a remark, except at the very foot.
             is_foot = row == len(cells) - 1 and _SURE.fullmatch(cells[row])
-            if is_foot or sum(is_value(c[row]) for c in columns[:index]) < 2:
+            if is_foot or count_values(before[row] for before in columns[:column]) < 2:
                 rows[row] = cells[row]
     return rows
+
+
+def _rows_with_summary_words(cells: Sequence[str], is_first_column: bool) -> list[int]:
+    if not holds(cells, "[A-Za-z]"):
+        return []
+    sure = _sure_rows(cells)
+    foot = range(len(cells))[-_FOOT:]
+    likely = [row for row in foot if _LIKELY.fullmatch(cells[row][:80])]
+    above = cells[: min([*likely, *sure, 50])]
+    if above and all(map(is_value, above)):
+        return sorted({*sure, *likely})
+    found = sorted({*sure, *likely}) if above and is_first_column and not any(above) else sure
+    return found if 2 * len(found) <= len(cells) else []  # on most rows, it is a kind of customer
+
+
+def _sure_rows(cells: Sequence[str]) -> list[int]:
+    # Digits sort before "A", so numbers are passed over quickly.
+    return [row for row, cell in enumerate(cells) if cell > "A" and _SURE.fullmatch(cell)]
 
 
 def first_side_column(header: list[str] | None, columns: Sequence[Sequence[str]]) -> int:
     """Where the notes beside a table begin: at an empty column, or where the titles end."""
     titles = header or [""] * len(columns)
+    last_titled = max((index for index, title in enumerate(titles) if title), default=-1)
     seen = 0
     for index, cells in enumerate(columns):
-        is_over = not any(cells) or (header is not None and not any(titles[index:]))
+        is_over = not any(cells) or (header is not None and index > last_titled)
         if seen >= 2 and not titles[index] and is_over:
             return index
         seen += any(cells)

@@ -1,9 +1,12 @@
 """Read text in whatever encoding it was saved."""
 
 import codecs
+import io
 import os
 import sys
+from typing import IO
 
+from fsmq import limits
 from fsmq.errors import InputError
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
@@ -16,17 +19,34 @@ _MARKS = (
 )
 
 
-def read_bytes(path: str | os.PathLike[str], most: int = -1) -> bytes:
-    """The first `most` bytes of a file (all by default). The path "-" is standard input."""
+def read_bytes(path: str | os.PathLike[str], most: int | None = None) -> bytes:
+    """A whole file, or its first `most` bytes. The path "-" is standard input."""
     try:
         if path == "-":
-            return sys.stdin.buffer.read(most)
+            return _read(sys.stdin.buffer, "standard input", most)
         with open(path, "rb") as file:
-            return file.read(most)
+            return _read(file, str(path), most)
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except ValueError:
         raise InputError(f"cannot read {path!r}: that is no file name") from None
+
+
+def _read(file: IO[bytes], name: str, most: int | None) -> bytes:
+    """A piece at a time, since a pipe does not say how long it is, and may have no end."""
+    if most is not None:
+        return file.read(most)
+    data = io.BytesIO()
+    while piece := file.read(1 << 20):
+        data.write(piece)
+        if data.tell() > limits.FILE_BYTES:
+            raise InputError(
+                f"{name} is larger than the limit of {limits.FILE_BYTES:,} bytes. Split it, or "
+                "keep only the part that is needed."
+            )
+    return data.getvalue()
 
 
 def read_text(path: str | os.PathLike[str]) -> str:

@@ -1,46 +1,81 @@
 """Read one worksheet of an xlsx workbook as rows of text."""
 
+import contextlib
 import datetime
 import io
 import re
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
+from fsmq import limits
 from fsmq.errors import FsmqError, InputError, listing, require, unknown
-from fsmq.files.rows import WORKBOOK, TextRows, not_blank, plain_forms
+from fsmq.files.clock import duration_text
+from fsmq.files.rows import WORKBOOK, Numbered, TextRows, plain_forms, refuse_large
 
 # A time of 24:00 or more may come as a date, in the first year of the workbook's date system.
 _DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
 _NO_SECONDS = re.compile(r"(\[\$.*\])?\[?h+\]?:mm(;@)?", re.IGNORECASE)
 
 
+def is_workbook(data: bytes, name: str) -> bool:
+    """Is it a zip archive, as xlsx is? One that cannot or should not be unpacked is refused."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name} is an old or locked Excel file. Save it as .xlsx or CSV.")
+    if not data.startswith(b"PK\x03\x04"):
+        return False
+    import zipfile
+
+    with _reading(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    if sum(sizes.values()) > limits.FILE_BYTES:
+        raise InputError(
+            f"{name} unpacks to more than the limit of {limits.FILE_BYTES:,} bytes. "
+            "Save the sheet that is needed as CSV."
+        )
+    if "[Content_Types].xml" not in sizes:
+        raise InputError(
+            f"{name} is a zip archive, but no xlsx workbook. Unpack it, or if it is another "
+            "program's spreadsheet, save it as .xlsx or CSV."
+        )
+    return True
+
+
 def workbook_rows(data: bytes, name: str, tab: str | None) -> TextRows:
     openpyxl = require("openpyxl", "xlsx", "reading a workbook")
+    with _reading(name):
+        sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
+        return _rows(_with_data(sheets, name) if tab is None else _named(sheets, tab), name)
+
+
+@contextlib.contextmanager
+def _reading(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _chosen(book.worksheets, name, tab)
+            yield
     except (FsmqError, MemoryError):
         raise
     except Exception as error:  # a damaged archive can fail in any way
         raise InputError(f"{name} cannot be read as an xlsx workbook ({error})") from None
 
 
-def _chosen(sheets: list[Any], name: str, tab: str | None) -> TextRows:
-    titles = [sheet.title for sheet in sheets]
-    if tab is not None:
-        folded = [title.strip().casefold() for title in titles]
-        numbers = [str(number) for number in range(1, len(titles) + 1)]
-        for keys in (folded, numbers):
-            if tab.strip().casefold() in keys:
-                return _rows(sheets[keys.index(tab.strip().casefold())])
-        raise unknown("sheet", tab, titles)
+def _named(sheets: list[Any], tab: str) -> Any:
+    """The sheet with this title, or else with this number."""
+    by_number = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
+    by_title = {sheet.title.strip().casefold(): sheet for sheet in sheets}
+    try:
+        return (by_number | by_title)[tab.strip().casefold()]
+    except KeyError:
+        raise unknown("sheet", tab, [sheet.title for sheet in sheets]) from None
+
+
+def _with_data(sheets: list[Any], name: str) -> Any:
     filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_numbers(sheet)]
     if len(filled) > 1:
         choices = listing((f'"{sheet.title}"' for sheet in filled), "or")
         raise InputError(f"{name} has several sheets with data. Choose {choices} with --sheet.")
-    return _rows((filled or sheets)[0])
+    return (filled or sheets)[0]
 
 
 def _has_numbers(sheet: Any) -> bool:
@@ -49,15 +84,19 @@ def _has_numbers(sheet: Any) -> bool:
     return any(_text(cell)[:1].isdigit() for row in rows for cell in row)
 
 
-def _rows(sheet: Any) -> TextRows:
+def _rows(sheet: Any, name: str) -> TextRows:
     sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
-    rows = ([_shown(cell) for cell in cells] for cells in sheet.iter_rows())
-    kept = (
-        (number, row)
-        for number, row in enumerate(rows, 1)
-        if not (row and row[0].startswith("# ") and not any(row[1:]))
-    )
-    return TextRows(iter(list(not_blank(kept))), WORKBOOK)
+    rows: list[Numbered] = []
+    width = 0
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        refuse_large(name, number, 1)
+        row = [_shown(cell).strip() for cell in cells]
+        is_comment = row and row[0].startswith("# ") and not any(row[1:])
+        if any(row) and not is_comment:
+            rows.append((number, row))
+            width = max(width, len(row))
+            refuse_large(name, len(rows), width)
+    return TextRows(iter(rows), WORKBOOK)
 
 
 def _shown(cell: Any) -> str:
@@ -72,9 +111,7 @@ def _text(cell: object) -> str:
     if isinstance(cell, datetime.datetime) and cell.year <= 1904:
         cell = cell - _DAY_ZERO[1904 if cell.year == 1904 else 1900]
     if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(abs(cell.total_seconds()), 60)
-        sign = "-" * (cell.total_seconds() < 0)
-        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    if isinstance(cell, float):
+        return duration_text(cell, places=3)
+    if isinstance(cell, float):  # a formula may leave 0.30000000000000004 where the user sees 0.3
         return f"{cell:.15g}" if abs(cell - round(cell, 9)) < 1e-15 * abs(cell) else repr(cell)
     return "" if cell is None else plain_forms(str(cell))

@@ -10,7 +10,7 @@ import numpy as np
 
 from fsmq.errors import InputError, counted
 from fsmq.files.rows import WORKBOOK
-from fsmq.files.sheets import Sheet, lines_text, read_sheet, squeezed
+from fsmq.files.sheets import Sheet, read_sheet, squeezed
 from fsmq.files.summaries import first_side_column
 from fsmq.logs.bad_rows import judge_bad_rows
 from fsmq.logs.reading import Reading
@@ -106,7 +106,7 @@ def log_of(sheet: Sheet, reading: Reading) -> LogFile:
     if unserved.any():
         count = counted(int(unserved.sum()), "customer")
         said.append(f"left unserved: {count}, not replayed")
-        lines = lines_text([sheet.lines[row] for row in np.flatnonzero(unserved).tolist()])
+        lines = sheet.lines_of(np.flatnonzero(unserved).tolist())
         notes.append(f"{sheet.name}: {count} left unserved, with no start or end: {lines}")
     if bad:
         said.append(f"left out: {counted(len(bad), 'bad row')}")
@@ -120,7 +120,7 @@ def _side_notes(timeline: Timeline) -> Any:
     is_aside = np.zeros(len(sheet.lines), dtype=bool)
     table = [sheet.columns[column] for column in {*range(side), *timeline.roles.values()}]
     if rows := [row for row in timeline.problems if not any(cells[row] for cells in table)]:
-        lines = lines_text([sheet.lines[row] for row in sorted(rows)])
+        lines = sheet.lines_of(sorted(rows))
         timeline.notes.append(f"{sheet.name}: passed over {lines}, with only notes at the side")
         is_aside[rows] = True
     return is_aside
@@ -223,7 +223,7 @@ def _log(
 ) -> Log:
     def point_out(is_odd: Any, what: str) -> None:
         if is_odd.any():
-            lines = lines_text([timeline.sheet.lines[row] for row in rows[is_odd].tolist()])
+            lines = timeline.sheet.lines_of(rows[is_odd].tolist())
             timeline.notes.append(f"{timeline.sheet.name}: {lines}: {what}")
 
     arrival, service = values["arrival"], values["service"]

@@ -164,14 +164,13 @@ class ColumnReader:
         for text in {text for _, texts, _ in dated for text in texts}:
             with contextlib.suppress(ValueError):
                 dates[text] = read_date(text)
-        told = {"day-first": 0, "month-first": 1}.get(self.reading.dates or "")
-        way = day_order(dates.values()) if told is None else told
+        order = self.reading.dates or day_order(dates.values())
         is_sure = (
-            told is not None
+            self.reading.dates is not None
             or any(None in date for date in dates.values())
             or all(a == b for a, b in dates.values())
         )
-        if way is None and not any_order:
+        if order is None and not any_order:
             column, texts, which = dated[0]
             n = next((n for n, text in enumerate(texts) if len(set(dates.get(text, ()))) > 1), 0)
             place = self.sheet.place(int(np.argmax(which == n)), column)
@@ -181,11 +180,9 @@ class ColumnReader:
             )
 
         def day(text: str) -> float:
-            found = read_date(text)[way or 0]
+            found = read_date(text).day(order or "day-first")
             if found is None:
-                raise ValueError(
-                    f'"{text}" is no date when read {("day", "month")[way or 0]}-first'
-                )
+                raise ValueError(f'"{text}" is no date when read {order or "day-first"}')
             return found
 
         return [

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fsmq.files.sheets import lines_text
 from fsmq.files.units import DAY, HOUR
 from fsmq.logs.reading import MOMENTS
 from fsmq.logs.survey_cells import Form
@@ -195,7 +194,7 @@ class Days:
             self._timeline.notes.append(f"{self._sheet.name}: {self._lines(is_odd)}: {what}")
 
     def _lines(self, chosen: Any) -> str:
-        return lines_text([self._sheet.lines[row] for row in self._rows[chosen].tolist()])
+        return self._sheet.lines_of(self._rows[chosen].tolist())
 
     def _several_days(self) -> Exception:
         return self._sheet.asking(
