@@ -12,6 +12,7 @@ LINE_CHARACTERS = 1_000_000  # of one line of a log, a feed or a trace in CSV
 SHEET_ROWS = 10_000_000  # of such a file or workbook
 SHEET_COLUMNS = 20_000
 SHEET_CELLS = 50_000_000  # its rows times its columns
+OPEN_VISITS = 1_000  # of one case in a log of events, begun and not yet ended
 ROWS = 2_000
 MEMBERS = 200_000  # copies that indexes make of one cell, and in all of the declared names
 FIELDS = 5_000  # fields and streams that families make

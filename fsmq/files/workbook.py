@@ -19,11 +19,14 @@ _NO_SECONDS = re.compile(r"(\[\$.*\])?\[?h+\]?:mm(;@)?", re.IGNORECASE)
 
 
 def is_workbook(data: bytes, name: str) -> bool:
-    """Is it a zip archive, as xlsx is? One that cannot or should not be unpacked is refused."""
+    """Is it a zip archive, as xlsx is? Excel's older kind of file is refused."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or locked Excel file. Save it as .xlsx or CSV.")
-    if not data.startswith(b"PK\x03\x04"):
-        return False
+    return data.startswith(b"PK\x03\x04")
+
+
+def check_archive(data: bytes, name: str) -> None:
+    """Refuse, before anything is unpacked, one that is no workbook or would swamp the machine."""
     import zipfile
 
     with _reading(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -38,11 +41,11 @@ def is_workbook(data: bytes, name: str) -> bool:
             f"{name} is a zip archive, but no xlsx workbook. Unpack it, or if it is another "
             "program's spreadsheet, save it as .xlsx or CSV."
         )
-    return True
 
 
 def workbook_rows(data: bytes, name: str, tab: str | None) -> TextRows:
     openpyxl = require("openpyxl", "xlsx", "reading a workbook")
+    check_archive(data, name)
     with _reading(name):
         sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
         return _rows(_with_data(sheets, name) if tab is None else _named(sheets, tab), name)

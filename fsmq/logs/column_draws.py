@@ -5,7 +5,7 @@ The table that results names no file, so a golden or a worker needs none, and no
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,20 +35,30 @@ def column_draws(
             raise
         values = _worked_out(path, wanted, Reading(sheet=tab, decimal=decimal), notify)
     else:
-        if len(values) > 5 and values[0] < values[-1] and (np.diff(values) >= 0).all():
-            notify(
-                f"the values drawn for {stream} rise all the way down their column. If they are "
-                f"times of arrival, draw the gaps between them: {stream}=@{path}:gaps"
-            )
-        zeros = int((values == 0).sum())
-        if zeros and stream != "arrival" and role_of(wanted or "") != "interarrival":
-            notify(
-                f"{stream} draws 0 for {zeros:,} of the {len(values):,} values in its column. If "
-                f"those customers left unserved, leave them out: {stream}=@{path}:services does, "
-                "in a log with starts and ends"
-            )
+        for doubt in _doubts(stream, values, path, wanted):
+            notify(doubt)
     if not (len(values) and np.isfinite(values).all()):
         raise InputError(f"{text[1:]}: there must be values to draw from, and all finite")
+    return _distribution(stream, values, notify)
+
+
+def _doubts(stream: str, values: Array, path: str, wanted: str | None) -> Iterator[str]:
+    if len(values) > 5 and values[0] < values[-1] and (values[1:] >= values[:-1]).all():
+        yield (
+            f"the values drawn for {stream} rise all the way down their column. If they are "
+            f"times of arrival, draw the gaps between them: {stream}=@{path}:gaps"
+        )
+    zeros = int((values == 0).sum())
+    if zeros and stream != "arrival" and role_of(wanted or "") != "interarrival":
+        yield (
+            f"{stream} draws 0 for {zeros:,} of the {len(values):,} values in its column. If "
+            f"those customers left unserved, leave them out: {stream}=@{path}:services does, "
+            "in a log with starts and ends"
+        )
+
+
+def _distribution(stream: str, values: Array, notify: Callable[[str], None]) -> str:
+    """As a cell of a table has it, with MOST_VALUES numbers at most."""
     if len(values) <= MOST_VALUES:
         return f"empirical(values={_list(values)})"
     distinct, counts = np.unique(values, return_counts=True)
@@ -67,12 +77,9 @@ def _worked_out(path: str, wanted: str, reading: Reading, notify: Callable[[str]
     file = read_log(path, reading)
     streams = streams_of(file)
     unit = f", in {file.unit}" if file.unit else ""
-    for note in (
-        *file.notes,
-        *streams.notes,
-        f"{file.name}: read as a log, for its {wanted}{unit}",
-    ):
+    for note in file.notes + streams.notes:
         notify(note)
+    notify(f"{file.name}: read as a log, for its {wanted}{unit}")
     return streams.gaps if wanted.startswith("gap") else streams.services
 
 

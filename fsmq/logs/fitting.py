@@ -94,9 +94,13 @@ def _triangular(values: Array) -> tuple[Keywords, Any]:
         for above in (0.001, 0.01, 0.04, 0.12)
     ]
     modes = np.quantile(sample, np.linspace(0, 1, 21))
+
+    def likelihood(corners: tuple[float, float, float]) -> Any:
+        low, _, high = corners
+        return np.log(np.interp(sample, corners, [0, 2 / (high - low), 0])).sum()
+
     low, mode, high = max(
-        ((low, mode, high) for low, high in ends for mode in modes),
-        key=lambda p: np.log(np.interp(sample, p, [0, 2 / (p[2] - p[0]), 0])).sum(),
+        ((low, mode, high) for low, high in ends for mode in modes), key=likelihood
     )
     law = triang((mode - low) / (high - low), low, high - low)
     return {"low": low, "mode": mode, "high": high}, law.logpdf

@@ -14,10 +14,10 @@ from fsmq.files.frames import frame_columns, frame_sheet, is_missing
 from fsmq.files.units import DAY, UNITS
 from fsmq.logs.log import Log, LogFile, log_of
 from fsmq.logs.reading import MOMENTS, Reading
-from fsmq.logs.reshape_events import by_customer
+from fsmq.logs.reshape_events import event_column
 from fsmq.logs.survey_cells import Evidence
-from fsmq.logs.survey_roles import Casting
-from fsmq.logs.timeline import paper
+from fsmq.logs.survey_roles import RoleFinder
+from fsmq.logs.timeline import on_paper
 from fsmq.logs.wall_clock import WallClock
 
 if TYPE_CHECKING:
@@ -30,27 +30,30 @@ _ANY_DAY = datetime.datetime(2000, 1, 1)
 def frame_log(frame: Any, reading: Reading) -> LogFile:
     columns = frame_columns(frame)
     sheet = frame_sheet(columns, _FRAME)
-    if by_customer(sheet, reading):
-        return log_of(sheet, reading)
-    roles = Casting(sheet, [Evidence(cells) for cells in sheet.columns], reading.columns).roles
-    # As text, a moment given as a timedelta would be a clock time, which starts again each day.
-    moments = [columns[roles[role].column][1] for role in MOMENTS if role in roles]
-    if any(isinstance(value, datetime.timedelta) for values in moments for value in values):
-        for values in moments:
-            values[:] = [_ANY_DAY + v if isinstance(v, datetime.timedelta) else v for v in values]
-        sheet = frame_sheet(columns, _FRAME)
+    if event_column(sheet, reading) is None:
+        roles = RoleFinder(sheet, list(map(Evidence, sheet.columns)), reading.columns).roles
+        moments = [roles[role].column for role in MOMENTS if role in roles]
+        changed = [_date_timedeltas(columns[column][1]) for column in moments]
+        if any(changed):
+            sheet = frame_sheet(columns, _FRAME)
     return log_of(sheet, reading)
+
+
+def _date_timedeltas(moments: list[Any]) -> bool:
+    """Put them on some day, and say if there were any. As text a timedelta would be a clock time,
+    which starts again each day."""
+    rows = [row for row, value in enumerate(moments) if isinstance(value, datetime.timedelta)]
+    for row in rows:
+        moments[row] += _ANY_DAY
+    return bool(rows)
 
 
 def array_log(arrivals: Any, services: Any, priorities: Any, unit: str | None) -> LogFile:
     """Datetimes count from the first. Beside them or timedeltas, plain numbers are in `unit`."""
-    times, plain, arrivals = {}, [], _array(arrivals, "arrivals")
-    for name, given in (("arrivals", arrivals), ("services", services)):
-        values = _array(given, name)
-        seconds = _seconds(values, name)
-        if seconds is None:
-            plain.append(name)
-        times[name] = _numbers(values if seconds is None else seconds, name, least=0)
+    given = {"arrivals": _array(arrivals, "arrivals"), "services": _array(services, "services")}
+    given = {name: _as_times(values, name) for name, values in given.items()}
+    times = {name: _numbers(_seconds(values, name), name, 0) for name, values in given.items()}
+    plain = [name for name in given if not _is_timed(given[name])]
     scale, notes = 1.0, []
     if len(plain) < len(times):
         if plain and unit is None:
@@ -59,25 +62,35 @@ def array_log(arrivals: Any, services: Any, priorities: Any, unit: str | None) -
             )
         unit = unit or "seconds"
         scale = UNITS[unit]
-        times |= {name: paper(times[name] * scale, times[name]) for name in plain}
+        for name in plain:
+            times[name] = on_paper(times[name] * scale, times[name])
+    return LogFile(
+        "the arrays", [_log(times, priorities, given["arrivals"], scale)], [], unit, notes
+    )
+
+
+def _log(times: dict[str, Array], priorities: Any, moments: Any, scale: float) -> Log:
     if priorities is not None:
         times["priorities"] = _numbers(_array(priorities, "priorities"), "priorities")
     for name, values in times.items():
         if len(values) != len(times["arrivals"]):
             raise _misshapen(name, values)
-    log = Log(
+    return Log(
         arrival=times["arrivals"], service=times["services"], priority=times.get("priorities"),
-        scale=scale, clock=_clock_of(arrivals, scale),
+        scale=scale, clock=_clock_of(moments, scale),
     )  # fmt: skip
-    return LogFile("the arrays", [log], [], unit, notes)
 
 
 def _clock_of(arrivals: Any, scale: float) -> WallClock | None:
-    values = _as_times(arrivals.tolist(), "arrivals") if arrivals.dtype == object else arrivals
-    if values is None or values.dtype.kind != "M" or not len(values):
+    if arrivals.dtype.kind != "M" or not len(arrivals):
         return None
-    since = (values.min().astype("M8[us]") - np.datetime64("0001-01-01")) / np.timedelta64(1, "s")
-    return WallClock(float(since) + DAY, scale)
+    since = arrivals.min().astype("M8[us]") - np.datetime64("0001-01-01")
+    return WallClock(float(since / np.timedelta64(1, "s")) + DAY, scale)
+
+
+def _is_timed(values: Any) -> bool:
+    """Is it an array of NumPy's datetimes (kind M) or timedeltas (kind m)?"""
+    return values.dtype.kind in "mM"
 
 
 def _array(given: Any, name: str) -> Any:
@@ -90,12 +103,10 @@ def _array(given: Any, name: str) -> Any:
     return values
 
 
-def _seconds(values: Any, name: str) -> Array | None:
-    """Datetimes or timedeltas as seconds. None for any other values."""
-    if values.dtype == object:
-        values = _as_times(values.tolist(), name)
-    if values is None or values.dtype.kind not in "mM":
-        return None
+def _seconds(values: Any, name: str) -> Any:
+    """Datetimes or timedeltas as seconds. Any other values stay as they are."""
+    if not _is_timed(values):
+        return values
     if values.dtype.kind == "M":
         if name != "arrivals":
             raise InputError(f"{name} must be durations, not datetimes: give end - start")
@@ -107,16 +118,23 @@ def _seconds(values: Any, name: str) -> Array | None:
         raise InputError(f"{name} are in months or years, which have no one length") from None
 
 
-def _as_times(values: list[Any], name: str) -> Any:
-    """Python's and pandas' own objects as an array of NumPy's times, or None if they are not."""
-    known = [value for value in values if not is_missing(value)]
-    if known and all(isinstance(value, datetime.timedelta) for value in known):
-        return np.array([None if is_missing(v) else v for v in values], "m8[us]")
-    if not (known and all(isinstance(value, datetime.date) for value in known)):
-        return None
+def _as_times(values: Any, name: str) -> Any:
+    """An array of Python's or pandas' own times as one of NumPy's. Any other stays as it is."""
+    if values.dtype != object:
+        return values
+    objects = [None if is_missing(value) else value for value in values]
+    known = [value for value in objects if value is not None]
+    if _are_all(known, datetime.timedelta):
+        return np.array(objects, "m8[us]")
+    if not _are_all(known, datetime.date):
+        return values
     if len({getattr(value, "tzinfo", None) is None for value in known}) > 1:
         raise InputError(f"some {name} have a time zone and some have none. Give all of them one")
-    return np.array([None if is_missing(v) else _universal(v) for v in values], "M8[us]")
+    return np.array(list(map(_universal, objects)), "M8[us]")
+
+
+def _are_all(values: list[Any], kind: type) -> bool:
+    return bool(values) and all(isinstance(value, kind) for value in values)
 
 
 def _universal(moment: Any) -> Any:
@@ -128,7 +146,7 @@ def _universal(moment: Any) -> Any:
 
 def _numbers(given: Any, name: str, least: float = -math.inf) -> Array:
     try:
-        if given.dtype.kind in "mM":  # they would silently become counts of nanoseconds
+        if _is_timed(given):  # they would silently become counts of nanoseconds
             raise TypeError
         values: Array = given.astype(float)
     except (TypeError, ValueError):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import attrs
 
-MOMENTS = ("arrival", "start", "departure")
+MOMENTS = ("arrival", "start", "departure")  # the roles that are points in time, not lengths
 TIMED = ("arrival", "interarrival", "service", "start", "departure")  # the roles with a unit
 ROLES = (*TIMED, "priority")
 SPELLINGS = {
@@ -32,4 +32,8 @@ class Reading:
     durations: str | None = None
     by: tuple[str, ...] = ()
     skip_bad: bool = False
-    priorities: bool = False
+    priorities: bool = False  # the discipline needs them
+
+    @property
+    def ignores_dates(self) -> bool:
+        return (self.date_column or "").lower() == "none"

@@ -20,7 +20,7 @@ from fsmq.fast.simulate import simulate
 from fsmq.logs.log import Log, LogFile
 from fsmq.logs.reading import MOMENTS
 from fsmq.logs.replay_fates import follow_run
-from fsmq.logs.timeline import paper
+from fsmq.logs.timeline import on_paper, without_noise
 from fsmq.logs.wall_clock import WallClock
 from fsmq.notation.reader import read_table
 from fsmq.queues.generate import kendall_table, table_text
@@ -101,8 +101,8 @@ class Scenario:
         feed = {"arrival": self.log.arrival[order], "service": self._service[order]}
         if self.system.discipline == "priority" and self.log.priority is not None:
             feed["priority"] = self.log.priority[order]
-        until = None if self.until is None else float(f"{self.until * scale:.15g}")
-        warmup = float(f"{self.warmup * scale:.15g}")  # 1.1 hours is 3,960 seconds, no more
+        until = None if self.until is None else without_noise(self.until * scale)
+        warmup = without_noise(self.warmup * scale)
         return Settings(feed=feed, until=until, warmup=warmup, seed=self.seed, engine=self.engine)
 
     def outcome(self) -> Outcome:
@@ -122,7 +122,7 @@ class Scenario:
 
         start, departure = in_log_order(fates.start, np.nan), in_log_order(fates.departure, np.nan)
         status, server = in_log_order(fates.status, "not arrived"), in_log_order(fates.server, 0)
-        wait = paper(start - arrival, start, arrival)
+        wait = on_paper(start - arrival, start, arrival)
         measured = wait[start >= outcome.settings.warmup]
         outcome = attrs.evolve(outcome, results=outcome.results | self._tail_results(measured))
         return outcome, Customers(
@@ -132,7 +132,7 @@ class Scenario:
             arrival=arrival / scale, service=self._service / scale,
             start=start / scale, departure=departure / scale,
             wait=wait / scale,
-            response=paper(departure - arrival, departure, arrival) / scale,
+            response=on_paper(departure - arrival, departure, arrival) / scale,
             time=fates.time / scale, in_queue=fates.in_queue, in_system=fates.in_system,
         )  # fmt: skip
 
@@ -145,22 +145,26 @@ class Scenario:
             for p in self.tails.percentiles
         }
         if within is not None:
-            results["within"] = float(np.mean(waits <= float(f"{within * scale:.15g}")))
+            results["within"] = float(np.mean(waits <= without_noise(within * scale)))
         return results
 
     @functools.cached_property
     def _order(self) -> Any:
+        """The customers' indexes, in order of arrival."""
         return np.argsort(self.log.arrival, kind="stable")
 
     @property
     def _service(self) -> Array:
         service = self.log.service
-        return paper(service * self.scale_service, service, np.array([self.scale_service]))
+        return on_paper(service * self.scale_service, service, np.array([self.scale_service]))
 
     def _in_units(self, outcome: Outcome) -> Outcome:
         scale = self.log.scale
         divisors = dict.fromkeys(_DURATIONS, scale) | {"throughput": 1 / scale}
-        results = {k: v and v / divisors.get(k, 1) for k, v in outcome.results.items()}
+        results = {
+            name: None if value is None else value / divisors.get(name, 1)
+            for name, value in outcome.results.items()
+        }
         return attrs.evolve(outcome, results=results)
 
 
@@ -211,8 +215,8 @@ def customers_of(outcome: Outcome) -> Customers:
         **attrs.asdict(fates, recurse=False), clock=None, results=outcome.results,
         customer=np.arange(1, len(arrival) + 1),
         service=np.fromiter(itertools.islice(services, len(arrival)), float),
-        wait=paper(start - arrival, start, arrival),
-        response=paper(departure - arrival, departure, arrival),
+        wait=on_paper(start - arrival, start, arrival),
+        response=on_paper(departure - arrival, departure, arrival),
     )  # fmt: skip
 
 

@@ -34,6 +34,8 @@ class Fates:
 
 
 def follow_run(table: Table, settings: Settings, servers: float) -> tuple[Outcome, Fates]:
+    """The table's `count`, `entered` and `left` hold the number of the customer who last arrived,
+    started and departed. So a step that changes one of them says when that happened to whom."""
     waiting = tree.Size("state", "line") if "line" in table.fields else tree.Number(0.0)
     fields = (table.fields[name].value for name in ("count", "entered", "left", "busy"))
     outcome = simulate(table, settings, watch=[waiting, *fields])
@@ -56,8 +58,9 @@ def follow_run(table: Table, settings: Settings, servers: float) -> tuple[Outcom
     status[~np.isnan(departure)] = "served"
     server = np.zeros(len(arrival), dtype=int)
     most = int(min(servers, len(arrival)))
-    server[places(entered[starts])] = list(_servers(most, left * exits, entered * starts))
-    last = np.append(np.diff(time) > 0, True)
+    leaving, entering = np.where(exits, left, 0), np.where(starts, entered, 0)
+    server[places(entered[starts])] = list(_servers(most, leaving, entering))
+    last = np.append(np.diff(time) > 0, True)  # the last step of each instant
     return outcome, Fates(
         arrival=arrival, start=start, departure=departure, server=server, status=status,
         time=time[last], in_queue=in_queue[last], in_system=(in_queue + busy)[last],
@@ -65,7 +68,10 @@ def follow_run(table: Table, settings: Settings, servers: float) -> tuple[Outcom
 
 
 def _servers(count: int, left: Array, entered: Array) -> Iterator[int]:
-    """The server of each service, in order of starting: the one that has been idle longest."""
+    """The server of each service, in order of starting: the one that has been idle longest.
+
+    `left` and `entered` have the customer who did so in each step, or 0.
+    """
     idle, serving = collections.deque(range(1, count + 1)), dict[float, int]()
     for leaves, enters in zip(left.tolist(), entered.tolist(), strict=True):
         if leaves:

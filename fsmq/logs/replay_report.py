@@ -1,5 +1,6 @@
 """What `fsmq replay` prints and writes."""
 
+import itertools
 from collections.abc import Iterator
 from math import inf
 from typing import Any
@@ -18,33 +19,50 @@ from fsmq.trace.plain import outcome_data, to_json
 from fsmq.trace.report import Beside, how_it_went, result_lines, result_text
 from fsmq.trace.view import View, paired
 
-_COMPARED = ("served", "utilization", "mean_wait", "mean_response", "mean_in_queue", "max_in_queue")
+_COMPARED = (
+    "served", "rejected", "utilization", "mean_wait", "mean_response", "mean_in_queue",
+    "max_in_queue",
+)  # fmt: skip
 
 
 def report(file: LogFile, runs: Replayed, format: str, staffing: Staffing | None) -> Iterator[str]:
     scenario, outcome = runs[0]
     single = len(runs) == 1 and not scenario.log.label
     if format == "json":
-        data = _data(*runs[0]) if single else {"runs": [case_of(s) | _data(s, o) for s, o in runs]}
-        yield to_json(data | ({"first_to_meet": staffing.first} if staffing else {}))
+        yield _json(runs, single, staffing)
         return
     if format == "text":
-        customers = counted(sum(len(log.arrival) for log in file.logs), "customer")
-        yield f"{file.name}: {customers}" + (f", times in {file.unit}" if file.unit else "")
-        yield from (f"  {line}" for line in file.reading)
-        yield _system(scenario, single)
-        if single:
-            yield from how_it_went(outcome, scenario.log.scale)
-        yield ""
+        yield from _opening(file, scenario, outcome, single)
     if single:
-        observed = scenario.observed
-        beside = Beside("observed", observed) if observed else None
+        beside = Beside("observed", scenario.observed) if scenario.observed else None
         yield from result_lines(outcome, format, beside, scenario.tails.meanings())
     else:
         yield from _comparison(runs, format, staffing)
     if staffing and format == "text":
         yield ""
         yield from staffing.lines()
+
+
+def _opening(file: LogFile, scenario: Scenario, outcome: Outcome, single: bool) -> Iterator[str]:
+    customers = counted(sum(len(log.arrival) for log in file.logs), "customer")
+    yield f"{file.name}: {customers}" + (f", times in {file.unit}" if file.unit else "")
+    yield from (f"  {line}" for line in file.reading)
+    yield _system(scenario, single)
+    if single:
+        yield from how_it_went(outcome, scenario.log.scale)
+    yield ""
+
+
+def _json(runs: Replayed, single: bool, staffing: Staffing | None) -> str:
+    if single:
+        data = _data(*runs[0])
+    else:
+        data = {
+            "runs": [case_of(scenario) | _data(scenario, outcome) for scenario, outcome in runs]
+        }
+    if staffing:
+        data["first_to_meet"] = staffing.first
+    return to_json(data)
 
 
 def trace_of(scenario: Scenario, width: int) -> Iterator[str]:
@@ -70,7 +88,9 @@ def case_of(scenario: Scenario) -> dict[str, Any]:
 
 def _system(scenario: Scenario, single: bool) -> str:
     system = scenario.system
-    parts = [f"{exact(system.servers)} server{'s' * (system.servers > 1)}"] * single
+    parts = []
+    if single:
+        parts.append(f"{exact(system.servers)} {'servers' if system.servers > 1 else 'server'}")
     parts.append(
         "any number may wait" if system.capacity == inf else f"room for {exact(system.capacity)}"
     )
@@ -81,38 +101,53 @@ def _system(scenario: Scenario, single: bool) -> str:
 
 
 def _comparison(runs: Replayed, format: str, staffing: Staffing | None) -> Iterator[str]:
-    """A row for each run. A terminal gets the main results, and the other formats get them all."""
-    first = runs[0][0]
-    keys = list(case_of(first))
-    if format == "text" and all(scenario.scale_service == 1 for scenario, _ in runs):
-        keys.remove("scale_service")
-    names = list(STANDARD if format != "text" else _COMPARED)
-    if format == "text" and first.system.rejects:
-        names.insert(1, "rejected")
-    if format == "text" and (first.tails or staffing):  # they take the place of the lesser results
-        names = [name for name in names if name not in ("mean_response", "mean_in_queue")]
-    wanted = [name for name, _, _ in staffing.target.bounds] if staffing else []
-    names = list(dict.fromkeys([*names, *first.tails.meanings(), *wanted]))
-    unserved = any(scenario.log.left_unserved for scenario, _ in runs)
-    observed = any(scenario.observed for scenario, _ in runs)
+    """A row for each run."""
+    titles = _titles(runs, format, staffing)
 
-    def text(value: Any) -> str:
-        if isinstance(value, str):
-            return value
-        return (
-            rounded(value, 4)
-            if format == "text" and (value or 0) > 0.01
-            else result_text(value, format)
-        )
+    def row(scenario: Scenario, outcome: Outcome) -> list[str]:
+        values = case_of(scenario) | outcome.results
+        values["observed_wait"] = scenario.observed.get("mean_wait")
+        values["left_unserved"] = str(scenario.log.left_unserved)
+        values["meets"] = staffing.mark(scenario) if staffing else ""
+        return [_cell(values[title], format) for title in titles]
 
-    rows = (
-        [text(case_of(scenario)[key]) for key in keys]
-        + [text(outcome.results[name]) for name in names]
-        + [text(scenario.observed.get("mean_wait"))] * observed
-        + ([str(scenario.log.left_unserved)] if unserved else [])
-        + ([staffing.mark(scenario)] if staffing else [])
-        for scenario, outcome in runs
-    )
-    titles = [*keys, *names] + ["observed_wait"] * observed
-    titles += (["left_unserved"] if unserved else []) + (["meets"] if staffing else [])
-    return GRIDS[format]([Heading(title, left=title == "group") for title in titles], rows)
+    headings = [Heading(title, left=title == "group") for title in titles]
+    return GRIDS[format](headings, itertools.starmap(row, runs))
+
+
+def _titles(runs: Replayed, format: str, staffing: Staffing | None) -> list[str]:
+    """A terminal gets the main results, and the other formats get them all."""
+    scenarios = [scenario for scenario, _ in runs]
+    first = scenarios[0]
+    titles = _main_titles(scenarios, staffing) if format == "text" else [*case_of(first), *STANDARD]
+    titles += first.tails.meanings()
+    if staffing:
+        titles += [name for name, _, _ in staffing.target.bounds]
+    if any(scenario.observed for scenario in scenarios):
+        titles.append("observed_wait")
+    if any(scenario.log.left_unserved for scenario in scenarios):
+        titles.append("left_unserved")
+    if staffing:
+        titles.append("meets")
+    return list(dict.fromkeys(titles))
+
+
+def _main_titles(scenarios: list[Scenario], staffing: Staffing | None) -> list[str]:
+    first = scenarios[0]
+    titles = [*case_of(first), *_COMPARED]
+    if all(scenario.scale_service == 1 for scenario in scenarios):
+        titles.remove("scale_service")
+    if not first.system.rejects:
+        titles.remove("rejected")
+    if first.tails or staffing:  # these need the room
+        titles.remove("mean_response")
+        titles.remove("mean_in_queue")
+    return titles
+
+
+def _cell(value: Any, format: str) -> str:
+    if isinstance(value, str):
+        return value
+    if format == "text" and (value or 0) > 0.01:
+        return rounded(value, 4)
+    return result_text(value, format)

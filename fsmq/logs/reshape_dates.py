@@ -9,7 +9,7 @@ from fsmq.errors import listing
 from fsmq.files.sheets import Sheet, squeezed
 from fsmq.logs.reading import Reading
 from fsmq.logs.survey_cells import Evidence, Form
-from fsmq.logs.survey_dates import written_down
+from fsmq.logs.survey_dates import filled_down
 
 _TITLES = (
     r"year|yr|yyyy|año|ano|année|jahr|tahun",
@@ -22,41 +22,55 @@ def with_whole_dates(sheet: Sheet, reading: Reading) -> Sheet:
     """The column of days takes in the month and year, or 1 March would be 1 April."""
     year, month, day = (_titled(sheet, pattern) for pattern in _TITLES)
     larger = [column for column in (year, month) if column is not None]
-    if day is None or not larger or (reading.date_column or "").lower() == "none":
+    if day is None or not larger or reading.ignores_dates or not _is_part(sheet, day, reading):
         return sheet
-    is_dated = any(Evidence(cells).form in (Form.DATE, Form.STAMP) for cells in sheet.columns)
-    days = Evidence(sheet.columns[day]).sample
-    if is_dated or any(len(cell) > 4 and cell.isdigit() for cell in days):  # as in 20240301
+    is_date = len(larger) == 2 and all(map(_is_day_of_month, Evidence(sheet.columns[day]).sample))
+    if not _is_needed(sheet, day, larger, is_date, reading):
         return sheet
-    if day in map(sheet.find, reading.columns.values()):
-        return sheet
-    grouped = set(map(sheet.find, reading.by))
-    is_whole = len(larger) == 2 and all(cell.isdigit() and int(cell) <= 31 for cell in days)
-    is_enough = all(c in grouped or len({*sheet.columns[c]} - {""}) < 2 for c in larger)
-    if is_enough and (day in grouped or not is_whole):  # the day alone tells the days apart
-        return sheet
-
-    @functools.cache
-    def joined(*parts: str) -> str:
-        if not all(parts):
-            return ""
-        if not is_whole:
-            return " ".join(parts)  # the name of a day, and no date
-        y, m, d = parts
-        return f"{y:0>4}-{m:0>2}-{d:0>2}" if m.isdigit() else f"{d} {m} {y}"
-
+    parts = [filled_down(sheet.columns[column]) for column in larger]
+    joined = functools.cache(_date if is_date else _name_of_day)  # so that rows share their text
     columns = list(sheet.columns)
-    columns[day] = list(map(joined, *(written_down(columns[c]) for c in larger), columns[day]))
-    titles = listing(sheet.named(column) for column in (*larger, day))
+    columns[day] = list(map(joined, *parts, columns[day]))
+    titles = listing(map(sheet.named, [*larger, day]))
     note = f"{titles} are read together, as the day; --date-column names another column, or none"
     return attrs.evolve(sheet, columns=columns, notes=[*sheet.notes, note])
+
+
+def _is_part(sheet: Sheet, day: int, reading: Reading) -> bool:
+    """It is not, if the log has whole dates too, or if a flag gives this column a role."""
+    if any(Evidence(cells).form in (Form.DATE, Form.STAMP) for cells in sheet.columns):
+        return False
+    if any(len(cell) > 4 and cell.isdigit() for cell in Evidence(sheet.columns[day]).sample):
+        return False  # as in 20240301
+    return day not in map(sheet.find, reading.columns.values())
+
+
+def _is_needed(sheet: Sheet, day: int, larger: list[int], is_date: bool, reading: Reading) -> bool:
+    """To tell the days apart, or to say how far apart they are."""
+    grouped = set(map(sheet.find, reading.by))
+    changing = {column for column in larger if len(set(sheet.columns[column]) - {""}) > 1}
+    return bool(changing - grouped) or (is_date and day not in grouped)
+
+
+def _is_day_of_month(cell: str) -> bool:
+    return len(cell) < 5 and cell.isdecimal() and int(cell) <= 31
+
+
+def _date(year: str, month: str, day: str) -> str:
+    if not (year and month and day):
+        return ""
+    return f"{year:0>4}-{month:0>2}-{day:0>2}" if month.isdigit() else f"{day} {month} {year}"
+
+
+def _name_of_day(*parts: str) -> str:
+    return " ".join(parts) if all(parts) else ""
 
 
 def _titled(sheet: Sheet, pattern: str) -> int | None:
     """The column with such a title. Of Day and Date, one may hold weekdays: numbers come first."""
     found = [
         column
-        for column, title in enumerate(sheet.header or ())
+        for column, title in enumerate(sheet.titles)
         if re.fullmatch(f"(arrival|call|visit)?({pattern})", squeezed(title))
     ]
     return min(

@@ -1,17 +1,19 @@
 """Turn a log with a row for each event, as process mining has, into a row for each customer."""
 
-import collections
+import functools
+import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 
-from fsmq.errors import counted, listing
+from fsmq import limits
+from fsmq.errors import InputError, counted, listing
 from fsmq.files.clock import split_date
 from fsmq.files.sheets import Sheet, squeezed
 from fsmq.logs.reading import MOMENTS, Reading
 from fsmq.logs.survey_cells import SAMPLE, Evidence, Form
-from fsmq.logs.survey_dates import find_calendars, written_down
+from fsmq.logs.survey_dates import CalendarFinder, filled_down
 from fsmq.logs.survey_titles import hint_of, role_of, unit_of, words_of
 
 _GAVE_UP = "gave up"
@@ -30,218 +32,281 @@ _ACTIVITY = r"activity(name)?|conceptname|task|station"
 _TIME = r"(time|event|date)*(time|timestamp|ts|t|when|clock)"
 
 
-def by_customer(sheet: Sheet, reading: Reading) -> tuple[Sheet, Reading, list[str]] | None:
-    """The new sheet, how to read it, and what was taken as what. None for any other log.
+Visit = dict[str, int]  # the row of each of its events, by role
 
-    In such a log --arrival, --start and --departure name events, not columns.
+
+def by_customer(sheet: Sheet, reading: Reading) -> tuple[Sheet, Reading, list[str]]:
+    """The sheet with a row for each customer, how to read it, and what was taken as what.
+
+    In a log of events, --arrival, --start and --departure name events, not columns.
     """
-    event = _event_column(sheet, reading)
+    event = event_column(sheet, reading)
     if event is None:
-        return None
-    case = _column(sheet, reading.case_column, "case", lambda c: _titled(sheet, c, _CASE), event)
-    time = _column(
-        sheet, reading.time_column, "time", lambda c: _holds_times(sheet, c), event, case
-    )
-    activities = [
-        c for c in sheet.filled() if _titled(sheet, c, _ACTIVITY) and c not in (event, case)
-    ]
-    told = {squeezed(word): role for role, word in reading.columns.items() if role in MOMENTS}
-    meaning = {}
-    for word in dict.fromkeys(sheet.columns[event]):
-        guess = _meaning(word)
-        meaning[word] = told.get(squeezed(word)) or (None if guess in told.values() else guess)
-    _demand_clear(sheet, event, meaning, [reading.columns[role] for role in told.values()])
-    roles = [role for role in MOMENTS if role in meaning.values()]
-    dated = _date_column(sheet, time, reading)
-    days = sheet.columns[time] if dated is None else written_down(sheet.columns[dated])
-    events = [meaning[word] for word in sheet.columns[event]]
-    visits = _visits(sheet, [case, *activities[:1]], events, days)
-    notes = list(sheet.notes)
-    if ignored := [f'"{word}"' for word, role in meaning.items() if not role]:
-        notes.append(f"passed over the events {listing(ignored)}; a pause counts as service")
-    unseen = sum("start" in visit and "arrival" not in visit for visit in visits)
-    if unseen and "arrival" in roles:
-        notes.append(f"{counted(unseen, 'customer')} had no arrival, and came at the start")
-    if activities and len(set(sheet.columns[activities[0]])) > 1 and not reading.by:
-        notes.append(
-            f"all activities share the servers; --by {activities[0] + 1} replays each apart"
-        )
-    said = [
-        f"events: {sheet.named(event)}, of the case in {sheet.named(case)}, at the time in "
-        f"{sheet.named(time)}; {counted(len(sheet.lines), 'row')}"
-    ]
-    words = {role: next(word for word in meaning if meaning[word] == role) for role in roles}
-    width = len(sheet.columns)
-    columns = {role: wanted for role, wanted in reading.columns.items() if role not in MOMENTS}
-    columns |= {role: str(width + n) for n, role in enumerate(roles, 1)}
-    columns.setdefault("arrival", columns.get("start", ""))
-    joined = _joined(sheet, time, visits, words, notes)
-    if dated is not None:
-        joined = _with_dates(joined, dated, days, visits, roles)
-    return joined, attrs.evolve(reading, columns=columns), said
+        return sheet, reading, []
+    log = _EventLog(sheet, reading, event)
+    return log.joined(), log.new_reading(), [log.described()]
 
 
-def _date_column(sheet: Sheet, time: int, reading: Reading) -> int | None:
-    evidence = [Evidence(cells) for cells in sheet.columns]
-    moments = {
-        "arrival": (time, Form.BARE_CLOCK if reading.clock == "hhmm" else evidence[time].form)
-    }
-    calendar = find_calendars(sheet, evidence, moments, reading.date_column, []).get("arrival")
-    return calendar.column if calendar and calendar.has_dates else None
-
-
-def _meaning(word: str) -> str | None:
-    own = (role for role, pattern in _EVENTS.items() if re.fullmatch(pattern, squeezed(word)))
-    role = next(own, None) or role_of(word) or hint_of(word)
-    return role if role in (*MOMENTS, _GAVE_UP) else None
-
-
-def _event_column(sheet: Sheet, reading: Reading) -> int | None:
-    """One whose words are kinds of event, in a log that has no column of departures."""
+def event_column(sheet: Sheet, reading: Reading) -> int | None:
+    """The column whose words are kinds of event. None if the log has a row for each customer."""
     if reading.event_column is not None:
         return sheet.find(reading.event_column)
     is_told = reading.case_column is not None or reading.time_column is not None
-    titled = {role_of(title) or hint_of(title) for title in sheet.header or ()}
-    if not is_told and ("departure" in titled or "service" in reading.columns):
+    if not is_told and _is_by_customer(sheet, reading):
         return None
     for column in sheet.filled():
-        sample = collections.Counter(sheet.columns[column][:SAMPLE])
-        roles = {word: _meaning(word) for word in sample if len(sample) <= 20}
-        known = sum(sample[word] for word, role in roles.items() if role)
-        found = set(roles.values())
-        is_events = (
-            "departure" in found and found & {"arrival", "start"} and 3 * known > sample.total()
-        )
-        if is_events and (is_told or "service" not in titled or _has_repeated_cases(sheet)):
+        if _holds_events(sheet.columns[column]):
             return column
     if is_told:
         raise sheet.asking("which column says what happened? Name it with --event-column.")
     return None
 
 
-def _has_repeated_cases(sheet: Sheet) -> bool:
-    cases = (sheet.columns[c][:SAMPLE] for c in sheet.filled() if _titled(sheet, c, _CASE))
-    return any(len(set(cells)) <= 0.6 * len(cells) for cells in cases)
+def _is_by_customer(sheet: Sheet, reading: Reading) -> bool:
+    titled = {role_of(title) or hint_of(title) for title in sheet.titles}
+    if "departure" in titled or "service" in reading.columns:
+        return True
+    if "service" not in titled:
+        return False
+    # A column called Service may name a kind of service, but then cases come several times.
+    cases = [sheet.columns[column][:SAMPLE] for column in _titled(sheet, _CASE)]
+    return all(len(set(cells)) > 0.6 * len(cells) for cells in cases)
 
 
-def _titled(sheet: Sheet, column: int, pattern: str) -> bool:
-    title = squeezed(sheet.header[column]) if sheet.header else ""
-    return bool(title and re.fullmatch(pattern, title))
+def _holds_events(cells: Sequence[str]) -> bool:
+    sample = cells[:SAMPLE]
+    if len(set(sample)) > 20:
+        return False
+    roles = list(map(functools.cache(_role_of_event), sample))
+    has_both_ends = "departure" in roles and ("arrival" in roles or "start" in roles)
+    return has_both_ends and 3 * sum(map(bool, roles)) > len(roles)
 
 
-def _holds_times(sheet: Sheet, column: int) -> bool:
-    form = Evidence(sheet.columns[column]).form
-    first_word = "".join(words_of(sheet.header[column])[:1]) if sheet.header else ""
-    is_titled = _titled(sheet, column, _TIME) or first_word in ("time", "timestamp")
-    return form in (Form.CLOCK, Form.STAMP) or (form is Form.NUMBER and is_titled)
+def _role_of_event(word: str) -> str | None:
+    own = (role for role, pattern in _EVENTS.items() if re.fullmatch(pattern, squeezed(word)))
+    role = next(own, None) or role_of(word) or hint_of(word)
+    return role if role in (*MOMENTS, _GAVE_UP) else None
 
 
-def _column(
-    sheet: Sheet, told: str | None, what: str, fits: Callable[[int], bool], *taken: int
-) -> int:
-    if told is not None:
-        return sheet.find(told)
-    found = [column for column in sheet.filled() if column not in taken and fits(column)]
-    if what == "case":  # an id that never comes twice numbers the events
-        found = [c for c in found if len(set(sheet.columns[c])) < len(sheet.lines)]
-    if len(found) != 1:
-        raise sheet.asking(
-            f"the log has a row for each event. Which column holds the {what}? "
-            f"Name it with --{what}-column."
+def _titled(sheet: Sheet, pattern: str) -> list[int]:
+    titles = {column: squeezed(sheet.titles[column]) for column in sheet.filled()}
+    return [column for column, title in titles.items() if title and re.fullmatch(pattern, title)]
+
+
+class _EventLog:
+    """`event`, `case`, `time`, `activity` and `date` are columns. The last two may be None."""
+
+    def __init__(self, sheet: Sheet, reading: Reading, event: int) -> None:
+        self.sheet, self.reading, self.event = sheet, reading, event
+        self.case = self._case_column()
+        self.time = self._time_column()
+        activities = (c for c in _titled(sheet, _ACTIVITY) if c not in (event, self.case))
+        self.activity = next(activities, None)
+        self.role_of_word = self._roles_of_words()
+        self.words = self._words_of_roles()
+        self.date = self._date_column()
+        self.days = sheet.columns[self.time]  # cells that begin with each row's date, if any do
+        if self.date is not None:
+            self.days = filled_down(sheet.columns[self.date])
+        self._day_of_row: dict[int, str] = {}
+        self.visits = self._visits()
+
+    def _case_column(self) -> int:
+        if self.reading.case_column is not None:
+            return self.sheet.find(self.reading.case_column)
+        columns, rows = self.sheet.columns, len(self.sheet.lines)
+        titled = [column for column in _titled(self.sheet, _CASE) if column != self.event]
+        # An id that never comes twice numbers the events.
+        return self._only("case", [c for c in titled if len(set(columns[c])) < rows])
+
+    def _time_column(self) -> int:
+        if self.reading.time_column is not None:
+            return self.sheet.find(self.reading.time_column)
+        free = [column for column in self.sheet.filled() if column not in (self.event, self.case)]
+        return self._only("time", list(filter(self._holds_times, free)))
+
+    def _holds_times(self, column: int) -> bool:
+        form, title = Evidence(self.sheet.columns[column]).form, self.sheet.titles[column]
+        first_word = "".join(words_of(title)[:1])
+        is_titled = bool(re.fullmatch(_TIME, squeezed(title))) or first_word in (
+            "time",
+            "timestamp",
         )
-    return found[0]
+        return form in (Form.CLOCK, Form.STAMP) or (form is Form.NUMBER and is_titled)
 
+    def _only(self, what: str, columns: list[int]) -> int:
+        if len(columns) != 1:
+            raise self.sheet.asking(
+                f"the log has a row for each event. Which column holds the {what}? "
+                f"Name it with --{what}-column."
+            )
+        return columns[0]
 
-def _demand_clear(
-    sheet: Sheet, event: int, meaning: dict[str, str | None], told: list[str]
-) -> None:
-    kinds = {role: {squeezed(w) for w in meaning if meaning[w] == role} for role in MOMENTS}
-    is_absent = any(squeezed(word) not in map(squeezed, meaning) for word in told)
-    is_short = not kinds["departure"] or not (kinds["arrival"] or kinds["start"])
-    if is_absent or is_short or any(len(words) > 1 for words in kinds.values()):
-        words = listing(f'"{word}"' for word in meaning)
-        raise sheet.asking(
-            f"the events in {sheet.named(event)} are {words}. "
+    def _date_column(self) -> int | None:
+        evidence = [Evidence(cells) for cells in self.sheet.columns]
+        form = Form.BARE_CLOCK if self.reading.clock == "hhmm" else evidence[self.time].form
+        finder = CalendarFinder(self.sheet, evidence, {"arrival": self.time}, {"arrival": form})
+        calendar = finder.find(self.reading).get("arrival")
+        return calendar.column if calendar and calendar.has_dates else None
+
+    def _roles_of_words(self) -> dict[str, str | None]:
+        """What each word in the column of events means: by a flag, or else as it usually does."""
+        named = self.reading.columns
+        told = {squeezed(named[role]): role for role in named if role in MOMENTS}
+        roles = {}
+        for word in dict.fromkeys(self.sheet.columns[self.event]):
+            guess = _role_of_event(word)
+            roles[word] = told.get(squeezed(word), None if guess in told.values() else guess)
+        if not told.keys() <= set(map(squeezed, roles)):
+            raise self._which_is_which(roles)
+        return roles
+
+    def _words_of_roles(self) -> dict[str, str]:
+        """The word for each moment that the log has. There must be one, and only one."""
+        words = {}
+        for role in MOMENTS:
+            own = [word for word, meant in self.role_of_word.items() if meant == role]
+            if len(set(map(squeezed, own))) > 1:
+                raise self._which_is_which(self.role_of_word)
+            if own:
+                words[role] = own[0]
+        if "departure" not in words or len(words) < 2:
+            raise self._which_is_which(self.role_of_word)
+        return words
+
+    def _which_is_which(self, words: Iterable[str]) -> InputError:
+        quoted = listing(f'"{word}"' for word in words)
+        return self.sheet.asking(
+            f"the events in {self.sheet.named(self.event)} are {quoted}. "
             "Say which is which with --arrival, --start and --departure."
         )
 
+    def _events(self) -> Iterator[tuple[int, str, tuple[str, str]]]:
+        """The row and role of each event that counts, and whose it is: its case and activity."""
+        columns = self.sheet.columns
+        activities: Iterable[str] = itertools.repeat("")
+        if self.activity is not None:
+            activities = map(functools.cache(squeezed), columns[self.activity])
+        whose = zip(columns[self.case], activities, strict=False)
+        for row, (word, key) in enumerate(zip(columns[self.event], whose, strict=True)):
+            if role := self.role_of_word[word]:
+                yield row, role, key
 
-def _visits(
-    sheet: Sheet, keys: list[int], roles: Sequence[str | None], days: Sequence[str]
-) -> list[dict[str, int]]:
-    """The row of each event of each visit. A case that comes again makes a new visit."""
-    visits: list[dict[str, int]] = []
-    unfinished: dict[tuple[str, ...], list[dict[str, int]]] = {}
-    wanted = len(set(roles) & set(MOMENTS))
-    for row, key in enumerate(zip(*(sheet.columns[c] for c in keys), strict=True)):
-        if not (role := roles[row]):
-            continue
-        waiting = unfinished.setdefault(key, [])
-        lacking = (visit for visit in waiting if role not in visit)
-        visit = next(lacking, None)
-        if visit and len(waiting) > 1 and (day := split_date(days[row])[0]):
+    def _visits(self) -> list[Visit]:
+        """A case that comes again makes a new visit."""
+        visits: list[Visit] = []
+        unfinished: dict[tuple[str, str], list[Visit]] = {}
+        for row, role, key in self._events():
+            begun = unfinished.setdefault(key, [])
+            visit = self._lacking(begun, role, row) if begun else None
+            if visit is None:
+                visit = {}
+                visits.append(visit)
+                begun.append(visit)
+            if role == _GAVE_UP and "start" in visit:  # it held a server until then
+                role = "departure"
+            visit[role] = row
+            if len(visit) == len(self.words) or (_GAVE_UP in visit and len(visit) > 1):
+                begun.remove(visit)
+                if not begun:
+                    del unfinished[key]
+        return visits
+
+    def _lacking(self, begun: list[Visit], role: str, row: int) -> Visit | None:
+        """Which of a case's unfinished visits the event in this row belongs to, if any."""
+        if len(begun) > limits.OPEN_VISITS:
+            raise InputError(
+                f"{self.sheet.place(row, self.case)}: this case has more than the limit of "
+                f"{limits.OPEN_VISITS:,} unfinished visits. Name the column that tells the "
+                "customers apart with --case-column."
+            )
+        lacking = [visit for visit in begun if role not in visit]
+        if len(lacking) > 1 and (today := self._day(row)):
             # Tickets start again each day, and yesterday's holder may have left unserved.
-            today = (v for v in (visit, *lacking) if split_date(days[max(v.values())])[0] == day)
-            visit = next(today, visit)
-        if visit is None:
-            visits.append(visit := {})
-            waiting.append(visit)
-        if role == _GAVE_UP and "start" in visit:  # it held a server until then
-            role = "departure"
-        visit[role] = row
-        if len(visit) == wanted or (_GAVE_UP in visit and len(visit) > 1):
-            waiting.remove(visit)
-            if not waiting:
-                del unfinished[key]
-    return visits
+            for visit in lacking:
+                if self._day(max(visit.values())) == today:
+                    return visit
+        return lacking[0] if lacking else None
 
+    def _day(self, row: int) -> str:
+        if row not in self._day_of_row:
+            self._day_of_row[row] = split_date(self.days[row])[0]
+        return self._day_of_row[row]
 
-def _joined(
-    sheet: Sheet, time: int, visits: list[dict[str, int]], words: dict[str, str], notes: list[str]
-) -> Sheet:
-    """The old columns keep their numbers, and a column for each kind of event follows them."""
-    firsts = [min(visit.values()) for visit in visits]
-    columns: list[Sequence[str]] = [
-        [next(filter(None, map(cells.__getitem__, visit.values())), "") for visit in visits]
-        for cells in sheet.columns
-    ]
-    times = sheet.columns[time]
-    for role in words:
+    def joined(self) -> Sheet:
+        """The old columns keep their numbers, and a column for each kind of event follows them."""
+        sheet, unit = self.sheet, unit_of(self.sheet.titles[self.time])
+        header = list(sheet.titles)
+        columns: list[Sequence[str]] = list(map(self._first_cells, sheet.columns))
+        for role, word in self.words.items():
+            header.append(f"{word} ({unit})" if unit else word)
+            columns.append(self._times(role))
+        if self.date is not None:  # each event keeps its own date
+            first, *later = self.words
+            columns[self.date] = self._dates(first)
+            header += [f"{role} date" for role in later]
+            columns += map(self._dates, later)
+        lines = [sheet.lines[min(visit.values())] for visit in self.visits]
+        notes = [*sheet.notes, *self._notes()]
+        return Sheet(sheet.name, header, columns, lines, sheet.delimiter, notes, self._unfit())
+
+    def _first_cells(self, cells: Sequence[str]) -> list[str]:
+        """For each visit, the first of its rows' cells that is not blank."""
+        of_visits = (map(cells.__getitem__, visit.values()) for visit in self.visits)
+        return [next(filter(None, own), "") for own in of_visits]
+
+    def _times(self, role: str) -> list[str]:
         stand_in = "start" if role == "arrival" else role  # one who had no wait may have no arrival
-        rows = (visit.get(role, visit.get(stand_in)) for visit in visits)
-        columns.append(["-" if row is None else times[row] for row in rows])
-    titles = sheet.header or [""] * len(sheet.columns)
-    unit = unit_of(titles[time])
-    header = [*titles, *(f"{word} ({unit})" if unit else word for word in words.values())]
-    unfit = {
-        n: sheet.unfit[row]
-        for n, visit in enumerate(visits)
-        for row in visit.values()
-        if row in sheet.unfit
-    }
-    return Sheet(
-        sheet.name,
-        header,
-        columns,
-        [sheet.lines[row] for row in firsts],
-        sheet.delimiter,
-        notes,
-        unfit,
-    )
+        rows = (visit.get(role, visit.get(stand_in)) for visit in self.visits)
+        return ["-" if row is None else self.sheet.columns[self.time][row] for row in rows]
+
+    def _dates(self, role: str) -> list[str]:
+        """A visit without this event gets the date of its first moment."""
+        order = (role, *MOMENTS, _GAVE_UP)
+        rows = (next(visit[r] for r in order if r in visit) for visit in self.visits)
+        return [self.days[row] for row in rows]
+
+    def _unfit(self) -> dict[int, str]:
+        """A visit is unfit if any of its rows is, or has no case."""
+        cases = self.sheet.columns[self.case]
+        nameless = (row for row, case in enumerate(cases) if not case)
+        rows = {row: f"{self.sheet.place(row, self.case)}: the case is missing" for row in nameless}
+        rows |= self.sheet.unfit
+        unfit = {}
+        for number, visit in enumerate(self.visits):
+            for row in visit.values():
+                if row in rows:
+                    unfit[number] = rows[row]
+        return unfit
+
+    def _notes(self) -> Iterator[str]:
+        if ignored := [f'"{word}"' for word, role in self.role_of_word.items() if not role]:
+            yield f"passed over the events {listing(ignored)}; a pause counts as service"
+        if "arrival" in self.words and (unseen := sum(map(_starts_unseen, self.visits))):
+            yield f"{counted(unseen, 'customer')} had no arrival, and came at the start"
+        if (
+            self.activity is not None
+            and not self.reading.by
+            and self._activities_differ(self.activity)
+        ):
+            yield f"all activities share the servers; --by {self.activity + 1} replays each apart"
+
+    def _activities_differ(self, column: int) -> bool:
+        return len(set(map(squeezed, set(self.sheet.columns[column])))) > 1
+
+    def new_reading(self) -> Reading:
+        """That of the joined sheet."""
+        columns = {r: name for r, name in self.reading.columns.items() if r not in MOMENTS}
+        for number, role in enumerate(self.words, len(self.sheet.columns) + 1):
+            columns[role] = str(number)
+        columns.setdefault("arrival", columns.get("start", ""))
+        return attrs.evolve(self.reading, columns=columns)
+
+    def described(self) -> str:
+        event, case, time = map(self.sheet.named, (self.event, self.case, self.time))
+        rows = counted(len(self.sheet.lines), "row")
+        return f"events: {event}, of the case in {case}, at the time in {time}; {rows}"
 
 
-def _with_dates(
-    joined: Sheet, dated: int, days: Sequence[str], visits: list[dict[str, int]], roles: list[str]
-) -> Sheet:
-    """Each event keeps its own date. The old column has that of the visit's first moment."""
-    firsts = [
-        next((visit[role] for role in MOMENTS if role in visit), min(visit.values()))
-        for visit in visits
-    ]
-    columns, header = list(joined.columns), list(joined.header or ())
-    columns[dated] = [days[row] for row in firsts]
-    for role in roles[1:]:
-        rows = (visit.get(role, first) for visit, first in zip(visits, firsts, strict=True))
-        columns.append([days[row] for row in rows])
-        header.append(f"{role} date")
-    return attrs.evolve(joined, header=header, columns=columns)
+def _starts_unseen(visit: Visit) -> bool:
+    return "start" in visit and "arrival" not in visit

@@ -11,30 +11,30 @@ Replayed = Sequence[tuple[Scenario, Outcome]]
 
 
 class Staffing:
-    """`firsts` has each group's first run to meet it, if any. `first` holds the values that are
-    the first to do in every group."""
+    """`first` has the servers and scale that are the first to meet it in every group, if any do."""
 
     def __init__(self, runs: Replayed, target: Target) -> None:
-        self.target, self._is_scaled = target, any(s.scale_service != 1 for s, _ in runs)
-        self.meets = {
-            scenario: bool(target.is_met({k: (v, v) for k, v in outcome.results.items()}))
-            for scenario, outcome in runs
-        }
-        self.firsts = {
-            scenario.log.label: scenario
-            for scenario in reversed(self.meets)
-            if self.meets[scenario]
-        }
-        failing = [self._values(s) for s, is_met in self.meets.items() if not is_met]
-        self._passing = [v for v in map(self._values, self.meets) if v not in failing]
-        self.first = self._passing[0] if self._passing else None
+        self.target = target
+        self._is_scaled = any(scenario.scale_service != 1 for scenario, _ in runs)
+        self._meets: dict[Scenario, bool] = {}
+        self._first_of_group: dict[str, Scenario] = {}
+        for scenario, outcome in runs:
+            # A target is held against intervals, and a replay's have no width.
+            intervals = {name: (value, value) for name, value in outcome.results.items()}
+            self._meets[scenario] = bool(target.is_met(intervals))
+            if self._meets[scenario]:
+                self._first_of_group.setdefault(scenario.log.label, scenario)
+        failing = {_setting(scenario) for scenario, is_met in self._meets.items() if not is_met}
+        self._passing = [self._values(s) for s in self._meets if _setting(s) not in failing]
+        self.first = next(iter(self._passing), None)
 
     def mark(self, scenario: Scenario) -> str:
-        is_first = self.firsts.get(scenario.log.label) is scenario
-        return "first" if is_first else "yes" if self.meets[scenario] else "no"
+        if self._first_of_group.get(scenario.log.label) is scenario:
+            return "first"
+        return "yes" if self._meets[scenario] else "no"
 
     def lines(self) -> Iterator[str]:
-        where = " in every group" if any(s.log.label for s in self.meets) else ""
+        where = " in every group" if any(s.log.label for s in self._meets) else ""
         if self.first is None:
             yield f"no setting that was tried meets {self.target.text}{where}"
         else:
@@ -51,3 +51,7 @@ class Staffing:
     def _values(self, scenario: Scenario) -> dict[str, float]:
         scale = {"scale_service": scenario.scale_service} if self._is_scaled else {}
         return {"servers": whole_if_so(scenario.system.servers)} | scale
+
+
+def _setting(scenario: Scenario) -> tuple[float, float]:
+    return scenario.system.servers, scenario.scale_service

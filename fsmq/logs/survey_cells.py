@@ -15,26 +15,23 @@ from fsmq.files.units import DAY, split_unit
 
 SAMPLE = 200
 # What people and programs write where there is nothing to write.
-VOID = frozenset(
-    form
-    for word in (
-        "",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        "−",
-        "NA",
-        "N/A",
-        "NaN",
-        "NaT",
-        "Null",
-        "None",
-        "\\N",
-    )
-    for form in (word, word.lower(), word.upper())
+_VOID_WORDS = (
+    "",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "−",
+    "NA",
+    "N/A",
+    "NaN",
+    "NaT",
+    "Null",
+    "None",
+    "\\N",
 )
+VOID = frozenset(form for word in _VOID_WORDS for form in (word, word.lower(), word.upper()))
 
 
 class Form(enum.Enum):
@@ -49,15 +46,19 @@ class Form(enum.Enum):
 
 
 class Evidence:
-    """The first cells of one column, and some from further down."""
+    """What one column shows, judged by its first cells and by some from further down."""
 
     def __init__(self, cells: Sequence[str]) -> None:
         self._cells = cells
-        self.sample = list(itertools.islice((c for c in cells if c not in VOID), SAMPLE))
+
+    @functools.cached_property
+    def sample(self) -> list[str]:
+        """The first cells that hold something."""
+        return list(itertools.islice((cell for cell in self._cells if cell not in VOID), SAMPLE))
 
     @functools.cached_property
     def form(self) -> Form:
-        """That of most cells."""
+        """The form of most cells. A few words among them are only bad cells."""
         counts = collections.Counter(map(form_of, self.sample))
         if counts[Form.STAMP]:  # midnight may be written as a bare date, and a date as midnight
             times = {split_date(cell)[1] for cell in self.sample}
@@ -83,8 +84,9 @@ class Evidence:
         further = self._cells[SAMPLE :: len(self._cells) // SAMPLE + 1]
         return [_roughly(cell) for cell in (*self._cells[:SAMPLE], *further)]
 
-    @property
+    @functools.cached_property
     def known(self) -> list[float]:
+        """The same for the sample, without what cannot be read."""
         return [value for value in map(_roughly, self.sample) if math.isfinite(value)]
 
     def runs_one_way(self) -> bool:
@@ -95,9 +97,8 @@ class Evidence:
 
     def lags(self, earlier: "Evidence") -> list[float]:
         """How long after the other column this one comes, in the rows that have both."""
-        lags = [
-            b - a for a, b in zip(earlier.values, self.values, strict=True) if b and b - a == b - a
-        ]
+        pairs = zip(earlier.values, self.values, strict=True)
+        lags = [b - a for a, b in pairs if b != 0 and not math.isnan(b - a)]  # 0 is "never"
         if self.form is Form.CLOCK:  # midnight may lie between
             return [lag + DAY if lag < -0.75 * DAY else lag for lag in lags]
         return lags
@@ -130,9 +131,8 @@ def _roughly(cell: str) -> float:
     try:
         if date:
             day = next(filter(None, read_date(date)))
-            return day * DAY + (
-                read_time(rest.replace(".", ":", ":" not in rest)).seconds if rest else 0
-            )
+            time = rest if ":" in rest else rest.replace(".", ":", 1)  # 8.42
+            return day * DAY + (read_time(time).seconds if time else 0)
         if form_of(cell) is Form.CLOCK:
             return read_time(cell).seconds
         return number(split_unit(cell)[0], comma="," in cell and "." not in cell)

@@ -1,16 +1,15 @@
-"""The column that says on which day a log's times fall, for the survey of a log."""
+"""Find the column that says on which day a log's times fall."""
 
 import itertools
 import math
 import re
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from fsmq.errors import listing
-from fsmq.files.sheets import Sheet
-from fsmq.files.summaries import first_side_column
+from fsmq.files.sheets import Sheet, column_numbers
 from fsmq.files.units import DAY
+from fsmq.logs.reading import MOMENTS, Reading
 from fsmq.logs.survey_cells import Evidence, Form
 from fsmq.logs.survey_titles import hint_of, names_days, role_of, words_of
 
@@ -30,92 +29,115 @@ class Calendar(NamedTuple):
     has_dates: bool  # or else only names of days, such as Mon or 3, which give no distance
 
 
-def find_calendars(
-    sheet: Sheet, evidence: Sequence[Evidence], moments: Mapping[str, tuple[int, Form]],
-    told: str | None, notes: list[str],
-) -> dict[str, Calendar]:  # fmt: skip
-    """By role. A start or a departure without one follows its arrival."""
-    if "arrival" not in moments or (told or "").lower() == "none":
-        return {}
-    arrival, form = moments["arrival"]
-    titles = sheet.header or [""] * len(evidence)
-    taken = {column for column, _ in moments.values()}
-    free = [
-        c for c in sheet.filled() if c not in taken and not _OTHER_DATES & {*words_of(titles[c])}
-    ]
-    dated = [c for c in free if _holds_dates(evidence[c], titles[c])]
-    calendars = {}
-    for role, (_, own_form) in moments.items():
-        own = [c for c in dated if hint_of(titles[c]) == role]
-        if len(own) == 1 and own_form in _CLOCKS:
-            calendars[role] = Calendar(own[0], f"since it holds dates and names the {role}", True)
-    if told is not None:
-        column = sheet.find(told)
-        has_dates = _holds_dates(evidence[column], "date")
-        return calendars | {"arrival": Calendar(column, "as told", has_dates)}
-    if form is Form.STAMP or "arrival" in calendars:
+class CalendarFinder:
+    """`columns` and `forms` are by role."""
+
+    def __init__(
+        self, sheet: Sheet, evidence: Sequence[Evidence], columns: Mapping[str, int],
+        forms: Mapping[str, Form],
+    ) -> None:  # fmt: skip
+        self._sheet, self._evidence, self._titles = sheet, evidence, sheet.titles
+        self._columns = {role: columns[role] for role in MOMENTS if role in columns}
+        self._forms = {role: forms[role] for role in self._columns}
+        self._free = [
+            column
+            for column in sheet.filled()
+            if column not in self._columns.values()
+            and _OTHER_DATES.isdisjoint(words_of(sheet.titles[column]))
+        ]
+        self._dated = [c for c in self._free if _holds_dates(evidence[c], sheet.titles[c])]
+        self.notes: list[str] = []
+
+    def find(self, reading: Reading) -> dict[str, Calendar]:
+        """By role. A start or a departure without one follows its arrival."""
+        if "arrival" not in self._columns or reading.ignores_dates:
+            return {}
+        calendars = self._by_title()
+        if reading.date_column is not None:
+            column = self._sheet.find(reading.date_column)
+            has_dates = _holds_dates(self._evidence[column], "date")
+            calendars["arrival"] = Calendar(column, "as told", has_dates)
+        elif "arrival" not in calendars and (found := self._of_arrivals(calendars)):
+            calendars["arrival"] = found
         return calendars
-    general = [c for c in dated if c not in {calendar.column for calendar in calendars.values()}]
-    best = _best(sheet, evidence, general, evidence[arrival], notes) if form in _CLOCKS else None
-    if best is not None:
-        is_sure = role_of(titles[best]) == "date" or (
-            names_days(titles[best]) and not _is_steady(evidence[arrival])
-        )
-        if not is_sure and len(set(evidence[best].sample)) > 1:
-            notes.append(
-                f"the dates in {sheet.named(best)} are taken as the arrivals'; --date-column "
-                "names another column, or none"
+
+    def _by_title(self) -> dict[str, Calendar]:
+        """Such as "End date" for the clock times of departure."""
+        calendars = {}
+        for role, form in self._forms.items():
+            own = [column for column in self._dated if hint_of(self._titles[column]) == role]
+            if len(own) == 1 and form in _CLOCKS:
+                why = f"since it holds dates and names the {role}"
+                calendars[role] = Calendar(own[0], why, has_dates=True)
+        return calendars
+
+    def _of_arrivals(self, others: dict[str, Calendar]) -> Calendar | None:
+        if self._forms["arrival"] is Form.STAMP:
+            return None
+        if self._forms["arrival"] not in _CLOCKS:
+            return self._names_of_days(self._free)
+        taken = {calendar.column for calendar in others.values()}
+        best = self._best([column for column in self._dated if column not in taken])
+        if best is not None:
+            self._note_if_unsure(best)
+            return Calendar(best, "since it holds dates", has_dates=True)
+        if others or Form.STAMP in self._forms.values():  # the arrivals can go by those dates
+            return None
+        return self._names_of_days(c for c in self._free if c not in self._dated)
+
+    def _names_of_days(self, columns: Iterable[int]) -> Calendar | None:
+        for column in columns:
+            if self._evidence[column].form is Form.WEEKDAY or names_days(self._titles[column]):
+                return Calendar(column, "since it names days", has_dates=False)
+        return None
+
+    def _best(self, columns: list[int]) -> int | None:
+        if titled := [column for column in columns if role_of(self._titles[column]) == "date"]:
+            return titled[-1]
+        likely = self._related(columns)
+        days = [self._evidence[column].values for column in likely]
+        is_one_day = all(len(set(values)) == 1 for values in days)
+        if not is_one_day and any(values != days[0] for values in days):
+            raise self._sheet.asking(
+                f"is the date of arrival in column {column_numbers(likely, 'or')}? Say which with "
+                "--date-column, or --date-column none."
             )
-        return calendars | {"arrival": Calendar(best, "since it holds dates", True)}
-    if form in _CLOCKS and (calendars or any(f is Form.STAMP for _, f in moments.values())):
-        return calendars
-    for column in free:
-        is_day = evidence[column].form is Form.WEEKDAY or names_days(titles[column])
-        if is_day and (column not in general or form not in _CLOCKS):
-            return {"arrival": Calendar(column, "since it names days", False)}
-    return {}
+        return next(iter(likely), None)
+
+    def _related(self, columns: list[int]) -> list[int]:
+        """Those whose dates may be the arrivals'."""
+        related = []
+        for column in columns:
+            is_aside = column >= self._sheet.side and not self._sheet.columns[column][0]
+            is_unrelated = _seem_unrelated(self._evidence[column], self._titles[column])
+            if is_aside or (is_unrelated and self._is_steady()):
+                self.notes.append(
+                    f"the dates in {self._sheet.named(column)} do not seem to be the arrivals', "
+                    f"and are not used; --date-column {column + 1} uses them"
+                )
+            else:
+                related.append(column)
+        return related
+
+    def _note_if_unsure(self, column: int) -> None:
+        title = self._titles[column]
+        is_sure = role_of(title) == "date" or (names_days(title) and not self._is_steady())
+        if not is_sure and len(set(self._evidence[column].sample)) > 1:
+            self.notes.append(
+                f"the dates in {self._sheet.named(column)} are taken as the arrivals'; "
+                "--date-column names another column, or none"
+            )
+
+    def _is_steady(self) -> bool:
+        """Does the clock of the arrivals never go back, as on a single day?"""
+        times = list(filter(math.isfinite, self._evidence[self._columns["arrival"]].values))
+        return times == sorted(times)
 
 
 def _holds_dates(cells: Evidence, title: str) -> bool:
     if cells.form is Form.NUMBER and names_days(title):
         return all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d|[3-5]\d{4}", c) for c in cells.sample)
     return cells.form is Form.DATE or (cells.form is Form.STAMP and role_of(title) == "date")
-
-
-def _best(
-    sheet: Sheet,
-    evidence: Sequence[Evidence],
-    columns: list[int],
-    clock: Evidence,
-    notes: list[str],
-) -> int | None:
-    titles = sheet.header or [""] * len(evidence)
-    if titled := [column for column in columns if role_of(titles[column]) == "date"]:
-        return titled[-1]
-    side, likely = first_side_column(sheet.header, sheet.columns), []
-    for column in columns:
-        is_aside = column >= side and not sheet.columns[column][0]
-        if is_aside or (_is_steady(clock) and _seem_unrelated(evidence[column], titles[column])):
-            notes.append(
-                f"the dates in {sheet.named(column)} do not seem to be the arrivals', and are "
-                f"not used; --date-column {column + 1} uses them"
-            )
-        else:
-            likely.append(column)
-    is_one_day = all(len(set(evidence[column].values)) == 1 for column in likely)
-    if not is_one_day and any(evidence[c].values != evidence[likely[0]].values for c in likely[1:]):
-        numbers = listing((str(column + 1) for column in likely), "or")
-        raise sheet.asking(
-            f"is the date of arrival in column {numbers}? Say which with --date-column, "
-            "or --date-column none."
-        )
-    return likely[0] if likely else None
-
-
-def _is_steady(clock: Evidence) -> bool:
-    """Does it run on, as on a single day?"""
-    times = [time for time in clock.values if math.isfinite(time)]
-    return all(a <= b for a, b in itertools.pairwise(times))
 
 
 def _seem_unrelated(dates: Evidence, title: str) -> bool:
@@ -130,18 +152,21 @@ def _seem_unrelated(dates: Evidence, title: str) -> bool:
     return not is_sorted or (apart > 62 * DAY and not names_days(title))
 
 
-def written_down(cells: Sequence[str]) -> list[str]:
+def filled_down(cells: Sequence[str]) -> Sequence[str]:
     """With the blanks filled where a value is written once for many rows, as in merged cells.
 
     Where it is repeated on other rows, a blank is filled only if its neighbours agree.
     """
-    filled = [cell for cell in cells if cell]
-    if len(set(filled)) == 1:
-        return filled[:1] * len(cells)
-    is_once = not any(a and a == b for a, b in itertools.pairwise(cells))
-    result, passed = [], 0
+    if all(cells):
+        return cells
+    written = list(filter(None, cells))
+    if len(set(written)) == 1:
+        return written[:1] * len(cells)
+    is_once = not any(a == b != "" for a, b in itertools.pairwise(cells))
+    result, to_come = [], iter(written)
+    above, below = "", next(to_come, "")
     for cell in cells:
-        passed += bool(cell)
-        above, below = filled[passed - 1] if passed else "", filled[passed : passed + 1]
-        result.append(cell or (above if is_once or below == [above] else ""))
+        if cell:
+            above, below = cell, next(to_come, "")
+        result.append(above if cell or is_once or above == below else "")
     return result

@@ -1,36 +1,32 @@
 """Decide which column of a log is what, and ask where that cannot be told."""
 
 import itertools
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from fsmq.errors import InputError, listing
-from fsmq.files.sheets import Sheet
-from fsmq.files.summaries import first_side_column
-from fsmq.logs.reading import MOMENTS
+from fsmq.errors import InputError
+from fsmq.files.sheets import Sheet, column_numbers
+from fsmq.logs.reading import MOMENTS, ROLES
 from fsmq.logs.survey_cells import Evidence, Form
 from fsmq.logs.survey_titles import hint_of, role_of, without_unit
 
 _FLAGS = "--arrival or --interarrival, and --service, or --start and --departure"
 _ARRIVING, _SERVING = {"arrival", "interarrival"}, {"service", "departure"}
-_MOMENT_FORMS = (Form.NUMBER, Form.CLOCK, Form.STAMP, Form.DURATION)
 _LENGTH_FORMS = (Form.NUMBER, Form.CLOCK, Form.DURATION)
 NAMED, TITLED = "as told", "by its title"
 
 
-class Cast(NamedTuple):
+class RoleColumn(NamedTuple):
     column: int
     why: str
 
 
-class Casting:
-    """Gives out the roles. Each kind of evidence is asked only for what the stronger left open."""
+class RoleFinder:
+    """Fills in `roles`. Each kind of evidence is asked only for what the stronger left open."""
 
     def __init__(self, sheet: Sheet, evidence: Sequence[Evidence], named: Mapping[str, str]):
-        self.sheet, self.evidence = sheet, evidence
-        self.titles = sheet.header or [""] * len(evidence)
-        self.roles = {role: Cast(sheet.find(wanted), NAMED) for role, wanted in named.items()}
+        self._sheet, self._evidence, self._titles = sheet, evidence, sheet.titles
+        self.roles = {role: RoleColumn(sheet.find(name), NAMED) for role, name in named.items()}
         self.notes: list[str] = []
         self._refuse_clashes()
         if sheet.header:
@@ -42,177 +38,187 @@ class Casting:
                 weaker()
         for what, roles in (("arrivals", _ARRIVING), ("services", _SERVING)):
             if not self._has(roles):
-                raise sheet.asking(
-                    f"which column holds the {what}? Name the columns with {_FLAGS}."
-                )
+                question = f"which column holds the {what}? Name the columns with {_FLAGS}."
+                raise sheet.asking(question)
 
     def _has(self, roles: set[str]) -> bool:
         return bool(roles & self.roles.keys())
 
+    def _is_named(self, role: str) -> bool:
+        return role in self.roles and self.roles[role].why == NAMED
+
     def _free(self) -> list[int]:
         taken = {choice.column for choice in self.roles.values()}
-        return [column for column in self.sheet.filled() if column not in taken]
+        return [column for column in self._sheet.filled() if column not in taken]
+
+    def _of_form(self, columns: list[int], *forms: Form) -> list[int]:
+        return [column for column in columns if self._evidence[column].form in forms]
+
+    def _note_guess(self, role: str) -> None:
+        column = self._sheet.named(self.roles[role].column)
+        self.notes.append(f"{column} is taken as the {role}; --{role} names another")
 
     def _refuse_clashes(self) -> None:
         if self.roles.keys() >= _ARRIVING:
             raise InputError("give --arrival or --interarrival, not both")
         for (one, first), (other, second) in itertools.combinations(self.roles.items(), 2):
             if first == second and {one, other} != {"arrival", "start"}:
-                raise self.sheet.asking(f"--{one} and --{other} must name different columns")
+                raise self._sheet.asking(f"--{one} and --{other} must name different columns")
 
-    def _fits(self, role: str, column: int) -> bool:
+    def _by_title(self) -> None:
+        self._take({column: role_of(self._titles[column]) for column in self._free()}, TITLED)
+        if "service" in self.roles and not self._has(_ARRIVING):
+            times = [c for c in self._free() if without_unit(self._titles[c]) == "time"]
+            if len(times) == 1:
+                self.roles["arrival"] = RoleColumn(times[0], TITLED)
+
+    def _by_hint(self) -> None:
+        claims = {column: hint_of(self._titles[column]) for column in self._free()}
+        for column, role in claims.items():  # a count of arrivals is no time of arrival
+            cells = self._evidence[column]
+            if role == "arrival" and cells.form is Form.NUMBER and not cells.runs_one_way():
+                claims[column] = None
+        for role in self._take(claims, "by a word of its title"):
+            self._note_guess(role)
+
+    def _take(self, claims: Mapping[int, str | None], why: str) -> list[str]:
+        """Give each open role to the column that claims it. It returns the roles so given."""
+        found = {}
+        for role in dict.fromkeys(claims.values()):
+            if role in ROLES and role not in self.roles:
+                claiming = [column for column in claims if claims[column] == role]
+                if columns := self._without_side_notes(self._fitting(role, claiming, why)):
+                    found[role] = columns
+        self._drop_needless(found, why)
+        for role, columns in found.items():
+            if len(columns) > 1:
+                numbers = column_numbers(columns, "or")
+                raise self._sheet.asking(
+                    f"is the {role} in column {numbers}? Say which with --{role}."
+                )
+            self.roles[role] = RoleColumn(columns[0], why)
+        return list(found)
+
+    def _fitting(self, role: str, columns: list[int], why: str) -> list[int]:
         """A column of words is not the service times, even if it is called "Service"."""
-        forms = _MOMENT_FORMS if role in MOMENTS else _LENGTH_FORMS
-        return role == "priority" or self.evidence[column].form in forms
+        if role == "priority":
+            return columns
+        if role not in MOMENTS:
+            return self._of_form(columns, *_LENGTH_FORMS)
+        fitting = self._of_form(columns, *_LENGTH_FORMS, Form.STAMP)
+        if not fitting and why == TITLED and not self._of_form(self._free(), Form.CLOCK):
+            return self._of_form(columns, Form.DATE)  # the log counts whole days
+        return fitting
 
-    def _take(self, claims: Mapping[int, str | None], why: str) -> None:
-        found: dict[str, list[int]] = {}
-        for column, role in claims.items():
-            if role and role != "date" and role not in self.roles:
-                found.setdefault(role, []).append(column)
-        found = {role: self._likeliest(role, columns, why) for role, columns in found.items()}
-        found = {role: columns for role, columns in found.items() if columns}
+    def _without_side_notes(self, columns: list[int]) -> list[int]:
+        """A note beside the table may repeat a title, but has fewer cells under it."""
+        sizes = {column: len(self._evidence[column].sample) for column in columns}
+        return [c for c in columns if sizes[c] >= sizes[columns[0]] or c < self._sheet.side]
+
+    def _drop_needless(self, found: dict[str, list[int]], why: str) -> None:
+        """A role that is settled makes its rival needless. Of two new ones, moments are surer."""
         if "interarrival" in self.roles:
             found.pop("arrival", None)
         if "arrival" in self.roles or "arrival" in found:
             found.pop("interarrival", None)
         if "departure" in self.roles or (why != TITLED and {"start", "departure"} <= found.keys()):
             found.pop("service", None)
-        for role, columns in found.items():
-            if len(columns) > 1:
-                numbers = listing((str(column + 1) for column in columns), "or")
-                raise self.sheet.asking(
-                    f"is the {role} in column {numbers}? Say which with --{role}."
-                )
-            self.roles[role] = Cast(columns[0], why)
-
-    def _likeliest(self, role: str, columns: list[int], why: str) -> list[int]:
-        """Those whose cells fit, and of them those that are no side notes."""
-        fitting = [column for column in columns if self._fits(role, column)]
-        if not fitting and why == TITLED and role in MOMENTS:  # a log may count whole days
-            others = (self.evidence[column].form for column in self._free())
-            if Form.CLOCK not in others:
-                fitting = [c for c in columns if self.evidence[c].form is Form.DATE]
-        side = first_side_column(self.sheet.header, self.sheet.columns) if fitting[1:] else math.inf
-        is_short = {
-            c: len(self.evidence[c].sample) < len(self.evidence[fitting[0]].sample) for c in fitting
-        }
-        return [c for c in fitting if c < side or not is_short[c]]
-
-    def _by_title(self) -> None:
-        self._take({column: role_of(self.titles[column]) for column in self._free()}, TITLED)
-        if "service" in self.roles and not self._has(_ARRIVING):
-            times = [c for c in self._free() if without_unit(self.titles[c]) == "time"]
-            if len(times) == 1:
-                self.roles["arrival"] = Cast(times[0], TITLED)
 
     def _by_order(self) -> None:
         """Three times that come one after another in each row: arrival, start and departure."""
-        evidence = self.evidence
-        times = [c for c in self.sheet.filled() if evidence[c].form in (Form.CLOCK, Form.STAMP)]
-        chains = [
-            (first, second, third)
-            for first in times[:12]
-            if evidence[first].form is Form.STAMP or evidence[first].runs_one_way()
-            for second, third in itertools.permutations(times[:12], 2)
-            if evidence[second].follows(evidence[first])
-            and evidence[third].follows(evidence[second])
-        ]
-        if len(chains) == 1 and self._titles_allow(chains[0]):
-            why = "by the order of the times in each row"
-            for role, column in zip(MOMENTS, chains[0], strict=True):
-                if role not in self.roles or self.roles[role].column != column:
-                    self.roles[role] = Cast(column, why)
-            if "service" in self.roles and self.roles["service"].why != NAMED:
-                del self.roles["service"]  # a call's "duration" often holds its wait too
-            numbers = listing(str(column + 1) for column in chains[0])
-            self.notes.append(
-                f"columns {numbers} are taken as arrival, start and departure, since their times "
-                "come in that order; --arrival, --start and --departure change that"
-            )
+        chains = list(self._chains())
+        if len(chains) != 1 or not self._titles_allow(chains[0]) or self._clashes(chains[0]):
+            return
+        for role, column in zip(MOMENTS, chains[0], strict=True):
+            if role not in self.roles or self.roles[role].column != column:
+                self.roles[role] = RoleColumn(column, "by the order of the times in each row")
+        if not self._is_named("service"):
+            self.roles.pop("service", None)  # a call's "duration" often holds its wait too
+        self.notes.append(
+            f"columns {column_numbers(chains[0])} are taken as arrival, start and departure, since "
+            "their times come in that order; --arrival, --start and --departure change that"
+        )
 
-    def _titles_allow(self, chain: tuple[int, int, int]) -> bool:
-        said = [role_of(self.titles[c]) or hint_of(self.titles[c]) for c in chain]
+    def _chains(self) -> Iterator[tuple[int, ...]]:
+        times = self._of_form(self._sheet.filled(), Form.CLOCK, Form.STAMP)[:12]
+        for chain in itertools.permutations(times, 3):
+            first, second, third = (self._evidence[column] for column in chain)
+            may_be_arrivals = first.form is Form.STAMP or first.runs_one_way()
+            if may_be_arrivals and second.follows(first) and third.follows(second):
+                yield chain
+
+    def _titles_allow(self, chain: tuple[int, ...]) -> bool:
+        said = [role_of(self._titles[c]) or hint_of(self._titles[c]) for c in chain]
         if said[:2] == ["start", "start"]:  # a call starts, and is then answered
             said[0] = "arrival"
-        for role, column, word in zip(MOMENTS, chain, said, strict=True):
-            held = self.roles.get(role)
-            if held and held.why == NAMED:
-                if held.column != column:
-                    return False
-            elif word in MOMENTS and word != role:
-                return False
-        others = (choice.column for role, choice in self.roles.items() if role not in MOMENTS)
-        return "interarrival" not in self.roles and not set(others) & set(chain)
+        return all(
+            word == role or word not in MOMENTS or self._is_named(role)
+            for role, word in zip(MOMENTS, said, strict=True)
+        )
 
-    def _by_hint(self) -> None:
-        claims = {column: hint_of(self.titles[column]) for column in self._free()}
-        for column, role in claims.items():  # a count of arrivals is no time of arrival
-            cells = self.evidence[column]
-            if role == "arrival" and cells.form is Form.NUMBER and not cells.runs_one_way():
-                claims[column] = None
-        before = set(self.roles)
-        self._take(claims, "by a word of its title")
-        for role in (role for role in self.roles if role not in before):
-            title = self.sheet.named(self.roles[role].column)
-            self.notes.append(f"{title} is taken as the {role}; --{role} names another")
+    def _clashes(self, chain: tuple[int, ...]) -> bool:
+        """With a flag, or with a column that has some other role."""
+        for role, (column, why) in self.roles.items():
+            if role not in MOMENTS and column in chain:
+                return True
+            if role in MOMENTS and why == NAMED and column != chain[MOMENTS.index(role)]:
+                return True
+        return "interarrival" in self.roles
 
     def _by_elimination(self) -> None:
-        """With no column for the arrivals: the only times there are, or else the starts."""
+        """With no column for the arrivals: the starts, or else the only times that there are."""
         if self._has(_ARRIVING) or not self._has(_SERVING):
             return
-        free = self._free()
-        if "start" not in self.roles:
-            times = [c for c in free if self.evidence[c].form in (Form.CLOCK, Form.STAMP)]
-            if len(times) == 1 and "departure" not in self.roles:
-                title, cells = self.titles[times[0]], self.evidence[times[0]]
-                if cells.runs_one_way() and hint_of(title) is None:
-                    self.roles["arrival"] = Cast(times[0], "the only column of times")
-                    self.notes.append(
-                        f"{self.sheet.named(times[0])} is taken as the arrival; "
-                        "--arrival names another"
-                    )
-        elif not any(self._may_precede(column, self.roles["start"].column) for column in free):
-            self.roles["arrival"] = Cast(self.roles["start"].column, "since it has only starts")
+        if "start" in self.roles:
+            self._arrive_at_starts()
+        elif "departure" not in self.roles:
+            times = self._of_form(self._free(), Form.CLOCK, Form.STAMP)
+            is_plain = len(times) == 1 and hint_of(self._titles[times[0]]) is None
+            if is_plain and self._evidence[times[0]].runs_one_way():
+                self.roles["arrival"] = RoleColumn(times[0], "the only column of times")
+                self._note_guess("arrival")
+
+    def _arrive_at_starts(self) -> None:
+        start = self.roles["start"].column
+        if not any(_may_precede(self._evidence[c], self._evidence[start]) for c in self._free()):
+            self.roles["arrival"] = RoleColumn(start, "since it has only starts")
             self.notes.append(
                 "the log has no arrivals, so each customer is taken to arrive at its start, and "
                 "any real wait is unseen; --arrival names a column"
             )
 
-    def _may_precede(self, column: int, start: int) -> bool:
-        cells, starts = self.evidence[column], self.evidence[start]
-        if cells.form is not Form.NUMBER:
-            return starts.follows(cells)
-        return starts.form is Form.NUMBER and not _counts_rows(cells.known, 1)
-
     def _by_place(self) -> None:
         """Two untitled columns are arrival times and services, unless they look otherwise."""
-        first, second = self.sheet.filled()
         why = "by its place"
         if len(self.roles) == 1:
             missing = "service" if self._has(_ARRIVING) else "arrival"
-            self.roles[missing] = Cast(self._free()[0], why)
-        if self.roles:
-            return
-        ones, lags = self.evidence[first].known, self.evidence[second].lags(self.evidence[first])
-        twos, count = self.evidence[second], len(ones)
-        always_after = (
-            len(lags) == count and min(lags, default=0) > 0 and twos.known[0] < twos.known[-1]
-        )
-        if _counts_rows(ones, 3):
-            doubt = (
-                "column 1 only counts the rows. If those are the arrival times, say --arrival 1."
-            )
-        elif count >= 6 and sum(b < a for a, b in itertools.pairwise(ones)) > count / 4:
-            doubt = (
-                "column 1 goes up and down. Say --interarrival 1 for gaps, --arrival 1 for times."
-            )
-        elif always_after and (count >= 6 or twos.form is not Form.NUMBER):
-            doubt = "column 2 always comes after column 1. Say --departure 2 or --service 2."
-        else:
-            self.roles = {"arrival": Cast(first, why), "service": Cast(second, why)}
-            return
-        raise self.sheet.asking(doubt)
+            self.roles[missing] = RoleColumn(self._free()[0], why)
+        elif not self.roles:
+            first, second = self._sheet.filled()
+            if doubt := _doubt_of_pair(self._evidence[first], self._evidence[second]):
+                raise self._sheet.asking(doubt)
+            self.roles = {"arrival": RoleColumn(first, why), "service": RoleColumn(second, why)}
+
+
+def _doubt_of_pair(first: Evidence, second: Evidence) -> str | None:
+    """Why two columns may not be arrival times and services."""
+    values, lags = first.known, second.lags(first)
+    if _counts_rows(values, 3):
+        return "column 1 only counts the rows. If those are the arrival times, say --arrival 1."
+    falls = sum(b < a for a, b in itertools.pairwise(values))
+    if len(values) >= 6 and falls > len(values) / 4:
+        return "column 1 goes up and down. Say --interarrival 1 for gaps, --arrival 1 for times."
+    is_after = len(lags) == len(values) and min(lags, default=0) > 0
+    is_no_chance = len(values) >= 6 or second.form is not Form.NUMBER
+    if is_after and is_no_chance and second.known[:1] < second.known[-1:]:
+        return "column 2 always comes after column 1. Say --departure 2 or --service 2."
+    return None
+
+
+def _may_precede(cells: Evidence, starts: Evidence) -> bool:
+    if cells.form is not Form.NUMBER:
+        return starts.follows(cells)
+    return starts.form is Form.NUMBER and not _counts_rows(cells.known, 1)
 
 
 def _counts_rows(values: list[float], least: int) -> bool:

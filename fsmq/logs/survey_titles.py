@@ -20,6 +20,7 @@ _TITLES = {
 }
 # Weaker evidence: one word of a longer title. The first role that has such a word counts.
 _HINTS = {
+    # These words show that it has none.
     "": r"wait\w*|idle|rate|random|rn|id|no|number|count|type|mean|avg|average|total|system|espera"
     r"|tunggu|expected|planned|scheduled|appointment|birth|dob|cum\w*|prob\w*",
     "interarrival": r"inter|interarrivals?|between|antar|entre",
@@ -36,24 +37,26 @@ _DAY_TITLES = (
     r"(arrival|call|visit|week|work)?day(of(the)?(week|month|year)|no|number|name|id|index)?"
     r"|dow|hari|dia|jour|wochentag|giorno"
 )
-_UNCOUNTABLE = (
+_UNKNOWN_UNITS = (
     r"(tick|cycle|frame|slot|month|year|yr|fortnight|quarter|shift)s?|jiffies|units"
     r"|mos?|[pfcdk]s|(pico|centi|deci)\w+"
 )
 # What may stand in brackets and is no unit, as in "arrival (actual)" or "service (S)".
 _REMARKS = r"actual|approx|est\w*|observed|measured|recorded|total|net|time|clock|utc|local|\w\w?"
-
-# Nor is "teller" or "door". A unit is mostly plural, or short, or like one of these.
+# Nor is "teller" or "door" a unit. A unit is mostly plural, or short, or like one of these.
 _LIKE_UNITS = (
     r".*s|.{,3}|(min|se[ckg]|mil|mi[ck]ro|nano|h+m+).*|jiffy|shake|beat|pulse|step|round|period"
     r"|unit|decade|century|tage?n?|woche.?|monat.?|jahre?|stunde|heure|jour|hora|giorni|hari"
     r"|timer|timmar|uren|dakika|saniye|saat"
 )
+_LONGEST = 200  # characters of a title that are looked at
 
 
 def words_of(title: str) -> list[str]:
     """Its words, without accents or any form such as mm:ss."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[a-zA-Z]+(:[a-zA-Z]+)+", " ", title))
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[a-zA-Z]+(:[a-zA-Z]+)+", " ", title[:_LONGEST])
+    )
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", spaced))
     return re.findall(r"[^\W_]+", plain.casefold())
 
@@ -82,15 +85,17 @@ def strange_unit(title: str) -> str | None:
     if unit_of(title):
         is_multiple = unit_of(f"x {inside}") and re.search(r"\d|ths\b", inside)
         return inside if is_multiple else None
-    if len(words) > 1 and re.fullmatch(_UNCOUNTABLE, words[-1]):
+    if len(words) > 1 and re.fullmatch(_UNKNOWN_UNITS, words[-1]):
         return words[-1]
     if split_unit(inside)[1]:  # 100ms
         return inside
-    word = inside.lower()
-    is_remark = inside.isascii() and (
-        re.fullmatch(_REMARKS, word) or not re.fullmatch(_LIKE_UNITS, word)
-    )
-    return inside if inside.isalpha() and not is_remark else None
+    return inside if inside.isalpha() and _may_be_unit(inside.lower()) else None
+
+
+def _may_be_unit(word: str) -> bool:
+    if not word.isascii():
+        return True
+    return bool(re.fullmatch(_LIKE_UNITS, word)) and not re.fullmatch(_REMARKS, word)
 
 
 def ending_of(title: str) -> str | None:
@@ -101,6 +106,7 @@ def ending_of(title: str) -> str | None:
 
 
 def without_unit(title: str) -> str:
+    """Its other words run together, so that "Time of arrival in minutes" is "timearrival"."""
     words = words_of(title)
     gone = {n for n in range(len(words)) if _is_unit(words, n)}
     gone |= {n - 1 for n in gone if n > 1 and words[n - 1] == "in"}
@@ -128,6 +134,7 @@ def hint_of(title: str) -> str | None:
 
 
 def names_days(title: str) -> bool:
+    """Is it a title such as Date or Weekday?"""
     words = words_of(title)
     if {"birth", "dob"} & set(words):
         return False

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import itertools
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fsmq.errors import InputError
 from fsmq.files.units import DAY, HOUR
 from fsmq.logs.reading import MOMENTS
 from fsmq.logs.survey_cells import Form
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _LOOKED_AT = 5_000  # rows, in search of a column that changes as the clock goes back
 
 
-class Days:
+class DayCounter:
     """`values` has one group of rows, with its clock times counted on past midnight."""
 
     def __init__(self, timeline: Timeline, rows: Any) -> None:
@@ -29,13 +29,21 @@ class Days:
         if "arrival" not in self.values:
             return
         self._calendar = timeline.findings["arrival"].calendar
-        if not timeline.is_clock:
-            if (np.diff(self.values["arrival"]) < 0).any() and self._changes_of_day().any():
-                raise self._several_days()
+        if timeline.is_clock:
+            self._place_on_days()
+        elif (np.diff(self.values["arrival"]) < 0).any() and self._changes_of_day().any():
+            raise self._several_days()
+        else:
             self._suggest_groups()
-            return
-        self._period = self._find_period()
-        midnights = {role: days[rows] for role, days in timeline.midnights.items()}
+
+    def _place_on_days(self) -> None:
+        self._period = DAY  # after which the clock starts again
+        if self._has_twelve_hours():
+            self._period = DAY / 2
+            self._timeline.notes.append(
+                "the times go from 12 back to 1, so they are read as a 12-hour clock"
+            )
+        midnights = {role: days[self._rows] for role, days in self._timeline.midnights.items()}
         for role in midnights.keys() - {"arrival"}:
             self.values[role] += midnights[role]
         self._place_arrivals(midnights)
@@ -44,26 +52,22 @@ class Days:
                 self._place_after(role, self.values.get(before, self.values["arrival"]))
         self._warn_of_nights()
 
-    def _find_period(self) -> float:
-        """Twelve hours for a clock that goes from 12:59 to 1:00 with no AM or PM."""
+    def _has_twelve_hours(self) -> bool:
+        """Does the clock go from 12:59 to 1:00, with no AM or PM?"""
         timeline = self._timeline
-        if timeline.forms["arrival"] is Form.STAMP or timeline.reading.clock == "m:s":
-            return DAY
         first = self._sheet.columns[timeline.roles["arrival"]][self._rows[0]]
-        times = [self.values[role] for role in MOMENTS if role in self.values]
-        hours = np.concatenate(times) / HOUR
-        hours = hours[~np.isnan(hours)]
-        steps = np.diff(times[0])
+        is_stamp = timeline.forms["arrival"] is Form.STAMP
+        if is_stamp or timeline.reading.clock == "m:s" or "m" in first.lower():
+            return False
+        arrivals, *later = (self.values[role] for role in MOMENTS if role in self.values)
+        hours = np.concatenate([arrivals, *later]) / HOUR
+        if ((hours < 1) | (hours >= 13)).any():
+            return False
+        steps = np.diff(arrivals)
         if "arrival" in timeline.midnights:  # a new date explains a step back
             steps = steps[np.diff(timeline.midnights["arrival"][self._rows]) == 0]
-        drops = np.concatenate([steps, *(later - times[0] for later in times[1:])])
-        fits = len(hours) and hours.min() >= 1 and hours.max() < 13 and not re.search("[mM]", first)
-        if fits and (drops < -6 * HOUR).any():
-            timeline.notes.append(
-                "the times go from 12 back to 1, so they are read as a 12-hour clock"
-            )
-            return DAY / 2
-        return DAY
+        drops = np.concatenate([steps, *(times - arrivals for times in later)])
+        return bool((drops < -6 * HOUR).any())
 
     def _place_arrivals(self, midnights: dict[str, Array]) -> None:
         arrivals = self.values["arrival"]
@@ -74,6 +78,7 @@ class Days:
         elif midnights:  # on the day that puts it just before the dated start or departure
             later = self.values[next(role for role in MOMENTS if role in midnights)]
             shift = np.floor((later - arrivals) / DAY + 1 / 8) * DAY
+            # A row that has no such moment takes the day of the nearest row above that has.
             above = np.maximum.accumulate(np.where(np.isnan(shift), 0, np.arange(len(shift))))
             arrivals += np.nan_to_num(shift[above])
         else:
@@ -93,7 +98,7 @@ class Days:
         assert self._calendar
         column, arrivals = self._calendar.column, self.values["arrival"]
         is_back = (np.diff(arrivals, prepend=arrivals[0]) < 0) | (turns != 0)
-        is_titled = self._sheet.header and names_days(self._sheet.header[column])
+        is_titled = names_days(self._sheet.titles[column])
         if (
             is_titled
             or self._timeline.reading.date_column
@@ -144,16 +149,20 @@ class Days:
         )
 
     def _unwind(self, places: Any) -> Array:
-        """Count the arrivals in these places on, at each turn of the clock. It gives the turns."""
+        """Add a period to the arrivals in these places each time that the clock starts again.
+
+        It gives 1 for each row at which it does, and -1 for a late row from before that.
+        """
         arrivals, period = self.values["arrival"], self._period
         good = places[~np.isnan(arrivals[places])]
         jumps = np.diff(arrivals[good], prepend=arrivals[good][:1])
         turns = np.zeros(len(arrivals))
-        # A smaller jump forward is just a long gap.
-        turns[good] = (jumps < -period / 2) * 1.0 - (jumps > period * 7 / 8)
+        turns[good[jumps < -period / 2]] = 1
+        turns[good[jumps > period * 7 / 8]] = -1  # a smaller jump forward is just a long gap
         arrivals[good] += np.cumsum(turns[good]) * period
         if turns.any() and period == DAY:
-            self._timeline.notes.append(f"the clock passes midnight at {self._lines(turns != 0)}")
+            lines = self._sheet.lines_of(self._rows[turns != 0].tolist())
+            self._timeline.notes.append(f"the clock passes midnight at {lines}")
         return turns
 
     def _place_after(self, role: str, earlier: Array) -> None:
@@ -186,17 +195,15 @@ class Days:
             cells, last = self._sheet.columns[self._calendar.column], ""
             for place, row in enumerate(self._rows.tolist()):
                 day = "" if row in self._sheet.unfit else cells[row].casefold()
-                changes[place], last = day != last and bool(day and last), day or last
+                if day:
+                    changes[place] = last not in ("", day)
+                    last = day
         return changes
 
     def _point_out(self, is_odd: Any, what: str) -> None:
-        if is_odd.any():
-            self._timeline.notes.append(f"{self._sheet.name}: {self._lines(is_odd)}: {what}")
+        self._timeline.point_out(self._rows[is_odd], what)
 
-    def _lines(self, chosen: Any) -> str:
-        return self._sheet.lines_of(self._rows[chosen].tolist())
-
-    def _several_days(self) -> Exception:
+    def _several_days(self) -> InputError:
         return self._sheet.asking(
             f"the log covers several days. Replay each apart with {self._by}, or lay them on top "
             "of each other with --date-column none."
@@ -204,6 +211,7 @@ class Days:
 
     @property
     def _by(self) -> str:
+        """The flag that replays each day apart."""
         column = self._calendar.column if self._calendar else self._timeline.roles["arrival"]
-        name = self._sheet.header[column] if self._sheet.header else ""
+        name = self._sheet.titles[column]
         return f"--by {name if name.isalnum() else column + 1}"
