@@ -26,7 +26,7 @@ def held_against_runs(table):
             dead |= set(finding.rows)
         elif finding.kind != "loop":
             with pytest.raises(fsmq.Fault) as caught:
-                simulate(table, attrs.evolve(finding.stumble.settings, engine="step"))
+                simulate(table, attrs.evolve(finding.failure.settings, engine="step"))
             assert caught.value.kind == finding.kind
         # A trial run that fails outweighs a proof, and so would hide a false one.
         assert finding.kind in (*found.doubts, "dead_row")

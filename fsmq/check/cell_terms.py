@@ -2,13 +2,13 @@
 
 import functools
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
 
 from fsmq.check import terms
-from fsmq.check.floats import Floats, Grain
+from fsmq.check.float_errors import FloatErrors, Grain
 from fsmq.check.terms import INF, ZERO, Term, Truth, Value, Worked, every, literal, no, pick, some
 from fsmq.errors import assert_never
 from fsmq.table import tree
@@ -24,20 +24,20 @@ EMPTY_TALLY = dict.fromkeys(("count", "sum", "min", "max"), ZERO)
 
 
 @attrs.frozen(eq=False)
-class Records:
+class RecordTerms:
     clock: Value
     numbers: Mapping[str, Value]
-    lines: Mapping[str, Any]  # a Line for each queue and calendar
+    queues: Mapping[str, Any]  # a QueueTerms for each queue and calendar
     drawn: dict[str, Term] = attrs.Factory(dict)  # how many values each listed stream has given
 
 
-class Cells:
-    """Evaluates trees on some records. `when` is the condition under which they are evaluated.
-    Without `floats`, arithmetic is exact."""
+class CellTerms:
+    """Works trees out on some records, and adds to `undefined` the conditions under which one has
+    no value. Without `floats`, arithmetic is exact."""
 
     def __init__(
-        self, table: Table, records: Records, now: Value, undefined: list[Truth],
-        floats: Floats | None = None,
+        self, table: Table, records: RecordTerms, now: Value, undefined: list[Truth],
+        floats: FloatErrors | None = None,
     ) -> None:  # fmt: skip
         self.floats = floats
         self.table, self.records, self.now, self.undefined = table, records, now, undefined
@@ -45,7 +45,7 @@ class Cells:
         self._known: dict[Expr, tuple[Any, Truth]] = {}
 
     def of(self, expr: Expr, when: Truth = True) -> Any:
-        """A Value for a number, and a Truth for a condition."""
+        """A Value for a number, and a Truth for a condition. The run reads it only `when`."""
         result, undefined = self._both(expr)
         self.undefined.append(every(when, undefined))
         return result
@@ -60,38 +60,42 @@ class Cells:
             return self._constant(expr)
         if isinstance(expr, tree.Leaf):
             return self._leaf(expr)
-        if isinstance(expr, tree.Compare) and expr.left == tree.FIRST_DUE:  # an `event` cell
-            assert expr.operator == "==" and isinstance(expr.right, tree.Word)
-            return self._is_first_due[int(expr.right.value)], False
-        if isinstance(expr, tree.Pick):
-            return self._member(expr)
+        match expr:
+            case tree.Compare("==", tree.FIRST_DUE, tree.Word(place)):  # an `event` cell
+                return self._is_first_due[int(place)], False
+            case tree.Pick():
+                return self._member(expr)
+            case tree.Logic():
+                return self._joined(expr)
+            case tree.Arithmetic():
+                return self._arithmetic(expr)
+        return self._of_parts(expr)
+
+    def _of_parts(
+        self, expr: tree.Choice | tree.Not | tree.Negate | tree.Compare | tree.Call
+    ) -> tuple[Any, Truth]:
         parts, troubles = zip(*map(self._both, tree.children(expr)), strict=True)
         match expr:
             case tree.Choice():
                 return pick(*parts), some(troubles[0], terms.either(parts[0], *troubles[1:]))
-            case tree.Logic(word):
-                goes_on = parts if word == "and" else tuple(map(no, parts))
-                reached = (
-                    t is not False and every(*goes_on[:n], t) for n, t in enumerate(troubles)
-                )
-                return (every if word == "and" else some)(*parts), some(*reached)
             case tree.Not():
                 return no(parts[0]), some(*troubles)
             case tree.Negate():
                 return terms.negated(parts[0]), some(*troubles)
-            case tree.Compare(operator):
-                return terms.compare(operator, *parts), some(*troubles)
-            case tree.Arithmetic("**", base, tree.Number(2.0)):
-                return self._both(tree.Arithmetic("*", base, base))
-            case tree.Arithmetic(sign):
-                result, undefined = self._operated(sign, expr.left, expr.right)
-                if self.floats:
-                    result = self.floats.worked(expr, parts[0], parts[1], result)
+            case tree.Compare(sign):
+                return terms.compare(sign, *parts), some(*troubles)
             case tree.Call(name):
                 result, undefined = terms.applied(name, *parts)
-            case _:
-                assert_never(expr)
-        return result, some(*troubles, undefined)
+                return result, some(*troubles, undefined)
+        assert_never(expr)
+
+    def _joined(self, expr: tree.Logic) -> tuple[Truth, Truth]:
+        """An operand that has no value matters only if those before it leave the answer open."""
+        parts, troubles = zip(*map(self._both, expr.operands), strict=True)
+        is_and = expr.operator == "and"
+        goes_on = parts if is_and else tuple(map(no, parts))
+        reached = [every(*goes_on[:n], t) for n, t in enumerate(troubles) if t is not False]
+        return every(*parts) if is_and else some(*parts), some(*reached)
 
     @functools.cached_property
     def _is_first_due(self) -> list[Truth]:
@@ -99,22 +103,34 @@ class Cells:
         above = itertools.accumulate(due, some, initial=False)
         return [every(own, no(other)) for own, other in zip(due, above, strict=False)]
 
-    def _operated(self, sign: str, left: Expr, right: Expr) -> Worked:
+    def _arithmetic(self, expr: tree.Arithmetic) -> Worked:
+        (a, a_trouble), (b, b_trouble) = self._both(expr.left), self._both(expr.right)
+        match expr:
+            case tree.Arithmetic("**", base, tree.Number(2.0)):
+                return self._both(tree.Arithmetic("*", base, base))
+            case tree.Arithmetic("*" | "/" as sign, _, tree.Pick() as one) if _is_of_constants(one):
+                result, undefined = self._for_each_member(one, lambda x: terms.applied(sign, a, x))
+            case tree.Arithmetic("*" | "/" as sign, tree.Pick() as one) if _is_of_constants(one):
+                result, undefined = self._for_each_member(one, lambda x: terms.applied(sign, x, b))
+            case tree.Arithmetic("%") if self._is_whole_remainder(expr, b):
+                result, undefined = terms.whole_remainder(a, b)
+            case _:
+                result, undefined = terms.applied(expr.operator, a, b)
+        if self.floats:
+            result = self.floats.worked(expr, a, b, result)
+        return result, some(a_trouble, b_trouble, undefined)
+
+    def _for_each_member(self, member: tree.Pick, operate: Callable[[Value], Worked]) -> Worked:
         """x * hours[k] is a choice among x * hours[1], x * hours[2] and so on. z3 finds that far
         easier than a product of two unknowns."""
-        for one in (right, left) if sign in ("*", "/") else ():
-            if isinstance(one, tree.Pick) and all(map(tree.is_constant, one.options)):
-                pairs = ((left, x) if one is right else (x, right) for x in one.options)
-                options = [
-                    terms.applied(sign, self._both(a)[0], self._both(b)[0]) for a, b in pairs
-                ]
-                return _chosen([self._both(s)[0] for s in one.subscripts], one.ranges, options)
-        a, b = self._both(left)[0], self._both(right)[0]
-        if sign == "%" and self.floats and tree.is_constant(right):
-            is_whole = self.floats.grain(left) == self.floats.grain(right) == Grain.WHOLE
-            if is_whole and b.finite is True and terms.is_above_zero(b):
-                return terms.whole_remainder(a, b)
-        return terms.applied(sign, a, b)
+        options = [operate(self._both(option)[0]) for option in member.options]
+        return _chosen([self._both(s)[0] for s in member.subscripts], member.ranges, options)
+
+    def _is_whole_remainder(self, expr: tree.Arithmetic, divisor: Value) -> bool:
+        if not (self.floats and tree.is_constant(expr.right)):
+            return False
+        is_whole = self.floats.grain(expr.left) == self.floats.grain(expr.right) == Grain.WHOLE
+        return is_whole and divisor.finite is True and terms.is_above_zero(divisor)
 
     def _member(self, expr: tree.Pick) -> Worked:
         subscripts, troubles = zip(*map(self._both, expr.subscripts), strict=True)
@@ -153,7 +169,7 @@ class Cells:
             case tree.Statistic():
                 return self._of_tally(expr)
             case tree.Size(_, name):
-                return Value(self.records.lines[name].size), False
+                return Value(self.records.queues[name].size), False
             case tree.TimeAt(_, level):  # some time, 0 or more
                 return terms.absolute(terms.unknown()), self._both(level)[1]
             case tree.Read(_, name) if name in self.records.numbers:
@@ -174,16 +190,20 @@ class Cells:
 
     def _of_first_item(self, expr: tree.Read | tree.Earliest | tree.Head) -> tuple[Value, Truth]:
         field = self.table.fields[expr.field]
-        line = self.records.lines[field.holder]
-        item = line.first(view_of(field))
+        queue = self.records.queues[field.holder]
+        item = queue.first(view_of(field))
         if isinstance(expr, tree.Head):
-            return item[field.attributes.index(expr.attribute)], line.size == 0
+            return item[field.attributes.index(expr.attribute)], queue.size == 0
         time = item[field.index if isinstance(field, DeadlineField) else 0]
-        return pick(line.size == 0, INF, time), False
+        return pick(queue.size == 0, INF, time), False
 
 
 def view_of(field: Field) -> str:
     return field.name if isinstance(field, DeadlineField) else ""
+
+
+def _is_of_constants(member: tree.Pick) -> bool:
+    return all(map(tree.is_constant, member.options))
 
 
 def _chosen(

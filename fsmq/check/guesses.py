@@ -3,7 +3,7 @@
 import collections
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from fsmq.check.solver import Deadline
@@ -12,6 +12,7 @@ from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step, value_of
 from fsmq.table import tree
 from fsmq.table.fields import (
+    Field,
     Holder,
     NumberField,
     QueueField,
@@ -21,7 +22,7 @@ from fsmq.table.fields import (
     WordField,
 )
 from fsmq.table.functions import COMPARISONS
-from fsmq.table.parts import Table
+from fsmq.table.parts import Row, Table
 from fsmq.table.tree import INF, NOW, ZERO, Compare, Expr, Number
 from fsmq.table.whole import Place, stores, value_if_constant
 
@@ -51,11 +52,19 @@ def item_guesses(table: Table, samples: Sequence[Step], deadline: Deadline) -> I
         for index, name in enumerate(field.attributes):
             bounds = _bounds(table, [*_ends(named.get(name)), *sources[field.name, name]])
             for sign, bound in [("<", INF), (">", _BOTTOM), *bounds]:
-                if all(COMPARISONS[sign](item[index], bound.value) for item in seen):
+                if _all_pass(seen, index, sign, bound):
                     yield ItemFact(field.name, ((index, sign, bound),))
-            if name not in named and all(item[index] <= time for item, time in seen.items()):
+            if name not in named and _all_pass(seen, index, "<=", NOW):
                 yield ItemFact(field.name, ((index, "<=", NOW),))
         yield from _absent_kinds(field, named, seen)
+
+
+def _all_pass(seen: dict[Item, float], index: int, sign: str, bound: Expr) -> bool:
+    """The bound is a number, or `now`."""
+    holds = COMPARISONS[sign]
+    if isinstance(bound, Number):
+        return all(holds(item[index], bound.value) for item in seen)
+    return all(holds(item[index], time) for item, time in seen.items())
 
 
 def _items_seen(field: Holder, samples: Sequence[Step]) -> dict[Item, float]:
@@ -88,52 +97,68 @@ def guesses(
     counts: list[Expr] = [f.value for f in table.state if isinstance(f, NumberField)]
     counts += (field.size for field in table.holders.values())
 
-    def pattern(expr: Expr) -> int:
-        """A bit for each sample, set where the condition holds."""
+    def holds_in_each(fact: Expr) -> Iterator[bool]:
         deadline.check()
-        return sum(1 << n for n, step in enumerate(samples) if interpreter.is_true(expr, step))
+        return (interpreter.is_true(fact, step) for step in samples)
 
-    def is_always(expr: Expr) -> bool:
-        deadline.check()
-        return all(interpreter.is_true(expr, step) for step in samples)
-
-    always = (1 << len(samples)) - 1
     simple = itertools.chain(_by_kind(table, unread), _on_sizes(table, counts, unread, tests))
-    found = [fact for fact in dict.fromkeys(simple) if is_always(fact)]
-    patterns: dict[Compare, int] = {}
-    for cases in _groups_of_cases(table, counts, tests):
+    found = [fact for fact in dict.fromkeys(simple) if all(holds_in_each(fact))]
+    found += _pairs_of_cases(_groups_of_cases(table, counts, tests), holds_in_each, deadline)
+    return list(dict.fromkeys(found))
+
+
+def _pairs_of_cases(
+    groups: list[list[Compare]], holds_in_each: Callable[[Expr], Iterable[bool]], deadline: Deadline
+) -> Iterator[Expr]:
+    """Each "a or b", for two cases of a group, or their opposites, that never fail together."""
+    fails: dict[Compare, set[int]] = {}  # in which samples
+    for cases in groups:
         deadline.check()
         for case in cases:
-            if case not in patterns:
-                patterns[case] = pattern(case)
-                patterns[case.opposite] = always ^ patterns[case]
+            if case not in fails:
+                fails[case], fails[case.opposite] = set(), set()
+                for n, holds in enumerate(holds_in_each(case)):
+                    fails[case.opposite if holds else case].add(n)
         for a, b in itertools.combinations([*cases, *(case.opposite for case in cases)], 2):
-            if patterns[a] | patterns[b] == always and (a.left, a.right) != (b.left, b.right):
-                found.append(_either(a, b))
-    return list(dict.fromkeys(found))
+            if fails[a].isdisjoint(fails[b]) and (a.left, a.right) != (b.left, b.right):
+                yield _either(a, b)
 
 
 def _by_kind(table: Table, unread: set[str]) -> Iterator[Expr]:
     """What is likely of a field, given only its kind."""
     for field in table.fields.values():
-        value = tree.Statistic(field.name, "sum") if isinstance(field, TallyField) else field.value
-        if isinstance(field, WordField):
-            yield _either(*(Compare("==", value, word) for word in field.words))
+        if isinstance(field, TallyField):
+            yield from _of_tally(field, field.name not in unread)
+        elif isinstance(field, WordField):
+            yield _either(*(Compare("==", field.value, word) for word in field.words))
         elif field.fits_a_column and not isinstance(field, QueueField):
-            yield from (Compare("<", value, INF), Compare(">", value, _BOTTOM))
-        if field.role == "event":
-            yield Compare("==", value, INF)
-        if isinstance(field, NumberField) and field.role == "state":
-            yield _either(Compare("<=", value, NOW), Compare("==", value, INF))
-        if isinstance(field, RateField):
-            is_off, never = Compare("==", field.argument, ZERO), Compare("==", value, INF)
-            yield from (_either(is_off.opposite, never), _either(is_off, never.opposite))
-        if isinstance(field, TallyField) and field.name not in unread:
-            count, least, most = (tree.Statistic(field.name, x) for x in ("count", "min", "max"))
-            yield from (Compare(">=", count, ZERO), Compare(">=", value, ZERO))
-            yield _either(Compare("!=", count, ZERO), Compare("==", value, ZERO))
-            yield _either(Compare("==", count, ZERO), Compare("<=", least, most))
-            yield _either(Compare("==", count, ZERO), Compare(">=", least, ZERO))
+            yield from _of_number(field)
+
+
+def _of_number(field: Field) -> Iterator[Expr]:
+    value = field.value
+    never = Compare("==", value, INF)
+    yield from (Compare("<", value, INF), Compare(">", value, _BOTTOM))
+    if field.role == "event":
+        yield never
+    if field.role == "state":
+        yield _either(Compare("<=", value, NOW), never)
+    if isinstance(field, RateField):
+        is_off = Compare("==", field.argument, ZERO)
+        yield from (_either(is_off.opposite, never), _either(is_off, never.opposite))
+
+
+def _of_tally(field: TallyField, is_read: bool) -> Iterator[Expr]:
+    count, total, least, most = (
+        tree.Statistic(field.name, x) for x in ("count", "sum", "min", "max")
+    )
+    yield from (Compare("<", total, INF), Compare(">", total, _BOTTOM))
+    if is_read:
+        is_empty = Compare("==", count, ZERO)
+        yield from (Compare(">=", count, ZERO), Compare(">=", total, ZERO))
+        yield _either(is_empty.opposite, Compare("==", total, ZERO))
+        yield _either(is_empty, Compare("<=", least, most))
+        yield _either(is_empty, Compare(">=", least, ZERO))
 
 
 def _on_sizes(
@@ -154,21 +179,32 @@ def _on_sizes(
 
 def _groups_of_cases(table: Table, counts: list[Expr], tests: list[Compare]) -> list[list[Compare]]:
     """Simple conditions that may hang together: the first few, and those on each row's fields."""
-    events = (field for field in table.event if not isinstance(field, WhenField))
-    words = (field for field in table.state if isinstance(field, WordField))
-    cases = [Compare("==", field.value, INF) for field in events]
-    cases += (Compare("==", field.value, word) for field in words for word in field.words)
-    cases += (Compare("==", value, ZERO) for value in counts if isinstance(value, tree.Size))
-    cases += (t for t in tests if t.left in counts and value_if_constant(t.right, table))
-    cases = list(dict.fromkeys(cases))
-    groups = [cases]
-    if len(cases) > _MOST_CASES:
-        if any(row.indexes for row in table.rows):
-            groups = []  # the first few are then only one field of many stations
-        about = [tree.fields_in(case)[0] for case in cases]
-        for names in dict.fromkeys(frozenset(u.field for u in row.updates) for row in table.rows):
-            groups.append([case for case, name in zip(cases, about, strict=True) if name in names])
+    cases = list(dict.fromkeys(_cases(table, counts, tests)))
+    if len(cases) <= _MOST_CASES:
+        return [cases]
+    # In a family the first few are only one field of many stations, which says little.
+    groups = [] if any(row.indexes for row in table.rows) else [cases]
+    about = {case: tree.fields_in(case)[0] for case in cases}
+    for changed in dict.fromkeys(map(_changed_by, table.rows)):
+        groups.append([case for case, name in about.items() if name in changed])
     return [group[:_MOST_CASES] for group in groups]
+
+
+def _cases(table: Table, counts: list[Expr], tests: list[Compare]) -> Iterator[Compare]:
+    """An event is off; a word is this one; a queue is empty; a test of a count in the table."""
+    yield from (Compare("==", f.value, INF) for f in table.event if not isinstance(f, WhenField))
+    for field in table.state:
+        if isinstance(field, WordField):
+            yield from (Compare("==", field.value, word) for word in field.words)
+    yield from (Compare("==", field.size, ZERO) for field in table.holders.values())
+    counted = set(counts)
+    for test in tests:
+        if test.left in counted and value_if_constant(test.right, table):
+            yield test
+
+
+def _changed_by(row: Row) -> frozenset[str]:
+    return frozenset(update.field for update in row.updates)
 
 
 def _either(*conditions: Expr) -> Expr:
@@ -201,11 +237,15 @@ def _ends(span: range | None) -> list[Expr]:
 
 def _bounds(table: Table, near: Sequence[Expr]) -> list[tuple[str, Number]]:
     """Comparisons with 0, 1, and the constants that a value meets."""
-    nodes = list(tree.nodes(*near))
-    members = {one for node in nodes if isinstance(node, tree.Pick) for one in node.options}
-    parts = (node for node in nodes if not tree.is_condition(node) and node not in members)
-    values = dict.fromkeys(
-        [0.0, 1.0, *(value for node in parts for value in value_if_constant(node, table))]
-    )
+    values = dict.fromkeys([0.0, 1.0, *_constants_in(table, near)])
     finite = [Number(value) for value in values if math.isfinite(value)][:_MOST_BOUNDS]
-    return [(">", ZERO), *((operator, bound) for bound in finite for operator in ("<=", ">="))]
+    return [(">", ZERO), *((sign, bound) for bound in finite for sign in ("<=", ">="))]
+
+
+def _constants_in(table: Table, exprs: Sequence[Expr]) -> Iterator[float]:
+    """But for the members of a family, which would crowd the others out."""
+    nodes = list(tree.nodes(*exprs))
+    members = {one for node in nodes if isinstance(node, tree.Pick) for one in node.options}
+    for node in nodes:
+        if not tree.is_condition(node) and node not in members:
+            yield from value_if_constant(node, table)

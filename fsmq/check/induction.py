@@ -12,11 +12,11 @@ import attrs
 import z3
 
 from fsmq.check import terms
-from fsmq.check.cell_terms import EMPTY_TALLY, Cells, Records
-from fsmq.check.floats import Grain
+from fsmq.check.cell_terms import EMPTY_TALLY, CellTerms, RecordTerms
+from fsmq.check.float_errors import Grain
 from fsmq.check.guesses import ItemFact, guesses, item_guesses
-from fsmq.check.lines import ItemTerms, Outline
-from fsmq.check.semantics import Semantics
+from fsmq.check.queue_terms import ItemTerms, QueueOutline
+from fsmq.check.semantics import Move, Semantics
 from fsmq.check.solver import Deadline, Solver, holds_in, value_in
 from fsmq.check.terms import ZERO, Truth, Value, below, every, implies, no, some
 from fsmq.engine.interpreter import Interpreter
@@ -35,19 +35,20 @@ _MOST_SAMPLES = 600
 
 
 class Frame:
-    """Some records, and the items of theirs that a step from them comes to see."""
+    """Some records, a step from them, and the items of theirs that this step comes to see.
+    With no records given, they are any records at all."""
 
-    def __init__(self, prover: "Prover", records: Records | None = None) -> None:
+    def __init__(self, prover: "Prover", records: RecordTerms | None = None) -> None:
         self.prover, semantics = prover, prover.semantics
         self.items: Items = []
         records = records or self._any_records()
-        lines = {}
+        queues = {}
         for field in semantics.holders:
-            line = records.lines[field.name]
-            self.items += ((field.name, line.size >= 1, item) for item in line.firsts.values())
-            unseen = functools.partial(self._unseen, field, line.size)
-            lines[field.name] = attrs.evolve(line, unseen=unseen, pushed=())
-        self.records = attrs.evolve(records, lines=lines)
+            queue = records.queues[field.name]
+            self.items += ((field.name, queue.size >= 1, item) for item in queue.firsts.values())
+            unseen = functools.partial(self._unseen, field, queue.size)
+            queues[field.name] = attrs.evolve(queue, unseen=unseen, pushed=())
+        self.records = attrs.evolve(records, queues=queues)
         self.move = semantics.step(self.records)
         self.cells = semantics.cells(self.records)
 
@@ -57,7 +58,7 @@ class Frame:
         return every(
             clock.real >= 0,
             *(drawn >= 0 for drawn in self.records.drawn.values()),
-            *(line.size >= 0 for line in self.records.lines.values()),
+            *(queue.size >= 0 for queue in self.records.queues.values()),
             *(no(below(self.cells.of(field.value), clock)) for field in table.event),
             *(self.cells.of(invariant.holds) for invariant in table.invariants),
         )
@@ -70,16 +71,16 @@ class Frame:
         self.items.append((field.name, size >= 2, self.prover.any_item(field)))
         return self.items[-1][2]
 
-    def _any_records(self) -> Records:
+    def _any_records(self) -> RecordTerms:
         prover, semantics = self.prover, self.prover.semantics
         numbers = {f.name: prover.any_value(f, "") for f in semantics.numbers}
-        lines = {f.name: prover.outline(f, z3.ToReal(z3.FreshInt())) for f in semantics.holders}
+        queues = {f.name: prover.outline(f, z3.ToReal(z3.FreshInt())) for f in semantics.holders}
         drawn = {name: terms.unknown(whole=True).real for name in semantics.listed}
         for name in semantics.tallies:
             tally = semantics.table.fields[name]
             numbers |= {f"{name}.{which}": prover.any_value(tally, "sum") for which in EMPTY_TALLY}
             numbers[f"{name}.count"] = terms.unknown(whole=True)
-        records = Records(terms.unknown(), numbers, lines, drawn)
+        records = RecordTerms(terms.unknown(), numbers, queues, drawn)
         cells = semantics.cells(records)
         for field in semantics.table.event:
             if isinstance(field, WhenField | AtField):  # the rest of the records settle these
@@ -116,10 +117,10 @@ class Prover:
     def any_item(self, field: Field) -> ItemTerms:
         return tuple(self.any_value(field, attribute) for attribute in field.attributes)
 
-    def outline(self, field: Holder, size: Any) -> Outline:
+    def outline(self, field: Holder, size: Any) -> QueueOutline:
         views = self.semantics.views(field)
         firsts = {view: self.any_item(field) for view in views}
-        return Outline(views, size, firsts, lambda: self.any_item(field))
+        return QueueOutline(views, size, firsts, lambda: self.any_item(field))
 
     def doubt(self, bad: Callable[[Frame], Truth]) -> str | None:
         """None if no step of any run can be bad. Else the records that could not be ruled out."""
@@ -132,7 +133,7 @@ class Prover:
                 return None
             doubted = doubted or self.described(model, last)
             # To take one more step for granted, the step that far from the start must not be bad.
-            if depth + 1 == _DEEPEST or self._opening_is(depth, bad):
+            if depth + 1 == _DEEPEST or self._may_be_bad_early(depth, bad):
                 break
         return doubted
 
@@ -148,32 +149,17 @@ class Prover:
         return every(*sound, *map(self._known, self.frames[1 : depth + 1]))
 
     def described(self, model: Any, frame: Frame) -> str:
-        table = self.semantics.table
-        shown: list[Expr] = [field.value for field in (*table.state, *table.event)]
-        shown += (field.size for field in table.event if isinstance(field, CalendarField))
-        shown += (
-            f.value
-            for f in self.semantics.numbers
-            if f.role == "monitor" and f.name not in self.semantics.unread
-        )
-        read = (name for name in self.semantics.tallies if name not in self.semantics.unread)
-        shown += (tree.Statistic(name, "count") for name in read)
-        shown += dict.fromkeys(
-            n for n in tree.nodes(*table.expressions()) if isinstance(n, tree.Head)
-        )
-
-        def text(expr: Expr) -> str:
+        values = [f"clock = {brief(value_in(model, frame.records.clock))}"]
+        for expr in _worth_showing(self.semantics):
             value = value_in(model, frame.cells.of(expr))
-            return table.words.get(value, "?") if tree.words_of(expr) else brief(value)
+            word = self.semantics.table.words.get(value, "?")
+            values.append(f"{as_cell(expr)} = {word if tree.words_of(expr) else brief(value)}")
+        for draw, seen in frame.move.ahead.items():
+            values.append(f"the next {draw.stream} = {brief(value_in(model, seen))}")
+        return ", ".join(values)
 
-        values = [f"{as_cell(expr)} = {text(expr)}" for expr in shown]
-        values += (
-            f"the next {draw.stream} = {brief(value_in(model, value))}"
-            for draw, value in frame.move.ahead.items()
-        )
-        return ", ".join([f"clock = {brief(value_in(model, frame.records.clock))}", *values])
-
-    def _opening_is(self, depth: int, bad: Callable[[Frame], Truth]) -> bool:
+    def _may_be_bad_early(self, depth: int, bad: Callable[[Frame], Truth]) -> bool:
+        """May the step that follows `depth` steps from the start be bad?"""
         while len(self._openings) <= depth:
             move = self._openings[-1].move if self._openings else self.start
             self._openings.append(Frame(self, move.after))
@@ -200,24 +186,43 @@ class Prover:
         return self._knowns[frame]
 
     def _inductive(self, facts: list[Fact]) -> list[Fact]:
+        """Those of the facts that hold at the start, and that together are kept by every step."""
         frame = self.frames[0]
-        for move, given in ((self.start, True), (frame.move, frame.basics())):
-            solver, cells = Solver(self.deadline), self.semantics.cells(move.after)
-            solver.assume(given, move.happens, no(move.fault()))
-            before = {f: move is self.start or solver.flag(frame.fact(f)) for f in facts}
-            # What holds of the old items goes on holding.
-            after = {f: solver.flag(_holds(f, cells, move.pushes)) for f in facts}
-            while True:
-                held = (before[fact] for fact in facts)
-                model = solver.example(*held, no(every(*(after[fact] for fact in facts))))
-                if model is None:
-                    break
-                kept = [fact for fact in facts if holds_in(model, after[fact])]
-                facts = kept if len(kept) < len(facts) else []
-        return facts
+        facts = self._kept_by(self.start, True, facts, lambda _: True)
+        return self._kept_by(frame.move, frame.basics(), facts, frame.fact)
+
+    def _kept_by(
+        self, move: Move, given: Truth, facts: list[Fact], held: Callable[[Fact], Truth]
+    ) -> list[Fact]:
+        """Drop the facts that the move can break, until it can break none of the rest."""
+        solver, cells = Solver(self.deadline), self.semantics.cells(move.after)
+        solver.assume(given, move.happens, no(move.fault()))
+        before = {fact: solver.flag(held(fact)) for fact in facts}
+        # What holds of the old items goes on holding, so only the new ones are asked about.
+        after = {fact: solver.flag(_holds(fact, cells, move.pushes)) for fact in facts}
+        while True:
+            one_breaks = no(every(*(after[fact] for fact in facts)))
+            model = solver.example(*(before[fact] for fact in facts), one_breaks)
+            if model is None:
+                return facts
+            kept = [fact for fact in facts if holds_in(model, after[fact])]
+            facts = kept if len(kept) < len(facts) else []  # a model that names none is no help
 
 
-def _holds(fact: Fact, cells: Cells, items: Items) -> Truth:
+def _worth_showing(semantics: Semantics) -> list[Expr]:
+    """The records, but for the monitors that nothing reads."""
+    table = semantics.table
+    shown: list[Expr] = [field.value for field in (*table.state, *table.event)]
+    shown += (field.size for field in table.event if isinstance(field, CalendarField))
+    for field in table.monitor:
+        if field.name not in semantics.unread and field.fits_a_column:
+            is_tally = field.name in semantics.tallies
+            shown.append(tree.Statistic(field.name, "count") if is_tally else field.value)
+    heads = (node for node in tree.nodes(*table.expressions()) if isinstance(node, tree.Head))
+    return [*shown, *dict.fromkeys(heads)]
+
+
+def _holds(fact: Fact, cells: CellTerms, items: Items) -> Truth:
     if not isinstance(fact, ItemFact):
         return cells.of(fact)
 

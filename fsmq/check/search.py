@@ -4,16 +4,16 @@ import contextlib
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
 import z3
 
 from fsmq.check import terms
-from fsmq.check.cell_terms import Records
-from fsmq.check.lines import Listing
-from fsmq.check.semantics import Move, Semantics
+from fsmq.check.cell_terms import RecordTerms
+from fsmq.check.queue_terms import FullQueue
+from fsmq.check.semantics import DrawTerms, Move, Semantics
 from fsmq.check.solver import Deadline, Solver, UndecidedError, holds_in, value_in
 from fsmq.check.terms import ZERO, Term, Truth, equal, every, implies, no, some
 from fsmq.engine.trials import Feed, small_values
@@ -21,13 +21,27 @@ from fsmq.table.evaluate import constant
 from fsmq.table.tree import Expr
 
 MOST_FILLED = 100  # items at the start; with more, there is no search
+_LONGEST_ROUND = 4  # steps of a loop that is looked for
+_PLAIN, _PLAINEST = (1000, 100, 20, 9), (1000, 100, 20, 9, 5, 3, 2, 1)  # bounds on a draw's size
+_GRACE = 2  # seconds past the deadline in which a run that was found may still be made plainer
 
 
-def _wishes(x: Term) -> Iterator[Truth]:
+def _wishes(sizes: Sequence[int]) -> Iterator[Callable[[Term], Truth]]:
     """What makes a draw easier to follow, from the least to the most that is asked."""
-    yield from (z3.IsInt(x * scale) for scale in (1_000_000, 100, 2, 1))
-    yield x > 0
-    yield from (every(-most <= x, x <= most) for most in (1000, 100, 20, 9, 5, 3, 2, 1))
+    for scale in (1_000_000, 100, 2, 1):
+        yield functools.partial(_is_a_multiple, scale)
+    yield lambda x: x > 0
+    for size in sizes:
+        yield functools.partial(_is_within, size)
+
+
+def _is_a_multiple(scale: int, x: Term) -> Truth:
+    """Of 1 / scale."""
+    return z3.IsInt(x * scale)
+
+
+def _is_within(size: int, x: Term) -> Truth:
+    return every(-size <= x, x <= size)
 
 
 class Search:
@@ -41,11 +55,11 @@ class Search:
         if sum(counts) > MOST_FILLED:
             raise UndecidedError
         empty = {
-            field.name: Listing(semantics.views(field), (ZERO,) * (len(field.attributes) + 2))
+            field.name: FullQueue(semantics.views(field), (ZERO,) * (len(field.attributes) + 2))
             for field in semantics.holders
         }
         self.moves = [semantics.start(empty, MOST_FILLED)]
-        self.befores: list[Records] = []
+        self.befores: list[RecordTerms] = []
         self.solver.assume(self.moves[0].happens)
 
     def deepen(self, depth: int) -> Iterator[Move]:
@@ -64,19 +78,16 @@ class Search:
 
     def comes_round(self) -> Truth:
         """The last step repeats an earlier one of the same instant, with the same events."""
-        *earlier, last = zip(self.befores, self.moves[1:], strict=True)
-        events, repeats, positive = (
-            self.semantics.table.event,
-            [],
-            [self.semantics.draws_are_positive(last[1])],
-        )
-        for records, move in reversed(earlier[-4:]):
-            then, now = self.semantics.cells(records), self.semantics.cells(last[0])
-            positive.append(self.semantics.draws_are_positive(move))
-            same_row = some(*map(every, move.matches, last[1].matches))
-            same_events = (equal(then.of(field.value), now.of(field.value)) for field in events)
-            sizes = (last[0].lines[name].size >= line.size for name, line in records.lines.items())
-            repeats.append(every(same_row, *positive, *same_events, *sizes))
+        semantics, last_records, last_move = self.semantics, self.befores[-1], self.moves[-1]
+        earlier = list(zip(self.befores[:-1], self.moves[1:-1], strict=True))
+        repeats, positive = [], [semantics.draws_are_positive(last_move)]
+        for records, move in reversed(earlier[-_LONGEST_ROUND:]):
+            then, now = semantics.cells(records), semantics.cells(last_records)
+            positive.append(semantics.draws_are_positive(move))
+            same_row = some(*map(every, move.matches, last_move.matches))
+            same_events = (equal(then.of(f.value), now.of(f.value)) for f in semantics.table.event)
+            no_shorter = (last_records.queues[n].size >= q.size for n, q in records.queues.items())
+            repeats.append(every(same_row, *positive, *same_events, *no_shorter))
         return some(*repeats)
 
     def feed_for(self, goal: Truth, plainest: bool = True) -> Feed | None:
@@ -85,54 +96,67 @@ class Search:
         model = self.solver.example(goal)
         if model is None:
             return None
-        draws = [draw for move in self.moves for draw in move.draws]
-        peeked = self.semantics.table.peeked
-        granted, wishes = [goal], [_wishes(draw.plain.real) for draw in draws]
-        for level in itertools.islice(zip(*wishes, strict=True), None if plainest else 9):
-            for stream in self.semantics.ranges:
-                own = (
-                    implies(draw.made if draw.stream not in peeked else True, wish)
-                    for draw, wish in zip(draws, level, strict=True)
-                    if draw.stream == stream
-                )
-                wanted = every(*own)
-                with contextlib.suppress(UndecidedError):
-                    better = model if holds_in(model, wanted) else self._wish(granted, wanted)
-                    if better is not None:
-                        model, granted = better, [*granted, wanted]
-        feed: Feed = {s: [] for s in self.semantics.ranges if s not in self.semantics.listed}
-        for draw in draws:
-            feed[draw.stream] += [value_in(model, draw.value)] if holds_in(model, draw.made) else []
-        for draw in self.moves[-1].draws:
-            if draw.stream in peeked:  # what the last step saw, or one for the next to see
+        granted = [goal]
+        for wanted in self._all_wishes(_PLAINEST if plainest else _PLAIN):
+            with contextlib.suppress(UndecidedError):
+                better = model if holds_in(model, wanted) else self._wish(granted, wanted)
+                if better is not None:
+                    model = better
+                    granted.append(wanted)
+        return self._feed_in(model)
+
+    def _all_wishes(self, sizes: Sequence[int]) -> Iterator[Truth]:
+        """Each wish in turn, for all the draws of one stream at a time."""
+        by_stream: dict[str, list[DrawTerms]] = {name: [] for name in self.semantics.ranges}
+        for move in self.moves:
+            for draw in move.draws:
+                by_stream[draw.stream].append(draw)
+        for wish in _wishes(sizes):
+            for stream, draws in by_stream.items():
+                if self.solver.deadline.left < -_GRACE:
+                    return
+                is_seen = stream in self.semantics.table.peeked  # and so matters, used or not
+                yield every(*(implies(is_seen or x.made, wish(x.plain.real)) for x in draws))
+
+    def _feed_in(self, model: Any) -> Feed:
+        table, ranges = self.semantics.table, self.semantics.ranges
+        feed: Feed = {name: [] for name in ranges if name not in self.semantics.listed}
+        for draw in itertools.chain.from_iterable(move.draws for move in self.moves):
+            if holds_in(model, draw.made):
                 feed[draw.stream].append(value_in(model, draw.value))
-        for key in (s.name for s in self.semantics.table.drawn_streams if s.is_key):
-            feed[key] = [-math.expm1(-lifetime) for lifetime in feed[key]]
-        return {
-            s: values or small_values(self.semantics.ranges[s], 1)[:1] for s, values in feed.items()
-        }
+        for draw in self.moves[-1].draws:
+            if draw.stream in table.peeked:  # what the last step saw, or one for the next to see
+                feed[draw.stream].append(value_in(model, draw.value))
+        return {name: self._as_fed(name, values) for name, values in feed.items()}
+
+    def _as_fed(self, name: str, values: list[float]) -> list[float]:
+        """A feed is never empty, and a random queue takes keys from 0 to 1, not lifetimes."""
+        if not values:
+            return small_values(self.semantics.ranges[name], 1)[:1]
+        is_key = any(s.is_key and s.name == name for s in self.semantics.table.drawn_streams)
+        return [-math.expm1(-lifetime) for lifetime in values] if is_key else values
 
     def _wish(self, granted: list[Truth], wanted: Truth) -> Any:
         return self.solver.example(
-            *granted, wanted, seconds=min(0.3, self.solver.deadline.left + 2)
+            *granted, wanted, seconds=min(0.3, self.solver.deadline.left + _GRACE)
         )
 
-    def _named(self, records: Records) -> Records:
+    def _named(self, records: RecordTerms) -> RecordTerms:
         """The same records as fresh variables, so that terms do not grow with the depth."""
         given: list[Truth] = []
         term = functools.partial(terms.named_term, given=given)
         value = functools.partial(terms.named, given=given)
-        lines = {
+        queues = {
             name: attrs.evolve(
-                line, size=term(line.size), pushes=term(line.pushes), floor=term(line.floor),
-                items=tuple(tuple(map(value, item)) for item in line.items),
+                queue, size=term(queue.size), pushes=term(queue.pushes), floor=term(queue.floor),
+                items=tuple(tuple(map(value, item)) for item in queue.items),
             )
-            for name, line in records.lines.items()
+            for name, queue in records.queues.items()
         }  # fmt: skip
-        named = Records(
+        named = RecordTerms(
             value(records.clock),
             {n: value(v) for n, v in records.numbers.items()},
-            lines,
+            queues,
             {name: term(drawn) for name, drawn in records.drawn.items()},
         )
         self.solver.assume(*given)

@@ -10,10 +10,10 @@ import attrs
 import z3
 
 from fsmq.check import terms
-from fsmq.check.cell_terms import EMPTY_TALLY, Cells, Records, view_of
-from fsmq.check.draws import any_draw, listed_draw
-from fsmq.check.floats import Floats
-from fsmq.check.lines import ItemTerms, Line, Views
+from fsmq.check.cell_terms import EMPTY_TALLY, CellTerms, RecordTerms, view_of
+from fsmq.check.draw_terms import any_draw, listed_draw
+from fsmq.check.float_errors import FloatErrors
+from fsmq.check.queue_terms import ItemTerms, QueueTerms, Views
 from fsmq.check.solver import Deadline
 from fsmq.check.terms import (
     INF,
@@ -32,6 +32,7 @@ from fsmq.engine.trials import lengths_of_lists, ranges_of
 from fsmq.errors import assert_never
 from fsmq.table import tree
 from fsmq.table.changes import Add, Assign, Change, Push
+from fsmq.table.distributions import Distribution
 from fsmq.table.evaluate import constant
 from fsmq.table.fields import (
     AtField,
@@ -68,14 +69,15 @@ class Move:
     """The start, or one step from some records."""
 
     now: Value
-    drawn: dict[str, Term]  # as in Records, so far
+    drawn: dict[str, Term]  # as in RecordTerms, so far
     draws: list[DrawTerms] = attrs.Factory(list)  # but for those of listed streams
     ahead: dict[tree.Draw, Value] = attrs.Factory(dict)  # what the guards see in the streams
     pushes: list[tuple[str, Truth, ItemTerms]] = attrs.Factory(list)  # field, if it is made, item
     given: list[Truth] = attrs.Factory(list)  # what is known of its new variables
-    matches: list[Truth] = attrs.Factory(list)
+    matches: list[Truth] = attrs.Factory(list)  # for each row
+    has_a_row: Truth = True  # every guard has a value, and just one row matches
     troubles: dict[str, list[Truth]] = attrs.Factory(lambda: {kind: [] for kind in KINDS})
-    after: Records = attrs.field(init=False)
+    after: RecordTerms = attrs.field(init=False)
 
     @property
     def happens(self) -> Truth:
@@ -83,6 +85,9 @@ class Move:
 
     def matches_any(self, rows: Iterable[Row]) -> Truth:
         return some(*(self.matches[row.number - 1] for row in rows))
+
+    def fires_any(self, rows: Iterable[Row]) -> Truth:
+        return every(self.has_a_row, self.matches_any(rows))
 
     def fault(self, kind: str | None = None) -> Truth:
         return some(*(t for k, found in self.troubles.items() if kind in (k, None) for t in found))
@@ -97,6 +102,10 @@ def monitors_in_cells(table: Table) -> list[str]:
     return [name for name in tree.fields_in(*reads) if table.fields[name].role == "monitor"]
 
 
+def _is_continuous(known: Distribution) -> bool:
+    return not known.whole and known.values is None
+
+
 class Semantics:
     """A proof needs `in_floats`. A search does not, since the real loop confirms what it finds.
     With `warms_up`, the monitors may start again before any step."""
@@ -107,7 +116,7 @@ class Semantics:
         self.table, self.deadline, self.warms_up = table, deadline, warms_up
         self.ranges = ranges_of(table)
         self.listed = lengths_of_lists(self.ranges)
-        self.floats = Floats(table, self.ranges) if in_floats else None
+        self.floats = FloatErrors(table, self.ranges) if in_floats else None
         self.holders = list(table.holders.values())
         self.numbers = [
             f
@@ -127,13 +136,13 @@ class Semantics:
         return {"": own} | {deadline.name: deadline.index for deadline in deadlines}
 
     def cells(
-        self, records: Records, now: Value | None = None, undefined: list[Truth] | None = None
-    ) -> Cells:
+        self, records: RecordTerms, now: Value | None = None, undefined: list[Truth] | None = None
+    ) -> CellTerms:
         """Without `undefined`, for trees whose having no value is no fault of the table's."""
         troubles = [] if undefined is None else undefined
-        return Cells(self.table, records, now or records.clock, troubles, self.floats)
+        return CellTerms(self.table, records, now or records.clock, troubles, self.floats)
 
-    def before(self, move: Move, records: Records) -> Cells:
+    def before(self, move: Move, records: RecordTerms) -> CellTerms:
         """What the guards of a step from these records see."""
         cells = self.cells(records, move.now)
         cells.draws = move.ahead
@@ -145,17 +154,16 @@ class Semantics:
         names = {
             name
             for name, known in self.ranges.items()
-            if known.low == 0 < known.high
-            and not (surely and (known.whole or known.values is not None))
+            if known.low == 0 < known.high and (_is_continuous(known) or not surely)
         }
         draws = (draw for draw in move.draws if draw.stream in names)
         return every(*(terms.implies(draw.made, below(ZERO, draw.plain)) for draw in draws))
 
-    def start(self, empty: Mapping[str, Line], most: int) -> Move:
+    def start(self, empty: Mapping[str, QueueTerms], most: int) -> Move:
         """The first records. Of a fill, at most `most` items are drawn and stand for the rest."""
         move = Move(ZERO, dict.fromkeys(self.listed, ZERO.real))
-        numbers, lines = dict[str, Value](), dict(empty)
-        records = Records(ZERO, numbers, lines, move.drawn)
+        numbers, queues = dict[str, Value](), dict(empty)
+        records = RecordTerms(ZERO, numbers, queues, move.drawn)
         # An event that keeps itself may read any of the others, so it comes after them.
         events = sorted(self.table.event, key=lambda field: isinstance(field, KeptEvent))
         for field in (*self.table.state, *events, *self.table.monitor):
@@ -176,7 +184,7 @@ class Semantics:
                 case IntegralField():
                     numbers[field.name] = ZERO
                 case QueueField() | CalendarField():
-                    lines[field.name] = self._filled(move, records, field, most)
+                    queues[field.name] = self._filled(move, records, field, most)
                 case DeadlineField() | TimeInField():
                     pass  # the one is read off its queue, and nothing is known of the other
                 case _:
@@ -184,8 +192,8 @@ class Semantics:
         self._finish(move, records)
         return move
 
-    def _filled(self, move: Move, records: Records, field: Holder, most: int) -> Line:
-        line: Line = records.lines[field.name]
+    def _filled(self, move: Move, records: RecordTerms, field: Holder, most: int) -> QueueTerms:
+        queue: QueueTerms = records.queues[field.name]
         for fill in field.fills:
             count = int(constant(fill.count, self.table.values))
             draws = tree.draws_in(*fill.push.exprs)
@@ -197,20 +205,39 @@ class Semantics:
                     move.given += (place >= 0, place < count)
                     move.drawn |= {name: drawn + place for name, drawn in before.items()}
                 cells = self._drawing(move, records, draws)
-                line = self._push(move, cells, field, line, fill.push, True)
+                queue = self._push(move, cells, field, queue, fill.push, True)
             move.drawn |= {name: drawn + count for name, drawn in before.items()}
-            line = attrs.evolve(line, size=line.size + max(0, count - most))
-        return line
+            queue = attrs.evolve(queue, size=queue.size + max(0, count - most))
+        return queue
 
-    def step(self, records: Records) -> Move:
-        now = terms.unknown()  # a step is taken only at a finite time
-        move = Move(now, dict(records.drawn))
-        times = [self.cells(records).of(field.value) for field in self.table.event]
-        move.given += (no(below(time, now)) for time in times)
-        move.given.append(some(*(terms.equal(time, now) for time in times)))
+    def step(self, records: RecordTerms) -> Move:
+        move = self._at_next_event(records)
         if self.warms_up:
             records = self._past_warmup(move, records)
-        cells = self.cells(records, now, move.troubles["undefined"])
+        cells = self.cells(records, move.now, move.troubles["undefined"])
+        self._match_rows(move, cells)
+        self._make_draws(move, cells)
+        numbers, queues = dict(records.numbers), dict(records.queues)  # to become the new records
+        for row, matches in zip(self.table.rows, move.matches, strict=True):
+            self.deadline.check()
+            if matches is not False:
+                self._fire(move, cells, row, every(move.has_a_row, matches), numbers, queues)
+        after = RecordTerms(move.now, numbers, queues, move.drawn)
+        later = self.cells(after, move.now, move.troubles["undefined"])
+        self._renew_events(move, later, numbers)
+        self._update_watchers(move, cells, later, numbers)
+        self._finish(move, after)
+        return move
+
+    def _at_next_event(self, records: RecordTerms) -> Move:
+        """A step is taken at the earliest of the events' times, and only if that is finite."""
+        move, cells = Move(terms.unknown(), dict(records.drawn)), self.cells(records)
+        times = [cells.of(field.value) for field in self.table.event]
+        move.given += (no(below(time, move.now)) for time in times)
+        move.given.append(some(*(terms.equal(time, move.now) for time in times)))
+        return move
+
+    def _match_rows(self, move: Move, cells: CellTerms) -> None:
         # A value that is looked at lasts until it is used. To offer any value at every step is no
         # different, since a row that leaves it for later fires whatever it is.
         move.ahead = {tree.Draw(name): self._next(move, name) for name in self.table.peeked}
@@ -220,43 +247,40 @@ class Semantics:
             move.matches.append(cells.of(tree.all_of(row.conditions)) if row.guards else True)
         move.troubles["gap"].append(no(some(*move.matches)))
         move.troubles["overlap"].append(z3.AtLeast(*map(z3.BoolSort().cast, move.matches), 2))
-        is_one = no(move.fault())
+        move.has_a_row = no(move.fault())
 
-        numbers, lines = dict(records.numbers), dict(records.lines)
-
-        def fires(rows: list[Row]) -> Truth:
-            self.deadline.check()
-            return every(is_one, move.matches_any(rows))
-
+    def _make_draws(self, move: Move, cells: CellTerms) -> None:
         for draw, rows in self._drawers.items():
-            cells.draws[draw] = self._draw(move, draw.stream, fires(rows), move.ahead.get(draw))
-        for row, matches in zip(self.table.rows, move.matches, strict=True):
             self.deadline.check()
-            if matches is not False:
-                self._fire(move, cells, row, every(is_one, matches), numbers, lines)
-        passed = Value(now.real - records.clock.real)
-        after = Records(now, numbers, lines, move.drawn)
-        later = self.cells(after, now, move.troubles["undefined"])
+            is_made = move.fires_any(rows)
+            cells.draws[draw] = self._draw(move, draw.stream, is_made, move.ahead.get(draw))
+
+    def _renew_events(self, move: Move, later: CellTerms, numbers: dict[str, Value]) -> None:
         for event, rows in self._renewers.items():
-            renewed = fires(rows)
-            time = self._time_of(move, event, later, renewed)
+            self.deadline.check()
+            is_renewed = move.fires_any(rows)
+            time = self._time_of(move, event, later, is_renewed)
             # A `when` or an `at` that is not worked out again would come to the same if it were.
-            keeps = no(renewed) if isinstance(event, RateField) else False
+            keeps = no(is_renewed) if isinstance(event, RateField) else False
             numbers[event.name] = pick(keeps, numbers[event.name], time)
+
+    def _update_watchers(
+        self, move: Move, cells: CellTerms, later: CellTerms, numbers: dict[str, Value]
+    ) -> None:
+        """A peak looks at the new records, and the others at the old, for the time that passed."""
+        passed = Value(move.now.real - cells.records.clock.real)
         for field in self.table.watchers:
             self.deadline.check()
             match field:
                 case PeakField():
-                    level = later.of(field.watched, is_one)
+                    level = later.of(field.watched, move.has_a_row)
                     numbers[field.name] = terms.greatest(numbers[field.name], level)
                 case IntegralField() | TimeInField():
-                    self._age(field, cells, is_one, passed, numbers)
+                    self._age(field, cells, move.has_a_row, passed, numbers)
                 case _:
                     assert_never(field)
-        self._finish(move, after)
-        return move
 
-    def _past_warmup(self, move: Move, records: Records) -> Records:
+    def _past_warmup(self, move: Move, records: RecordTerms) -> RecordTerms:
         """The same records, or those at the end of a warm-up on the way to this step."""
         ends, cells, numbers = z3.FreshBool(), self.cells(records), dict(records.numbers)
         for field in self.numbers:
@@ -292,19 +316,17 @@ class Semantics:
                 found[name].append(row)
         return {field: found[field.name] for field in kept}
 
-    def _time_of(self, move: Move, field: KeptEvent, cells: Cells, when: Truth) -> Value:
+    def _time_of(self, move: Move, field: KeptEvent, cells: CellTerms, when: Truth) -> Value:
         if isinstance(field, RateField):
             known = self.ranges[field.name]
-            if (known.low, known.high, known.whole) == (
-                0,
-                math.inf,
-                False,
-            ) and known.values is None:
+            if known.low == 0 and known.high == math.inf and _is_continuous(known):
                 return self._after_any_delay(move, field, cells, when)
             cells.draws[tree.Draw(field.name)] = self._draw(move, field.name, when)
         return self._assigned(move, field, cells.of(field.time, when), when)
 
-    def _after_any_delay(self, move: Move, field: RateField, cells: Cells, when: Truth) -> Value:
+    def _after_any_delay(
+        self, move: Move, field: RateField, cells: CellTerms, when: Truth
+    ) -> Value:
         """If a draw may be any number from 0 up, so may draw / rate. That spares z3 a division."""
         rate = cells.of(field.argument, when)
         cells.undefined.append(every(when, below(rate, ZERO)))
@@ -316,13 +338,14 @@ class Semantics:
     def _fire(
         self,
         move: Move,
-        cells: Cells,
+        cells: CellTerms,
         row: Row,
         when: Truth,
         numbers: dict[str, Value],
-        lines: dict[str, Any],
+        queues: dict[str, Any],
     ) -> None:
-        new, changed = dict[str, Value](), dict[str, Line]()
+        """Write what a row does into `numbers` and `queues`, under the condition `when`."""
+        new, changed = dict[str, Value](), dict[str, QueueTerms]()
         for update in row.updates:
             field = self.table.fields[update.field]
             match update:
@@ -333,29 +356,31 @@ class Semantics:
                 case Add():
                     new |= self._added(cells, update, when)
                 case Change():
-                    line = changed.get(field.holder, cells.records.lines[field.holder])
-                    changed[field.holder] = self._changed(move, cells, update, line, when)
+                    queue = changed.get(field.holder, cells.records.queues[field.holder])
+                    changed[field.holder] = self._changed(move, cells, update, queue, when)
                 case _:
                     assert_never(update)
         for name, value in new.items():
             numbers[name] = pick(when, value, numbers[name])
             if row.number % _LONGEST_CHAIN == 0:
                 numbers[name] = terms.named(numbers[name], move.given)
-        for name, line in changed.items():
-            lines[name] = line.merged(when, lines[name])
+        for name, queue in changed.items():
+            queues[name] = queue.merged(when, queues[name])
 
-    def _changed(self, move: Move, cells: Cells, update: Change, line: Line, when: Truth) -> Line:
+    def _changed(
+        self, move: Move, cells: CellTerms, update: Change, queue: QueueTerms, when: Truth
+    ) -> QueueTerms:
         field = self.table.fields[update.field]
         for operation in update.operations:
             if isinstance(operation, Push):
                 holder = self.table.holders[field.holder]
-                line = self._push(move, cells, holder, line, operation, when)
+                queue = self._push(move, cells, holder, queue, operation, when)
             else:
-                move.troubles["undefined"].append(every(when, line.size == 0))
-                line = line.pop(view_of(field))
-        return line
+                move.troubles["undefined"].append(every(when, queue.size == 0))
+                queue = queue.pop(view_of(field))
+        return queue
 
-    def _added(self, cells: Cells, update: Add, when: Truth) -> dict[str, Value]:
+    def _added(self, cells: CellTerms, update: Add, when: Truth) -> dict[str, Value]:
         """A tally's numbers, once it has noted a value."""
         name, old, value = update.field, cells.records.numbers, cells.of(update.value, when)
         total = cells.of(tree.Arithmetic("+", tree.Statistic(name, "sum"), update.value), when)
@@ -375,18 +400,25 @@ class Semantics:
         return value._replace(real=ZERO.real) if field.name in self.unread else value
 
     def _push(
-        self, move: Move, cells: Cells, field: Holder, line: Line, push: Push, when: Truth
-    ) -> Line:
+        self,
+        move: Move,
+        cells: CellTerms,
+        field: Holder,
+        queue: QueueTerms,
+        push: Push,
+        when: Truth,
+    ) -> QueueTerms:
         item = tuple(cells.of(value, when) for value in push.values)
         for index in self.table.time_indexes(field):
             move.troubles["time_reversal"].append(every(when, below(item[index], cells.now)))
         move.pushes.append((field.name, when, item))
-        return line.push(item, cells.of(push.key) if push.key else ZERO)
+        return queue.push(item, cells.of(push.key) if push.key else ZERO)
 
     def _age(
-        self, field: IntegralField | TimeInField, cells: Cells, when: Truth, passed: Value,
+        self, field: IntegralField | TimeInField, cells: CellTerms, when: Truth, passed: Value,
         numbers: dict[str, Value],
     ) -> None:  # fmt: skip
+        """Let time pass for an `integral` or a `time_in`."""
         moved = every(when, passed.real > 0)
         level = cells.of(field.watched, moved)
         if isinstance(field, TimeInField):
@@ -400,7 +432,8 @@ class Semantics:
         numbers[field.name] = total
         cells.undefined.append(undefined)
 
-    def _finish(self, move: Move, after: Records) -> None:
+    def _finish(self, move: Move, after: RecordTerms) -> None:
+        """Try the invariants on the new records."""
         move.after = after
         so_far = no(move.fault())
         undefined: list[Truth] = []
@@ -415,7 +448,7 @@ class Semantics:
         move.troubles["undefined"].append(every(so_far, some(*undefined)))
         move.troubles["invariant"].append(every(so_far, broken))
 
-    def _drawing(self, move: Move, records: Records, draws: tuple[tree.Draw, ...]) -> Cells:
+    def _drawing(self, move: Move, records: RecordTerms, draws: tuple[tree.Draw, ...]) -> CellTerms:
         cells = self.cells(records, ZERO, move.troubles["undefined"])
         cells.draws = {draw: self._draw(move, draw.stream, True) for draw in draws}
         return cells

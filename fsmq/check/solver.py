@@ -20,6 +20,10 @@ class Deadline:
     def left(self) -> float:
         return self.end - time.monotonic()
 
+    def share(self, part: float) -> "Deadline":
+        """An earlier one, after this part of the time that is left."""
+        return Deadline(self.left * part)
+
     def check(self) -> None:
         if self.left <= 0:
             raise UndecidedError

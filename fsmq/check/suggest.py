@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import attrs
 
-from fsmq.check import witnesses
 from fsmq.check.induction import Fact, Frame, Prover
+from fsmq.check.real_runs import RealRuns
 from fsmq.check.search import Search
 from fsmq.check.semantics import Semantics
 from fsmq.check.solver import Deadline, UndecidedError
@@ -41,63 +41,96 @@ class Candidate:
 
 def suggestions(table: Table, depth: int, timeout: float) -> tuple[list[Settings], list[str]]:
     """The runs, and the goals that were neither met nor proved impossible."""
-    deadline, goals = Deadline(timeout), dict(_goals(table))
-    shuffled = witnesses.unlisted(table)  # a golden feeds every stream, so no list binds it
-    semantics = Semantics(shuffled, deadline)
-    cases: list[Candidate] = []
-    unmet = list(goals)
-
-    def note(feed: Feed, steps: int) -> None:
-        wanted = list(goals) if steps <= _SHORT else unmet
-        if case := _tried(table, feed, steps, list(goals), wanted, deadline):
-            cases.append(case)
-            unmet[:] = [goal for goal in unmet if goal not in case.meets]
-
-    def strike_impossible(share: Deadline) -> list[Fact]:
-        samples = witnesses.trial_runs(shuffled, Deadline(share.left / 5))[0]
-        prover = Prover(Semantics(shuffled, share, in_floats=True), samples, share)
-        for goal in list(unmet):  # most need no earlier step, and are quickly settled
-            if prover.solver.example(_meets(goal, prover.frame(0))) is None:
-                unmet.remove(goal)
-        with contextlib.suppress(UndecidedError):
-            for goal in list(unmet):
-                if prover.doubt(functools.partial(_meets, goal)) is None:
-                    unmet.remove(goal)
-        return prover.facts
-
+    hunt = _Hunt(table, timeout)
     # A lucky run meets many goals at once, which keeps the goldens few. The search finds the rest.
-    rng = random.Random(0)
-    for _ in range(_LUCKY_RUNS):
-        if deadline.left > timeout * 0.8:
-            note(small_feed(semantics.ranges, rng, draws_for(table, _SHORT)), _SHORT)
-    far = max(_LONGEST, 6 * len(table.event))
-    long_feeds = plain_feeds(table, far, 40)
+    hunt.try_short_runs(while_left=timeout * 0.8)
     if len(table.event) > _FEW_EVENTS:  # the search will not get far
-        for feed in long_feeds:
-            if not unmet or deadline.left < timeout * 0.7:
-                break
-            note(feed, far)
+        hunt.try_long_runs(while_left=timeout * 0.7)
     facts: list[Fact] = []
     with contextlib.suppress(UndecidedError):
-        facts = strike_impossible(Deadline(deadline.left * 0.7)) if unmet else []
+        facts = hunt.strike_impossible() if hunt.unmet else []
     with contextlib.suppress(UndecidedError):
-        search = Search(semantics, facts, Deadline(deadline.left * 0.9))
-        for steps, move in itertools.islice(enumerate(search.deepen(depth)), 1, None):
-            if not unmet:
-                break
-            cells = semantics.before(move, search.befores[-1])
-            for goal in list(unmet):
-                wanted = goal in unmet and every(cells.of(goal), no(move.fault()))
-                if (found := search.feed_for(wanted, plainest=False)) is not None:
-                    note(found, steps)
-    for feed in long_feeds:
-        if not unmet or (deadline.left <= 0 and cases):
-            break
-        note(feed, far)
-    missed = [goals[goal] for goal in unmet]
+        hunt.search(facts, depth)
+    hunt.try_long_runs(while_left=0)
+    missed = [hunt.goals[goal] for goal in hunt.unmet]
     if len(missed) > _MOST_TOLD + 1:
         missed[_MOST_TOLD:] = [f"any of {len(missed) - _MOST_TOLD} more such things happens"]
-    return [case.settings for case in _fewest(cases)], missed
+    return [case.settings for case in _fewest(hunt.cases)], missed
+
+
+class _Hunt:
+    """The runs found so far, and the goals that none of them meets."""
+
+    def __init__(self, table: Table, timeout: float) -> None:
+        self.table, self.deadline, self.goals = table, Deadline(timeout), dict(_goals(table))
+        self.unmet = list(self.goals)
+        self.cases: list[Candidate] = []
+        self._runs = RealRuns(RealRuns(table).unlisted())  # a golden feeds listed streams too
+        self._far = max(_LONGEST, 6 * len(table.event))
+        self._long_feeds = plain_feeds(table, self._far, 40)
+
+    def try_short_runs(self, while_left: float) -> None:
+        rng, count = random.Random(0), draws_for(self.table, _SHORT)
+        for _ in range(_LUCKY_RUNS):
+            if self.deadline.left > while_left:
+                self._try(small_feed(self._runs.ranges, rng, count), _SHORT)
+
+    def try_long_runs(self, while_left: float) -> None:
+        for feed in self._long_feeds:
+            if not self.unmet or (self.cases and self.deadline.left <= while_left):
+                break
+            self._try(feed, self._far)
+
+    def strike_impossible(self) -> list[Fact]:
+        """Drop the goals that no run can meet. It gives the facts that were proved on the way."""
+        share = self.deadline.share(0.7)
+        samples, _ = self._runs.samples(share.share(1 / 5))
+        prover = Prover(Semantics(self._runs.table, share, in_floats=True), samples, share)
+        for goal in list(self.unmet):  # most need no earlier step, and are quickly settled
+            if prover.solver.example(_meets(goal, prover.frame(0))) is None:
+                self.unmet.remove(goal)
+        with contextlib.suppress(UndecidedError):
+            for goal in list(self.unmet):
+                if prover.doubt(functools.partial(_meets, goal)) is None:
+                    self.unmet.remove(goal)
+        return prover.facts
+
+    def search(self, facts: list[Fact], depth: int) -> None:
+        semantics = Semantics(self._runs.table, self.deadline)
+        search = Search(semantics, facts, self.deadline.share(0.9))
+        for steps, move in itertools.islice(enumerate(search.deepen(depth)), 1, None):
+            if not self.unmet:
+                break
+            cells = semantics.before(move, search.befores[-1])
+            for goal in list(self.unmet):
+                if goal in self.unmet:  # the run for an earlier one may have met it
+                    feed = search.feed_for(every(cells.of(goal), no(move.fault())), plainest=False)
+                    if feed is not None:
+                        self._try(feed, steps)
+
+    def _try(self, feed: Feed, steps: int) -> None:
+        """Keep the run, cut after the last step that meets a wanted goal for the first time."""
+        first = self._first_steps(Settings(feed=feed, steps=steps))
+        wanted = self.goals if steps <= _SHORT else self.unmet
+        if last := max((first[goal] for goal in wanted if goal in first), default=0):
+            meets = frozenset(goal for goal, number in first.items() if number <= last)
+            self.cases.append(Candidate(Settings(feed=feed, steps=last), meets))
+            self.unmet = [goal for goal in self.unmet if goal not in meets]
+
+    def _first_steps(self, settings: Settings) -> dict[Expr, int]:
+        """The step at which the real loop first meets each goal."""
+        run, first = Run(self.table, settings), dict[Expr, int]()
+        with contextlib.suppress(Fault):
+            for before, step in itertools.pairwise(run):
+                assert step.row
+                first.setdefault(_fires(self.table.rows[step.row - 1]), step.step)
+                at = before._replace(time=step.time)
+                for goal in self.goals:
+                    if self.deadline.left <= 0:
+                        break
+                    if goal not in first and run.interpreter.is_true(goal, at):
+                        first[goal] = step.step
+        return first
 
 
 def _meets(goal: Expr, frame: Frame) -> Truth:
@@ -163,26 +196,6 @@ def _rests_on(part: Expr, test: tree.Compare) -> bool:
     return test in tree.nodes(part) or (
         isinstance(test.left, tree.Size) and test.left.field in heads
     )
-
-
-def _tried(
-    table: Table, feed: Feed, steps: int, goals: list[Expr], unmet: list[Expr], deadline: Deadline
-) -> Candidate | None:
-    """The run on the real loop, cut after the last step that meets a goal for the first time."""
-    run, first = Run(table, Settings(feed=feed, steps=steps)), dict[Expr, int]()
-    with contextlib.suppress(Fault):
-        for before, step in itertools.pairwise(run):
-            assert step.row
-            first.setdefault(_fires(table.rows[step.row - 1]), step.step)
-            at = before._replace(time=step.time)
-            for goal in goals:
-                if deadline.left <= 0:
-                    break
-                if goal not in first and run.interpreter.is_true(goal, at):
-                    first[goal] = step.step
-    last = max((first[goal] for goal in unmet if goal in first), default=0)
-    meets = frozenset(goal for goal, number in first.items() if number <= last)
-    return Candidate(Settings(feed=feed, steps=last), meets) if last else None
 
 
 def _fewest(cases: list[Candidate]) -> list[Candidate]:

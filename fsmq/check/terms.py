@@ -5,6 +5,7 @@ A condition is a z3 formula, or a plain bool where it is known, which keeps the 
 
 import functools
 import math
+import operator
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -21,28 +22,28 @@ def every(*parts: Truth) -> Truth:
     if any(part is False for part in parts):
         return False
     rest = [part for part in parts if part is not True]
-    return _joined(z3.Z3_mk_and, rest) if len(rest) > 1 else rest[0] if rest else True
+    return _joined(z3.Z3_mk_and, rest) if rest else True
 
 
 def some(*parts: Truth) -> Truth:
     if any(part is True for part in parts):
         return True
     rest = [part for part in parts if part is not False]
-    return _joined(z3.Z3_mk_or, rest) if len(rest) > 1 else rest[0] if rest else False
+    return _joined(z3.Z3_mk_or, rest) if rest else False
 
 
 def _joined(make: Callable[..., Any], parts: list[Truth]) -> Truth:
     """As z3.And and z3.Or do, but without their checks, which would take most of the time."""
+    if len(parts) == 1:
+        return parts[0]
     array = (z3.Ast * len(parts))(*(part.ast for part in parts))
     return z3.BoolRef(make(parts[0].ctx_ref(), len(parts), array), parts[0].ctx)
 
 
 def no(part: Truth) -> Truth:
-    return (
-        not part
-        if isinstance(part, bool)
-        else z3.BoolRef(z3.Z3_mk_not(part.ctx_ref(), part.ast), part.ctx)
-    )
+    if isinstance(part, bool):
+        return not part
+    return z3.BoolRef(z3.Z3_mk_not(part.ctx_ref(), part.ast), part.ctx)
 
 
 def implies(given: Truth, then: Truth) -> Truth:
@@ -50,6 +51,7 @@ def implies(given: Truth, then: Truth) -> Truth:
 
 
 def either(test: Truth, yes: Any, other: Any) -> Any:
+    """`yes if test else other`, for two terms or two conditions. `pick` does it for Values."""
     if isinstance(test, bool) or yes is other:
         return yes if test is not False else other
     if isinstance(yes, z3.ExprRef) and isinstance(other, z3.ExprRef):  # quicker than z3.If
@@ -100,11 +102,9 @@ def unknown(whole: bool = False, top: bool = False, bottom: bool = False) -> Val
 
 
 def pick(test: Truth, yes: Value, other: Value) -> Value:
-    return (
-        yes
-        if yes is other
-        else Value(*(either(test, a, b) for a, b in zip(yes, other, strict=True)))
-    )
+    if yes is other:
+        return yes
+    return Value(*(either(test, a, b) for a, b in zip(yes, other, strict=True)))
 
 
 def named(value: Value, given: list[Truth]) -> Value:
@@ -114,24 +114,26 @@ def named(value: Value, given: list[Truth]) -> Value:
 def named_term(term: Any, given: list[Truth]) -> Any:
     """A fresh variable in place of a large term. What it stands for is added to `given`."""
     term = term if isinstance(term, bool) else z3.simplify(term)
+    if z3.is_true(term) or z3.is_false(term):
+        return z3.is_true(term)
     if isinstance(term, bool) or z3.is_const(term):
-        return True if z3.is_true(term) else False if z3.is_false(term) else term
+        return term
     name = z3.FreshConst(term.sort())
     given.append(name == term)
     return name
 
 
 def below(a: Value, b: Value) -> Truth:
-    return every(no(a.top), no(b.bottom), some(a.bottom, b.top, _compared(a, b, "__lt__")))
+    return every(no(a.top), no(b.bottom), some(a.bottom, b.top, _compared(a, b, operator.lt)))
 
 
 def equal(a: Value, b: Value) -> Truth:
-    same_real = every(a.finite, b.finite, _compared(a, b, "__eq__"))
+    same_real = every(a.finite, b.finite, _compared(a, b, operator.eq))
     return some(same_real, every(a.top, b.top), every(a.bottom, b.bottom))
 
 
-def _compared(a: Value, b: Value, method: str) -> Truth:
-    return False if a.top is True or b.top is True else getattr(a.real, method)(b.real)
+def _compared(a: Value, b: Value, test: Callable[[Term, Term], Truth]) -> Truth:
+    return False if a.top is True or b.top is True else test(a.real, b.real)
 
 
 COMPARISONS: dict[str, Callable[[Value, Value], Truth]] = {
@@ -144,8 +146,8 @@ COMPARISONS: dict[str, Callable[[Value, Value], Truth]] = {
 }
 
 
-def compare(operator: str, a: Value, b: Value) -> Truth:
-    return COMPARISONS[operator](a, b)
+def compare(sign: str, a: Value, b: Value) -> Truth:
+    return COMPARISONS[sign](a, b)
 
 
 def least(a: Value, b: Value) -> Value:

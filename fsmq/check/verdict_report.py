@@ -5,14 +5,12 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from fsmq.check import witnesses
-from fsmq.check.draws import MOST_VALUES
+from fsmq.check.draw_terms import MOST_VALUES
+from fsmq.check.real_runs import FailedRun, label_of, trimmed
 from fsmq.check.verdict import Finding, Verdict
-from fsmq.check.witnesses import Stumble, label_of
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step
-from fsmq.engine.trials import ranges_of
 from fsmq.errors import counted, listing
 from fsmq.numbers import brief, exact
 from fsmq.table.distributions import Distribution
@@ -42,17 +40,17 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
 
 
 def _finding_data(finding: Finding) -> dict[str, Any]:
-    stumble = finding.stumble
+    failure = finding.failure
     data = {
         "kind": finding.kind,
         "rows": list(finding.rows),
-        "feeds": stumble.feed if stumble else {},
+        "feeds": failure.feed if failure else {},
         "steps": finding.steps,
     }
-    if stumble and stumble.settings.until is not None:
-        data["until"] = stumble.settings.until
-    if stumble and stumble.settings.warmup:
-        data["warmup"] = stumble.settings.warmup
+    if failure and failure.settings.until is not None:
+        data["until"] = failure.settings.until
+    if failure and failure.settings.warmup:
+        data["warmup"] = failure.settings.warmup
     return data
 
 
@@ -66,12 +64,13 @@ def verdict_lines(verdict: Verdict, width: int) -> Iterator[str]:
         yield from _finding(table, finding, width)
     if not verdict.findings:
         yield from _proved(verdict)
+        yield from _assumed(verdict)
         yield from _left_open(verdict)
     yield from (f"note: {note}" for note in verdict.notes)
 
 
 def _finding(table: Table, finding: Finding, width: int) -> Iterator[str]:
-    if finding.stumble is None:
+    if finding.failure is None:
         rows = tuple(table.rows[number - 1] for number in finding.rows)
         row = rows[0]
         yield f"dead row: {row.start.file}:{row.start.line}: {label_of(rows)} can never fire"
@@ -79,46 +78,50 @@ def _finding(table: Table, finding: Finding, width: int) -> Iterator[str]:
             f"{guard.cell.column}: {guard.cell.text}" for guard in row.guards
         )
         return
-    settings = finding.stumble.settings
+    settings = finding.failure.settings
     steps: list[Step] = []
     try:
         for step in itertools.islice(Run(table, settings), finding.steps + 1):
             steps.append(step)
     except Fault as fault:
         steps += (step for step in fault.history if step.step >= len(steps))
-    yield from str(finding.stumble.fault).split("\n")
+    yield from str(finding.failure.fault).split("\n")
     if steps:
         yield (
             "the shortest run that gets there:" if finding.is_shortest else "a run that gets there:"
         )
         yield from steps_text(table, steps[-_MOST_SHOWN:], width)
     yield "to see it:"
-    yield "  " + _command(table, finding.stumble)
+    yield "  " + _command(table, finding.failure)
 
 
-def _command(table: Table, stumble: Stumble) -> str:
-    settings = stumble.settings
+def _command(table: Table, failure: FailedRun) -> str:
+    settings = failure.settings
     if settings.until is not None:  # a trace ends with its last step, and closes no clock
         return trace_command(table.recipe, settings, "--until", exact(settings.until), verb="run")
-    more = ["--last", "5"] if stumble.fault.step > _MOST_SHOWN else []
+    more = ["--last", "5"] if failure.fault.step > _MOST_SHOWN else []
     return trace_command(table.recipe, settings, *more)
 
 
 def _proved(verdict: Verdict) -> Iterator[str]:
-    table = verdict.table
-    claims = [claim for kind, claim in _CLAIMS.items() if kind not in verdict.doubts]
-    claims = [claim for claim in claims if table.invariants or "invariant" not in claim]
+    claims = {kind: claim for kind, claim in _CLAIMS.items() if kind not in verdict.doubts}
+    if not verdict.table.invariants:
+        claims.pop("invariant", None)
     if not verdict.unseen:
-        claims.append("every row can fire" + (" (but see the note)" if verdict.notes else ""))
+        claims["dead_row"] = "every row can fire" + (" (but see the note)" if verdict.notes else "")
     if claims:
         limit = ", up to any first fault" if verdict.doubts else ""
-        part = " of the part that was read" if table.warnings else ""
+        part = " of the part that was read" if verdict.table.warnings else ""
         yield f"proved{part}, for runs of any length{limit}:"
-        yield from (f"  {claim}" for claim in claims)
+        yield from (f"  {claim}" for claim in claims.values())
+
+
+def _assumed(verdict: Verdict) -> Iterator[str]:
+    table = verdict.table
     yield "assumed:"
     values = ", ".join(f"{name}={brief(table.values[name])}" for name in table.live_parameters)
     yield from textwrap.wrap(values, 100, initial_indent="  ", subsequent_indent="  ")
-    yield from (f"  {name} draws {_range(draws)}" for name, draws in ranges_of(table).items())
+    yield from (f"  {name} draws {_range(draws)}" for name, draws in verdict.ranges.items())
     yield "  no feed runs out, and no number grows too large or too small for a float"
     if verdict.hangs_on_floats:
         yield "  what guards and invariants compare stays below a million, and no sum adds"
@@ -135,7 +138,7 @@ def _left_open(verdict: Verdict) -> Iterator[str]:
         yield f"no fault was found in any run of up to {counted(verdict.searched, 'step')}."
     if verdict.beyond:
         yield f"But a longer run does fail, at step {verdict.beyond.fault.step}. To see it:"
-        yield "  " + _command(verdict.table, witnesses.trimmed(verdict.table, verdict.beyond))
+        yield "  " + _command(verdict.table, trimmed(verdict.table, verdict.beyond))
     elif verdict.doubts:
         yield "If no run gets there, add an invariant that says why. If one may, raise --depth."
     if verdict.unseen:

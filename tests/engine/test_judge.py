@@ -19,7 +19,7 @@ from random_tables import random_network, random_table
 import fsmq
 from fsmq import limits
 from fsmq.check import terms
-from fsmq.check.cell_terms import Cells, Records
+from fsmq.check.cell_terms import CellTerms, RecordTerms
 from fsmq.check.search import Search
 from fsmq.check.semantics import Semantics
 from fsmq.check.solver import Deadline, Solver
@@ -186,7 +186,7 @@ def test_the_checkers_terms_on_random_cells():
     for cell, inputs in cases:
         numbers = dict(zip("abc", map(terms.literal, inputs), strict=True))
         undefined, value = [], judged(cell, inputs)
-        cells = Cells(PLAIN, Records(terms.ZERO, numbers, {}), terms.ZERO, undefined)
+        cells = CellTerms(PLAIN, RecordTerms(terms.ZERO, numbers, {}), terms.ZERO, undefined)
         term = cells.of(tree.as_number(question(PLAIN, cell, "")))
         has_none = terms.some(*undefined)
         if math.isnan(value):
@@ -415,7 +415,7 @@ class Stranger:
     [
         tree.children, as_cell, may_be_nan, lambda node: evaluator(node, None, None),
         lambda node: is_whole(node, PLAIN, set(), set()), CellValues(PLAIN).leaf,
-        Cells(PLAIN, None, None, []).of,
+        CellTerms(PLAIN, None, None, []).of,
     ],
 )  # fmt: skip
 def test_an_unknown_node_is_an_error(reader):

@@ -4,7 +4,6 @@ Rows that can follow each other at one instant make a graph. A cycle in it is ha
 runs down along it and never goes up: an event that is due, a queue's length, a bounded count.
 """
 
-import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -26,9 +25,9 @@ from fsmq.check.terms import (
 from fsmq.table import tree
 from fsmq.table.changes import Change, Pop
 from fsmq.table.fields import CalendarField, Field
-from fsmq.table.parts import Row
+from fsmq.table.parts import Row, Table
 
-_MANY = 10**6
+_MANY = 10**6  # a countdown that can be larger is not taken to be bounded
 
 
 class Countdown(NamedTuple):
@@ -56,63 +55,81 @@ def rows_that_may_loop(prover: Prover) -> list[Row]:
         )
     )
     countdowns = list(_countdowns(prover, first, second))
-    rows = _in_cycles(prover, list(semantics.table.rows), same_instant, countdowns)
+    rows = _TwoSteps(prover, same_instant).in_cycles(list(semantics.table.rows), countdowns)
     if not rows:
         return []
     # Draws of 0 may undo the progress. If all that must run down is bounded, they do no harm:
     # a long enough spell without one comes in the end.
     bounded = [m for m in countdowns if prover.solver.example(same_instant, m.is_large) is None]
     spell = every(same_instant, semantics.draws_are_positive(first.move))
-    return _in_cycles(prover, rows, spell, bounded)
+    return _TwoSteps(prover, spell).in_cycles(rows, bounded)
 
 
-def _in_cycles(
-    prover: Prover, rows: list[Row], same_instant: Truth, countdowns: list[Countdown]
-) -> list[Row]:
-    """Strike out rows that can fire only so often at one instant, until no more can be."""
-    first, second = prover.frame(0), prover.frame(1)
-    lucky = prover.semantics.draws_are_positive(first.move)
+class _TwoSteps:
+    """Two steps, one after the other, at the same time."""
 
-    def that_can(rows: list[Row], move: Move, *truths: Truth) -> list[Row]:
+    def __init__(self, prover: Prover, same_instant: Truth) -> None:
+        self.prover, self.same_instant = prover, same_instant
+        self.first, self.second = prover.frame(0).move, prover.frame(1).move
+        self.no_zero_draw = prover.semantics.draws_are_positive(self.first)
+        self._follows: dict[int, set[int]] = {}  # the rows that can come after each, by number
+        table = prover.semantics.table
+        self._changes = {row.number: _changed_by(table, row) for row in table.rows}
+
+    def in_cycles(self, rows: list[Row], countdowns: list[Countdown]) -> list[Row]:
+        """Strike out rows that can fire only so often at one instant, until no more can be."""
+        while rows:
+            left = rows  # the cheaper ways come first
+            for countdown in countdowns:
+                self.prover.deadline.check()
+                left = self._not_run_down(countdown, left)
+            if len(left) == len(rows):
+                onward = self.second.matches_any(rows)
+                left = self._that_can(rows, self.first, onward, self.no_zero_draw)
+            if len(left) == len(rows):
+                left = self._that_come_back(rows)
+            if len(left) == len(rows):
+                break
+            rows = left
+        return rows
+
+    def _not_run_down(self, countdown: Countdown, rows: list[Row]) -> list[Row]:
+        """If none of the rows puts it up, those that always bring it down are struck out."""
+        own = [row for row in rows if countdown.field in self._changes[row.number]]
+        if not own:
+            return rows
+        among, onward = self.first.matches_any(rows), self.second.matches_any(rows)
+        rises = every(self.same_instant, among, onward, no(countdown.keeps))
+        if self.prover.solver.example(rises) is not None:
+            return rows
+        stay = self._that_can(own, self.first, onward, self.no_zero_draw, no(countdown.falls))
+        return _without(rows, _without(own, stay))
+
+    def _that_come_back(self, rows: list[Row]) -> list[Row]:
+        for row in rows:
+            if row.number not in self._follows:
+                later = self._that_can(rows, self.second, self.first.matches_any([row]))
+                self._follows[row.number] = {other.number for other in later}
+        among = {row.number for row in rows}
+        return [row for row in rows if _comes_back(row.number, among, self._follows)]
+
+    def _that_can(self, rows: list[Row], move: Move, *truths: Truth) -> list[Row]:
         """Those that may fire in the move. One question rules out all the others together."""
         others = list(rows)
-        ask = functools.partial(prover.solver.example, same_instant, *truths)
-        while (model := ask(move.matches_any(others))) is not None:
+        while True:
+            model = self.prover.solver.example(self.same_instant, *truths, move.matches_any(others))
+            if model is None:
+                return _without(rows, others)
             others = [row for row in others if not holds_in(model, move.matches_any([row]))]
-        numbers = {row.number for row in others}
-        return [row for row in rows if row.number not in numbers]
 
-    def past(countdown: Countdown, rows: list[Row]) -> list[Row]:
-        """If none of the rows puts it up, those that always bring it down are struck out."""
-        own = [row for row in rows if countdown.field in changed[row.number]]
-        among, onward = first.move.matches_any(rows), second.move.matches_any(rows)
-        rises = every(same_instant, among, onward, no(countdown.keeps))
-        if not own or prover.solver.example(rises) is not None:
-            return rows
-        stay = that_can(own, first.move, onward, lucky, no(countdown.falls))
-        struck = {row.number for row in own} - {row.number for row in stay}
-        return [row for row in rows if row.number not in struck]
 
-    fields = prover.semantics.table.fields
-    changed = {r.number: {*r.renews, *(fields[u.field].holder for u in r.updates)} for r in rows}
-    follows: dict[int, set[int]] = {}
-    while rows:  # the cheaper ways come first
-        left = rows
-        for countdown in countdowns:
-            prover.deadline.check()
-            left = past(countdown, left)
-        if len(left) == len(rows):
-            left = that_can(rows, first.move, second.move.matches_any(rows), lucky)
-        if len(left) == len(rows):
-            for row in (row for row in rows if row.number not in follows):
-                later = that_can(rows, second.move, first.move.matches_any([row]))
-                follows[row.number] = {other.number for other in later}
-            among_them = {row.number for row in rows}
-            left = [row for row in rows if _comes_back(row.number, among_them, follows)]
-        if len(left) == len(rows):
-            break
-        rows = left
-    return rows
+def _changed_by(table: Table, row: Row) -> set[str]:
+    return {*row.renews, *(table.fields[update.field].holder for update in row.updates)}
+
+
+def _without(rows: list[Row], others: list[Row]) -> list[Row]:
+    numbers = {row.number for row in others}
+    return [row for row in rows if row.number not in numbers]
 
 
 def _comes_back(start: int, among: set[int], follows: dict[int, set[int]]) -> bool:
@@ -132,9 +149,9 @@ def _countdowns(prover: Prover, first: Frame, second: Frame) -> Iterator[Countdo
         else:
             was, stays = (equal(frame.cells.of(field.value), now) for frame in (first, second))
             yield Countdown(field.holder, implies(stays, was), every(was, no(stays)))
-    for name, line in first.records.lines.items():
-        later = second.records.lines[name].size
-        yield Countdown(name, later <= line.size, later < line.size, line.size > _MANY)
+    for name, queue in first.records.queues.items():
+        later = second.records.queues[name].size
+        yield Countdown(name, later <= queue.size, later < queue.size, queue.size > _MANY)
     for fact in prover.facts:  # a number that moves by 1 or more towards a bound
         match fact:
             case tree.Compare("<=" | ">=" as operator, tree.Read("state") as read, tree.Number()):
@@ -158,5 +175,5 @@ def _entries_due(prover: Prover, field: Field, move: Move) -> Countdown:
     )
     is_due = equal(prover.frame(0).cells.of(field.value), move.now)
     taken = either(every(is_due, some(*pops)), 1, 0)
-    size = prover.frame(0).records.lines[field.name].size
+    size = prover.frame(0).records.queues[field.name].size
     return Countdown(field.name, added <= taken, added < taken, size > _MANY)

@@ -1,6 +1,7 @@
 """Queues and calendars as z3 terms: exactly for a search, and in outline for a proof.
 
-A *view* is a way to be first. "" is the field's own order, and each deadline is another.
+A *view* is an order in which items can leave. The view "" is the field's own order. Each deadline
+on a queue is another view of it, by the time at which items fall due.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -25,7 +26,7 @@ from fsmq.check.terms import (
 
 ItemTerms = tuple[Value, ...]
 Views = Mapping[str, int | str]  # an attribute's index, "fifo", "lifo" or "random"
-Line = Union["Listing", "Outline"]
+QueueTerms = Union["FullQueue", "QueueOutline"]
 
 
 def pick_item(test: Truth, yes: ItemTerms, other: ItemTerms) -> ItemTerms:
@@ -33,7 +34,7 @@ def pick_item(test: Truth, yes: ItemTerms, other: ItemTerms) -> ItemTerms:
 
 
 @attrs.frozen(eq=False)
-class Listing:
+class FullQueue:
     """Every item, in the order of leaving. Places past `size` mean nothing.
 
     Each item has two more values at its end: its rank, and how many were pushed before it.
@@ -44,12 +45,12 @@ class Listing:
     size: Term = ZERO.real
     pushes: Term = ZERO.real
     items: tuple[ItemTerms, ...] = ()
-    floor: Term = ZERO.real  # of a random queue, whose `key` here stands for the key's lifetime
+    floor: Term = ZERO.real  # the rank that last left a random queue; a new rank is this + its key
 
     def first(self, view: str) -> ItemTerms:
         return self._due(view)[0] if view else (*self.items, self.blank)[0]
 
-    def push(self, item: ItemTerms, key: Value) -> "Listing":
+    def push(self, item: ItemTerms, key: Value) -> "FullQueue":
         order = self.views[""]
         rank = item[order] if isinstance(order, int) else ZERO
         if order == "random":
@@ -66,7 +67,7 @@ class Listing:
         items = (*map(pick_item, stays, self.items, moved), moved[-1])
         return attrs.evolve(self, size=self.size + 1, pushes=self.pushes + 1, items=items)
 
-    def pop(self, view: str) -> "Listing":
+    def pop(self, view: str) -> "FullQueue":
         items = self.items[1:]
         if view:
             place = self._due(view)[1]
@@ -75,7 +76,7 @@ class Listing:
         floor = self.first("")[-2].real if is_drawn else self.floor
         return attrs.evolve(self, size=self.size - 1, items=items, floor=floor)
 
-    def merged(self, test: Truth, other: "Listing") -> "Listing":
+    def merged(self, test: Truth, other: "FullQueue") -> "FullQueue":
         """This one if the test holds, and else the other."""
         both = (pick_item(test, a, b) for a, b in zip(self.items, other.items, strict=False))
         items = (*both, *self.items[len(other.items) :], *other.items[len(self.items) :])
@@ -93,7 +94,7 @@ class Listing:
 
 
 @attrs.frozen(eq=False)
-class Outline:
+class QueueOutline:
     """The length, and the first item of each view. What a pop brings to the front is unknown,
     but for the facts that hold of all items, and that it is not ahead of the one before."""
 
@@ -106,7 +107,7 @@ class Outline:
     def first(self, view: str) -> ItemTerms:
         return self.firsts[view]
 
-    def push(self, item: ItemTerms, key: Value) -> "Outline":
+    def push(self, item: ItemTerms, key: Value) -> "QueueOutline":
         def leads(order: int | str, old: ItemTerms) -> Truth:
             if isinstance(order, int):
                 return below(item[order], old[order])
@@ -118,7 +119,7 @@ class Outline:
         }
         return attrs.evolve(self, size=self.size + 1, firsts=firsts, pushed=(*self.pushed, item))
 
-    def pop(self, view: str) -> "Outline":
+    def pop(self, view: str) -> "QueueOutline":
         firsts = {}
         for name, order in self.views.items():
             item = self.unseen()
@@ -130,7 +131,7 @@ class Outline:
             firsts[name] = item
         return attrs.evolve(self, size=self.size - 1, firsts=firsts)
 
-    def merged(self, test: Truth, other: "Outline") -> "Outline":
+    def merged(self, test: Truth, other: "QueueOutline") -> "QueueOutline":
         firsts = {v: pick_item(test, item, other.firsts[v]) for v, item in self.firsts.items()}
         return attrs.evolve(
             self, size=either(test, self.size, other.size), firsts=firsts, pushed=()

@@ -22,12 +22,12 @@ from fsmq.errors import InputError, assert_never
 from fsmq.table import tree
 from fsmq.table.distributions import Distribution
 from fsmq.table.evaluate import constant
-from fsmq.table.fields import IntegralField
+from fsmq.table.fields import IntegralField, WhenField
 from fsmq.table.functions import FUNCTIONS, OPERATORS, UNDEFINED
 from fsmq.table.parts import Table
 from fsmq.table.rounding import Grid
 from fsmq.table.tree import Expr
-from fsmq.table.whole import Place, place_of, stores
+from fsmq.table.whole import Place, is_whole, place_of, stores, whole_places
 
 LARGEST_ERROR = 1e-9  # of one operation, which is ample for numbers up to a million
 
@@ -37,10 +37,10 @@ class Grain(enum.IntEnum):
 
     WHOLE = 0
     ON_GRID = 1  # the run rounds it onto its grid, which keeps it exact
-    ROUGH = 2
+    ROUGH = 2  # a float may be a little off
 
 
-class Floats:
+class FloatErrors:
     def __init__(self, table: Table, ranges: Mapping[str, Distribution]) -> None:
         self.table, self.ranges = table, ranges
         # Whether a run rounds may hang on what it is fed. A proof must then hold either way.
@@ -50,6 +50,7 @@ class Floats:
         self._scales = self._usable(own) if own else []
         self._scalings: list[tuple[str, Value, Value, Term]] = []  # operator, operands, error
         self._grains: dict[Expr, Grain] = {}
+        # Take every stored value to be whole, and worsen those that are given anything else.
         stored = list(dict.fromkeys(stores(table)))
         self.places: dict[Place, Grain] = {place: Grain.WHOLE for place, _ in stored}
         while worse := [(p, self.grain(e)) for p, e in stored if self.grain(e) > self.places[p]]:
@@ -105,42 +106,43 @@ class Floats:
     def _grain(self, expr: Expr) -> Grain:
         if tree.is_constant(expr):
             return self._grain_of(self._values(expr))
+        if isinstance(expr, tree.Leaf):
+            return self._grain_of_leaf(expr)
         match expr:
-            case tree.Number() | tree.Size() | tree.Compare() | tree.Not() | tree.Logic():
+            case tree.Number() | tree.Compare() | tree.Not() | tree.Logic():
                 return Grain.WHOLE
-            case tree.TimeAt():
-                return Grain.ROUGH
-            case tree.Statistic(name, "sum" | "min" | "max"):
-                return self.places.get((name, "sum"), Grain.WHOLE)
-            case tree.Statistic(_, which):
-                return Grain.WHOLE if which == "count" else Grain.ROUGH
             case tree.Pick():
                 return max(map(self.grain, expr.options))
-            case tree.Draw(stream) | tree.Peek(stream):
-                known = self.ranges[stream]
-                if known.whole or known.values is None:
-                    return Grain.WHOLE if known.whole else Grain.ROUGH
-                return self._grain_of(set(known.values.tolist()))
-            case tree.Read() | tree.Earliest() | tree.Head():
-                return self.places.get(place_of(expr, self.table), Grain.ROUGH)
-            case tree.Named():
-                if expr == tree.FIRST_DUE:
-                    return Grain.WHOLE
-                return max(self.grain(field.value) for field in self.table.event)
             case tree.Choice(_, yes, no):
                 return max(self.grain(yes), self.grain(no))
-            case tree.Negate() | tree.Arithmetic("+" | "-" | "%"):
-                return max(map(self.grain, tree.children(expr)))
-            case tree.Arithmetic("*", left, right):
-                better, worse = sorted((self.grain(left), self.grain(right)))
-                return worse if better == Grain.WHOLE else Grain.ROUGH
-            case tree.Arithmetic():
-                return Grain.ROUGH
+            case tree.Negate(operand):
+                return self.grain(operand)
+            case tree.Arithmetic(sign, left, right):
+                return _grain_of_operation(sign, self.grain(left), self.grain(right))
             case tree.Call(name, arguments):
-                if FUNCTIONS[name].whole == "of wholes":  # it gives one of them, or its size
-                    return max(map(self.grain, arguments))
-                return Grain.WHOLE if FUNCTIONS[name].whole == "always" else Grain.ROUGH
+                return _grain_of_call(name, map(self.grain, arguments))
         assert_never(expr)
+
+    def _grain_of_leaf(self, leaf: tree.Leaf) -> Grain:
+        match leaf:
+            case tree.Size() | tree.Statistic(_, "count") | tree.FIRST_DUE:
+                return Grain.WHOLE
+            case tree.Statistic(name, "sum" | "min" | "max"):
+                return self.places.get((name, "sum"), Grain.WHOLE)
+            case tree.Statistic() | tree.TimeAt():
+                return Grain.ROUGH
+            case tree.Draw(stream) | tree.Peek(stream):
+                return self._grain_of_draws(self.ranges[stream])
+            case tree.Read() | tree.Earliest() | tree.Head():
+                return self.places.get(place_of(leaf, self.table), Grain.ROUGH)
+            case tree.Named():  # `now`, which is the time of some event
+                return max(self.grain(field.value) for field in self.table.event)
+        assert_never(leaf)
+
+    def _grain_of_draws(self, known: Distribution) -> Grain:
+        if known.whole:
+            return Grain.WHOLE
+        return Grain.ROUGH if known.values is None else self._grain_of(set(known.values.tolist()))
 
     def _grain_of(self, values: Iterable[float]) -> Grain:
         grain = Grain.WHOLE
@@ -187,6 +189,17 @@ class Floats:
         return values
 
 
+def _grain_of_operation(sign: str, a: Grain, b: Grain) -> Grain:
+    stays_on_grid = sign in ("+", "-", "%") or (sign == "*" and Grain.WHOLE in (a, b))
+    return max(a, b) if stays_on_grid else Grain.ROUGH
+
+
+def _grain_of_call(name: str, arguments: Iterable[Grain]) -> Grain:
+    if FUNCTIONS[name].whole == "of wholes":  # it gives one of them, or its size
+        return max(arguments)
+    return Grain.WHOLE if FUNCTIONS[name].whole == "always" else Grain.ROUGH
+
+
 def _own_grid(table: Table) -> Grid | None:
     try:
         return Run(table, Settings()).interpreter.rounding
@@ -205,3 +218,31 @@ def _off(exact: Value, error: Term, *terms_of_sum: Value) -> Value:
     bounds = (literal(LARGEST_ERROR), exact, *terms_of_sum)
     is_small = every(*(size < terms.absolute(bound).real for bound in bounds))
     return exact._replace(real=exact.real + terms.either(is_small, error, ZERO.real))
+
+
+def hangs_on_floats(table: Table, ranges: Mapping[str, Distribution]) -> bool:
+    """Does the table compare a value that is neither whole nor just an event's time?
+
+    Proofs allow for an error of 1e-9 there, which a float exceeds once the clock is large.
+    """
+    streams = {name for name, draws in ranges.items() if draws.whole}
+    places = whole_places(table, streams)
+    times = {tree.NOW, *(field.value for field in table.event)}
+    return not all(
+        isinstance(side, tree.Peek)
+        or tree.is_constant(side)
+        or is_whole(side, table, places, streams)
+        for side in _compared(table) - times
+    )
+
+
+def _compared(table: Table) -> set[Expr]:
+    """The sides of the comparisons in guards, `when` events and invariants, but those with inf."""
+    conditions = [condition for row in table.rows for condition in row.conditions]
+    conditions += (field.argument for field in table.event if isinstance(field, WhenField))
+    conditions += (invariant.holds for invariant in table.invariants)
+    sides: set[Expr] = set()
+    for node in tree.nodes(*conditions):
+        if isinstance(node, tree.Compare) and node.right != tree.INF:
+            sides |= {node.left, node.right}
+    return sides
