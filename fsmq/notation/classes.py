@@ -35,24 +35,31 @@ def from_classes(
     results: Mapping[str, object],
 ) -> Table:
     """Write the table file that these parts amount to, and read it like any other."""
-    pairs = {key: _split(entry) for key, entry in streams.items()}
-    supplied = {key: s for key, (s, _) in pairs.items() if not isinstance(s, str)}
-    drawn = {key: ("fed()" if key in supplied else s, note) for key, (s, note) in pairs.items()}
-    parts = [
+    supplied: dict[str, object] = {}  # the streams that are Python objects, and so have no cell
+    drawn = {}
+    for key, entry in streams.items():
+        source, meaning = _split(entry)
+        if not isinstance(source, str):
+            supplied[key], source = source, "fed()"
+        drawn[key] = (source, meaning)
+    rows = "".join(f"{line.strip()}\n" for line in transitions.strip().split("\n"))
+    above = [
         f"# {plain(name)}\n",
         section("Parameters", ("name", "value", "meaning"), _rows(parameters)),
         section("Streams", ("name", "draws", "meaning"), _rows(drawn)),
+    ]
+    below = [
         section("Definitions", ("name", "value", "meaning"), _rows(definitions)),
-        "## Transitions\n\n" + "".join(f"{x.strip()}\n" for x in transitions.strip().split("\n")),
+        f"## Transitions\n\n{rows}",
         section("Invariants", ("holds", "meaning"), map(_cells, invariants)),
         section("Results", ("name", "value", "meaning"), _rows(results)),
     ]
 
     def table_with(has_words: bool) -> Table:
         records = [_record(*pair, has_words) for pair in zip(RECORDS, classes, strict=True)]
-        table = read_table("\n".join(filter(None, [*parts[:3], *records, *parts[3:]])), name)
-        for slip in table.warnings if definitions and not table.definitions else ():
-            raise slip  # in a file, a Definitions section with an error may be only prose
+        table = read_table("\n".join(filter(None, [*above, *records, *below])), name)
+        if definitions and not table.definitions and table.warnings:  # they were taken for prose
+            raise table.warnings[-1]
         return with_classes(attrs.evolve(table, supplied=supplied), classes)
 
     try:
@@ -110,6 +117,7 @@ def _record(role: str, record: type, has_words: bool) -> str:
 
 
 def _is_frozen(record: type) -> bool:
+    """attrs does not say, so try to change one."""
     try:
         blank: Any = object.__new__(record)
         blank.probe = 0

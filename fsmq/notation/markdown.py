@@ -2,31 +2,32 @@
 
 import re
 
-import attrs
-
 from fsmq.errors import did_you_mean, listing
-from fsmq.notation.outline import Passage, passages_of, shown_and_hidden
+from fsmq.frozen import frozen
+from fsmq.notation.fences import left_open, shown_and_hidden
 from fsmq.notation.pipes import PipeTable, pipe_tables, plain
 from fsmq.notation.sections import (
+    OPTIONAL_SECTIONS,
     SECTIONS,
-    SECTIONS_IF_THEY_FIT,
+    Passage,
     level_of_sections,
+    passages_of,
     section_named,
     sections_fitting,
 )
 from fsmq.notation.tabs import tab_tables
 from fsmq.notation.tokens import typed
-from fsmq.notation.unread import Lookout, Visit, left_open
+from fsmq.notation.unread import Lookout, Visit
 from fsmq.table.slips import Cell, SlipError, Slips
 
 
-@attrs.frozen
+@frozen
 class TableFile:
     title: str
     introduction: str
     sections: dict[str, PipeTable]  # the first table of each
     transitions: tuple[PipeTable, ...]  # every table of that section
-    warnings: tuple[SlipError, ...] = attrs.field(default=(), eq=False)
+    warnings: tuple[SlipError, ...]  # of what looks like part of the model, and was not read
 
 
 def read_document(text: str, file: str, slips: Slips, *, tabs: bool = False) -> TableFile:
@@ -41,8 +42,10 @@ def read_document(text: str, file: str, slips: Slips, *, tabs: bool = False) -> 
         finder.visit(passage, tables)
     finder.read_later_transitions()
 
-    lookout = Lookout(file, finder.level, finder.sections, finder.declared_names())
-    warnings = [warning for visit in finder.visits for warning in lookout.warnings(visit)]
+    lookout = Lookout(file, finder.level, finder.sections)
+    warnings: list[SlipError] = []
+    for visit in finder.visits:
+        warnings += lookout.warnings(visit)
     warnings += left_open(hidden, finder.sections, file)
     warnings.sort(key=lambda warning: warning.cell.line)
 
@@ -108,15 +111,14 @@ class _SectionFinder:
         return tables
 
     def _outside_the_sections(self, passage: Passage, tables: list[PipeTable]) -> list[PipeTable]:
-        section = section_named(self.heading, SECTIONS_IF_THEY_FIT)
+        section = section_named(self.heading, OPTIONAL_SECTIONS)
         for table in tables:
             if section in sections_fitting(table.titles) and section not in self.sections:
                 self.sections[section] = table
                 return [table]
-        # Notes often have the columns name and value. Only a misspelt heading tells on those.
-        near = did_you_mean(
-            passage.heading.partition(" ")[0], set(SECTIONS) - self.named, loosely=True
-        )
+        # Notes often have the columns name and value, so those count only under a near heading.
+        first_word = passage.heading.partition(" ")[0]
+        near = did_you_mean(first_word, set(SECTIONS) - self.named, loosely=True)
         fitting = set(sections_fitting(tables[0].titles))
         if fitting & {"Streams", "State", "Invariants"} or (near and "Parameters" in fitting):
             hint = near or f"the sections are {listing(SECTIONS)}"
@@ -132,12 +134,9 @@ class _SectionFinder:
     def read_later_transitions(self) -> None:
         """A table under a later subheading counts only if the first has the `event` column.
 
-        Files without that column have long kept old or spare rows there. This waits until every
-        name is known, because a column that is headed by a field called "event" is not that one.
+        Files without that column may keep old or spare rows there.
         """
-        first, names = self.sections.get("Transitions"), self.declared_names()
-        titles = {cell.text for cell in first.header} if first else set()
-        if "event" not in {title.lower() for title in titles - names}:
+        if not self._has_event_column():
             return
         for visit in self.visits:
             for table in list(visit.unread):
@@ -148,14 +147,15 @@ class _SectionFinder:
     def transitions(self) -> tuple[PipeTable, ...]:
         return tuple(table for v in self.visits if v.section == "Transitions" for table in v.read)
 
-    def declared_names(self) -> set[str]:
-        return {
-            typed(cell.text)
-            for table in self.sections.values()
-            for row in table.rows
-            for title, cell in zip(table.titles, row, strict=False)
-            if title == "name"
-        }
+    def _has_event_column(self) -> bool:
+        """A column that is headed by a field called "event" is not that one."""
+        first = self.sections.get("Transitions")
+        if first is None:
+            return False
+        titles = {cell.text for cell in first.header}
+        for table in self.sections.values():
+            titles -= {typed(cell.text) for cell in table.column("name")}
+        return "event" in map(str.lower, titles)
 
     def _slip(self, line: int, problem: str, hint: str) -> SlipError:
         return SlipError(Cell("", self.file, line), problem, hint)

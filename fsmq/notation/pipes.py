@@ -53,14 +53,14 @@ def pipe_tables(lines: list[TextLine], file: str) -> list[PipeTable]:
         line = left.popleft()
         if left and _is_header(line.text, left[0].text, is_first=not tables):
             tables.append([line])
-            last = left.popleft().number  # the dashes
+            line = left.popleft()  # the dashes
         elif not tables and line.text.startswith("|"):  # a header that lacks its dashes
             tables.append([line])
-            last = line.number
         elif tables and _is_row(line, tables[-1][0], last):
-            last = line.number
-            if not (is_rule(line.text) and "--" in line.text):
-                tables[-1].append(line)
+            tables[-1].append(line)
+        else:
+            continue
+        last = line.number
     return [_pipe_table(table, file) for table in tables]
 
 
@@ -79,8 +79,13 @@ def _is_row(line: TextLine, header: TextLine, last: int) -> bool:
 
 
 def _pipe_table(lines: list[TextLine], file: str) -> PipeTable:
-    header, *rows = (cells_of(split_row(line.text), file, line.number) for line in lines)
-    return PipeTable(header, [row for row in rows if any(cell.text for cell in row)])
+    table = PipeTable(cells_of(split_row(lines[0].text), file, lines[0].number), [])
+    for line in lines[1:]:
+        cells = cells_of(split_row(line.text), file, line.number)
+        only_divides = "--" in line.text and is_rule(line.text)
+        if any(cell.text for cell in cells) and not only_divides:
+            table.rows.append(cells)
+    return table
 
 
 def cells_of(texts: list[str], file: str, line: int) -> list[Cell]:

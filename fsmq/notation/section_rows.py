@@ -13,7 +13,15 @@ from fsmq.frozen import frozen
 from fsmq.notation.pipes import PipeTable
 from fsmq.notation.scope import Scope
 from fsmq.notation.sections import COLUMNS
-from fsmq.notation.tokens import INFINITY, KEYWORDS, count_tokens, is_name, typed_cell, typed_name
+from fsmq.notation.tokens import (
+    BRACKETS,
+    INFINITY,
+    KEYWORDS,
+    count_tokens,
+    is_name,
+    typed_cell,
+    typed_name,
+)
 from fsmq.notation.value_lists import split_list
 from fsmq.table.names import Index, Members, combinations, equations, spelt
 from fsmq.table.slips import Cell, SlipError, Slips
@@ -131,7 +139,8 @@ def _parts_of_one_member(cell: Cell, family: Members) -> int:
     rows = split_list(cell.text)
     if family.role == "parameter":
         return max(count_tokens(value) for row in rows for value in row)
-    if len(rows[0]) > 1:
+    is_balanced = sum(BRACKETS.get(character, 0) for character in cell.text) == 0
+    if len(rows[0]) > 1 and is_balanced:
         listed = family.title.replace("[", "_values[")
         hint = f"list them in a parameter {listed}, and write that here. A decimal takes a point"
         raise SlipError(cell, "only a parameter may list a value for each member", hint)

@@ -1,15 +1,16 @@
-"""The sections of a table file: their headings and their columns."""
+"""Cut a table file at its headings, and tell which headings and columns name a section."""
 
 import re
 from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
-from fsmq.notation.outline import Passage
+from fsmq.notation.pipes import TextLine, plain
 
 SECTIONS = (
     "Parameters", "Streams", "State", "Event", "Monitor", "Transitions", "Invariants", "Results",
 )  # fmt: skip
 # Notes have these headings too, so each is a section only if its table has the right columns.
-SECTIONS_IF_THEY_FIT = ("Definitions", "Indexes")
+OPTIONAL_SECTIONS = ("Definitions", "Indexes")
 COLUMNS = {
     "Parameters": ("name", "value"),
     "Streams": ("name", "draws"),
@@ -24,6 +25,34 @@ COLUMNS = {
 }
 _BY_STEM = {name.lower().removesuffix("s"): name for name in COLUMNS}
 _BY_STEM |= {"index": "Indexes", "indice": "Indexes"}
+
+
+class Passage(NamedTuple):
+    """A heading and the lines under it, as far as the next heading of any level."""
+
+    level: int  # 2 for ##, and 0 for what comes before the first heading
+    heading: str
+    line: int
+    body: list[TextLine]
+
+
+def passages_of(lines: list[TextLine]) -> list[Passage]:
+    passages = [Passage(0, "", 1, [])]
+    for line in lines:
+        body = passages[-1].body
+        if found := re.fullmatch(r"(#{1,6})([^#].*)", line.text):
+            passages.append(Passage(len(found[1]), plain(found[2].rstrip("# ")), line.number, []))
+        elif body and _underlines(line.text, body[-1].text):
+            level = 1 if line.text.startswith("=") else 2
+            passages.append(Passage(level, body.pop().text, line.number - 1, []))
+        else:
+            body.append(line)
+    return passages
+
+
+def _underlines(text: str, above: str) -> bool:
+    """Markdown's other kind of heading is a line of text with === or --- under it."""
+    return bool(re.fullmatch(r"==+|--+", text) and above and "|" not in above)
 
 
 def section_named(heading: str, among: Collection[str] = SECTIONS) -> str | None:

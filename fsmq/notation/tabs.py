@@ -8,6 +8,10 @@ from fsmq.table.slips import Cell
 
 
 def tab_tables(lines: list[TextLine], file: str) -> list[PipeTable]:
+    return [table for table in _headed_tables(lines, file) if table.rows]
+
+
+def _headed_tables(lines: list[TextLine], file: str) -> list[PipeTable]:
     """Such a table has no dashes to mark its header, so it is known by a section's columns."""
     tables: list[PipeTable] = []
     last = 0  # the number of the last line that belonged to a table
@@ -15,20 +19,29 @@ def tab_tables(lines: list[TextLine], file: str) -> list[PipeTable]:
         if not line.text:
             continue
         cells = cells_of(split_tabs(line.typed), file, line.number)
-        follows_a_row = bool(tables) and line.number == last + 1
-        if sections_fitting(cell.text for cell in cells) and not follows_a_row:
+        if tables and line.number == last + 1:
+            _add_row(tables[-1], cells)
+        elif _is_header(cells):
             tables.append(PipeTable(_without_blank_end(cells, 1), []))
-        elif follows_a_row or (tables and _is_row(line, tables[-1])):
-            tables[-1].rows.append(_without_blank_end(cells, len(tables[-1].header)))
+        elif tables and _is_row(line, tables[-1]):
+            _add_row(tables[-1], cells)
         else:
             continue
         last = line.number
-    return [table for table in tables if table.rows]
+    return tables
 
 
 def split_tabs(line: str) -> list[str]:
     """The cells of a line, without the quotes that a spreadsheet puts around some."""
     return [re.sub(r'^"(.*)"$', r"\1", cell.strip()) for cell in line.lstrip().split("\t")]
+
+
+def _is_header(cells: list[Cell]) -> bool:
+    return bool(sections_fitting(cell.text for cell in cells))
+
+
+def _add_row(table: PipeTable, cells: list[Cell]) -> None:
+    table.rows.append(_without_blank_end(cells, len(table.header)))
 
 
 def _is_row(line: TextLine, table: PipeTable) -> bool:

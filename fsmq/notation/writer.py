@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from fsmq.notation.markdown import read_document
 from fsmq.notation.pipes import plain, split_row
+from fsmq.notation.sections import COLUMNS
 from fsmq.notation.tabs import split_tabs
 from fsmq.notation.tokens import typed_name
 from fsmq.notation.value_lists import as_list
-from fsmq.table.names import Members, combinations
+from fsmq.table.names import Members, combinations, spelt
 from fsmq.table.parts import Table
 from fsmq.table.slips import Slips
 
@@ -17,37 +18,38 @@ def to_markdown(table: Table) -> str:
     """The table's file, with its --set and --draws written in."""
     sections = read_document(table.text, table.name, Slips(), tabs=True).sections
     edits = {}
-    for section, title, given, rewritten in (
-        ("Parameters", "value", table.recipe.set, _values_cell),
-        ("Streams", "draws", table.recipe.draws, _draws_cell),
-    ):
+    for heading, given in (("Parameters", table.recipe.set), ("Streams", table.recipe.draws)):
+        if heading not in sections:
+            continue
         changed = {table.member_named(name): text for name, text in given.items()}
-        if grid := sections.get(section):
-            for row in grid.rows:
-                name = typed_name(row[grid.titles.index("name")].text).partition("[")[0].strip()
-                cell, family = row[grid.titles.index(title)], table.names.get(name)
-                text = changed.get(name, cell.text)
-                if isinstance(family, Members) and changed.keys() & family.names:
-                    edits[cell.line, cell.index] = rewritten(table, family, text, changed)
-                elif name in changed:
-                    edits[cell.line, cell.index] = text
+        names, cells = (sections[heading].column(title) for title in COLUMNS[heading])
+        for name_cell, cell in zip(names, cells, strict=True):
+            name = typed_name(name_cell.text).partition("[")[0].strip()
+            family, place = table.names.get(name), (cell.line, cell.index)
+            if name in changed:
+                edits[place] = changed[name]
+            if isinstance(family, Members) and changed.keys() & family.names:
+                if heading == "Parameters":
+                    edits[place] = _values_cell(table, family)
+                else:
+                    edits[place] = _draws_cell(family, changed.get(name, cell.text), changed)
     return with_cells(table.text, edits).rstrip("\n") + "\n"
 
 
-def _values_cell(table: Table, family: Members, text: str, changed: Mapping[str, str]) -> str:
+def _values_cell(table: Table, family: Members) -> str:
     """A list, once a member has a value of its own. Each parameter knows its own part."""
     texts = {parameter.name: parameter.cell.text for parameter in table.parameters}
     return as_list(family, [texts[name] for name in family.names])
 
 
-def _draws_cell(table: Table, family: Members, text: str, changed: Mapping[str, str]) -> str:
+def _draws_cell(family: Members, usual: str, changed: Mapping[str, str]) -> str:
     """Such as: constant(value=1) if i == 2 else exponential(mean=1)."""
     choices = []
     for name, bound in zip(family.names, combinations(family.indexes), strict=True):
         if name in changed:
-            tests = (f"{index.name} == {index.text(bound[index.name])}" for index in family.indexes)
+            tests = (f"{index} == {value}" for index, value in spelt(family.indexes, bound).items())
             choices.append(f"{changed[name]} if {' and '.join(tests)} else ")
-    return "".join(choices) + text
+    return "".join(choices) + usual
 
 
 def unwritten_draws(table: Table) -> list[str]:
