@@ -3,7 +3,6 @@
 An invariant that is not read is never found to be false, so silence here would be a false proof.
 """
 
-import difflib
 import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -219,6 +218,8 @@ def _is_misspelling(heading: str, section: str) -> bool:
     written, meant = stem(heading), stem(section)
     if written == meant or abs(len(written) - len(meant)) > 1 or len(meant) <= len("state"):
         return False
+    import difflib  # seldom reached, and slow to import
+
     return difflib.SequenceMatcher(None, written, meant).ratio() > 0.8
 
 

@@ -4,9 +4,8 @@ import re
 from collections.abc import Mapping
 from math import inf
 
-import attrs
-
 from fsmq.errors import InputError, unknown
+from fsmq.frozen import frozen
 from fsmq.notation.parser import parse
 from fsmq.notation.scope import Declarations, Scope
 from fsmq.notation.tokens import typed_name
@@ -33,7 +32,7 @@ DISCIPLINES = {
 SIZES = ("servers", "capacity", "population")
 
 
-@attrs.frozen(kw_only=True)
+@frozen(kw_only=True)
 class System:
     """One line in front of identical servers."""
 

@@ -5,15 +5,14 @@ import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import attrs
-
 from fsmq.errors import InputError
+from fsmq.frozen import frozen
 from fsmq.numbers import exact
 
 LIMIT, _PERCENT = "wait_limit", "percentile_"
 
 
-@attrs.frozen
+@frozen
 class Tails:
     percentiles: tuple[float, ...] = ()
     within: float | None = None

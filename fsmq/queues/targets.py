@@ -4,16 +4,15 @@ import operator
 import re
 from collections.abc import Iterable, Mapping
 
-import attrs
-
 from fsmq.errors import InputError, unknown
+from fsmq.frozen import frozen
 
 _RELATIONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _BOUND = re.compile(r"(\w+) *(>=|<=|>|<) *(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) *(%?)", re.ASCII)
 Span = tuple[float | None, float | None]  # the ends of a result's interval
 
 
-@attrs.frozen
+@frozen
 class Target:
     text: str
     bounds: tuple[tuple[str, str, float], ...]  # a result, a relation and a number
