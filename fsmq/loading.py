@@ -10,13 +10,20 @@ import attrs
 from fsmq.errors import FsmqError, InputError, did_you_mean
 from fsmq.notation.reader import read_file, read_table, reread
 from fsmq.notation.shelf import shipped
-from fsmq.queues.kendall import looks_like_notation
 from fsmq.queues.ranges import within_ranges
 from fsmq.table.parts import Recipe, Table
 
 
 def is_notation(model: str) -> bool:
-    return not os.path.isfile(model) and looks_like_notation(model)
+    return not os.path.isfile(model) and _looks_like_notation(model)
+
+
+def _looks_like_notation(model: str) -> bool:
+    if "/" not in model:
+        return False
+    from fsmq.queues.kendall import looks_like_notation  # a shipped table starts sooner without it
+
+    return looks_like_notation(model)
 
 
 def load_table(recipe: Recipe) -> Table:
@@ -41,7 +48,7 @@ def load_table(recipe: Recipe) -> Table:
 def with_values(table: Table, values: Mapping[str, str]) -> Table:
     """The same model with other values. Kendall notation makes the table that they need."""
     recipe = attrs.evolve(table.recipe, set={**table.recipe.set, **values})
-    is_generated = table.name == recipe.model and looks_like_notation(recipe.model)
+    is_generated = table.name == recipe.model and _looks_like_notation(recipe.model)
     return _generated(recipe) if is_generated else within_ranges(reread(table, recipe=recipe))
 
 

@@ -218,6 +218,8 @@ def _is_misspelling(heading: str, section: str) -> bool:
     written, meant = stem(heading), stem(section)
     if written == meant or abs(len(written) - len(meant)) > 1 or len(meant) <= len("state"):
         return False
+    if len(set(written) ^ set(meant)) > 3:  # letters that only one of them has
+        return False
     import difflib  # seldom reached, and slow to import
 
     return difflib.SequenceMatcher(None, written, meant).ratio() > 0.8

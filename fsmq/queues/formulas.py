@@ -33,44 +33,52 @@ class Exact:
 def birth_death(
     rate: float, mean: float, servers: float, capacity: float = inf, population: float = inf
 ) -> Exact:
-    """M/M/c/K/N. It works in logarithms, so thousands of servers do not overflow."""
+    """M/M/c/K/N.
+
+    With an endless line, only the states up to `servers` inside are worked out. Each later one has
+    `load` times the chance of the one before, and `tail` is the sum of those.
+    """
     offered = rate * mean
-    top = min(capacity, population)
+    top = min(capacity, population)  # the most inside
     endless = top == inf and servers < inf
-    if top == inf:  # beyond the servers the tail is geometric; with a server each it dies away
-        top = servers if endless else math.ceil(offered + 12 * math.sqrt(offered) + 40)
+    if endless:
+        top = servers
+    elif top == inf:  # with a server each the number is Poisson, and has died away by here
+        top = math.ceil(offered + 12 * math.sqrt(offered) + 40)
     if top > MOST_STATES:
         raise NoFormulaError(f"the formula is past its limit of {MOST_STATES:,} states")
     n = np.arange(top + 1)
     sources = np.ones_like(n) if population == inf else population - n
-    logs = np.concatenate(
-        [[0], np.cumsum(np.log(offered * sources[:-1] / np.minimum(n[1:], servers)))]
-    )
-    p = np.exp(logs - logs.max())
+    p = _products(offered * sources[:-1] / np.minimum(n[1:], servers))
     load = offered / servers
     tail = p[-1] * load / (1 - load) if endless else 0.0
     total = p.sum() + tail
     p, tail = p / total, tail / total
 
     arriving = rate * sources * p  # the rate of arrivals that find n inside
-    lost = float(arriving[-1]) if capacity < population else 0.0
-    admitted = arriving[:-1] if capacity < population else arriving
+    lost, admitted = 0.0, arriving
+    if capacity < population:
+        lost, admitted = float(arriving[-1]), arriving[:-1]
     delayed = admitted[n[: len(admitted)] >= servers].sum() + rate * tail
-    in_queue = np.maximum(n - servers, 0) @ p + (tail / (1 - load) if endless else 0.0)
+    in_queue = np.maximum(n - servers, 0) @ p
     if endless:
+        in_queue += tail / (1 - load)
         p = np.concatenate([p, p[-1] * load ** np.arange(1.0, _TAIL)])
     return _exact(float(admitted.sum() + rate * tail), lost, delayed, in_queue, mean, servers, p)
+
+
+def _products(ratios: Array) -> Array:
+    """1, r1, r1 * r2, ..., over the largest. In logarithms, thousands of them do not overflow."""
+    logs = np.concatenate([[0], np.cumsum(np.log(ratios))])
+    return np.asarray(np.exp(logs - logs.max()))
 
 
 def pollaczek_khinchine(rate: float, mean: float, variance: float, shape: float | None) -> Exact:
     """M/G/1. P(n) is known if the service is gamma of this shape (inf for a constant)."""
     load = rate * mean
     in_queue = (load * load + rate * rate * variance) / (2 * (1 - load))
-    p = np.array([1 - load])
-    if shape is not None:
-        p = _left_behind(load, shape, _TAIL)
-        p *= (1 - load) / p[0]
-    exact = _exact(rate, 0.0, rate * load, in_queue, mean, 1, p)
+    p = np.array([1 - load]) if shape is None else _left_behind(load, shape, _TAIL)
+    exact = _exact(rate, 0.0, rate * load, in_queue, mean, 1, p * ((1 - load) / p[0]))
     return attrs.evolve(exact, probabilities=None) if shape is None else exact
 
 

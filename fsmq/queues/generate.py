@@ -2,8 +2,9 @@
 
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
+from typing import NamedTuple
 
 import attrs
 
@@ -13,7 +14,7 @@ from fsmq.notation.writer import pipe_table, section
 from fsmq.numbers import exact
 from fsmq.queues.kendall import SIZES, System, looks_like_notation, read_notation
 from fsmq.queues.kendall_rows import Parts, RowCells, SectionRow, laid_out
-from fsmq.queues.tails import LIMIT, tails_in
+from fsmq.queues.tails import tails_in
 from fsmq.table.parts import Recipe, Table
 from fsmq.table.streams import distribution_of
 
@@ -36,12 +37,19 @@ STANDARD = {
     "prob_empty": "share of time with nobody inside",
 }
 _WIDEST = 140  # columns in a line of the file
-_DRAWS = {
-    "M": ("exponential(mean={name}_mean)", "exponential"),
-    "D": ("constant(value={name}_mean)", "constant"),
-    "E": ("erlang(k={name}_phases, mean={name}_mean)", "Erlang"),
-    "H": ("hyperexponential(mean={name}_mean, cv={name}_cv)", "hyperexponential"),
-    "G": ("fed()", "general"),
+
+
+class _Letter(NamedTuple):
+    draws: str
+    adjective: str
+
+
+_LETTERS = {
+    "M": _Letter("exponential(mean={name}_mean)", "exponential"),
+    "D": _Letter("constant(value={name}_mean)", "constant"),
+    "E": _Letter("erlang(k={name}_phases, mean={name}_mean)", "Erlang"),
+    "H": _Letter("hyperexponential(mean={name}_mean, cv={name}_cv)", "hyperexponential"),
+    "G": _Letter("fed()", "general"),
 }
 _SERVED = {
     "fifo": "in order of arrival",
@@ -53,7 +61,7 @@ _SERVED = {
 
 
 def kendall_table(recipe: Recipe, numbered: bool = False) -> Table:
-    """The table that Kendall notation stands for."""
+    """The table that Kendall notation stands for. `numbered` gives each customer a number."""
     system = attrs.evolve(read_notation(recipe.model, recipe.set, recipe.ties), numbered=numbered)
     values = {name: text for name, text in recipe.set.items() if name not in SIZES}
     for name in ("arrival", "service"):
@@ -87,7 +95,7 @@ def table_text(system: System, values: Mapping[str, str]) -> str:
     parts = Parts(attrs.evolve(system, tallied=bool(tails)))
     sections = [
         f"# {system}\n\n{_introduction(system)}\n",
-        section("Parameters", ("name", "value", "meaning"), _parameters(parts, values)),
+        section("Parameters", ("name", "value", "meaning"), _parameters(system, values)),
         section("Streams", ("name", "draws", "meaning"), _streams(system)),
         section("State", ("name", "initial", "meaning"), parts.state()),
         section("Event", ("name", "initial", "meaning"), parts.event()),
@@ -115,14 +123,14 @@ def _pipe_tables(rows: dict[str, RowCells]) -> list[str]:
 
 def _introduction(system: System) -> str:
     servers = {1: "one server", inf: "a server each"}.get(system.servers)
-    gaps, work = (_DRAWS[letter[0]][1] for letter in (system.arrival, system.service))
+    gaps, work = (_LETTERS[letter[0]].adjective for letter in (system.arrival, system.service))
     sentences = [
         f"Customers come to {servers or f'{exact(system.servers)} servers'}.",
         "Their times come from a log."
         if system.log
         else f"The times between arrivals are {gaps}, and the service times are {work}.",
     ]
-    if system.population < inf:
+    if system.is_closed:
         sentences.append("Each customer who leaves comes back after a time between arrivals.")
     if system.has_line:
         sentences.append(f"Those who must wait are served {_SERVED[system.discipline]}.")
@@ -135,64 +143,59 @@ def _introduction(system: System) -> str:
     return textwrap.fill(" ".join(sentences), 98)
 
 
-def _parameters(parts: Parts, values: Mapping[str, str]) -> list[SectionRow]:
-    system, rows = parts.system, list[SectionRow]()
-    if system.servers > 1 and system.servers < inf:
+def _parameters(system: System, values: Mapping[str, str]) -> list[SectionRow]:
+    rows: list[SectionRow] = []
+    if 1 < system.servers < inf:
         rows.append(("servers", exact(system.servers), "servers working side by side"))
     if system.rejects and system.has_line:
         rows.append(("capacity", exact(system.capacity), "most customers inside, served included"))
-    if system.population < inf:
+    if system.is_closed:
         rows.append(("population", exact(system.population), "customers in all"))
     if system.log:
         return rows
+    return [*rows, *_speeds(system, values), *_shapes(system), *tails_in(values).parameter_rows()]
 
-    def pair(name: str, rate: str, rate_means: str, mean_means: str) -> None:
-        if f"{name}_mean" in values:
-            rows.append((f"{name}_mean", values[f"{name}_mean"], mean_means))
-        else:
-            never = values.get(f"{name}_rate", "").strip(" 0.") == "" and f"{name}_rate" in values
-            rows.append((f"{name}_rate", rate, rate_means))
-            rows.append(
-                (
-                    f"{name}_mean",
-                    f"1 / {name}_rate" + f" if {name}_rate else inf" * never,
-                    mean_means,
-                )
-            )
 
-    pair("service", "1", "services per unit of time, at one busy server", "mean service time")
-    load = "0.8" + " * servers" * (1 < system.servers < inf) + " / service_mean"
-    if system.population < inf:
-        meanings = ("arrivals per unit of time, of one idle customer", "mean time away")
-        pair("arrival", load + " / population", *meanings)
-    else:
-        pair("arrival", load, "arrivals per unit of time", "mean time between arrivals")
+def _speeds(system: System, values: Mapping[str, str]) -> list[SectionRow]:
+    """By default a service takes 1, and arrivals bring the load to 0.8."""
+    per_time = "services per unit of time, at one busy server"
+    service = _rate_and_mean("service", "1", per_time, "mean service time", values)
+    rate = "0.8 * servers / service_mean" if 1 < system.servers < inf else "0.8 / service_mean"
+    per_time, gap = "arrivals per unit of time", "mean time between arrivals"
+    if system.is_closed:
+        rate += " / population"
+        per_time, gap = f"{per_time}, of one idle customer", "mean time away"
+    return service + _rate_and_mean("arrival", rate, per_time, gap, values)
+
+
+def _rate_and_mean(
+    stream: str, default: str, about_rate: str, about_mean: str, values: Mapping[str, str]
+) -> list[SectionRow]:
+    """A stream needs only its mean. That follows from a rate, unless the user gave it."""
+    rate, mean = f"{stream}_rate", f"{stream}_mean"
+    if mean in values:
+        return [(mean, values[mean], about_mean)]
+    is_zero = rate in values and not values[rate].strip(" 0.")
+    inverse = f"1 / {rate} if {rate} else inf" if is_zero else f"1 / {rate}"
+    return [(rate, default, about_rate), (mean, inverse, about_mean)]
+
+
+def _shapes(system: System) -> Iterator[SectionRow]:
     for name, letter in (("arrival", system.arrival), ("service", system.service)):
         if letter[0] == "E":
-            rows.append((f"{name}_phases", letter[1:], f"phases in one {name} time"))
+            yield f"{name}_phases", letter[1:], f"phases in one {name} time"
         if letter[0] == "H":
-            rows.append((f"{name}_cv", "2", f"standard deviation of {name} times, over their mean"))
-    for name, value in tails_in(values).parameters().items():
-        rows.append(
-            (
-                name,
-                value,
-                "the longest wait that is fine"
-                if name == LIMIT
-                else "a percentile of the waits to report",
-            )
-        )
-    return rows
+            yield f"{name}_cv", "2", f"standard deviation of {name} times, over their mean"
 
 
 def _streams(system: System) -> list[SectionRow]:
-    gap = "time to the next customer" if system.population == inf else "time a customer stays away"
-    rows: list[SectionRow] = [
-        (name, _DRAWS[letter[0]][0].format(name=name), meaning)
-        for name, letter, meaning in (
-            ("arrival", system.arrival, "time of the next arrival" if system.log else gap),
-            ("service", system.service, "work a customer brings"),
-        )
+    def stream(name: str, letter: str, meaning: str) -> SectionRow:
+        return name, _LETTERS[letter[0]].draws.format(name=name), meaning
+
+    gap = "time a customer stays away" if system.is_closed else "time to the next customer"
+    rows = [
+        stream("arrival", system.arrival, "time of the next arrival" if system.log else gap),
+        stream("service", system.service, "work a customer brings"),
     ]
     if system.discipline == "priority":
         rows.append(("priority", "fed()", "a customer's priority: the lowest goes first"))

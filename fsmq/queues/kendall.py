@@ -65,6 +65,10 @@ class System:
         return min(self.capacity, self.population) > self.servers
 
     @property
+    def is_closed(self) -> bool:
+        return self.population < inf
+
+    @property
     def rejects(self) -> bool:
         return self.capacity < self.population
 
@@ -88,11 +92,7 @@ def read_notation(text: str, values: Mapping[str, str], ties: str | None = None)
     """The system that `text` names. `values`, from --set, may replace its three sizes."""
     parts = [part.strip() for part in typed_name(text).split("/")]
     try:
-        discipline = "fifo"
-        if len(parts) == 6 or (
-            len(parts) > 3 and re.fullmatch("(?!inf)[a-z]{2,}", parts[-1], re.I)
-        ):
-            discipline = discipline_named(parts.pop() or "fifo")
+        discipline = discipline_named(parts.pop() or "fifo") if _has_discipline(parts) else "fifo"
         if not 3 <= len(parts) <= 5 or not parts[2]:
             raise InputError("it needs from three to six parts")
         given = dict(zip(SIZES, parts[2:], strict=False)) | dict(values)
@@ -104,6 +104,13 @@ def read_notation(text: str, values: Mapping[str, str], ties: str | None = None)
         )  # fmt: skip
     except InputError as error:
         raise InputError(f"{text}: {error}\n{NOTATION}") from None
+
+
+def _has_discipline(parts: list[str]) -> bool:
+    """It is the sixth part, or else a word that comes straight after the servers or the room."""
+    last = parts[-1].lower()
+    is_a_word = bool(re.fullmatch("[a-z]{2,}", last)) and not last.startswith(("inf", "oo"))
+    return len(parts) == 6 or (len(parts) > 3 and is_a_word)
 
 
 def discipline_named(word: str) -> str:

@@ -8,7 +8,8 @@ SectionRow = tuple[str, ...]  # a row of a section
 RowCells = dict[str, str]  # a row, by column
 
 _ORDERS = {"fifo": "fifo", "lifo": "lifo", "siro": "random", "spt": "work", "priority": "rank"}
-_TALLIES = {
+# The monitors that rows update, in the order of their columns.
+_MONITORS = {
     "arrived": "customers who arrived",
     "started": "customers who reached a server",
     "served": "customers who left served",
@@ -29,14 +30,14 @@ _NEXT = ("count'", "busy'", "since'", "line'", "nat'", "net'")
 
 
 class Parts:
+    """The sections of one system's table. The event `nat` is an arrival, and `net` an exit."""
+
     def __init__(self, system: System) -> None:
         self.system = system
         self.servers = {1: "1", inf: "inf"}.get(system.servers, "servers")
         self.single = system.servers == 1 and not system.numbered  # one exit time, so no calendar
-        self.closed = system.population < inf
         self.ranked = system.discipline == "priority"
         self.arrivals, self.departures = self._arrivals(), self._departures()
-        self.rows = self.arrivals | self.departures
 
     def state(self) -> list[SectionRow]:
         rows: list[SectionRow] = [("busy", "0", "servers at work")]
@@ -52,11 +53,11 @@ class Parts:
 
     def event(self) -> list[SectionRow]:
         nat = ("nat", "arrival" if self.system.log else "arrival 0", "next arrival time")
-        if self.closed:
+        if self.system.is_closed:
             nat = ("nat", "calendar(); fill(population, arrival 0)", "arrival times of those away")
         if self.single:
             return [nat, ("net", "inf", "next exit time")]
-        attributes = "arrived" + ", who" * self.system.numbered
+        attributes = "arrived, who" if self.system.numbered else "arrived"
         return [nat, ("net", f"calendar({attributes})", "exit times of those in service")]
 
     def definitions(self) -> list[SectionRow]:
@@ -75,10 +76,10 @@ class Parts:
 
     def monitor(self) -> list[SectionRow]:
         rows: list[SectionRow] = [
-            (name, "0", _TALLIES[name]) for name in _used(tuple(_TALLIES), self.rows)
+            (name, "tally()" if name == "waits" else "0", _MONITORS[name])
+            for name in _used(tuple(_MONITORS), self.arrivals | self.departures)
         ]
         rows.append(("busy_area", "integral(busy)", "server time used"))
-        rows = [(row[0], "tally()", row[2]) if row[0] == "waits" else row for row in rows]
         if self.system.has_line:
             rows.append(("line_area", "integral(len(line))", "area under the line's length"))
             rows.append(("longest", "peak(len(line))", "longest line"))
@@ -96,59 +97,65 @@ class Parts:
         if system.rejects:
             room = "capacity" if system.has_line else self.servers
             rows.append((f"{self._inside} <= {room}", "the room is never exceeded"))
-        if self.closed:
+        if system.is_closed:
             rows.append((f"len(nat) + {self._inside} == population", "nobody is lost"))
-        if self.closed and system.servers < inf and not (system.has_line or system.rejects):
+        if system.is_closed and system.servers < inf and not (system.has_line or system.rejects):
             meaning = "there is a server for everyone, so this table has no line"
             rows.append((f"population <= {self.servers}", meaning))
         return rows
 
     def _arrivals(self) -> dict[str, RowCells]:
         system = self.system
-        due, now = self._due("nat", "a", "b(>a)")
+        every, now = self._due("nat", "a", "b(>a)")
         again = "arrival" if system.log else f"arrival {now}"
-        every = {
-            **due,
-            "nat'": "pop" if self.closed else again,
-            "arrived": "+1",
-            "latest": now,
-        } | ({"count'": "+1"} if system.numbered else {})
-        limited = system.has_line or system.rejects
-        free, full = ("0", "1") if system.servers == 1 else ("<servers", "=servers")
+        every |= {"nat'": "pop" if system.is_closed else again, "arrived": "+1", "latest": now}
+        if system.numbered:
+            every["count'"] = "+1"
+        # One who never joins the line still uses up a priority, so that the others keep their own.
+        passes = {"passed": "priority"} if self.ranked else {}
         start = self._start(f"service {now}", now, "service", "count + 1") | {"busy'": "+1"}
-        rows = {
-            "arrival (server free)": every | start | {"busy": free} if limited else every | start
-        }
-        room = f"capacity-{self.servers}"
+        if not (system.has_line or system.rejects):
+            return {"arrival": every | passes | start}
+
+        free, full = ("0", "1") if system.servers == 1 else ("<servers", "=servers")
+        rows = {"arrival (server free)": every | passes | start | {"busy": free}}
         if system.has_line:
-            push = f"push({self._item(now, 'service', 'priority', 'count + 1')})"
-            fits = {"line": f"<{room}"} if system.rejects else {}
-            rows["arrival (waits)"] = every | {"busy": full, "line'": push} | fits
+            rows["arrival (waits)"] = every | {"busy": full} | self._joins_line(now)
         if system.rejects:
-            # The draws of one who is turned away are used up, so the others keep their own.
-            cells = every | {"busy": full, "rejected": "+1", "lost": "+service"}
-            cells |= {"line": f">={room}"} if system.has_line else {}
-            cells |= {"nat'": f"pop; push({again})"} if self.closed else {}
-            rows["arrival (no room)"] = cells
-        if self.ranked:
-            for name in rows.keys() - {"arrival (waits)"}:
-                rows[name]["passed"] = "priority"
-        return rows if limited else {"arrival": rows["arrival (server free)"]}
+            rows["arrival (no room)"] = every | passes | {"busy": full} | self._turned_away(again)
+        return rows
+
+    def _joins_line(self, now: str) -> RowCells:
+        cells = {"line'": f"push({self._item(now, 'service', 'priority', 'count + 1')})"}
+        if self.system.rejects:
+            cells["line"] = f"<capacity-{self.servers}"
+        return cells
+
+    def _turned_away(self, again: str) -> RowCells:
+        cells = {"rejected": "+1", "lost": "+service"}  # the draw is used up all the same
+        if self.system.has_line:
+            cells["line"] = f">=capacity-{self.servers}"
+        if self.system.is_closed:
+            cells["nat'"] = f"pop; push({again})"
+        return cells
 
     def _departures(self) -> dict[str, RowCells]:
         system = self.system
-        due, now = self._due("net", "b", "b(<=a)")
-        every = due | {"served": "+1", "stayed": "+stay"}
-        every |= {"nat'": f"push(arrival {now})"} if self.closed else {}
-        every |= {"left": "net.who"} if system.numbered else {}
+        every, now = self._due("net", "b", "b(<=a)")
+        every |= {"served": "+1", "stayed": "+stay"}
+        if system.is_closed:
+            every["nat'"] = f"push(arrival {now})"
+        if system.numbered:
+            every["left"] = "net.who"
         rest = {"since'": "inf", "net'": "inf"} if self.single else {"net'": "pop"}
         idle = every | rest | {"busy'": "-1"}
         if not system.has_line:
             return {"departure": idle}
+
         waits = every | self._start("ends", "came", "work", "line.who")
-        waits |= {"line": ">0", "line'": "pop"}
-        waits |= {"delayed": "+late", "waited": "+wait"}
-        waits |= {} if self.single else {"net'": "pop; " + waits["net'"]}
+        waits |= {"line": ">0", "line'": "pop", "delayed": "+late", "waited": "+wait"}
+        if not self.single:
+            waits["net'"] = "pop; " + waits["net'"]
         return {"departure (line empty)": idle | {"line": "0"}, "departure (line waits)": waits}
 
     def _due(self, event: str, letter: str, guard: str) -> tuple[RowCells, str]:
@@ -172,7 +179,13 @@ class Parts:
         return cells | {"net'": f"push({exit}, {arrived})"}
 
     def _item(self, arrived: str, work: str, rank: str, who: str) -> str:
-        return ", ".join([arrived, work] + [rank] * self.ranked + [who] * self.system.numbered)
+        """What one who waits carries."""
+        values = [arrived, work]
+        if self.ranked:
+            values.append(rank)
+        if self.system.numbered:
+            values.append(who)
+        return ", ".join(values)
 
     @property
     def _inside(self) -> str:
@@ -181,7 +194,7 @@ class Parts:
 
 def laid_out(rows: dict[str, RowCells]) -> tuple[list[str], list[SectionRow]]:
     """The titles and cells of a pipe table with only the columns that these rows need."""
-    columns = _used((*_CURRENT, *_NEXT, *_TALLIES), rows)
+    columns = _used((*_CURRENT, *_NEXT, *_MONITORS), rows)
     return ["transition", *columns], [
         (name, *(cells.get(c, "-" if c in _CURRENT else "=") for c in columns))
         for name, cells in rows.items()

@@ -79,15 +79,16 @@ _EARLIER_DIGESTS = {
 
 def within_ranges(table: Table) -> Table:
     """The table, unless it is a shipped one, or a copy of one, that was set to nonsense."""
-    for name, ranges in _RANGES.items() if table.recipe.set else ():
-        if is_shipped_as(name, table):
-            for parameter, holds, wanted in ranges:
-                if not holds(table.values):
-                    values = {key: exact(value) for key, value in table.values.items()}
-                    raise InputError(
-                        f"{table.name}: {parameter} is {values[parameter]}, "
-                        f"but must be {wanted.format_map(values)}"
-                    )
+    if not table.recipe.set:
+        return table
+    ranges = next((_RANGES[name] for name in _RANGES if is_shipped_as(name, table)), [])
+    for parameter, holds, wanted in ranges:
+        if not holds(table.values):
+            values = {key: exact(value) for key, value in table.values.items()}
+            raise InputError(
+                f"{table.name}: {parameter} is {values[parameter]}, "
+                f"but must be {wanted.format_map(values)}"
+            )
     return table
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from fsmq.errors import InputError
 from fsmq.frozen import frozen
-from fsmq.numbers import exact
+from fsmq.numbers import exact, rounded
 
-LIMIT, _PERCENT = "wait_limit", "percentile_"
+_LIMIT, _PERCENT = "wait_limit", "percentile_"  # the names of the parameters
 
 
 @frozen
@@ -33,12 +33,22 @@ class Tails:
     def parameters(self) -> dict[str, str]:
         """A generated table holds them as parameters, so they go wherever its --set values go."""
         values = {f"{_PERCENT}{n}": exact(p) for n, p in enumerate(self.percentiles, 1)}
-        return values if self.within is None else values | {LIMIT: exact(self.within)}
+        return values if self.within is None else values | {_LIMIT: exact(self.within)}
+
+    def parameter_rows(self) -> list[tuple[str, str, str]]:
+        about_limit, about_percent = (
+            "the longest wait that is fine",
+            "a percentile of the waits to report",
+        )
+        return [
+            (name, value, about_limit if name == _LIMIT else about_percent)
+            for name, value in self.parameters().items()
+        ]
 
     def results(self) -> list[tuple[str, str, str]]:
         """The rows of a Results table, given a tally called waits."""
-        values = [f"percentile(waits, {name})" for name in self.parameters() if name != LIMIT]
-        values += [] if self.within is None else [f"share(waits <= {LIMIT})"]
+        values = [f"percentile(waits, {name})" for name in self.parameters() if name != _LIMIT]
+        values += [] if self.within is None else [f"share(waits <= {_LIMIT})"]
         return [
             (name, value, about)
             for (name, about), value in zip(self.meanings().items(), values, strict=True)
@@ -70,28 +80,30 @@ def tails_in(values: Mapping[str, str]) -> Tails:
     """The reverse of `Tails.parameters`."""
     try:
         percents = [float(text) for name, text in values.items() if name.startswith(_PERCENT)]
-        within = float(values[LIMIT]) if LIMIT in values else None
+        within = float(values[_LIMIT]) if _LIMIT in values else None
     except ValueError:
-        raise InputError(f"{LIMIT} and {_PERCENT}1 take plain numbers") from None
+        raise InputError(f"{_LIMIT} and {_PERCENT}1 take plain numbers") from None
     return tails_of(percents, within)
 
 
 def percentile_name(percent: float) -> str:
     """wait_p95, or wait_p99_9."""
-    return "wait_p" + f"{percent:.6f}".rstrip("0").rstrip(".").replace(".", "_")
+    return "wait_p" + rounded(percent, 6).replace(".", "_")
 
 
 def tails_of(percentile: Any, within: Any) -> Tails:
     """From a user's values: one percentile or several, and one time. Either may be None."""
-    is_list = isinstance(percentile, Iterable) and not isinstance(percentile, str)
-    percents = list(percentile) if is_list else [] if percentile is None else [percentile]
+    percents = [] if percentile is None else [percentile]
+    if isinstance(percentile, Iterable) and not isinstance(percentile, str):
+        percents = list(percentile)
     for percent in percents:
-        if not (isinstance(percent, numbers.Real) and 1 <= float(percent) < 100):
+        if not _is_from(1, 100, percent):
             raise InputError(f"a percentile is from 1 to below 100, such as 95, not {percent!r}")
-    if within is not None and not (
-        isinstance(within, numbers.Real) and 0 <= float(within) < math.inf
-    ):
+    if within is not None and not _is_from(0, math.inf, within):
         raise InputError(f"within is a finite time, 0 or more, not {within!r}")
-    return Tails(
-        tuple(dict.fromkeys(map(float, percents))), None if within is None else float(within)
-    )
+    by_name = {percentile_name(percent): percent for percent in map(float, percents)}  # each once
+    return Tails(tuple(by_name.values()), None if within is None else float(within))
+
+
+def _is_from(low: float, below: float, value: Any) -> bool:
+    return isinstance(value, numbers.Real) and low <= float(value) < below

@@ -29,14 +29,18 @@ class Target:
 
     def is_met(self, spans: Mapping[str, Span]) -> bool | None:
         """True if each whole interval does, False if one wholly fails, and else None."""
-        verdicts = []
+        is_sure = True
         for name, relation, bound in self.bounds:
-            ends = {
-                end is not None and _RELATIONS[relation](float(f"{end:.12g}"), bound)
-                for end in spans[name]
-            }
-            verdicts.append(ends.pop() if len(ends) == 1 else None)
-        return False if False in verdicts else None if None in verdicts else True
+            ends_meet = [_meets(end, relation, bound) for end in spans[name]]
+            if not any(ends_meet):
+                return False
+            is_sure &= all(ends_meet)
+        return True if is_sure else None
+
+
+def _meets(value: float | None, relation: str, bound: float) -> bool:
+    """The last bits do not count, so 0.7999999999999999 meets >= 0.8."""
+    return value is not None and _RELATIONS[relation](float(f"{value:.12g}"), bound)
 
 
 def read_target(text: str) -> Target:

@@ -18,6 +18,7 @@ from fsmq.queues.generate import kendall_table
 from fsmq.queues.kendall import System, looks_like_notation, read_notation
 from fsmq.queues.ranges import is_shipped_as
 from fsmq.queues.tails import tails_in
+from fsmq.table.distributions import Distribution
 from fsmq.table.fields import QueueField
 from fsmq.table.parts import Recipe, Stream, Table
 from fsmq.table.streams import distribution_of
@@ -41,37 +42,50 @@ _SHIPPED: dict[str, Callable[[Mapping[str, float]], System]] = {
 def theory(table: Table) -> Exact:
     """The exact long-run results. It raises NoFormulaError, with the reason, if there are none."""
     system = _system_of(table)
-    if system is None:
-        raise NoFormulaError(f"there is no formula for {table.name}. {_KNOWN}")
-    if unstable := _overload(table, system):
-        raise NoFormulaError(f"{table.name} has no steady state: {unstable}")
-    arrival, service = table.streams[:2]
-    gaps, work = (distribution_of(stream, table.values) for stream in (arrival, service))
-    for stream, drawn in ((arrival, gaps), (service, work)):
-        if drawn.sample is None:
-            flag = f'--draws {stream.name}="uniform(low=1, high=3)"'
-            raise NoFormulaError(
-                f"a formula needs a distribution for {stream.name}, such as {flag}"
-            )
-        if not (0 < drawn.mean < inf and drawn.low >= 0):
-            raise NoFormulaError(
-                f"a formula needs {stream.name} times that are positive and finite"
-            )
+    if system is not None:
+        if unstable := _overload(table, system):
+            raise NoFormulaError(f"{table.name} has no steady state: {unstable}")
+        if exact := _by_formula(table, system):
+            return exact
+    raise NoFormulaError(f"there is no formula for {table.name}. {_KNOWN}")
 
-    shape, rate = _gamma_shape(service, table), 1 / gaps.mean
+
+def _by_formula(table: Table, system: System) -> Exact | None:
+    arrival, service = table.streams[:2]
+    gaps, work = _times(arrival, table), _times(service, table)
+    rate, shape = 1 / gaps.mean, _gamma_shape(service, table)
     if not 1e-100 < rate * work.mean < 1e100:
         raise NoFormulaError("the load is too extreme for the formula")
-    blind = system.discipline != "spt" or not system.has_line  # the order changes no mean
-    if _gamma_shape(arrival, table) == 1 and blind:
-        if shape == 1 or not system.has_line:  # with no line, only the mean service time matters
-            sizes = (system.servers, system.capacity, system.population)
-            return _with_tails(formulas.birth_death(rate, work.mean, *sizes), table, system)
-        if system.servers == 1 and system.population == inf:
-            if system.capacity == inf:
-                return formulas.pollaczek_khinchine(rate, work.mean, work.variance, shape)
-            if shape is not None:
-                return formulas.one_server_with_room(rate, work.mean, shape, system.capacity)
-    raise NoFormulaError(f"there is no formula for {table.name}. {_KNOWN}")
+    # Each formula needs Poisson arrivals, and an order of service that does not look at the work.
+    if _gamma_shape(arrival, table) != 1 or (system.discipline == "spt" and system.has_line):
+        return None
+    if shape == 1 or not system.has_line:  # with no line, only the mean service time matters
+        sizes = (system.servers, system.capacity, system.population)
+        return _with_tails(formulas.birth_death(rate, work.mean, *sizes), table, system)
+    if system.servers > 1 or system.is_closed:
+        return None
+    return _one_server(rate, work, shape, system.capacity)
+
+
+def _one_server(
+    rate: float, work: Distribution, shape: float | None, capacity: float
+) -> Exact | None:
+    if capacity == inf:
+        return formulas.pollaczek_khinchine(rate, work.mean, work.variance, shape)
+    if shape is None:
+        return None
+    return formulas.one_server_with_room(rate, work.mean, shape, capacity)
+
+
+def _times(stream: Stream, table: Table) -> Distribution:
+    """A stream's distribution, if it is one that a formula can take."""
+    drawn = distribution_of(stream, table.values)
+    if drawn.sample is None:
+        flag = f'--draws {stream.name}="uniform(low=1, high=3)"'
+        raise NoFormulaError(f"a formula needs a distribution for {stream.name}, such as {flag}")
+    if not (0 < drawn.mean < inf and drawn.low >= 0):
+        raise NoFormulaError(f"a formula needs {stream.name} times that are positive and finite")
+    return drawn
 
 
 def _with_tails(exact: Exact, table: Table, system: System) -> Exact:
@@ -129,8 +143,8 @@ def _system_of(table: Table) -> System | None:
     try:
         if looks_like_notation(table.recipe.model) and _as_generated(table.recipe) == table:
             return read_notation(table.recipe.model, {})
-        for name, system in _SHIPPED.items() if not table.recipe.draws else ():
-            if is_shipped_as(name, table):
+        for name, system in _SHIPPED.items():
+            if not table.recipe.draws and is_shipped_as(name, table):
                 return system(table.values)
     except InputError:
         pass

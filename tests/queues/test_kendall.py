@@ -71,6 +71,17 @@ def test_sizes_and_rates_can_be_set():
         fsmq.load("M/M/1", service_rate=1, service_mean=2)
 
 
+@pytest.mark.parametrize("endless", ["inf", "oo", "∞", "Infinity"])
+def test_a_spelling_of_infinity_is_no_discipline(endless):
+    assert fsmq.load(f"M/M/1/{endless}").name == "M/M/1"
+    assert fsmq.load(f"M/M/1/5/{endless}").name == "M/M/1/5"
+
+
+def test_percentiles_that_would_share_a_name_are_one_result():
+    results = fsmq.load("M/M/1", percentile=[58, 0.58 * 100]).run(steps=9).results
+    assert [name for name in results if name.startswith("wait_p")] == ["wait_p58"]
+
+
 def test_all_disciplines_see_the_same_customers():
     def customers(order):
         steps = fsmq.load(f"M/M/1/4/inf/{order}").steps(until=200)
