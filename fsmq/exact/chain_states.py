@@ -32,7 +32,7 @@ STAMP = "stamp"
 _UNTRACKED = Untracked(refusals.KEPT, is_finite=True)
 
 
-class Pending(NamedTuple):
+class Phases(NamedTuple):
     """The time of an event: the means of the phases that it has left."""
 
     phases: tuple[float, ...]
@@ -96,7 +96,7 @@ class StateLayout:
             if isinstance(kept, float | Untracked | SameAs):
                 return kept
             id, ids = ids, ids + count
-            if isinstance(kept, Pending):
+            if isinstance(kept, Phases):
                 return timer(Drawn(id, in_phases(*kept.phases)))
             if isinstance(kept, Unseen):
                 return Sum(0.0, kept.number, ((Drawn(id, kept.law), kept.factor),))
@@ -177,7 +177,7 @@ class StateLayout:
             phases += _scaled(law, factor)
         if len(phases) > limits.CHAIN_PHASES or not 1e-100 < phases[0] < 1e100:
             raise refusals.ENDLESS_DELAY.at(self._setter((name,), at))
-        return Pending(tuple(phases))
+        return Phases(tuple(phases))
 
     def _setter(self, names: tuple[str, ...], at: Instant) -> Cell:
         """The cell that last set one of these events."""

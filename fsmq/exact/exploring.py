@@ -12,7 +12,7 @@ import numpy as np
 
 from fsmq import limits
 from fsmq.exact.chain import Chain
-from fsmq.exact.chain_states import Pending
+from fsmq.exact.chain_states import Phases
 from fsmq.exact.ledgers import Array
 from fsmq.exact.symbolic_queues import (
     size_of,
@@ -46,7 +46,7 @@ def _are_near(chain: Chain, marks: dict[str, float], numbers: Array) -> Array:
         is_near &= np.abs(sizes(chain, name, numbers)) <= mark
     for place in map(layout.names.index, layout.timers):
         times = (chain.states[number][place] for number in numbers.tolist())
-        is_near &= [not isinstance(x, Pending) or len(x.phases) <= most_phases for x in times]
+        is_near &= [not isinstance(x, Phases) or len(x.phases) <= most_phases for x in times]
     return is_near
 
 
