@@ -6,12 +6,13 @@ import attrs
 
 from fsmq.engine.cells import CellValues
 from fsmq.engine.step import Step, value_of
+from fsmq.frozen import frozen
 from fsmq.table.fields import BaseField, Field
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.tree import Expr, words_of
 
 
-@attrs.frozen
+@frozen
 class Derived(BaseField):
     """A column whose value is an expression. A printer can treat it as it does a field."""
 

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 
-import attrs
-
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.step import Step, value_of
 from fsmq.engine.tally import Tally
+from fsmq.frozen import frozen
 from fsmq.table import tree
 from fsmq.table.changes import Add, Assign, Pop, Update
 from fsmq.table.fields import Field, IntegralField, KeptEvent, RateField, TimeInField
@@ -20,7 +19,7 @@ from fsmq.trace.handout import index_values, own_text
 from fsmq.trace.view import NumberStyle, tally_text, value_text
 
 
-@attrs.frozen
+@frozen
 class Worked:
     """One cell: the field, the cell as written, the same with numbers, and the new value."""
 
@@ -30,7 +29,7 @@ class Worked:
     result: str
 
 
-@attrs.frozen
+@frozen
 class Explanation:
     letters: str
     cells: tuple[Worked, ...]

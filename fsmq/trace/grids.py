@@ -8,7 +8,7 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-import attrs
+from fsmq.frozen import frozen
 
 _NUMBER = re.compile(r"[-+]?(inf|(\d+\.?\d*|\.\d+)(e[-+]?\d+)?)")
 _FORMULA = ("=", "+", "-", "@")
@@ -24,7 +24,7 @@ _LATEX |= {  # symbols of queueing theory that pdflatex does not know
 }  # fmt: skip
 
 
-@attrs.frozen
+@frozen
 class Heading:
     title: str
     left: bool = False  # words line up on the left, and numbers on the right
@@ -118,14 +118,20 @@ def latex_text(text: str) -> str:
 
 def text_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
     """Plain columns. This one holds all its rows, so it is not for traces."""
-    from tabulate import tabulate
+    titles = [heading.title for heading in headings]
+    body = [[_on_one_line(cell) for cell in row] for row in (titles, *rows)]
+    widths = [max(map(len, column)) for column in zip(*body, strict=True)]
+    body.insert(1, ["-" * width for width in widths])
+    for row in body:
+        cells = (
+            cell.ljust(width) if heading.left else cell.rjust(width)
+            for cell, width, heading in zip(row, widths, headings, strict=True)
+        )
+        yield "  ".join(cells).rstrip()
 
-    # The titles go in as a row, since tabulate would pad a header and widen every column.
-    body = [[heading.title for heading in headings], *rows]
-    body.insert(1, ["-" * max(map(len, column)) for column in zip(*body, strict=True)])
-    sides = ["left" if heading.left else "right" for heading in headings]
-    text = tabulate(body, tablefmt="plain", disable_numparse=True, colalign=sides)
-    return (line.rstrip() for line in text.split("\n"))
+
+def _on_one_line(cell: str) -> str:
+    return " ".join(cell.strip().splitlines())
 
 
 def one_line(text: str) -> str:

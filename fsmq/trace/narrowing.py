@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
+from fsmq.frozen import frozen
 from fsmq.table.parts import RECORDS
 from fsmq.trace.derived import TraceColumn
 from fsmq.trace.view import View
@@ -31,7 +32,7 @@ class Sizes:
         return self.step + self.time + 4
 
 
-@attrs.frozen
+@frozen
 class LineLayout:
     names: Sequence[str]  # "start", and then that of each row, perhaps shortened
     name_width: int

@@ -5,11 +5,10 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import attrs
-
 from fsmq.engine.outcome import Outcome, meanings
 from fsmq.engine.step import value_of
 from fsmq.errors import counted, listing, unknown
+from fsmq.frozen import frozen
 from fsmq.numbers import brief, exact
 from fsmq.table.fields import TimeInField
 from fsmq.table.parts import Table
@@ -22,7 +21,7 @@ REPORT_FORMATS = ("text", "json", "csv", "markdown", "html", "latex")
 _MOST_SHARES = 12
 
 
-@attrs.frozen(eq=False)
+@frozen(eq=False)
 class Beside:
     """Another column for the results, such as the exact or the observed values."""
 

@@ -7,14 +7,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-import attrs
-
 from fsmq.engine.cells import CellValues
 from fsmq.engine.containers import Queue
 from fsmq.engine.run import HISTORY, Run
 from fsmq.engine.step import Step
 from fsmq.engine.tally import Tally, added_at, summary_of
 from fsmq.errors import FsmqError, unknown
+from fsmq.frozen import frozen
 from fsmq.notation.operands import STATISTICS
 from fsmq.notation.parser import yes_or_no
 from fsmq.numbers import as_typed, brief, to_places
@@ -31,7 +30,7 @@ _MOST_ITEMS = 6
 _WORTH_SKIMMING = 2_000  # steps
 
 
-@attrs.frozen(kw_only=True)
+@frozen(kw_only=True)
 class View:
     """The flags that choose what a trace shows."""
 
