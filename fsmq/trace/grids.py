@@ -1,7 +1,8 @@
-"""Rows of text as CSV, Markdown, HTML, LaTeX or plain columns."""
+"""Rows of text as CSV, Markdown, HTML, LaTeX or plain columns.
 
-import csv
-import html
+A format imports its library when it is used, so that a plain trace starts sooner.
+"""
+
 import io
 import itertools
 import re
@@ -36,6 +37,8 @@ Rows = Iterable[Sequence[str]]
 
 
 def csv_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
+    import csv
+
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\r\n")
 
@@ -65,11 +68,15 @@ def markdown_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
 
 
 def markdown_text(text: str) -> str:
+    import html
+
     text = html.escape(one_line(text), quote=False)
     return re.sub(r"[\\|`*\[\]~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
 
 def html_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
+    import html
+
     sides = [f' style="text-align:{"left" if h.left else "right"}"' for h in headings]
     yield "<table>\n<thead>"
     if groups := _groups(headings):

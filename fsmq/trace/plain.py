@@ -1,7 +1,6 @@
 """Steps and outcomes as plain data: strict JSON, and flat rows of numbers."""
 
 import enum
-import json
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -40,6 +39,8 @@ def _strict_number(value: float) -> float | str | None:
 
 
 def to_json(data: Any, indent: int | None = 2) -> str:
+    import json  # here, so that a plain trace starts sooner
+
     return json.dumps(strict(data), indent=indent, allow_nan=False)
 
 
