@@ -2,7 +2,8 @@
 
 In a page, a fenced block after <!-- file: NAME --> is saved under that name, and one after
 <!-- edit: NAME --> is a diff to apply to it. Each `console` block's commands must print what it
-shows, with ... for anything; after <!-- random --> the digits may differ. `python` blocks are run.
+shows, with ... for anything; after <!-- random --> the digits may differ, and <!-- columns: N -->
+sets the width of the terminal. `python` blocks are run.
 """
 
 import doctest
@@ -32,9 +33,10 @@ def without_digits(text):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_and_links(page, cli):
+def test_examples_and_links(page, cli, monkeypatch):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
     for marker, name, language, body in BLOCK.findall(text):
+        monkeypatch.setenv("COLUMNS", name if marker == "columns" else "100")
         if marker == "file":
             Path(name).write_text(body, encoding="utf-8")
         elif marker == "edit":

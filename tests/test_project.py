@@ -182,3 +182,8 @@ def test_a_fault_or_a_missing_folder_writes_nothing(cli):
     cli("trace s1q1 --feed exp=1,-1 --format csv -o out.csv", 1)
     assert "no such folder" in cli("run s1q1 -o nowhere/out.csv", 2).err
     assert (os.listdir(), Path("out.csv").read_text()) == (["out.csv"], "old")
+
+
+def test_no_page_holds_a_merge_conflict():
+    for path in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("tables/*.md")]:
+        assert not re.search(r"^(<{7}|>{7}) ", path.read_text(encoding="utf-8"), re.M), path.name
