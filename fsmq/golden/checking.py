@@ -41,7 +41,7 @@ def difference(golden: Golden, table: Table) -> Iterator[str]:
         yield str(error)
         return
     differs = False
-    for line in _Check(golden, run).lines():
+    for line in _SideBySide(golden, run).lines():
         differs = True
         yield line
     if differs and golden.is_of_first_release:
@@ -81,13 +81,13 @@ def _corrected_rule(golden: Golden, table: Table) -> Iterator[str]:
     for interpreter, reason in older_interpreters(now, bool(golden.settings.rounding)):
         run = _run_on_draws(golden, table)
         run.interpreter = interpreter
-        if not any(_Check(golden, run).lines()):
+        if not any(_SideBySide(golden, run).lines()):
             yield f"why: {reason}."
             yield "  The table's steps are as they were under that rule. --update mends the golden"
             return
 
 
-class _Check:
+class _SideBySide:
     """Takes a run beside its golden. Each method yields lines only if something differs."""
 
     def __init__(self, golden: Golden, run: Run) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from fsmq.errors import InputError
 from fsmq.logs.fitting import Fitted
 from fsmq.plots.canvas import EXACT, new_figure
-from fsmq.study.sampling import Drawn, density
+from fsmq.study.sampling import SampleDraws, density
 
 _STYLES = ("-", "--", ":")  # of the best three fits
 _POINTS = 400  # of a curve
@@ -34,7 +34,7 @@ def fit_figure(title: str, samples: Mapping[str, tuple[Any, Sequence[Fitted]]], 
     return figure
 
 
-def sample_figure(draws: Drawn) -> Any:
+def sample_figure(draws: SampleDraws) -> Any:
     facts, values = draws.distribution, draws.values
     if not np.isfinite(values).all():
         raise InputError("these draws are not all finite, so they have no histogram")
@@ -49,7 +49,7 @@ def sample_figure(draws: Drawn) -> Any:
     return figure
 
 
-def _bars(panel: Any, draws: Drawn) -> None:
+def _bars(panel: Any, draws: SampleDraws) -> None:
     total = len(draws.values)
     values, counts = np.unique(draws.values, return_counts=True)
     width = 0.8 * min(np.diff(values), default=1)
@@ -59,7 +59,7 @@ def _bars(panel: Any, draws: Drawn) -> None:
     panel.set_ylabel("share of draws")
 
 
-def _histogram(panel: Any, draws: Drawn) -> None:
+def _histogram(panel: Any, draws: SampleDraws) -> None:
     facts, values = draws.distribution, draws.values
     low = np.quantile(values, 0.001) if math.isinf(facts.low) else facts.low
     high = np.quantile(values, 0.999) if math.isinf(facts.high) else facts.high

@@ -23,13 +23,13 @@ from fsmq.trace.grids import Heading, text_lines
 
 
 @attrs.frozen(eq=False)
-class Drawn:
+class SampleDraws:
     stream: Stream
     distribution: Distribution
     values: Any
 
 
-def draw_sample(text: str, count: int, seed: int) -> Drawn:
+def draw_sample(text: str, count: int, seed: int) -> SampleDraws:
     scope = Scope("a distribution", Declarations())
     stream = read_stream("sample", Cell(text, "the distribution"), scope)
     distribution = distribution_of(stream, {})
@@ -39,10 +39,10 @@ def draw_sample(text: str, count: int, seed: int) -> Drawn:
         raise InputError(f"the count must be from 1 to the limit of {limits.SAMPLE_DRAWS:,}")
     blocks = blocks_of(distribution.sample, stream.name, Settings(seed=seed))
     values = np.fromiter(itertools.chain.from_iterable(blocks), float, count)
-    return Drawn(stream, distribution, values)
+    return SampleDraws(stream, distribution, values)
 
 
-def sample_lines(draws: Drawn, seed: int) -> Iterator[str]:
+def sample_lines(draws: SampleDraws, seed: int) -> Iterator[str]:
     """What was drawn, beside what the distribution promises."""
     facts, values = draws.distribution, draws.values
     with np.errstate(all="ignore"):
@@ -55,7 +55,7 @@ def sample_lines(draws: Drawn, seed: int) -> Iterator[str]:
     yield from text_lines([Heading("", left=True), Heading("drawn"), Heading("exact")], rows)
 
 
-def density(draws: Drawn) -> Callable[[Any], Any]:
+def density(draws: SampleDraws) -> Callable[[Any], Any]:
     """The density, or for separate values the probability of each."""
     stats = require("scipy.stats", "plot", "a density")
     given: dict[str, Any] = arguments_of(draws.stream, {})
