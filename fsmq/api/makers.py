@@ -16,7 +16,6 @@ from fsmq.loading import is_notation, load_shipped, load_table
 from fsmq.notation.reader import read_table
 from fsmq.notation.shelf import shipped
 from fsmq.queues.ranges import within_ranges
-from fsmq.queues.tails import Tails, tails_of
 from fsmq.table.parts import Recipe, Table
 
 Setting = float | str | Sequence[Any]  # a list, or a list of lists, sets a family
@@ -35,10 +34,13 @@ def load(
     demand(draws or {}, Mapping, "draws takes a dict that gives a distribution for each stream")
     for text in (draws or {}).values():
         demand(text, str, "draws takes a distribution as text; feed takes SciPy's and lists")
-    tails = Tails()
+    tails: dict[str, str] = {}
     if is_notation(os.fspath(model)):  # in a table file these two may be parameters
-        tails = tails_of(parameters.pop("percentile", None), parameters.pop("within", None))
-    values = _texts(parameters) | tails.parameters()
+        from fsmq.queues.tails import tails_of  # and a table file starts sooner without this
+
+        asked = tails_of(parameters.pop("percentile", None), parameters.pop("within", None))
+        tails = asked.parameters()
+    values = _texts(parameters) | tails
     recipe = Recipe(os.fspath(model), values, with_columns(draws or {}), ties)
     return _with_whole_lists(load_recipe(recipe), parameters)
 

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from fsmq.errors import InputError
+from fsmq.frozen import frozen
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
@@ -24,7 +25,7 @@ class NoFormulaError(InputError):
     """There is no formula, or no steady state."""
 
 
-@attrs.frozen(eq=False)
+@frozen(eq=False)
 class Exact:
     results: dict[str, float]
     probabilities: Array | None  # of 0, 1, 2, ... customers inside, as far as they matter

@@ -4,7 +4,6 @@ A table's rows take any number. With room for 1 and 2 servers, many-servers woul
 give results for a system that nobody asked about. Rates and means are checked by their streams.
 """
 
-import hashlib
 from collections.abc import Callable, Mapping
 from math import inf
 from typing import NamedTuple
@@ -97,5 +96,7 @@ def is_shipped_as(name: str, table: Table) -> bool:
     path, text = shipped().get(name), table.text.strip()
     if path is not None and read_file(str(path)).strip() == text:
         return True
+    import hashlib  # a run with no --set starts sooner without it
+
     digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
     return digest[:16] == _EARLIER_DIGESTS.get(name)
