@@ -161,6 +161,8 @@ def statistic(tally: Tally, node: tree.Statistic, argument: float) -> float:
         value = tally.max if argument else tally.min
     else:
         value = min(max(defined(spread.percentile(argument)), tally._least), tally._most)
+    if value is None and tally.count > 1:  # only `sd` can lack a value then
+        raise ValueError(f'the tally "{node.field}" has no sd: a value in it is inf, or too large')
     if value is None:
         raise ValueError(f'the tally "{node.field}" has too few values for that')
     return value

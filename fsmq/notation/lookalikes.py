@@ -127,7 +127,7 @@ class Lookalikes:
         name_is_whole = cells[0].count("(") == cells[0].count(")")  # unlike that of P(a|b)
         if len(cells) >= max(2, len(table.header) - 1) and name_is_whole:
             return True
-        pieces = line.split()
+        pieces = line.replace("; ", " ").split()
         formulas = sum(map(self._could_be_a_cell, pieces[1:]))
         wanted = [title for title in table.titles if title not in ("transition", "meaning")]
         is_mostly_cells = "meaning" in table.titles or 2 * formulas >= len(pieces)
@@ -135,12 +135,16 @@ class Lookalikes:
 
     def _ends_in_cells(self, line: str, touches: bool) -> bool:
         """A short name and then nothing but cells, however few, as in "leaves done busy -1"."""
-        pieces = re.split(rf"(?:{_BAR_OR_TAB}|,? )+", line.removesuffix(".") if touches else line)
+        pieces = re.split(
+            rf"(?:{_BAR_OR_TAB}|[,;]? )+", line.removesuffix(".") if touches else line
+        )
         cells: list[str] = []
         while len(pieces) > 1 and self._could_be_a_cell(pieces[-1]):
             cells.insert(0, pieces.pop())
-        if len(cells) < 2 or len(pieces) > 4 or re.search("[:=]", "".join(pieces)):
+        if not cells or len(pieces) > 4 or re.search("[:=]", "".join(pieces)):
             return False
+        if len(cells) == 1:  # as in "leaves done"; a sentence would end in a full stop
+            return touches and self._is_surely_a_cell(cells[0]) and not line.endswith(".")
         if touches:
             return True
         is_a_formula = cells[0] == "=" or not {*cells}.isdisjoint(["<", ">", "<=", ">=", "*", "/"])

@@ -119,8 +119,8 @@ def plain(text: str) -> str:
 def unwrapped(cell: str) -> str:
     """A cell without the backticks, bold marks and escapes that Markdown put around it."""
     cell = plain(cell)
-    if code := re.fullmatch(r"`+([^`]*)`+('?)", cell):  # the prime may stand outside: `est`'
-        cell = (code[1] + code[2]).strip()
+    if code := re.fullmatch(r"`(?:`*([^`]+))?`+('?)", cell):  # the prime may be outside: `est`'
+        cell = "".join(code.groups("")).strip()
     elif bold := re.fullmatch(r"\*\*([^*]+)\*\*", cell):
         cell = bold[1].strip()
     return re.sub(r"\\([!-/:-@\[-`{-~])", r"\1", cell)  # a backslash before any punctuation

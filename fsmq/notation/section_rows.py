@@ -14,7 +14,6 @@ from fsmq.notation.pipes import PipeTable
 from fsmq.notation.scope import Scope
 from fsmq.notation.sections import COLUMNS
 from fsmq.notation.tokens import (
-    BRACKETS,
     INFINITY,
     KEYWORDS,
     count_tokens,
@@ -22,7 +21,7 @@ from fsmq.notation.tokens import (
     typed_cell,
     typed_name,
 )
-from fsmq.notation.value_lists import split_list
+from fsmq.notation.value_lists import refuse_list, split_list
 from fsmq.table.names import Index, Members, combinations, equations, spelt
 from fsmq.table.slips import Cell, SlipError, Slips
 
@@ -136,14 +135,9 @@ def _name_and_family(
 
 def _parts_of_one_member(cell: Cell, family: Members) -> int:
     """How many tokens each member reads: the whole cell, or one value of a parameter's list."""
-    rows = split_list(cell.text)
     if family.role == "parameter":
-        return max(count_tokens(value) for row in rows for value in row)
-    is_balanced = sum(BRACKETS.get(character, 0) for character in cell.text) == 0
-    if len(rows[0]) > 1 and is_balanced:
-        listed = family.title.replace("[", "_values[")
-        hint = f"list them in a parameter {listed}, and write that here. A decimal takes a point"
-        raise SlipError(cell, "only a parameter may list a value for each member", hint)
+        return max(count_tokens(value) for row in split_list(cell.text) for value in row)
+    refuse_list(cell, family)
     return count_tokens(cell.text)
 
 

@@ -53,7 +53,7 @@ def typed(text: str) -> str:
     for entity, meant in _ENTITIES.items():
         text = text.replace(entity, meant)
     # 10₂ is not 102, nor 2².5 a power of 2.5. Left as they are, the tokenizer refuses them.
-    if re.search(rf"(?<!\w)[\d.]+[₀-₉]|[{_RAISED}]\.[0-9]", text):
+    if re.search(rf"(?<!\w)(?:\d+\.?|\.)[₀-₉]|[{_RAISED}]\.[0-9]", text):
         return text
     return _keyboard_form(_POWER.sub(_as_power, text)).strip()
 

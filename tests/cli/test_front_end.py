@@ -87,6 +87,8 @@ def test_a_short_command_loads_no_other_job(line):
     assert "fsmq.api.model" in loaded
     for part in ("study", "plots", "check", "teach", "golden", "logs"):
         assert f"fsmq.{part}" not in loaded
+    if not line.startswith("run"):  # which looks for a formula
+        assert "queues.kendall" not in loaded and "queues.tails" not in loaded
 
 
 def test_the_commands_are_listed_by_job(cli):

@@ -389,6 +389,13 @@ def test_percentiles_and_shares(engine, count):
     ]
 
 
+@pytest.mark.parametrize(("values", "says"), [([1], "too few values"), ([1, math.inf], "is inf")])
+def test_a_fault_says_why_there_is_no_sd(values, says):
+    text = noting(invariants=[f"w.count < {len(values)} or w.sd >= 0"])
+    with pytest.raises(fsmq.Fault, match=says):
+        results(text, values)
+
+
 def test_negative_and_infinite_values():
     values = np.random.default_rng(0).normal(0, 1, 12_000)
     found = results(noting("percentile(w, 5)", "percentile(w, 90)"), values)

@@ -202,6 +202,14 @@ def test_an_invariant_holds_for_each_value_and_faults_show_the_row_as_written():
         (shop(state=["n_2|0", "n[i]|0"]), '"n_2" is declared twice'),
         (shop(state=["low|0"]), "also an index's label"),
         (shop(parameters=["y[i]|1, 2"]), "2 values for the 3 members"),
+        (shop(parameters=["y[c]|1,000"]), "1,000 could be one number or two"),
+        *[(shop(parameters=[f"y[i]|{cell}"]), "write 3, 2, 4") for cell in ("[1, 2, 3]", "1 2 3")],
+        (shop(parameters=["y[c,i]|[[1, 2, 3], [4, 5, 6]]"]), "1, 0; 0, 1 for a matrix"),
+        *[
+            (shop(state=[f"y[i]|{cell}"]), "add y_values[i] to Parameters")
+            for cell in ("1,2,3", "1; 2; 3", "[1, 2, 3]")
+        ],
+        (shop(state=["y[i]|1,5"]), "a decimal takes a point"),
         (
             shop(parameters=["y[c,i]|1, 2; 3, 4; 5, 6"]),
             "row 1 of the list has 2 values, and needs 3",

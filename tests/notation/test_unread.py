@@ -45,6 +45,8 @@ def with_tabs(text):
         ("Results", "# nar < 2 | room |", "# nar", "begin it with |"),
         ("Results", "<!-- new --> | nar < 2 | room |", "<!--", "a line of its own"),
         ("Invariants", ROW, "idle", "with | before and after"),
+        ("Invariants", "\n" + ROW.replace(" ", "; "), "idle", "with | before and after"),
+        ("Invariants", "idle again net", "idle", "with | before and after"),
         ("Invariants", "\n" + ROW.replace(" ", ","), "idle", "with | before and after"),
         ("Invariants", "\n### Old\n\n| transition | nat |\n|-|-|\n| x | a |", "| transition | nat |", "Transitions table"),
         ("Streams", "spare 3", "spare", "with | before and after"),
