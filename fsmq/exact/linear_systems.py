@@ -146,9 +146,12 @@ def _factored(matrix: Any) -> Solver:
 def _iterated(matrix: Any) -> Solver:
     """States are numbered as they were found, so most moves go forward. A sweep of Gauss and
     Seidel solves for those at once, and leaves only the others to the iteration."""
-    forward = linalg.splu(
-        sparse.tril(matrix.astype(float), format="csc"), "NATURAL", diag_pivot_thresh=0
-    )
+    # A triangle is its own factor. `splu` would reserve room for a far fuller one, so this asks
+    # for an incomplete factor from which nothing is dropped.
+    forward = linalg.spilu(
+        sparse.tril(matrix.astype(float), format="csc"), drop_tol=0, fill_factor=1,
+        drop_rule="basic", permc_spec="NATURAL", diag_pivot_thresh=0, panel_size=1, relax=1,
+    )  # fmt: skip
     backward = sparse.triu(matrix.astype(float), 1, format="csr")
 
     def scaled(y: Array) -> Array:
