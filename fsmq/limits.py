@@ -22,7 +22,6 @@ EXPRESSION_CHAIN = 100  # operations that each wait for the one before, as in a 
 EXPRESSION_PARTS = 10_000
 PHASES = 1_000  # of an Erlang draw that is made phase by phase
 STEPS_AT_ONE_INSTANT = 100_000
-ITEMS_WAITING = 50_000_000
 GOLDEN_TRACE_BYTES = 50_000_000  # of the trace of a golden that is being recorded
 GOLDEN_BYTES = 20_000_000  # a larger golden is still written, with a warning
 REPLICATIONS = 1_000_000
@@ -41,8 +40,7 @@ FILLED_SHEET_LINES = 10_000
 CHAIN_STATES = 2_000_000  # of a Markov chain that `theory` solves
 CHAIN_STATES_BESIDE = 30_000  # of one that is solved for the exact column of a run or a study
 CHAIN_MOVES_BESIDE = 150_000  # of that one, unless it has only numbers and `rate` events
-CHAIN_NUMBERS = 400_000_000  # that hold a chain's states and moves, at 8 bytes each
-CHAIN_SLOTS = 12_000_000  # stored times in all the states, where each must be followed
+CHAIN_FILL = 10_000  # items that one queue or calendar of a chain starts with
 CHAIN_PHASES = 4_000  # that one delay of a chain may have left
 CHAIN_BRANCHES = 20_000  # ways that chance may take at one instant
 CHAIN_JUMPS = 2_000_000  # that a chain is followed for, to reach a time or the tail of a wait
@@ -59,6 +57,7 @@ STEP_WIDTH = 25  # fields. A wider step counts as several
 STEPS_FOLLOWED = 3_000_000  # for `run --customers`; shared between the lanes of `trace --plot`
 PAGE_VALUES = 3_000_000  # steps times fields and definitions
 WORKSHEET_CELLS = 2_000_000  # steps times versions times columns
+CHAIN_BYTES = 1_500_000_000  # to hold a Markov chain and solve it, as estimated beforehand
 TO_RAISE = f"To raise the limit, set the environment variable FSMQ_MEMORY_GB (usually {MEMORY_GB})."
 
 

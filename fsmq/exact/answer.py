@@ -12,6 +12,7 @@ from fsmq.engine.settings import Settings
 from fsmq.errors import FsmqError, InputError, require
 from fsmq.exact.refusals import NoChainError, NotMarkovError
 from fsmq.exact.result_trends import LongRunResults, NoValueError, Trend
+from fsmq.frozen import frozen
 from fsmq.queues.formulas import Exact, NoFormulaError
 from fsmq.queues.generate import STANDARD
 from fsmq.queues.theory import exact_for, overload_warning, theory
@@ -22,7 +23,7 @@ from fsmq.table.parts import Table
 Progress = Callable[[str], None]
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class ExactAnswer:
     table: Table
     method: str  # "formula" or "chain"

@@ -3,6 +3,7 @@
 State 0 stands for the start. Its moves have chances in place of rates, and none leads back to it.
 """
 
+import sys
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -16,7 +17,7 @@ from fsmq import limits
 from fsmq.exact import refusals
 from fsmq.exact.batches import BatchExplorer
 from fsmq.exact.chain_moves import ChainMove, Mover
-from fsmq.exact.chain_states import Carry, State
+from fsmq.exact.chain_states import Carry, Phases, State
 from fsmq.exact.ledgers import STEPS, Array, Fate, Gain, Ledger
 from fsmq.exact.refusals import NoChainError, Reason, UnsettledError
 from fsmq.exact.symbolic_cells import Instant
@@ -43,6 +44,7 @@ from fsmq.table.slips import Cell
 
 Progress = Callable[[str], None]
 _BATCH_CELLS = 1_000_000  # states times rows and fields, between two looks at the chain's size
+_BYTES_TO_SOLVE_A_MOVE = 110  # as measured: solving copies the rates several times
 
 
 class Chain:
@@ -60,6 +62,7 @@ class Chain:
         self.fates: set[Fate] = set()
         self.infinite: set[str] = set()  # the monitors that gain inf in some state
         self._numbers: dict[State, int] = {}
+        self._weighed = self._state_bytes = 0  # how many states were weighed, and their bytes
         self._batches = BatchExplorer.of(self.mover)
         for move in self.mover.first_moves():
             self._note(0, move, [])
@@ -106,8 +109,14 @@ class Chain:
         found[np.array(self.explored)] = False
         return found
 
+    def held_bytes(self) -> int:
+        """About how much memory it takes. Each state and each gain is also a key of a dict."""
+        ledgers = self.moves, self.gains, self.slots, self.carries, self.age_gains
+        keys = len(self.states) + len(self.gain_numbers)
+        return self._state_bytes + 130 * keys + 30 * sum(map(len, ledgers))
+
     def too_large(self, detail: str = "") -> NoChainError:
-        cure = "Make its counts or its load smaller, or estimate the results with fsmq study"
+        cure = refusals.SMALLER
         if self.most < limits.CHAIN_STATES:
             cure = f"fsmq theory goes up to {limits.CHAIN_STATES:,}"
         return NoChainError(
@@ -120,9 +129,12 @@ class Chain:
         is_beside = self.most == limits.CHAIN_STATES_BESIDE and not self._batches
         if is_beside and len(self.moves) > limits.CHAIN_MOVES_BESIDE:
             raise self.too_large(f", or more moves than {limits.CHAIN_MOVES_BESIDE:,}")
-        rows = len(self.moves) + len(self.gains) + 2 * len(self.carries)
-        if 3 * rows + 4 * len(self.states) * len(self.states[-1]) > limits.CHAIN_NUMBERS:
-            raise self.too_large(f", or more numbers than {limits.CHAIN_NUMBERS:,} to hold them")
+        # The newest state stands for all those since the last look.
+        self._state_bytes += (len(self.states) - self._weighed) * _bytes_of(self.states[-1])
+        self._weighed = len(self.states)
+        what = f"{self.table.name}: a chain of {len(self.states) - 1:,} states or more"
+        needed = self.held_bytes() + _BYTES_TO_SOLVE_A_MOVE * len(self.moves)
+        refusals.demand_memory(needed, what, refusals.SMALLER)
 
     def _explore(self, number: int) -> None:
         at, held = self.mover.thawed(self.states[number])
@@ -237,6 +249,13 @@ class Chain:
 
     def _age_gain(self, state: int, age: Age, gain: Gain, rate: float) -> None:
         self.age_gains.add((state, age.slot, self.gain_number(gain)), rate * age.share)
+
+
+def _bytes_of(kept: Any) -> int:
+    """Of a state, or a part of one. Its numbers and laws are mostly shared with other states."""
+    if type(kept) not in (tuple, Phases):
+        return 0
+    return sys.getsizeof(kept) + sum(map(_bytes_of, kept))
 
 
 def _why_no_mean(value: Value) -> Reason | None:

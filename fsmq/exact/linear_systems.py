@@ -6,6 +6,7 @@ correction is too small to matter. The last correction is the estimate of the er
 """
 
 import contextlib
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from fsmq.exact.ledgers import Array
-from fsmq.exact.refusals import NoChainError
+from fsmq.exact.refusals import SMALLER, NoChainError, demand_memory
 
 Solver = Callable[[Array, float], Array]  # from b and a tolerance to x
 _GOOD = 1e-10
@@ -48,6 +49,7 @@ def balance(rates: Any, likely: int = 0) -> Solved:
                 return _balance_by_iteration(matrix)
             if width > _WIDEST_FACTORED:
                 raise _UnsolvedError
+        _demand_room_to_factor(matrix, width)
         with contextlib.suppress(_UnsolvedError):
             return _balance_by_factors(matrix, likely)
         # That state was too unlikely to measure the others by. A long stay finds a better one.
@@ -91,6 +93,7 @@ def _solved(matrix: Any, b: Array) -> Array:
                 return _refined(matrix, b, _iterated(matrix), np.zeros(len(b))).x
             if width > _WIDEST_FACTORED:
                 raise _UnsolvedError
+        _demand_room_to_factor(matrix, width)
         return _refined(matrix, b, _factored(matrix), np.zeros(len(b))).x
 
 
@@ -132,11 +135,19 @@ def _solves(matrix: Any, b: Array, x: Array) -> bool:
     return bool(is_balanced and x.min() >= -_GOOD * total and total < 1e300)
 
 
+def _demand_room_to_factor(matrix: Any, width: int) -> None:
+    """The factors fill up as the graph widens. These numbers were measured on grids."""
+    size = matrix.shape[0]
+    filled = size * min(width, 5 * math.log2(width + 1)) + width**2
+    needed = 200 * size + 120 * matrix.nnz + 24 * filled
+    demand_memory(needed, f"solving the chain's {size:,} equations", SMALLER)
+
+
 def _factored(matrix: Any) -> Solver:
     try:
         factors = linalg.splu(
             sparse.csc_matrix(matrix, dtype=float), "MMD_AT_PLUS_A", diag_pivot_thresh=0,
-            options={"SymmetricMode": True},
+            panel_size=4, options={"SymmetricMode": True},
         )  # fmt: skip
     except RuntimeError:
         raise _UnsolvedError from None

@@ -15,6 +15,15 @@ class NotMarkovError(NoChainError):
     """One cell is to blame."""
 
 
+def demand_memory(needed: float, what: str, cure: str) -> None:
+    """Refuse work before it is begun, if its estimate in bytes is past the limit."""
+    if needed > (most := limits.scaled(limits.CHAIN_BYTES)):
+        raise NoChainError(
+            f"{what} would take more memory than the limit of {most:,} bytes. {cure}.\n"
+            f"  {limits.TO_RAISE}"
+        )
+
+
 class Reason(NamedTuple):
     problem: str
     cure: str
@@ -30,6 +39,7 @@ class UnsettledError(Exception):
         self.reason = reason
 
 
+SMALLER = "Make its counts or its load smaller, or estimate the results with fsmq study"
 PHASES = "Draw it from an exponential, erlang or hyperexponential stream."
 BY_COUNTS = "Decide by counts and words, or by a discrete or uniform stream."
 
@@ -38,6 +48,10 @@ ODD_DELAY = Reason("this time is not now plus a draw of its own", PHASES)
 ENDLESS_DELAY = Reason(
     f"this adds to a delay past {limits.CHAIN_PHASES:,} phases, or scales it without end",
     "Lower the load, or keep the work in a queue and draw each delay when it starts.",
+)
+LARGE_FILL = Reason(
+    f"this starts with more items than a chain's limit of {limits.CHAIN_FILL:,}",
+    "Keep a count of them instead, with a rate event.",
 )
 DRAWN_ONCE = Reason(
     "this adds a value that is drawn once, so each run has a long run of its own",

@@ -16,7 +16,9 @@ from fsmq import limits
 from fsmq.exact import linear_systems
 from fsmq.exact.chain import Chain
 from fsmq.exact.ledgers import Array, Gain
-from fsmq.exact.refusals import NoChainError
+from fsmq.exact.refusals import NoChainError, demand_memory
+
+_BYTES_OF_AN_ENTRY = 90  # of the matrix A, with its copies, as measured
 
 
 class Slots:
@@ -28,12 +30,8 @@ class Slots:
         state, length, stamps = chain.slots.columns()
         rows = np.flatnonzero(is_in[state])
         rows = rows[np.argsort(state[rows], kind="stable")]
-        if (size := int(length[rows].sum(dtype=np.int64))) > limits.CHAIN_SLOTS:
-            raise NoChainError(
-                f"{chain.table.name}: its states hold {size:,} stored times, and the limit for "
-                f"following each is {limits.CHAIN_SLOTS:,}. Make the queues shorter, or get a "
-                "mean wait from the area under the queue's length"
-            )
+        size = int(length[rows].sum(dtype=np.int64))
+        _demand_room(chain, size, is_in)
         self.state = np.repeat(state[rows], length[rows])
         self.stamps = np.repeat(stamps[rows], length[rows])
         self.first = np.searchsorted(self.state, np.arange(len(is_in)))  # of each state
@@ -55,6 +53,16 @@ class Slots:
         kept = is_in[state]
         places = (self.first[state] + slot)[kept], gain[kept]
         self.gains = sparse.csr_array((rate[kept], places), shape=(size, len(chain.gain_numbers)))
+
+
+def _demand_room(chain: Chain, slots: int, is_in: Array) -> None:
+    source, *_, length, _ = chain.carries.columns()
+    entries = int(length[is_in[source]].sum(dtype=np.int64))
+    demand_memory(
+        chain.held_bytes() + _BYTES_OF_AN_ENTRY * (slots + entries),
+        f"{chain.table.name}: following the {slots:,} stored times in its states",
+        "Make the queues shorter, or get a mean wait from the area under the queue's length",
+    )
 
 
 class Ages:

@@ -136,12 +136,7 @@ class SymbolicSteps(SymbolicCells):
             case fields.WhenField() | fields.AtField() | fields.RateField():
                 at.values[field.name] = self.kept_time(field, at)
             case fields.QueueField() | fields.CalendarField():
-                runs: Runs = ()
-                for fill in field.fills:
-                    for _ in range(round(self.reading(fill.count)(at))):
-                        at.steps += 1
-                        runs = self._pushed(field, runs, fill.push, at)
-                at.values[field.name] = runs
+                at.values[field.name] = self._filled(field, at)
             case fields.DeadlineField():
                 pass  # it is read from its queue
             case (
@@ -153,6 +148,17 @@ class SymbolicSteps(SymbolicCells):
                 raise NotImplementedError(f"{field.name} is a monitor")
             case _:
                 assert_never(field)
+
+    def _filled(self, field: Holder, at: Instant) -> Runs:
+        runs: Runs = ()
+        for fill in field.fills:
+            count = round(self.reading(fill.count)(at))
+            if len(runs) + count > limits.CHAIN_FILL:
+                raise UnsettledError(refusals.LARGE_FILL)
+            for _ in range(count):
+                at.steps += 1
+                runs = self._pushed(field, runs, fill.push, at)
+        return runs
 
     def _update(self, update: Update, at: Instant, after: Instant) -> None:
         field = self.table.fields[update.field]

@@ -143,6 +143,33 @@ def test_too_many_states(monkeypatch):
     assert "limit of 500" in why(fsmq.load(ROOT / "benchmarks/ring.md", customers=10))
 
 
+def test_a_chain_that_would_not_fit_in_memory(monkeypatch):
+    ring = fsmq.load(ROOT / "benchmarks/ring.md", customers=12)  # 1,820 states
+    monkeypatch.setenv("FSMQ_MEMORY_GB", "0.001")
+    assert "states or more would take more memory than the limit of 750,000 bytes" in why(ring)
+    monkeypatch.setenv("FSMQ_MEMORY_GB", "0.004")
+    assert "solving the chain's 1,820 equations would take more memory" in why(ring)
+    assert "FSMQ_MEMORY_GB" in why(ring)
+
+
+def test_stored_times_that_would_not_fit_in_memory(monkeypatch):
+    line = fsmq.parse(table(
+        "transition|event|q'|wait", "in|a|push(now)|=", "out|d|pop|add(now - q.t)",
+        state=["q|queue(t)"], event=["a|rate(len(q) < 200)", "d|rate(len(q) > 0)"],
+        monitor=["wait|tally()"], results=["sd|wait.sd"],
+    ))  # fmt: skip
+    monkeypatch.setenv("FSMQ_MEMORY_GB", "0.004")
+    assert "following the 20,100 stored times" in why(line)  # 1 + 2 + ... + 200
+
+
+def test_too_many_items_at_the_start():
+    crowd = fsmq.parse(table(
+        "transition|event|c'", "go|c|pop; push(gap now)",
+        streams=STREAMS[:1], event=["c|calendar(); fill(1000000, gap 0)"],
+    ))  # fmt: skip
+    assert "more items than a chain's limit of 10,000" in why(crowd)
+
+
 @pytest.mark.parametrize(
     ("kind", "model"),
     [
