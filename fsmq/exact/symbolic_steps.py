@@ -5,7 +5,6 @@ from math import inf
 from typing import Any
 
 from fsmq import limits
-from fsmq.engine.actions import TooEarlyError
 from fsmq.engine.faults import Fault
 from fsmq.errors import assert_never, listing
 from fsmq.exact import refusals
@@ -26,6 +25,10 @@ from fsmq.table.fields import Field, Holder, KeptEvent
 from fsmq.table.functions import UNDEFINED, why_undefined
 from fsmq.table.parts import Guard, Row, Table
 from fsmq.table.slips import Cell
+
+
+class _BeforeTheClockError(ValueError):
+    """The engine's own error for this tells both times, and a chain has neither."""
 
 
 class SymbolicSteps(SymbolicCells):
@@ -221,7 +224,7 @@ class SymbolicSteps(SymbolicCells):
             return value
         with contextlib.suppress(UnsettledError):
             if self.order(value, NOW, at) < 0:
-                raise TooEarlyError("it sets an event before the clock")
+                raise _BeforeTheClockError("it sets an event before the clock")
         is_fixed = not isinstance(value, Sum) or (value.clock == 1 and value.number > 0)
         raise UnsettledError(refusals.FIXED_DELAY if is_fixed else refusals.ODD_DELAY)
 
@@ -230,7 +233,7 @@ class SymbolicSteps(SymbolicCells):
     def blame(self, cell: Cell, error: Exception, at: Instant) -> Exception:
         if isinstance(error, UnsettledError):
             return error.reason.at(cell)
-        kind = "time_reversal" if isinstance(error, TooEarlyError) else "undefined"
+        kind = "time_reversal" if isinstance(error, _BeforeTheClockError) else "undefined"
         return self.fault(kind, f"{cell.place}: {why_undefined(error)}\n      {cell.text}", at)
 
     def fault(self, kind: str, problem: str, at: Instant, rows: Any = ()) -> Fault:
