@@ -1,4 +1,10 @@
+import contextlib
+import itertools
 import json
+import os
+import random
+import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -119,7 +125,9 @@ def between(cli):
     [
         ("0.04", "0.0", 1), ("0.004", "0.00", 0), ("1.4e-05", "1e-05", 1), ("2e-15", "3e-15", 1),
         ("0.3", "0.30000000000000004", 0), ("1700000000.001", "1700000000.002", 1),
-        ("n>0", "n=0", 1), ("n!=0", "n=0", 1), ("Busy!", "busy", 0),
+        ("n>0", "n=0", 1), ("n!=0", "n=0", 1), ("Busy!", "busy", 0), ("-", "?", 1), ("-x", "x", 1),
+        ("{a}", "{b}", 1), ("{a}", "{a}", 0), ('"{1,2}"', '"{3,4}"', 1), ("{a:1}", "{a:2}", 1),
+        ('"{a:1,5}"', '"{a:1,9}"', 1), ('"{a:1,a:2}"', '"{a:5,a:2}"', 1), ('"{a:1,b:2}"', '"{b:2.0,a:1}"', 0),
     ],
 )  # fmt: skip
 def test_one_value_against_another(between, first, second, status):
@@ -237,3 +245,53 @@ def test_a_text_trace_is_refused_with_the_cure(cli):
     cli("trace s1q1 -o a.txt")
     cli("trace s1q1 -o b.csv")
     assert "--format csv" in cli("diff a.txt b.csv", 2).err
+
+
+def test_items_that_cannot_be_paired_are_said_to_be_left_out():
+    ours, theirs = [{"line": [{"arrived": 1, "work": 4}]}], [{"line": [{"arrived": 1, "job": 5}]}]
+    assert "line (work)" in str(fsmq.diff(ours, theirs))
+    assert "line (value)" in str(fsmq.diff(ours, [{"line": [(1, 5)]}]))
+    assert not fsmq.diff(ours, theirs, strict=True).agree
+    assert fsmq.diff(ours, [{"line": 1}], strict=True).agree
+
+
+def test_two_values_of_one_name_and_totals_of_tiny_values():
+    with pytest.raises(fsmq.InputError, match='two values called "n"'):
+        fsmq.diff([{"n": 1, "state": {"n": 2}}], [{"n": 2}])
+    assert not fsmq.diff([{"x": {1e-7: 1, 2e-7: 2}}], [{"x": {1e-7: 5, 2e-7: 2}}]).agree
+
+
+def nested(rng, leaves, depth=3):
+    """Lists and dicts, with the next of `leaves` at each end."""
+    if not depth or rng.random() < 0.3:
+        return next(leaves)
+    parts = [nested(rng, leaves, depth - 1) for _ in range(rng.randint(1, 3))]
+    return parts if rng.random() < 0.5 else dict(zip("abc", parts, strict=False))
+
+
+def test_one_changed_number_is_found_however_deep_it_lies():
+    for seed in range(40):
+        counter = itertools.count()
+        ours = [{"x": nested(random.Random(seed), counter)}]
+        size = next(counter)
+        for changed in range(size + 1):  # the last changes none
+            leaves = (n + 0.5 * (n == changed) for n in range(size))
+            theirs = [{"x": nested(random.Random(seed), leaves)}]
+            assert fsmq.diff(ours, theirs).agree == (changed == size), (ours, theirs)
+
+
+SCRAPS = [*'{}[]:,;"\n\t .-e0', "", "1e999", "nan", "null", "{}", "[]", "9" * 400, "²", "time", "count"]  # fmt: skip
+
+
+@pytest.mark.parametrize("form", ["csv", "jsonl"])
+def test_a_damaged_trace_is_compared_or_refused(cli, form):
+    text = fsmq.load("impatient").trace(steps=4).to_text(form)
+    Path("a").write_text(text)
+    for seed in range(int(os.environ.get("FSMQ_FUZZ", "0")) or 100):
+        rng, pieces = random.Random(seed), re.split(r"([,:\n])", text)
+        for _ in range(rng.randint(1, 3)):
+            pieces[rng.randrange(len(pieces))] = rng.choice(SCRAPS)
+        Path("b").write_text("".join(pieces), encoding="utf-8")
+        with contextlib.suppress(fsmq.InputError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            assert str(fsmq.diff(*rng.sample("ab", 2)))

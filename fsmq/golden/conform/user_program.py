@@ -69,7 +69,8 @@ class UserFunction:
         try:
             side = side_of(_NAME, rows())
         except InputError:
-            return Answer(_NOTHING, Trouble("unreadable", None, "must give a dict for each step"))
+            text = "must give a dict for each step, with one value for each name"
+            return Answer(_NOTHING, Trouble("unreadable", None, text))
         return Answer(side, troubles[0] if troubles else None)
 
     def call(self, feed: Feed, steps: int) -> str:

@@ -57,18 +57,17 @@ class Comparison:
 
     def parts(self, columns: Partners, index: int) -> Iterator[Part]:
         """The parts of a cell that may differ."""
-        a, b = self.pair(columns, index)
-        if a == b:
-            return  # nothing in it can differ
-        if a.totals is not None and b.totals is not None:
-            for held in dict.fromkeys([*a.totals, *b.totals]):
-                times = a.totals.get(held, _NO_TIME), b.totals.get(held, _NO_TIME)
-                yield Part(columns, f"at {held}", *times)
-            return
-        yield Part(columns, "", a, b)
-        for name in a.items:
-            if name in b.items:
-                yield Part(columns, name, a.items[name], b.items[name])
+        return _parts_of(Part(columns, "", *self.pair(columns, index)))
+
+    def lone_attributes(self, which: int) -> list[str]:
+        """Where both sides give items, the attributes that only this one has: "line (work)"."""
+        lone = []
+        for columns in self.pairing.partners:
+            title, partner = columns.titles[which], columns.titles[1 - which]
+            if others := self.sides[1 - which].attributes(partner):
+                own = self.sides[which].attributes(title)
+                lone += [f"{title} ({name})" for name in own if name not in others]
+        return lone
 
     def differences(self, index: int) -> Iterator[Part]:
         """The first part that differs, in each column of a row. None if a side has no such row."""
@@ -173,6 +172,23 @@ class Comparison:
         }
 
 
+def _parts_of(whole: Part) -> Iterator[Part]:
+    """An item may itself be a list, so this goes all the way down."""
+    columns, within, a, b = whole
+    if a == b:
+        return  # nothing in it can differ
+    if a.totals is not None and b.totals is not None:
+        inner = {
+            f"at {held}": (a.totals.get(held, _NO_TIME), b.totals.get(held, _NO_TIME))
+            for held in [*a.totals, *b.totals]
+        }
+    else:
+        yield whole
+        inner = {name: (a.items[name], b.items[name]) for name in a.items if name in b.items}
+    for name, pair in inner.items():
+        yield from _parts_of(Part(columns, f"{within}, {name}" if within else name, *pair))
+
+
 def compare(
     a: Side, b: Side, pairing: Pairing, tolerance: float | None, strict: bool
 ) -> Comparison:
@@ -251,10 +267,11 @@ def _is_scattered(found: Comparison, which: int, places: int) -> bool:
 
 def _gist(cell: Printed) -> tuple[object, ...]:
     """Words without their case and punctuation. Signs stay, since "n > 0" is not "n = 0"."""
-    if re.search(r"\d\W+\d|(?<!\w)-\d|\d%", cell.text):  # in 1/3, 25% and -1 s it all counts
+    # In 1/3, 25% and -x, and where there is nothing else, the punctuation counts.
+    if re.search(r"\d\W+\d|(?<!\w)-\w|\d%", cell.text) or not squeezed(cell.text):
         return cell.number, "".join(cell.text.lower().split())
     signs = re.findall(r"!=|[<>=≤≥≠+]", cell.text)
-    return cell.number, bool(cell.text), squeezed(cell.text), signs
+    return cell.number, squeezed(cell.text), signs
 
 
 def _size(value: Printed) -> float:

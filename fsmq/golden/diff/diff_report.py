@@ -24,6 +24,7 @@ def diff_lines(found: Comparison) -> tuple[bool, list[str]]:
         return False, [*lines, *near_miss_lines(found), ending]
     compared = counted(len(found.pairing.partners), "column")
     lone = [*found.pairing.lone[0], *found.a.unread, *found.pairing.lone[1], *found.b.unread]
+    lone += [*found.lone_attributes(0), *found.lone_attributes(1)]
     if found.strict and lone:
         failure = f"--strict fails: {compared} compared, but not {listing(lone)}"
         return False, [*lines, *near_miss_lines(found), f"{failure}. Use --map or --ignore"]
@@ -40,7 +41,8 @@ def coverage_lines(found: Comparison, hidden: Collection[str] = ()) -> Iterator[
     yield f"compared {listing(columns.a for columns in partners)}"
     for which, side in enumerate(found.sides):
         compared = {*hidden, *(columns.titles[which] for columns in partners)}
-        if left_out := [title for title in (*side.columns, *side.unread) if title not in compared]:
+        titles = [*side.columns, *side.unread, *found.lone_attributes(which)]
+        if left_out := [title for title in titles if title not in compared]:
             yield f"left out from {side.name}: {listing(left_out)}"
         if found.skips[which]:
             yield f"left out from {side.name}: step 0, which the other lacks"

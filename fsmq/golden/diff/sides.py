@@ -8,7 +8,7 @@ import math
 import numbers
 import operator
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -31,6 +31,8 @@ from fsmq.trace.plain import FIRST_COLUMNS, column_title
 
 Column = list[Printed]
 _TEXT_TRACE = re.compile(r"^step  +time  +transition  ", re.M)
+_TOTAL = r"([^\s{:,]+):\s*([^\s,}]+)"
+_TOTALS = re.compile(rf"\{{\s*({_TOTAL}([\s,]+|(?=\}})))*\}}")
 _NUMBERS = (float, numbers.Real, np.bool_)  # float first, since asking Real is slow
 
 
@@ -46,6 +48,11 @@ class Side:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), []))
+
+    def attributes(self, title: str) -> list[str]:
+        """Those of the items in a column, if it gives any items."""
+        names = (name.partition(" of item ") for cell in self.columns[title] for name in cell.items)
+        return list(dict.fromkeys(attribute for attribute, of_item, _ in names if of_item))
 
     @functools.cached_property
     def words(self) -> dict[str, set[str]]:
@@ -95,7 +102,7 @@ def _sheet_in(data: bytes, text: str, path: str, tab: str | None, mark: str | No
 def side_of(name: str, steps: Iterable[Mapping[Any, Any] | Step]) -> Side:
     """Steps that a program holds, flat or as in the JSON. Nothing in them was rounded."""
     try:
-        flat = [_flattened(_plain(step)) for step in steps]
+        flat = [_flattened(_plain(step), name) for step in steps]
     except (AttributeError, LookupError, TypeError):
         raise InputError(f"{name}: each row must be a dict that holds one step") from None
     return Side(name, _columns_of(flat))
@@ -198,20 +205,26 @@ def _of_tally(name: str, parts: Mapping[str, Printed]) -> dict[str, Printed]:
 
 def _totals(cell: str, digits: Digits | None = None) -> dict[str, Printed]:
     """A time_in or a tally as a golden or a CSV writes it: {0: 1.5 1: 2}."""
-    pairs = re.findall(r"([^\s{]+): ([^\s,}]+)", cell)
-    return {held: _stored(time, digits) for held, time in pairs}
+    return {held: _stored(time, digits) for held, time in re.findall(_TOTAL, cell)}
+
+
+def _holds_totals(cell: str) -> bool:
+    """Anything else in braces, such as a set, is compared as text."""
+    return bool(_TOTALS.fullmatch(cell)) and len(_totals(cell)) == cell.count(":")
 
 
 def _of_totals(totals: Mapping[str, Printed]) -> Printed:
     text = " ".join(f"{held}: {time.text}" for held, time in totals.items())
     by_value = {_held(held): time for held, time in totals.items()}
+    if len(by_value) < len(totals):  # six places do not tell them apart
+        by_value = {_held(held, places=15): time for held, time in totals.items()}
     return Printed("{" + text + "}", None, totals=by_value)
 
 
-def _held(text: str) -> str:
+def _held(text: str, places: int = 6) -> str:
     """One spelling for a value that a time_in counts, whichever form it was read from."""
     value = printed(text).number
-    return text if value is None else rounded(value, 6)
+    return text if value is None else rounded(value, places)
 
 
 def _from_json(path: str, text: str) -> Side:
@@ -222,7 +235,7 @@ def _from_json(path: str, text: str) -> Side:
         while start := re.compile(r"\S").search(text, at):
             found, at = decoder.raw_decode(text, start.start())
             rows += found if isinstance(found, list) else [found]
-        flat = [_flattened(row) for row in rows]
+        flat = [_flattened(row, path) for row in rows]
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: line {error.lineno} is not JSON: {error.msg}") from None
     except (AttributeError, LookupError, TypeError, RecursionError):
@@ -235,15 +248,22 @@ def _columns_of(rows: list[dict[str, Printed]]) -> dict[str, Column]:
     return {title: [row.get(title, printed("")) for row in rows] for title in titles}
 
 
-def _flattened(step: dict[str, Any]) -> dict[str, Printed]:
+def _flattened(step: dict[str, Any], name: str) -> dict[str, Printed]:
     flat: dict[str, Printed] = {}
+    for columns in _fields_in(step):
+        for title, value in columns.items():
+            if flat.setdefault(title, value) != value:
+                raise InputError(f'{name}: one step has two values called "{title}"')
+    return flat
+
+
+def _fields_in(step: dict[str, Any]) -> Iterator[dict[str, Printed]]:
     for key, part in step.items():
         if key.lower() in (*RECORDS, "definition") and isinstance(part, dict):
             for name, value in part.items():
-                flat |= _of_field(column_title(key, name), value, key.lower() == "event")
+                yield _of_field(column_title(key, name), value, key.lower() == "event")
         elif key.lower() != "draws":
-            flat |= _of_field(key, part)
-    return flat
+            yield _of_field(key, part)
 
 
 def _of_field(title: str, value: Any, is_event: bool = False) -> dict[str, Printed]:
@@ -296,8 +316,10 @@ def _sheet_column(cells: Sequence[str], commas: bool, is_exact: bool) -> Column:
     for cell in cells:
         if cell == "." and values:  # "as before", as in the text trace
             values.append(values[-1])
+        elif _holds_totals(cell):
+            values.append(_of_totals(_totals(cell)))
         else:
-            values.append(_of_totals(_totals(cell)) if cell[:1] == "{" else printed(cell, comma))
+            values.append(printed(cell, comma))
     return values if is_exact else blurred(values, comma)
 
 
