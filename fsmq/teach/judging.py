@@ -136,7 +136,9 @@ class LineJudge:
             clocks, slips = [_Clock(now, now, now), _Clock(now, own, own)], []
         else:  # the slip is only in the column of the time, or they worked with it throughout
             why = f"The clock moves to the earliest event, {self._due(step_at(before, now))}"
-            clocks = [_Clock(now, now, own), _Clock(own, own, own)]
+            # At a time when nothing is due, no row of any event would match.
+            is_due = self.interpreter.first_due(step_at(before, own)) >= 0
+            clocks = [_Clock(now, now, own), _Clock(own if is_due else now, own, own)]
             slips = [_wrong(before.step + 1, "time", wrote, now, why)]
         return list(dict.fromkeys(clocks)), slips
 

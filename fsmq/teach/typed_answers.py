@@ -17,6 +17,7 @@ _DATE = re.compile(
     rf"|\d\d?(-|\. ){_MONTH}|{_MONTH}-\d\d",
     re.IGNORECASE,
 )
+_AS_INFINITY = 1e99  # a spreadsheet has no inf that MIN can use
 _FEWEST_PLACES = 2
 _MOST_ROUNDING = 0.05  # as a share of the value: 0.004 is not 0.00
 
@@ -30,7 +31,7 @@ def meant(text: str, right: Any, before: Any) -> Any:
     text = _bare(text)
     if is_ditto(text):
         return float(before) if isinstance(before, int) else before
-    numbers = readings(text)
+    numbers = [math.inf if number >= _AS_INFINITY else number for number in readings(text)]
     if not numbers:
         return text or None
     return next((number for number in numbers if agrees(text, number, right)), numbers[0])

@@ -272,3 +272,15 @@ def test_the_limits_on_sheets(marked, cli, monkeypatch):
     assert "2,000,000 cells" in cli("worksheet s1q1 --until 999 --versions 999 -o s.csv", 2).err
     monkeypatch.setenv("FSMQ_MEMORY_GB", "0.00006")  # 90 values, and s1q1 has 9 fields
     assert "the limit of 10 steps" in cli("page s1q1 -o p.html").err
+
+
+def test_a_spreadsheets_huge_number_is_infinity(marked):
+    assert marked(changed(("inf", "1E+99"))) == (5, [])
+    assert marked(changed(("12,6", "1E+99,6"))) == (4, [(5, "net", "inf", 12)])
+
+
+def test_a_wrong_time_that_is_worked_with_does_not_make_the_row_wrong(cli):
+    cli("worksheet one-buffer --feed gap=2,3 --feed work=4 --steps 1 --columns event -o s.csv")
+    Path("a.csv").write_text("# by hand (seed 0)\nstep,time,row,arrival,departure\n1,3,1,6,7\n")
+    [sheet] = fsmq.load("one-buffer").mark("a.csv", keys="s-key.csv").sheets
+    assert sheet.slips == [{"step": 1, "column": "time", "wrote": 3, "expected": 2}]
