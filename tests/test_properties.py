@@ -2,12 +2,13 @@
 
 import contextlib
 import os
+import re
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from kit import ROOT, S1Q1, SHIPPED, with_cell
-from random_tables import random_table
+from random_tables import random_network, random_table
 
 import fsmq
 from fsmq.engine.settings import Settings
@@ -18,6 +19,7 @@ from fsmq.golden.record import record
 from fsmq.logs.log import log_of
 from fsmq.logs.reading import Reading
 from fsmq.logs.survey_titles import role_of
+from fsmq.notation.expanding import expanded
 
 FUZZ = int(os.environ.get("FSMQ_FUZZ", "0"))
 few = settings(max_examples=FUZZ // 20 or 25, derandomize=not FUZZ)
@@ -29,12 +31,18 @@ notations = st.builds(
     st.sampled_from([2, 7, "inf"]), st.sampled_from(["FIFO", "LIFO", "SIRO", "SPT"]),
 )  # fmt: skip
 sound_tables = st.integers(0, 999).map(lambda seed: fsmq.parse(random_table(seed, slips=0)))
-models = st.one_of(st.sampled_from(SHIPPED).map(fsmq.load), notations.map(fsmq.load), sound_tables)
+networks = st.integers(0, 999).map(lambda seed: random_network(seed, slips=0))
+models = st.one_of(
+    st.sampled_from(SHIPPED).map(fsmq.load), notations.map(fsmq.load), sound_tables,
+    networks.map(fsmq.parse),
+)  # fmt: skip
 
 PIECES = [
     *"|()[],;.:=<>+-*/%^'\"#\\`\n\t 019abe", "inf", "nan", "1e999", "1e-320", "**", "pop", "push(", "fill(", " if ", " else ", " not ",
     "len(", "exp ", "now", "line", "net", "queue(", "calendar(", "deadline(", "time_in(", "## ", "```", "<!--", "|---|", "²", "∞", "٣", "\x00",
     "\u2028", " PM", "12:", "2024-", "/02/", "-0", "0.", "order=", "__", "None", "self", "state", "ß", "ª",
+    "[i]", "[i,j]", " for i", "..", " or ", "sum(", "argmin(", "one_of(", "when(", "at(", "rate(", "tally()", "add(", "share(",
+    "percentile(", ".sd", "event",
 ]  # fmt: skip
 scraps = st.lists(st.sampled_from(PIECES) | st.text(max_size=2), max_size=8).map("".join)
 
@@ -49,6 +57,18 @@ def damaged(text):
     return st.lists(
         st.tuples(st.integers(0, len(text)), st.integers(0, 8), scraps), min_size=1, max_size=3
     ).map(splice)
+
+
+@st.composite
+def reworded(draw, text):
+    """A table file with a word or two of its cells changed, mostly to others of its own. Far more
+    of these load than of the damaged ones, so they reach what comes after the parser."""
+    pieces = re.split(r"(\w+(?:\[[^\[\]|]*\])?)", text)  # every second one is a word or a member
+    own = st.sampled_from(pieces[1::2])
+    forms = ["{1}", "{1}", "{0} + {1}", "{0}[{1}]", "{0} or {1}", "sum({0} for i)", "{0} if i == 1 else {1}"]  # fmt: skip
+    for at in draw(st.lists(st.sampled_from(range(1, len(pieces), 2)), min_size=1, max_size=2)):
+        pieces[at] = draw(st.sampled_from(forms)).format(pieces[at], draw(own))
+    return "".join(pieces)
 
 
 def squeezed(name):
@@ -97,14 +117,51 @@ def tried(model):
     ).to_text("json")
 
 
+PLAIN = ["s1q1", "impatient", "shifts", "machine-repair"]
+EXTENDED = ["one-buffer", "call-centre", "processor-sharing", "station-line", "network"]
+
+
 @many
-@given(
-    st.sampled_from(["s1q1", "impatient", "shifts", "machine-repair"])
-    .map(squeezed)
-    .flatmap(damaged)
-)
+@given(st.sampled_from(PLAIN + EXTENDED).map(squeezed).flatmap(damaged))
 def test_a_damaged_table_gives_only_our_errors(text):
     assert outcome(lambda: tried(fsmq.parse(text)))
+
+
+def course(model):
+    """The first steps, or the kind of error that ends them."""
+    try:
+        return model.trace(steps=12).to_text("csv")
+    except fsmq.FsmqError as error:
+        return type(error)
+
+
+@many
+@given((st.sampled_from(EXTENDED).map(squeezed) | networks).flatmap(reworded))
+def test_a_reworded_table_is_refused_or_else_runs_like_its_expansion(text):
+    try:
+        model = fsmq.parse(text)
+    except fsmq.InputError:
+        return
+    assert outcome(lambda: tried(model))
+    assert course(fsmq.parse(expanded(model._table))) == course(model)
+
+
+@few
+@given(st.sampled_from(["stations", "servers", "route", "route[1,0]"]), scraps | damaged("1, 2, 1"))
+def test_any_setting_of_a_family_gives_only_our_errors(name, value):
+    assert outcome(lambda: tried(fsmq.load("network", **{name: value})))
+
+
+@few
+@given(st.data(), st.sampled_from(["s1q1", *EXTENDED]), st.sampled_from([" ", "\t", ",", "; "]))
+def test_a_row_without_its_bars_is_never_lost_in_silence(data, name, gap):
+    lines = squeezed(name).split("\n")
+    at = data.draw(st.sampled_from([n for n, line in enumerate(lines) if re.match(r"\| \w", line)]))
+    lines[at] = gap.join(cell.strip() for cell in lines[at].strip("|").split("|"))
+    with contextlib.suppress(fsmq.InputError):
+        read, whole = fsmq.parse("\n".join(lines))._table, fsmq.load(name)._table
+        for part in ("values", "fields", "rows", "invariants", "results"):
+            assert read.warnings or len(getattr(read, part)) == len(getattr(whole, part))
 
 
 @many

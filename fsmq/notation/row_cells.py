@@ -15,6 +15,7 @@ from fsmq.table.parts import Guard
 from fsmq.table.slips import Cell, SlipError
 
 _CURRENT_FORMS = "a current cell is -, a number, a letter, b(>=a) or a comparison such as <servers"
+_EITHER = "write a row for each case, or use a when column, as in n == 0 or n == 2"
 # What a field must be, for a next cell that starts with one of these.
 _NEEDS = {
     "push": "a queue(...) or a calendar(...)",
@@ -66,7 +67,7 @@ def current_cell(cell: Cell, value: tree.Expr, scope: Scope, is_time: bool) -> G
     if tree.words_of(value):
         return Guard(cell, _words_demanded(parser, value))
     demands = _numbers_demanded(parser, value, is_time)
-    parser.end(_CURRENT_FORMS)
+    parser.end(_EITHER if parser.peek().text == "or" else _CURRENT_FORMS)
     return Guard(cell, tree.all_of(demands)) if demands else None
 
 
@@ -99,6 +100,8 @@ def _words_demanded(parser: Parser, value: tree.Expr) -> tree.Expr:
     forms = f"a cell here is {words[0].text}, !={words[0].text}, or several words joined by or"
 
     def demand() -> tree.Compare:
+        if parser.peek().text == "not":
+            raise parser.unexpected("a word", forms)
         sign = SIGNS[parser.accept(*SIGNS) or "=="]
         if sign not in ("==", "!="):
             raise parser.slip(parser.last(), f'"{owner}" holds a word, which has no size', forms)

@@ -112,6 +112,7 @@ def typed_cell(cell: Cell) -> Cell:
 
 _HINTS = {
     "'": "a prime belongs in a column title; every cell reads the values from before the step",
+    '"': "names and words take no quotes",
     "&": 'write "and"',
     "!": 'write "not" or "!="',
     "?": "a symbol may have been lost when the file was saved: retype it, and save as UTF-8",
