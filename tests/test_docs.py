@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from kit import ROOT, SHIPPED
+from kit import ROOT, SHIPPED, table
 
 import fsmq
 from fsmq import limits
@@ -100,6 +100,17 @@ def test_the_network_in_simpy_gives_the_same_answers(capsys, monkeypatch):
     assert list(results) == list(fsmq.load("network").run(steps=1).results)
     jackson = [1.65138, 0.632911, 0.535714, 0.482759, 1.65138]
     assert list(map(float, results.values())) == pytest.approx(jackson, rel=0.04)
+
+
+def test_the_cells_with_a_streams_name_give_what_the_reference_says():
+    reference = (ROOT / "docs/table-file.md").read_text(encoding="utf-8")
+    examples = re.findall(r"^\| `(.*exp.*?)` \| .* \| (\d+) \|$", reference, re.M)
+    assert len(examples) == 7
+    for cell, value in examples:
+        text = table(
+            "transition|t|t'", f"go|a|a + ({cell})", streams=["exp|listed(3)"], event=["t|10"]
+        )
+        assert fsmq.parse(text).run(steps=1).event.t == 10 + int(value)
 
 
 def test_the_reference_is_whole():

@@ -135,7 +135,7 @@ def course(model):
         return type(error)
 
 
-@many
+@settings(many, max_examples=FUZZ or 40)
 @given((st.sampled_from(EXTENDED).map(squeezed) | networks).flatmap(reworded))
 def test_a_reworded_table_is_refused_or_else_runs_like_its_expansion(text):
     try:

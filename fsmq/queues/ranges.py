@@ -16,20 +16,19 @@ from fsmq.table.parts import Table
 
 
 class Range(NamedTuple):
-    parameter: str
-    holds: Callable[[Mapping[str, float]], bool]
+    parameter: str  # or a family of them
+    holds: Callable[[float, Mapping[str, float]], bool]  # given its value, and all the others
     wanted: str  # {name} stands for that parameter's value
 
 
 def _count(name: str) -> Range:
     return Range(
-        name, lambda v: v[name] == inf or (v[name] >= 0 and v[name] % 1 == 0),
-        "a whole number, 0 or more",
-    )  # fmt: skip
+        name, lambda x, _: x == inf or (x >= 0 and x % 1 == 0), "a whole number, 0 or more"
+    )
 
 
 def _share(name: str) -> Range:
-    return Range(name, lambda v: 0 <= v[name] <= 1, "from 0 to 1")
+    return Range(name, lambda x, _: 0 <= x <= 1, "from 0 to 1")
 
 
 _RANGES = {
@@ -38,13 +37,13 @@ _RANGES = {
         _count("capacity"),
         Range(
             "capacity",
-            lambda v: v["capacity"] >= v["servers"],
+            lambda x, v: x >= v["servers"],
             "at least servers, which is {servers}, since it counts those in service too",
         ),
     ],
     "batch-arrivals": [_count("batch")],
     "machine-repair": [_count("repairers")],
-    "preemptive": [Range("resume", lambda v: v["resume"] in (0, 1), "0 or 1")],
+    "preemptive": [Range("resume", lambda x, _: x in (0, 1), "0 or 1")],
     "weighted-fair": [_count("weight_a"), _count("weight_b"), _count("turns")],
     "impatient": [_count("too_long")],
     "shifts": [
@@ -52,7 +51,7 @@ _RANGES = {
         _count("lull_staff"),
         Range(
             "lull_end",
-            lambda v: v["lull_end"] == inf or v["lull_end"] < v["lull_start"] + v["day"],
+            lambda x, v: x == inf or x < v["lull_start"] + v["day"],
             "less than a day ({day}) after lull_start ({lull_start})",
         ),
     ],
@@ -60,6 +59,8 @@ _RANGES = {
     "cpu-and-disks": [_count("jobs"), _share("to_a")],
     "inventory": [_count("reorder_point"), _count("quantity")],
     "call-centre": [_count("agents")],
+    "network": [_count("servers")],
+    "job-shop": [_count("machines")],
     "ring": [_count("room"), _share("leave")],
 }
 # People keep copies of these tables in an earlier layout, with the same meaning.
@@ -82,12 +83,11 @@ def within_ranges(table: Table) -> Table:
         return table
     ranges = next((_RANGES[name] for name in _RANGES if is_shipped_as(name, table)), [])
     for parameter, holds, wanted in ranges:
-        if not holds(table.values):
-            values = {key: exact(value) for key, value in table.values.items()}
-            raise InputError(
-                f"{table.name}: {parameter} is {values[parameter]}, "
-                f"but must be {wanted.format_map(values)}"
-            )
+        for name in table.members_named(parameter):
+            if not holds(table.values[name], table.values):
+                values = {key: exact(value) for key, value in table.values.items()}
+                must = wanted.format_map(values)
+                raise InputError(f"{table.name}: {name} is {values[name]}, but must be {must}")
     return table
 
 

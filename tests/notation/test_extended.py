@@ -268,6 +268,7 @@ def test_a_current_cell_of_words(cell, matches):
     [
         ("a|gren|-|=|=|=|+1", 'Did you mean "green"'), ("a|x|-|=|=|=|+1", 'has no word "x"'),
         ("a|off|-|=|=|=|+1", 'has no word "off"'), ("a|1|-|=|=|=|+1", "holds a word, not a number"),
+        ("a|not red|-|=|=|=|+1", "!=red"), ('a|-|-|"red"|=|=|+1', "take no quotes"),
         ("a|<red|-|=|=|=|+1", "has no size"), ("a|red or !=green|-|=|=|=|+1", "or words not to"),
         ("a|-|light == gren|=|=|=|+1", 'Did you mean "green"'), ("a|-|light == off|=|=|=|+1", 'is never "off"'),
         ("a|-|off != light|=|=|=|+1", 'is never "off"'), ("a|-|light < green|=|=|=|+1", "a word, not a number"),

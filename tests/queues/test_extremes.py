@@ -50,6 +50,7 @@ def test_the_chain_gives_the_closed_form_of_exponential_service(load):
         "many-servers capacity=1", "many-servers capacity=2.5", "many-servers servers=1.5",
         "machine-repair repairers=2.5", "preemptive resume=0.5", "weighted-fair weight_a=0.5",
         "shifts staff=-1", "shifts lull_end=40", "tandem room=-1", "cpu-and-disks to_a=70",
+        "network servers_2=1.5", "job-shop machines_5=0.5",
     ],
 )  # fmt: skip
 def test_nonsense_in_a_shipped_table_is_refused(cli, words):
