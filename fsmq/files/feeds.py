@@ -67,6 +67,8 @@ def _values(
     cells = list(sheet.columns[column])
     while cells and not cells[-1]:  # this column may be shorter than its neighbours
         cells.pop()
+    if not cells:
+        notify(f"{sheet.name}: {sheet.named(column)} has no values")
     values = []
     for row, cell in enumerate(cells):
         if skip_blanks and is_dash_or_blank(cell):

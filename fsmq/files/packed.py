@@ -6,26 +6,26 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-BLOCK = 4096
 _BETWEEN = "\0"  # no cell holds it
 
 
 class Packed(Sequence[str]):
     """Cells joined into long strings, since a string of its own costs each cell 57 bytes more."""
 
-    def __init__(self) -> None:
+    def __init__(self, size: int) -> None:
+        self._size = size  # the cells in a block
         self._blocks: list[str] = []
         self._starts: dict[int, Sequence[int]] = {}  # of the cells in the blocks that were indexed
         self._open: list[str] = []  # the last cells, too few for a block
 
     def extend(self, cells: Sequence[str]) -> None:
         self._open += cells
-        while len(self._open) >= BLOCK:
-            self._blocks.append(_BETWEEN.join(self._open[:BLOCK]))
-            del self._open[:BLOCK]
+        while len(self._open) >= self._size:
+            self._blocks.append(_BETWEEN.join(self._open[: self._size]))
+            del self._open[: self._size]
 
     def __len__(self) -> int:
-        return BLOCK * len(self._blocks) + len(self._open)
+        return self._size * len(self._blocks) + len(self._open)
 
     def __iter__(self) -> Iterator[str]:
         blocks = (block.split(_BETWEEN) for block in self._blocks)
@@ -35,7 +35,7 @@ class Packed(Sequence[str]):
         row = range(len(self))[index]  # a range sees to slices and to negative indexes
         if isinstance(row, range):
             return [self[each] for each in row]
-        block, place = divmod(row, BLOCK)
+        block, place = divmod(row, self._size)
         if block == len(self._blocks):
             return self._open[place]
         if block not in self._starts:

@@ -15,6 +15,7 @@ from fsmq.files.clock import split_date
 SPACES = " "
 WORKBOOK = "xlsx"  # in place of a delimiter
 HEAD = 400  # the rows that show how a file is laid out
+_HEAD_CHARACTERS = 500_000  # or fewer rows, if they are very long
 _MARKS = ("\t", ";", "|", ",")  # a comma may also be a decimal mark, so it is tried last
 _VALUE = re.compile(
     r"[-+−]?(?:[.,]?\d[\d.,:/'’ T+Z-]*(?:e[-+]?\d+)?(?: ?[ap]\.?m\.?)?|inf|infinity|∞)"
@@ -82,9 +83,9 @@ def text_rows(text: str, name: str, known: Callable[[str], bool], decimal: str |
         delimiter, text = declared[1], text[declared.end() :]
     text, comments = _without_comments(text)
     notes = [f"{name}: passed over {counted(len(comments), 'comment line')}"] if comments else []
-    sample = [line for line in itertools.islice(_lines(text), HEAD) if line.strip(' \t,;"')]
+    sample = [line for line in _head(_lines(text)) if line.strip(' \t,;"')]
     delimiter = delimiter or _delimiter(sample, known, decimal)
-    rows = not_blank(_split(text, delimiter, name))
+    rows = not_blank(_not_too_wide(_split(text, delimiter, name), name))
     return TextRows(rows, delimiter, notes, comments[:20], count)
 
 
@@ -100,6 +101,13 @@ def refuse_large(name: str, rows: int, columns: int) -> None:
                 f"{name} has more than the limit of {limit:,} {what}. Keep only the rows and "
                 "columns that are needed, or split the file."
             )
+
+
+def _not_too_wide(rows: Iterator[Numbered], name: str) -> Iterator[Numbered]:
+    for row in rows:
+        if len(row[1]) > limits.SHEET_COLUMNS:
+            refuse_large(name, 1, len(row[1]))
+        yield row
 
 
 def _refuse_long_lines(text: str, name: str) -> None:
@@ -137,6 +145,16 @@ def _lines(text: str) -> Iterator[str]:
         yield from text[start:end].split("\n")
         start = end + 1
     yield from text[start:].split("\n")
+
+
+def _head(lines: Iterator[str]) -> list[str]:
+    head, size = list[str](), 0
+    for line in lines:
+        head.append(line)
+        size += len(line)
+        if len(head) == HEAD or (size > _HEAD_CHARACTERS and len(head) > 2):
+            break
+    return head
 
 
 def _delimiter(sample: list[str], known: Callable[[str], bool], decimal: str | None) -> str:
@@ -209,9 +227,10 @@ def _split_quoted(lines: Iterator[str], delimiter: str, name: str) -> Iterator[N
                 raise csv.Error("a quotation mark is never closed")
             yield start, cells
             start = reader.line_num + 1
-    except csv.Error as error:
-        # The csv module gives up on a cell of over 131,072 characters.
-        problem = "a quotation mark is never closed" if reader.line_num > start else error
+    except csv.Error:
+        problem = f"a cell is longer than the limit of {csv.field_size_limit():,} characters"
+        if reader.line_num > start:  # an open quotation makes one cell of all that follows
+            problem = "a quotation mark is never closed"
         raise InputError(f"{name}: line {start}: {problem}") from None
 
 
@@ -223,7 +242,7 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
 
 def _lined_up(lines: Iterator[str]) -> Iterator[list[str]]:
     """Cut at spaces, though they also stand inside titles, and between a date and its time."""
-    head = list(itertools.islice(lines, HEAD))
+    head = _head(lines)
     word, width = _word_and_width(head)
     for line in itertools.chain(head, lines):
         if line.lstrip()[:1].isdigit() and ":" not in line and '"' not in line:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import attrs
 
 from fsmq.errors import InputError, counted, did_you_mean, listing
-from fsmq.files.packed import BLOCK, Packed
+from fsmq.files.packed import Packed
 from fsmq.files.rows import SPACES, WORKBOOK, Numbered, TextRows, is_value, refuse_large, text_rows
 from fsmq.files.summaries import first_side_column, summary_rows
 from fsmq.files.text import decode, read_bytes
@@ -19,6 +19,7 @@ from fsmq.files.units import unit_named
 from fsmq.files.workbook import is_workbook, workbook_rows
 
 _SAMPLE = 200
+_BLOCK_ROWS, _BLOCK_CELLS = 4096, 1_000_000  # the most that are held unpacked
 _FORM = re.compile(r"-?|(h+:)?m+:s+|h+:m+")  # what a row of units may hold, besides units
 
 
@@ -141,7 +142,12 @@ def _headed(rows: TextRows, name: str, known: Callable[[str], bool]) -> Sheet:
             rows.notes.append(f"{name}: took line {lines[start]} as the units of the columns")
             header, start = _with_units(header, cells[start]), start + 1
     rows.rest = itertools.chain(head[start:], rows.rest)
-    return shaped(name, header, rows)
+    sheet = shaped(name, header, rows)
+    if len(sheet.columns) == 1:  # there, a missing value looks like a blank row
+        top = lines[start - 1] if header and start else sheet.lines[0] - 1
+        if gaps := sheet.lines[-1] - top - len(sheet.lines):
+            sheet.notes.append(f"{name}: passed over {counted(gaps, 'line')} with no value")
+    return sheet
 
 
 def _names_unit(cell: str) -> bool:
@@ -236,7 +242,7 @@ def shaped(name: str, header: list[str] | None, rows: TextRows) -> Sheet:
 def _blocks(rows: TextRows, header: list[str] | None, name: str) -> Iterator[list[Numbered]]:
     """The rows, without any copy of the header, such as files that were joined have."""
     again = []
-    while block := list(itertools.islice(rows.rest, BLOCK)):
+    while block := _next_block(rows.rest):
         if copies := [line for line, row in block if row == header]:
             again += copies
             block = [(line, row) for line, row in block if row != header]
@@ -244,6 +250,16 @@ def _blocks(rows: TextRows, header: list[str] | None, name: str) -> Iterator[lis
             yield block
     if again:
         rows.notes.append(f"{name}: passed over {_lines_text(again)}, where the header comes again")
+
+
+def _next_block(rows: Iterator[Numbered]) -> list[Numbered]:
+    block, cells = [], 0
+    for row in itertools.islice(rows, _BLOCK_ROWS):
+        block.append(row)
+        cells += len(row[1])
+        if cells > _BLOCK_CELLS:
+            break
+    return block
 
 
 def _empty_columns(
@@ -255,7 +271,7 @@ def _empty_columns(
     else:
         width = len(header) if header else widths.most_common(1)[0][0]
     refuse_large(name, rows.count, width)
-    return [Packed() for _ in range(width)]
+    return [Packed(max(len(block), 50)) for _ in range(width)]
 
 
 def _even_out(block: list[Numbered], width: int, delimiter: str) -> dict[int, str]:

@@ -90,10 +90,13 @@ def _has_numbers(sheet: Any) -> bool:
 def _rows(sheet: Any, name: str) -> TextRows:
     sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
     rows: list[Numbered] = []
-    width = 0
+    width = seen = 0
     for number, cells in enumerate(sheet.iter_rows(), 1):
-        refuse_large(name, number, 1)
-        row = [_shown(cell).strip() for cell in cells]
+        seen += len(cells)  # those that are only formatted take time too
+        refuse_large(name, number, seen // number)
+        row = ["" if cell.value is None else _shown(cell).strip() for cell in cells]
+        while row and not row[-1]:
+            row.pop()
         is_comment = row and row[0].startswith("# ") and not any(row[1:])
         if any(row) and not is_comment:
             rows.append((number, row))

@@ -10,7 +10,7 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import fsmq
-from fsmq.files.packed import BLOCK, Packed
+from fsmq.files.packed import Packed
 
 
 @pytest.fixture
@@ -273,7 +273,7 @@ def test_clock_times_come_back(cli):
 
 
 def test_a_packed_column_is_a_list():
-    cells, packed = [str(n) * (n % 3) for n in range(2 * BLOCK + 5)], Packed()
+    cells, packed = [str(n) * (n % 3) for n in range(2 * 100 + 5)], Packed(100)
     packed.extend(cells[:7])
     packed.extend(cells[7:])
     assert list(packed) == packed[:] == cells
