@@ -6,6 +6,7 @@
    `chain`, `ledgers`. `exploring` says which states come next, and `batches` does many at once.
 3. Find each state's probability: `steady_state`, with `linear_systems`. `long_run` repeats 2 to 4
    until the results stop changing. `transient` works at given times instead.
-4. Turn probabilities into results: `stamp_ages`, `monitor_rates`, `result_trends`, `number_inside`.
+4. Turn probabilities into results: `stamp_ages`, `drawn_once`, `monitor_rates`, `result_trends`,
+   `number_inside`.
 5. Print them: `theory_report`.
 """

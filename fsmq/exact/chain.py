@@ -18,6 +18,7 @@ from fsmq.exact import refusals
 from fsmq.exact.batches import BatchExplorer
 from fsmq.exact.chain_moves import ChainMove, Mover
 from fsmq.exact.chain_states import Carry, Phases, State
+from fsmq.exact.drawn_once import renewing_rows
 from fsmq.exact.ledgers import STEPS, Array, Fate, Gain, Ledger
 from fsmq.exact.refusals import NoChainError, Reason, UnsettledError
 from fsmq.exact.symbolic_cells import Instant
@@ -61,6 +62,7 @@ class Chain:
         self.gain_numbers: dict[Gain, int] = {}
         self.fates: set[Fate] = set()
         self.infinite: set[str] = set()  # the monitors that gain inf in some state
+        self._renewing = renewing_rows(table)
         self._numbers: dict[State, int] = {}
         self._weighed = self._state_bytes = 0  # how many states were weighed, and their bytes
         self._batches = BatchExplorer.of(self.mover)
@@ -171,6 +173,8 @@ class Chain:
         target = self.number_of(move.target)
         self.moves.add((source, target), move.rate)
         self._gain(source, STEPS, move.rate * move.last.steps)
+        for number in move.last.fired & self._renewing:
+            self._gain(source, Gain("fired", number), move.rate)
         onward: dict[Any, list[Any]] = defaultdict(list)
         adders: dict[Any, list[Any]] = defaultdict(list)
         for carry in move.carries:

@@ -51,8 +51,11 @@ def law_of(stream: Stream, values: Mapping[str, float]) -> Law:
         return between(drawn.low, drawn.high)
     if options := _values_of(stream.family, given, drawn):
         return Law("discrete", drawn.mean, options=options)
-    # Its range is left open, unless it is positive: a clamped normal draw can be exactly 0.
-    is_positive = drawn.low >= 0 and not drawn.whole and given.get("negative") != "clamp"
+    # Its range is left open, unless it is positive. These draws can be exactly 0: a whole one,
+    # a clamped one, and one that is interpolated between two zeros.
+    has_two_zeros = list(given.get("values", ())).count(0) > 1
+    may_be_zero = drawn.whole or given.get("negative") == "clamp" or has_two_zeros
+    is_positive = drawn.low >= 0 and not may_be_zero
     name = f"a draw from {stream.name}, which is {stream.cell.text}"
     return Law("other", drawn.mean, 0.0 if is_positive else -math.inf, name=name)
 

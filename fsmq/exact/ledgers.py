@@ -21,8 +21,9 @@ class Gain(NamedTuple):
     lost     how often it gains what cannot be followed
     blurred  how often a tally notes a value of which only the mean is known
 
-    For the last three, `detail` is the reason and the cell. Two kinds belong to no monitor:
-    `steps`, and `held`, which counts the stamps in the place `name`.
+    For the last three, `detail` is the reason and the cell. Three kinds belong to no monitor:
+    `steps`; `held`, which counts the stamps in the place `name`; and `fired`, for the row whose
+    number is `name`, if it stores a new draw.
     """
 
     kind: str

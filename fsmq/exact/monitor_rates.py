@@ -10,7 +10,7 @@ from scipy import optimize
 from fsmq.errors import assert_never
 from fsmq.exact import refusals
 from fsmq.exact.chain import Chain
-from fsmq.exact.chain_states import Unseen
+from fsmq.exact.drawn_once import places_drawn_once, places_read
 from fsmq.exact.ledgers import STEPS, Array, Gain
 from fsmq.exact.refusals import NoChainError
 from fsmq.exact.result_trends import NoValueError, Trend
@@ -18,6 +18,7 @@ from fsmq.exact.stamp_ages import Ages, by_little
 from fsmq.table import tree
 from fsmq.table.fields import PeakField
 from fsmq.table.functions import COMPARISONS
+from fsmq.table.whole import Place, value_if_constant
 
 _FEW_SLOTS = 20_000  # with more, Little's law is tried first
 
@@ -77,14 +78,16 @@ class MonitorRates:
         for (reason, cell), _ in self._each(kind, name):
             raise NoValueError(f"{cell.place}: {reason.problem}\n    {cell.text}\n  {reason.cure}")
 
+    @functools.cached_property
+    def _drawn_once(self) -> set[Place]:
+        firing = {gain.name for gain in self.rates if gain.kind == "fired"}
+        state = self._chain.states[self._lasting[0]]
+        return places_drawn_once(self._chain.mover.layout, state, firing)
+
     def _demand_fresh_draws(self, name: str) -> None:
-        """Draws average out to their mean only if there are many of them."""
-        chain = self._chain
-        state = zip(chain.mover.layout.names, chain.states[self._lasting[0]], strict=True)
-        updates = [update for row in chain.table.rows for update in row.updates]
-        once = {field for field, x in state if isinstance(x, Unseen)} - {u.field for u in updates}
-        for update in updates:
-            if update.field == name and once & set(tree.fields_in(*update.exprs)):
+        table = self._chain.table
+        for update in (update for row in table.rows for update in row.updates):
+            if update.field == name and self._drawn_once & places_read(table, *update.exprs):
                 raise refusals.DRAWN_ONCE.at(update.cell)
 
     def _growth(self, name: str) -> float:
@@ -99,9 +102,16 @@ class MonitorRates:
             if kinds & {"sum", "older"}:
                 raise refusals.NOT_A_SUM.at(self._chain.table.fields[name].cell)
             return 1.0
+        if self._starts_infinite(name):
+            raise NoValueError
         rate = self.rates.get(Gain("sum", name), 0.0) + self._growth_by_ages(name)
         bounds = self._each_of_ages("older", name)
         return float(rate + sum(self._ages.older(bound)[n] for bound, n in bounds))
+
+    def _starts_infinite(self, name: str) -> bool:
+        table = self._chain.table
+        firsts = (x for expr in table.fields[name].exprs for x in value_if_constant(expr, table))
+        return any(map(math.isinf, firsts))
 
     def _growth_by_ages(self, name: str) -> float:
         if Gain("sum", name) not in self._of_ages:

@@ -57,11 +57,12 @@ class Instant:
     gains: tuple[tuple[Any, Value], ...] = ()  # each a monitor's update, and what it adds
     popped: tuple[Item, ...] = ()
     rows: tuple[Any, ...] = ()  # the last few that fired
+    fired: frozenset[int] = frozenset()  # the numbers of all that did
 
     def copy(self) -> "Instant":
         return Instant(
             self.values.copy(), self.is_start, self.chance, self.steps, self.known, self.gains,
-            self.popped, self.rows,
+            self.popped, self.rows, self.fired,
         )  # fmt: skip
 
     def decided(self, subject: Any, options: Any) -> Any:

@@ -77,6 +77,7 @@ class SymbolicSteps(SymbolicCells):
         except (UnsettledError, *UNDEFINED) as error:
             raise self.blame(cell, error, at) from None
         after.steps, after.rows = at.steps + 1, (*at.rows[-5:], row)
+        after.fired = at.fired | {row.number}
         self.check_invariants(after)
         return after
 

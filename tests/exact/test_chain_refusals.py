@@ -120,6 +120,48 @@ def test_a_time_that_is_stored_once_does_not_keep_up_with_the_clock():
     assert ticking(x="now if x == 0 else x", m="x").theory() == {}
 
 
+def adding(cell, first, later, state="x|0"):
+    """`m` adds the cell at rate 1, and the rows say what else happens, first and then later."""
+    return fsmq.parse(table(
+        "transition|event|k|k'|x'|t'|m", f"first|t|0|1|{first}|gap now|=", f"later|t|1|=|{later}|gap now|{cell}",
+        streams=STREAMS, state=["k|0", state], event=["t|gap 0"], monitor=["m|0"], results=["r|m / elapsed"],
+    ))  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda: adding("+x", "=", "x", state="x|work"),
+        lambda: adding("+x", "work", "="),
+        lambda: adding("+x.w", "=", "pop; push(x.w)", state="x|queue(w); fill(2, work)"),
+        lambda: adding("+x.w", "push(work, 0)", "pop; push(x.w, coin)", state="x|queue(w, v)"),
+    ],
+)
+def test_a_draw_that_is_kept_for_good_does_not_count_as_its_mean(model):
+    assert "drawn once" in why(model())
+
+
+def test_a_draw_that_is_renewed_does():
+    beside = adding("+x.v", "push(work, 0)", "pop; push(x.w, coin)", state="x|queue(w, v)")
+    assert beside.theory() == pytest.approx({"r": 0.5})
+    assert adding("+x", "=", "work if coin < 0.1 else x").theory() == pytest.approx({"r": 1})
+
+
+def test_a_draw_between_two_zeros_is_not_taken_for_positive():
+    half_are_zero = fsmq.parse(table(
+        "transition|event|t'|m", "tick|t|gap now|+(d > 0)", event=["t|gap 0"], monitor=["m|0"],
+        streams=[STREAMS[0], "d|empirical(0, 0, 1, method=interpolate)"], results=["r|m / elapsed"],
+    ))  # fmt: skip
+    assert "the size of a draw" in why(half_are_zero)
+
+
+def test_a_monitor_that_starts_at_inf_has_no_rate():
+    endless = fsmq.parse(table(
+        "transition|event|m", "tick|t|+1", event=["t|rate(1)"], monitor=["m|inf"], results=["r|m / elapsed"],
+    ))  # fmt: skip
+    assert endless.theory() == {}
+
+
 def test_two_closed_classes():
     assert "closed classes" in why(walk("n < 3 and n != 0", "n > -1 and n != 2"))
 
