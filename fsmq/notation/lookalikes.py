@@ -144,11 +144,8 @@ class Lookalikes:
         if not cells or len(pieces) > 4 or re.search("[:=]", "".join(pieces)):
             return False
         if len(cells) == 1:  # as in "leaves done"; a sentence would end in a full stop
-            return touches and self._is_surely_a_cell(cells[0]) and not line.endswith(".")
-        if touches:
-            return True
-        is_a_formula = cells[0] == "=" or not {*cells}.isdisjoint(["<", ">", "<=", ">=", "*", "/"])
-        return not is_a_formula and any(map(self._is_surely_a_cell, cells))
+            return touches and self._are_surely_cells(cells) and not line.endswith(".")
+        return touches or self._are_surely_cells(cells)
 
     # Cells and formulas
 
@@ -157,8 +154,11 @@ class Lookalikes:
             return True
         return not re.fullmatch(r"\(?[^\W\d]{2,}\)?|.*[.,;]", piece)  # a word of a sentence
 
-    def _is_surely_a_cell(self, piece: str) -> bool:
-        return piece.partition("[")[0] in self.names or piece.startswith(("+", "="))
+    def _are_surely_cells(self, pieces: list[str]) -> bool:
+        """And not one formula with spaces in it, such as "= a * b"."""
+        if pieces[0] == "=" or not {*pieces}.isdisjoint(["<", ">", "<=", ">=", "*", "/"]):
+            return False
+        return any(p.partition("[")[0] in self.names or p.startswith(("+", "=")) for p in pieces)
 
     def _leading_formula(self, text: str) -> str:
         """The start of the text, as far as it could be a formula. Prose has words side by side."""

@@ -52,10 +52,9 @@ def _misfit(text: str, family: Members) -> tuple[str, str] | None:
     """What is wrong with a list, and the cure."""
     rows, sizes = split_list(text), [len(index.values) for index in family.indexes]
     count, members, width = sum(map(len, rows)), prod(sizes), sizes[-1]
-    if count == 1 and _NUMBERS.fullmatch(text):
-        return "this is not how a list is written", "write 3, 2, 4, or 1, 0; 0, 1 for a matrix"
     if count == 1:
-        return None
+        hint = "write 3, 2, 4, or 1, 0; 0, 1 for a matrix"
+        return ("this is not how a list is written", hint) if _NUMBERS.fullmatch(text) else None
     if found := re.search(r"(?<![\w.])\d+,0\d+", text):  # as two values, 1,000 would be 1 and 0
         hint = "write decimals with a point, and no commas between thousands"
         return f"{found[0]} could be one number or two", hint
