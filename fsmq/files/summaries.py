@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from fsmq.files.packed import holds
 from fsmq.files.rows import count_values, is_value
+from fsmq.files.units import split_unit
 
 _WORDS = r"(grand |sub-?)?totals?|sums?|averages?|avg|means?|median"
 _SURE = re.compile(rf"({_WORDS})\.?( ?[(\[].*)? ?[:=]?", re.IGNORECASE)
@@ -34,12 +35,16 @@ def _rows_with_summary_words(cells: Sequence[str], is_first_column: bool) -> lis
         return []
     sure = _sure_rows(cells)
     foot = range(len(cells))[-_FOOT:]
-    likely = [row for row in foot if _LIKELY.fullmatch(cells[row][:80])]
+    likely = [row for row in foot if _is_likely(cells[row][:80])]
     above = cells[: min([*likely, *sure, 50])]
     if above and all(map(is_value, above)):
         return sorted({*sure, *likely})
     found = sorted({*sure, *likely}) if above and is_first_column and not any(above) else sure
     return found if 2 * len(found) <= len(cells) else []  # on most rows, it is a kind of customer
+
+
+def _is_likely(cell: str) -> bool:
+    return bool(_LIKELY.fullmatch(cell)) and not split_unit(cell)[1]  # "3 min" is no minimum
 
 
 def _sure_rows(cells: Sequence[str]) -> list[int]:

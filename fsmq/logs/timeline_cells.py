@@ -34,6 +34,8 @@ from fsmq.logs.survey_cells import SAMPLE
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
 
+_LARGEST = 1e280  # sums of larger times overflow. Programs write 1.8e308 for "never"
+
 
 class Dates(NamedTuple):
     """A column of dates, kept so that each different one is read only once."""
@@ -80,9 +82,11 @@ class ColumnReader:
                 values = np.fromiter(map(float, cells), float, len(cells))
         if values is None:
             values = self._each(column, read)
-        for row in np.flatnonzero(np.isinf(values)).tolist():
-            self.blame(row, column, f'"{cells[row]}" is not a finite number')
-        return np.where(np.isinf(values), math.nan, values)
+        is_endless = np.abs(values) > _LARGEST
+        for row in np.flatnonzero(is_endless).tolist():
+            problem = "not a finite number" if math.isinf(values[row]) else "too large"
+            self.blame(row, column, f'"{cells[row]}" is {problem}')
+        return np.where(is_endless, math.nan, values)
 
     def since(self, column: int, values: Array, origin: int) -> Array:
         """The values less the origin. A Unix time in nanoseconds is too long for a float."""

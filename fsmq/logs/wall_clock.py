@@ -5,6 +5,7 @@ import math
 
 import attrs
 
+from fsmq.errors import InputError
 from fsmq.files.units import DAY
 
 
@@ -26,6 +27,9 @@ class WallClock:
         passed = datetime.timedelta(
             seconds=round(round(since, 4) + time * self.unit, 6) % (1e5 * DAY)
         )
-        moment = datetime.datetime.fromordinal(int(day) if self.has_dates else 1) + passed
+        try:
+            moment = datetime.datetime.fromordinal(int(day) if self.has_dates else 1) + passed
+        except (OverflowError, ValueError):
+            raise InputError("a time is past the year 9999, so it has no clock time") from None
         text = moment.isoformat(" ") if self.has_dates else moment.time().isoformat()
         return text.rstrip("0") if "." in text else text

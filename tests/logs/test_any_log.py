@@ -210,3 +210,16 @@ def test_a_feed_loses_no_value_in_silence(text, values, notes):
     said = []
     assert feed_values("work", "@log:work", said.append, None, None) == values
     assert said == notes
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags", "words"),
+    [
+        ("0,1\n1,1.7976931348623157e308", "", '"1.7976931348623157e308" is too large'),
+        ("9999-12-31 23:59:59,5", "--customers --clock-times", "past the year 9999"),
+        ("0,1\n1,2\n2,3 min", "", '"3 min" is not a number'),
+    ],
+)
+def test_odd_cells_are_named_for_what_they_are(cli, rows, flags, words):
+    Path("log").write_text(f"arrival,service\n{rows}\n")
+    assert words in cli(f"replay log {flags}", 2).err
