@@ -1,8 +1,9 @@
 """Find the grid on which a run's constants and draws lie. See `table/rounding.py`."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Table
 from fsmq.table.rounding import Grid, fraction_of
 
+Wholes = frozenset[int]
 _COUNTS = 2520  # what 1 to 10 all divide: for a division by a count, which changes as the run goes
 _MOST_FRACTIONS = 60  # far more than a grid has room for
 
@@ -27,7 +29,7 @@ def grid_of(table: Table, drawn: Iterable[int]) -> Grid:
     return Grid.of([*found, *(common * divisor for divisor in divisors)], of_monitors)
 
 
-def constants_of(table: Table) -> tuple[set[int], set[int], set[int]]:
+def constants_of(table: Table) -> tuple[Wholes, Wholes, Wholes]:
     """The denominators of the constants that steer a run, the whole numbers that such values are
     divided by, and the denominators that only monitors meet. Results are never rounded."""
     parts: list[Field | Update] = [
@@ -39,19 +41,24 @@ def constants_of(table: Table) -> tuple[set[int], set[int], set[int]]:
     for part in parts:
         role = table.fields[part.field].role if isinstance(part, Update) else part.role
         (counting if role == "monitor" else steering).extend(part.exprs)
-    written, divisors = _constants_in(steering, table)
-    return written, divisors, set.union(*_constants_in(counting, table))
+    values = tuple(table.values.items())
+    written, divisors = _constants_in(tuple(steering), values)
+    return written, divisors, frozenset.union(*_constants_in(tuple(counting), values))
 
 
-def _constants_in(exprs: list[tree.Expr], table: Table) -> tuple[set[int], set[int]]:
-    nodes = dict.fromkeys(tree.nodes(*exprs))
-    fractions = {node: f for node in nodes if (f := fraction_of(_value(node, table)))}
-    divisors = {
+@functools.lru_cache(maxsize=8)  # a search for a fault makes thousands of short runs of one table
+def _constants_in(
+    exprs: tuple[tree.Expr, ...], parameters: tuple[tuple[str, float], ...]
+) -> tuple[Wholes, Wholes]:
+    """The denominators of the constants, and what the parts that vary are divided by."""
+    nodes, values = dict.fromkeys(tree.nodes(*exprs)), dict(parameters)
+    fractions = {node: f for node in nodes if (f := fraction_of(_value(node, values)))}
+    divisors = frozenset(
         abs(fractions[node.right].numerator) if node.right in fractions else _COUNTS
         for node in nodes
         if isinstance(node, tree.Arithmetic) and node.operator == "/" and node not in fractions
-    }
-    return {fraction.denominator for fraction in fractions.values()}, divisors
+    )
+    return frozenset(fraction.denominator for fraction in fractions.values()), divisors
 
 
 def denominators(values: Any) -> set[int] | None:
@@ -76,9 +83,9 @@ def _new_fractions(values: Any) -> Iterator[Any]:
             values = values[1:][np.rint(values[1:] * scale) / scale != values[1:]]
 
 
-def _value(node: tree.Expr, table: Table) -> float:
+def _value(node: tree.Expr, values: Mapping[str, float]) -> float:
     """That of a constant, or nan."""
     try:
-        return constant(node, table.values) if tree.is_constant(node) else math.nan
+        return constant(node, values) if tree.is_constant(node) else math.nan
     except UNDEFINED:
         return math.nan
