@@ -66,11 +66,12 @@ def did_you_mean(word: str, known: Iterable[str], loosely: bool = False) -> str:
     return ""
 
 
-def unknown(what: str, word: str, known: Iterable[str]) -> InputError:
+def unknown(what: str, word: object, known: Iterable[str]) -> InputError:
     """The error for a word that is none of the known ones."""
     names = list(known)
     choices = f"Choose from {listing(names, 'or')}." if names else "There are none."
-    return InputError(f'unknown {what} "{word}". {choices} {did_you_mean(word, names)}'.strip())
+    hint = did_you_mean(str(word), names)  # a call from Python may give anything for a word
+    return InputError(f'unknown {what} "{word}". {choices} {hint}'.strip())
 
 
 def listing(words: Iterable[str], last: str = "and") -> str:

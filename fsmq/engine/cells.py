@@ -19,10 +19,11 @@ from fsmq.table.tree import Expr
 
 
 class CellError(Exception):
-    """A cell has no value. Its `__cause__` says why."""
+    """A cell has no value. Its `__cause__` says why. Most cells read the records from before the
+    step. One that reads the new records gives them as `after`."""
 
-    def __init__(self, cell: Cell) -> None:
-        self.cell = cell
+    def __init__(self, cell: Cell, after: Step | None = None) -> None:
+        self.cell, self.after = cell, after
 
 
 class CellValues:
@@ -33,6 +34,9 @@ class CellValues:
         # For the sums that are in no tree, such as the time that has passed.
         self.plus, self.minus = operator_of("+", rounding), operator_of("-", rounding)
         self._evaluators: dict[Expr, Evaluator] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:  # pickle cannot keep functions, so they are made again
+        return type(self), (self.table, self.rounding, self.warmup)
 
     def value(self, expr: Expr, at: Step) -> float:
         """What a tree comes to. It raises one of `UNDEFINED` if nothing."""

@@ -13,10 +13,10 @@ from fsmq.numbers import telling_apart
 from fsmq.table import tree
 from fsmq.table.fields import Field, KeptEvent
 from fsmq.table.functions import UNDEFINED, why_undefined
-from fsmq.table.parts import Guard, Invariant, Row, Table
+from fsmq.table.parts import Column, Guard, Invariant, Row, Table
 from fsmq.table.source import as_cell
 
-_MOST_MISSES = 8
+_MOST_ROWS = 8  # that one message shows
 _Style = Callable[[float], str]
 
 
@@ -45,28 +45,44 @@ def not_one_row(interpreter: Interpreter, at: Step, rows: Sequence[Row]) -> Faul
     first = table.event[interpreter.first_due(at)].name
     candidates = [row for row in table.rows if row.event in (None, first)]
     text = _style(interpreter, at, *(g.condition for row in candidates for g in row.guards))
-    when = f"at step {number}, time {text(at.time)}"
-    lines = ["  " + _values(interpreter, at, (*table.state, *table.event), text)]
     if rows:
-        numbers = listing(str(row.number) for row in rows)
-        lines.insert(0, f"{table.name}: overlap {when}: rows {numbers} match, and only one may")
-        for row in rows[:_MOST_MISSES]:
-            cells = ", ".join(f"{guard.cell.column}: {guard.cell.text}" for guard in row.guards)
-            lines += [f"  {row.place}", f"      {cells or 'matches anything'}"]
-        return Fault("overlap", "\n".join(lines), number, (row.number for row in rows))
+        kind, details = "overlap", _overlapping(rows)
+        problem = f"rows {listing(str(row.number) for row in rows)} match, and only one may"
+    elif candidates:
+        kind, problem = "gap", "no row matches"
+        rows, details = _near_misses(interpreter, candidates, at, text)
+    else:
+        kind, problem = "gap", "no row matches"
+        details = [f"the first event due is {first}, and no row has it in its event column"]
+    lines = [
+        f"{table.name}: {kind} at step {number}, time {text(at.time)}: {problem}",
+        f"  {_values(interpreter, at, (*table.state, *table.event), text)}",
+        *details,
+    ]
+    return Fault(kind, "\n".join(lines), number, (row.number for row in rows))
 
-    lines.insert(0, f"{table.name}: gap {when}: no row matches")
-    if not candidates:
-        lines.append(f"the first event due is {first}, and no row has it in its event column")
-        return Fault("gap", "\n".join(lines), number)
-    failures = [(row, failed_guards(interpreter, row, at)) for row in candidates]
-    fewest = min(len(guards) for _, guards in failures)
-    near = [(row, guards) for row, guards in failures if len(guards) == fewest]
-    lines.append("near misses:")
-    for row, guards in near[:_MOST_MISSES]:
+
+def _overlapping(rows: Sequence[Row]) -> list[str]:
+    lines = []
+    for row in rows[:_MOST_ROWS]:
+        cells = ", ".join(f"{guard.cell.column}: {guard.cell.text}" for guard in row.guards)
+        lines += [f"  {row.place}", f"      {cells or 'matches anything'}"]
+    return lines
+
+
+def _near_misses(
+    interpreter: Interpreter, rows: Sequence[Row], at: Step, text: _Style
+) -> tuple[list[Row], list[str]]:
+    """The rows that fail in the fewest guards, and the lines that say why."""
+    failed = {row.number: failed_guards(interpreter, row, at) for row in rows}
+    fewest = min(map(len, failed.values()))
+    near = [row for row in rows if len(failed[row.number]) == fewest]
+    lines = ["near misses:"]
+    for row in near[:_MOST_ROWS]:
         lines.append(f"  {row.place}")
-        lines += (f"      {why_not(interpreter, row, guard, at, text)}" for guard in guards)
-    return Fault("gap", "\n".join(lines), number, (row.number for row, _ in near))
+        for guard in failed[row.number]:
+            lines.append(f"      {why_not(interpreter, row, guard, at, text)}")
+    return near, lines
 
 
 def broken_invariant(interpreter: Interpreter, step: Step, invariant: Invariant) -> Fault:
@@ -85,46 +101,59 @@ def broken_invariant(interpreter: Interpreter, step: Step, invariant: Invariant)
     return fault
 
 
-def undefined_cell(interpreter: Interpreter, last: Step | None, error: CellError) -> Fault:
-    table, cell, cause = interpreter.table, error.cell, error.__cause__
+def undefined_cell(
+    interpreter: Interpreter, last: Step | None, error: CellError, until: float
+) -> Fault:
+    """`last` is the last step that was taken, if any was."""
+    cell, cause = error.cell, error.__cause__
     assert isinstance(cause, Exception)
     lines = [f"{cell.place}: {why_undefined(cause)}"]
     if cell.text:
         lines.append(f"    {cell.text}")
-    if last is None:
-        lines.append("  at the start")
-    else:
-        now = interpreter.earliest(last)
-        text = _style(interpreter, last)
-        known = _values(interpreter, last, (*table.state, *table.event), text)
-        when = f"at step {last.step + 1}, time {text(now)}"
-        if now == math.inf:
-            when = f"after step {last.step}, as the clock runs on to --until"
-        lines.append(f"  {when}, with {known}")
+    lines.append(f"  {_moment(interpreter, last, error.after, until) if last else 'at the start'}")
     kind = "time_reversal" if isinstance(cause, TooEarlyError) else "undefined"
-    rows = [row.number for row in table.rows if row.label == cell.row]
-    return Fault(kind, "\n".join(lines), 0 if last is None else last.step + 1, rows)
+    rows = [row.number for row in interpreter.table.rows if row.label == cell.row]
+    return Fault(kind, "\n".join(lines), last.step + 1 if last else 0, rows)
+
+
+def _moment(interpreter: Interpreter, last: Step, after: Step | None, until: float) -> str:
+    """When a cell had no value, and the records that it read then."""
+    table, read, now = interpreter.table, after or last, interpreter.earliest(last)
+    text = _style(interpreter, read)
+    if now == math.inf or now > until:
+        when = f"after step {last.step}, as the clock runs on to --until"
+    else:
+        when = f"at step {last.step + 1}, time {text(now)}"
+        if after and after.row:
+            when += f", after {table.rows[after.row - 1].label}"
+    return f"{when}, with {_values(interpreter, read, (*table.state, *table.event), text)}"
 
 
 def endless_instant(interpreter: Interpreter, step: Step) -> Fault:
     assert step.row
-    row = interpreter.table.rows[step.row - 1]
-    due = [f.name for f in interpreter.table.event if interpreter.value(f.value, step) == step.time]
-    cells = [cell for column, cell in row.written.items() if column.is_next and column.field in due]
-    time = _style(interpreter, step)(step.time)
+    table = interpreter.table
+    row, time = table.rows[step.row - 1], _style(interpreter, step)(step.time)
+    due = {f.name: f for f in table.event if interpreter.value(f.value, step) == step.time}
     lines = [
-        f"{interpreter.table.name}: loop at time {time}: the clock stood still "
+        f"{table.name}: loop at time {time}: the clock stood still "
         f"for the limit of {limits.STEPS_AT_ONE_INSTANT:,} steps at one instant",
         f"  {row.place} fired last",
-        *(f"      column {cell.column} is {cell.text or 'blank'}" for cell in cells),
     ]
-    kept = [name for name in due if isinstance(interpreter.table.fields[name], KeptEvent)]
-    if others := [name for name in due if name not in kept]:
-        lines.append(f"  a row must move {listing(others)} to a later time, or to inf")
-    for name in kept:
-        text = interpreter.table.fields[name].cell.text
-        lines.append(f"  {name} is {text}, and stays due until a row changes what that reads")
+    for column, cell in row.written.items():
+        if column.is_next and column.field in due:
+            lines.append(f"      column {cell.column} is {cell.text or 'blank'}")
+    lines += _ways_out(list(due.values()))
     return Fault("loop", "\n".join(lines), step.step, [row.number])
+
+
+def _ways_out(due: Sequence[Field]) -> Iterator[str]:
+    """What would let the clock move past these events."""
+    if set_by_rows := [field.name for field in due if not isinstance(field, KeptEvent)]:
+        yield f"  a row must move {listing(set_by_rows)} to a later time, or to inf"
+    for field in due:
+        if isinstance(field, KeptEvent):
+            text = field.cell.text
+            yield f"  {field.name} is {text}, and stays due until a row changes what that reads"
 
 
 def failed_guards(interpreter: Interpreter, row: Row, at: Step) -> list[Guard]:
@@ -149,22 +178,36 @@ def why_not(
         first = table.event[interpreter.first_due(at)].name
         return f"column event is {guard.cell.text}, but the first event due is {first}"
     text = text or _style(interpreter, at, guard.condition)
-    letters = {_looked_at(expr): letter for letter, expr in row.letters.items()}
     column = next(column for column, cell in row.written.items() if cell is guard.cell)
-    facts: dict[str, str] = {}
+    facts = {
+        name: _shown(interpreter, expr, at, text)
+        for name, expr in _names_in(table, row, guard, column)
+    }
+    known = ", ".join(f"{name} = {value}" for name, value in facts.items()) or "that is false"
+    if facts.get(column.field, "").endswith("inf") and _binds_only_finite(table, guard, column):
+        known += " (a letter needs a finite value)"
+    return f"column {guard.cell.column} is {guard.cell.text}, but {known}"
+
+
+def _names_in(
+    table: Table, row: Row, guard: Guard, column: Column
+) -> Iterator[tuple[str, tree.Expr]]:
+    """The values that a guard reads, each under the name that its row knows it by."""
+    letters = {_looked_at(expr): letter for letter, expr in row.letters.items()}
+    unnamed: set[tree.Expr] = set()  # the parts of a definition, which is shown as one value
     if definition := table.definitions.get(column.field):
-        facts[definition.name] = _shown(interpreter, definition.value, at, text)
-    within = set(_read_in(definition.value)) if definition else set()
-    for node in (node for node in _read_in(guard.condition) if node not in within):
-        is_own = column.field in (*tree.fields_in(node), as_cell(node))
-        name = as_cell(node) if is_own else letters.get(node, as_cell(node))
-        facts[name] = _shown(interpreter, node, at, text)
-    known = ", ".join(f"{name} = {value}" for name, value in facts.items())
+        yield definition.name, definition.value
+        unnamed.update(_read_in(definition.value))
+    for node in _read_in(guard.condition):
+        if node not in unnamed:
+            heads_column = column.field in (*tree.fields_in(node), as_cell(node))
+            yield as_cell(node) if heads_column else letters.get(node, as_cell(node)), node
+
+
+def _binds_only_finite(table: Table, guard: Guard, column: Column) -> bool:
+    """A letter in an event's column binds any time, but in another column it does not bind inf."""
     is_letter = guard.cell.text[0].isalpha() and column.kind == "current"
-    is_time = column.field in (field.name for field in table.event)
-    needs_finite = is_letter and not is_time and facts.get(column.field, "").endswith("inf")
-    note = " (a letter needs a finite value)" if needs_finite else ""
-    return f"column {guard.cell.column} is {guard.cell.text}, but {known or 'that is false'}{note}"
+    return is_letter and all(field.name != column.field for field in table.event)
 
 
 def _looked_at(expr: tree.Expr) -> tree.Expr:

@@ -16,10 +16,7 @@ from fsmq.engine.sources import Drawers
 from fsmq.engine.step import Draws, DrawsAndNext, Step, each_draw, step_of
 from fsmq.table import tree
 from fsmq.table.evaluate import Evaluator
-from fsmq.table.fields import (
-    KeptEvent,
-    PeakField,
-)
+from fsmq.table.fields import KeptEvent, PeakField
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import RECORDS, Invariant, Row, Table
 from fsmq.table.rounding import Grid
@@ -44,7 +41,7 @@ class Interpreter(CellValues):
     def __init__(self, table: Table, rounding: Grid | None = None, warmup: float = 0.0) -> None:
         super().__init__(table, rounding, warmup)
         self.classes = record_classes(table)
-        self._with = self._evolved if table.classes else _copied
+        self._updated = self._evolved if table.classes else _copied
         self._peeks, self._deadlines = table.peeked, table.deadlines
         # Each cell becomes a function here, once. It stays beside its cell, to blame if it raises.
         self._by_event = self._rows_by_event()
@@ -67,7 +64,9 @@ class Interpreter(CellValues):
         ]
         self._invariants = [(one, self.evaluator(one.holds)) for one in table.invariants]
         # The restart of the monitors at the end of a warm-up would break those that read one.
-        self._once_warm = [x for x in self._invariants if not table.reads_monitor(x[0].holds)]
+        self._once_warm = [
+            (one, holds) for one, holds in self._invariants if not table.reads_monitor(one.holds)
+        ]
 
     # The four parts of a step
 
@@ -104,7 +103,7 @@ class Interpreter(CellValues):
         if self._peeks:
             draws = self.looking_ahead(draws, drawers)
 
-        # Each cell notes a new value for its field.
+        # Each cell notes a new value for its field, under its record: state, event or monitor.
         at = step_of((number, now, place, name, state, event, monitor, draws))
         new: tuple[NewValues, NewValues, NewValues] = {}, {}, {}
         for cell, record, field, act in self._actions.get(place) or self._actions_of(row):
@@ -115,15 +114,15 @@ class Interpreter(CellValues):
         new_state, new_event, new_monitor = new
 
         # Then the fields that keep themselves follow: first the events, and last the monitors.
-        state = self._with(state, new_state)
+        state = self._updated(state, new_state)
         if row.renews or self._deadlines:
             self._renew(row, at._replace(state=state), new_state, new_event)
-        event = self._with(event, new_event)
+        event = self._updated(event, new_event)
         self._age(before, now, new_monitor)
         if self._peaks:
             at = step_of((number, now, place, name, state, event, monitor, draws))
             self._peak(at, new_monitor)
-        monitor = self._with(monitor, new_monitor)
+        monitor = self._updated(monitor, new_monitor)
         return step_of((number, now, place, name, state, event, monitor, draws))
 
     def first_broken(self, step: Step) -> Invariant | None:
@@ -133,7 +132,7 @@ class Interpreter(CellValues):
                 if not holds(step):
                     return invariant
             except UNDEFINED as error:
-                raise CellError(invariant.cell) from error
+                raise CellError(invariant.cell, step) from error
         return None
 
     # The start, the warm-up and the end
@@ -161,7 +160,7 @@ class Interpreter(CellValues):
         """The records at a later time, with no row fired in between."""
         new: NewValues = {}
         self._age(step, end, new)
-        return step._replace(time=end, monitor=self._with(step.monitor, new))
+        return step._replace(time=end, monitor=self._updated(step.monitor, new))
 
     # Within a step
 
@@ -191,7 +190,7 @@ class Interpreter(CellValues):
             try:
                 new[name] = time_of(after)
             except UNDEFINED as error:
-                raise CellError(cell) from error
+                raise CellError(cell, after) from error
 
     def _actions_of(self, row: Row) -> Actions:
         """One for each next cell that does something."""
@@ -221,7 +220,7 @@ class Interpreter(CellValues):
             try:
                 level = level_at(step)
             except UNDEFINED as error:
-                raise CellError(field.cell) from error
+                raise CellError(field.cell, step) from error
             if level > getattr(step.monitor, field.name):
                 new[field.name] = level
 
@@ -240,9 +239,8 @@ class Interpreter(CellValues):
         values: NewValues = {}
         at = at._replace(event=_Draft(None, values)) if role == "event" else at
         # An event that keeps itself may read any of the others, so it comes after them.
-        for field in sorted(
-            self.table.record(role), key=lambda field: isinstance(field, KeptEvent)
-        ):
+        fields = sorted(self.table.record(role), key=lambda field: isinstance(field, KeptEvent))
+        for field in fields:
             try:
                 values[field.name] = first_value(field, self, at, drawing)
             except UNDEFINED as error:

@@ -4,6 +4,7 @@ import collections
 import contextlib
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import attrs
 
@@ -108,37 +109,44 @@ class Run:
         self._stalled = 0
         self._next_count = 0  # the step at which the queues are next held against their limit
         self._drawn_at_start: dict[str, int] = {}
-        self._closes = False
+        self._closes = False  # the clock runs on from the last step to --until
         self._stuck = ""
         self._drawers: Drawers = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A Trace keeps its run, and may be copied or pickled. The copy has not begun."""
+        return Run, (self.table, self.settings)
 
     def __iter__(self) -> Iterator[Step]:
         return self.steps()
 
     def steps(self, after: Position | None = None) -> Iterator[Step]:
         """The steps from the start, or those that follow a position."""
-        until = self.settings.horizon
         with self._faults_in_context():
             drawers, first = self._begin(after)
             if after is None:
                 yield first
             if self.stops_at(first):
                 return
-            for step in steps_after(first, self.interpreter, drawers, until):
+            for step in steps_after(first, self.interpreter, drawers, self.settings.horizon):
                 self._count(step)
                 yield step
                 if (step.step >= self.most_steps or self.stops) and self.stops_at(step):
                     return
-        self._closes = until < math.inf
+        self._note_last_event()
+
+    def _note_last_event(self) -> None:
+        """No stop was met, but no event is left before the horizon. Set `reason`."""
+        last, self._closes = self._history[-1], self.settings.horizon < math.inf
         self.reason = (
             "the clock reached the time given by --until" if self._closes else "nothing was pending"
         )
         if waiting := self.left_waiting():
-            since = f", with nothing pending since {exact(self.position.step.time)}"
-            self.reason += f"{since if self._closes else ''}, and {waiting} still waiting"
+            since = f", with nothing pending since {exact(last.time)}" if self._closes else ""
+            self.reason += f"{since}, and {waiting} still waiting"
+            hint = "" if self.ran_out else ". That may be a deadlock"
             self._stuck = (
-                f"nothing was pending after step {self.position.step.step}, with {waiting} still "
-                "waiting" + ("" if self.ran_out else ". That may be a deadlock")
+                f"nothing was pending after step {last.step}, with {waiting} still waiting{hint}"
             )
             self.notify(self._stuck)
 
@@ -245,16 +253,20 @@ class Run:
             raise
         except CellError as error:
             last = self._history[-1] if self._history else None
-            fault = faults.undefined_cell(self.interpreter, last, error)
+            fault = faults.undefined_cell(self.interpreter, last, error, self.settings.horizon)
         except faults.Fault as error:
             fault = error
         else:
             return
         fault.history = (*self._history, *fault.history)[-HISTORY:]
         fault.table = self.table
-        out = self.ran_out | {
-            n for n, d in self._drawers.items() if getattr(d, "has_run_out", False)
-        }
-        if ended := [source.ran_out() for name, source in self.sources.items() if name in out]:
+        if ended := [
+            source.ran_out() for name, source in self.sources.items() if self._is_out(name)
+        ]:
             fault.message = f"{listing(ended)}, which may be the cause of this:\n{fault.message}"
         raise fault from None
+
+    def _is_out(self, stream: str) -> bool:
+        """Has a draw, or a guard's look at the next value, met the stream's end?"""
+        drawer = self._drawers.get(stream)
+        return stream in self.ran_out or (isinstance(drawer, Lookahead) and drawer.has_run_out)

@@ -92,17 +92,17 @@ class Lookahead:
     """Gives a stream's values, like any drawer, and knows the next one."""
 
     def __init__(self, source: Source, skip: int, on_end: Callable[[str], None]) -> None:
-        self._on_end, self._ended = on_end, list[str]()
-        self._values = source.values(skip, self._ended.append)
+        self._name, self._on_end = source.name, on_end
+        self.has_run_out = False
+        self._values = source.values(skip, self._see_end)
         self.ahead = next(self._values)
 
-    @property
-    def has_run_out(self) -> bool:
-        return bool(self._ended)
+    def _see_end(self, stream: str) -> None:
+        self.has_run_out = True
 
     def __call__(self) -> float:
-        for name in self._ended:  # only now, since looking past the end takes nothing
-            self._on_end(name)
+        if self.has_run_out:  # it is told only now, since looking past the end takes nothing
+            self._on_end(self._name)
         value, self.ahead = self.ahead, next(self._values)
         return value
 

@@ -1,7 +1,6 @@
 """Tables that are legal, and almost surely not what was meant."""
 
 import contextlib
-import itertools
 import math
 from collections.abc import Iterable, Iterator
 
@@ -19,10 +18,10 @@ _STEPS, _RUNS = 60, 4
 
 def suspects(table: Table) -> list[SlipError]:
     """One warning for each cell, however many rows its indexes make."""
-    found = [*_additions_to_inf(table), *_events_left_due(table), *_draws_never_renewed(table)]
-    return list({(slip.cell.line, slip.cell.index): slip for slip in reversed(found)}.values())[
-        ::-1
-    ]
+    by_cell: dict[tuple[int, int], SlipError] = {}
+    for slip in (*_additions_to_inf(table), *_events_left_due(table), *_draws_never_renewed(table)):
+        by_cell.setdefault((slip.cell.line, slip.cell.index), slip)
+    return list(by_cell.values())
 
 
 def _additions_to_inf(table: Table) -> Iterator[SlipError]:
@@ -35,15 +34,25 @@ def _additions_to_inf(table: Table) -> Iterator[SlipError]:
     ]
     runs = _short_runs(table) if additions else []
     for row, update in additions:
-        field = table.fields[update.field]
-        firings = [(run, n) for run in runs for n, step in enumerate(run) if step.row == row.number]
-        always = all(value_of(field, run[n - 1]) == math.inf for run, n in firings)
-        for_good = all(value_of(field, step) == math.inf for run, n in firings for step in run[n:])
-        if firings and always and (for_good or len(firings) > 5 * _RUNS):
+        if _is_inf_whenever_it_fires(row, table.fields[update.field], runs):
             amount = update.cell.text.removeprefix("+").strip()
             cure = f"write now + {amount}" if update.cell.text[0] == "+" else "add to now instead"
-            problem = f'this adds to "{field.name}", which is inf here, so it never comes'
+            problem = f'this adds to "{update.field}", which is inf here, so it never comes'
             yield SlipError(update.cell, problem, f"to schedule it, {cure}")
+
+
+def _is_inf_whenever_it_fires(row: Row, event: Field, runs: list[list[Step]]) -> bool:
+    """A few firings may be chance. So there must be many, or the event must stay inf for good."""
+    firings, stays_inf = 0, True
+    for run in runs:
+        is_inf = [value_of(event, step) == math.inf for step in run]
+        for step in run:
+            if step.row == row.number:
+                if not is_inf[step.step - 1]:
+                    return False
+                firings += 1
+                stays_inf = stays_inf and all(is_inf[step.step :])
+    return firings > 5 * _RUNS or (firings > 0 and stays_inf)
 
 
 def _adds_to_an_event(update: Update, table: Table) -> bool:
@@ -64,7 +73,8 @@ def _short_runs(table: Table) -> list[list[Step]]:
     runs = []
     with contextlib.suppress(FsmqError):  # the real run will report it
         for feed in plain_feeds(table, _STEPS, _RUNS):
-            runs.append(steps := list[Step]())
+            steps: list[Step] = []
+            runs.append(steps)
             with contextlib.suppress(Fault):
                 for step in Run(table, Settings(feed=feed, steps=_STEPS)):
                     steps.append(step)
@@ -76,22 +86,28 @@ def _events_left_due(table: Table) -> Iterator[SlipError]:
     updates = [update for row in table.rows for update in row.updates if isinstance(update, Assign)]
     drawn = {update.field: update for update in updates if tree.draws_in(update.value)}
     for row in table.rows:
-        due, changed = _due_in(row, table), _changed_by(row.updates, table)
-        if len(due) == 1 and due[0] in drawn and due[0] not in changed:
-            own = (
-                c for column, c in row.written.items() if column.title == drawn[due[0]].cell.column
-            )
-            problem = (
-                f'"{due[0]}" fires this row and stays due, so it fires again at the same instant'
-            )
-            hint = (
-                f"other rows set it to: {drawn[due[0]].cell.text}. If it should stay due, write now"
-            )
-            yield SlipError(next(own, row.start), problem, hint)
+        due = _due_in(row, table)
+        if len(due) == 1 and due[0] in drawn and due[0] not in _changed_by(row.updates, table):
+            yield _left_due(row, drawn[due[0]])
+
+
+def _left_due(row: Row, elsewhere: Assign) -> SlipError:
+    """`elsewhere` is how another row sets the event. This row may lack that column."""
+    cells = {column.title: cell for column, cell in row.written.items()}
+    return SlipError(
+        cells.get(elsewhere.cell.column, row.start),
+        f'"{elsewhere.field}" fires this row and stays due, so it fires again at the same instant',
+        f"other rows set it to: {elsewhere.cell.text}. If it should stay due, write now",
+    )
 
 
 def _changed_by(updates: Iterable[Update], table: Table) -> set[str]:
-    return {u.field for u in updates if getattr(u, "value", None) != table.fields[u.field].value}
+    """The fields of these cells, but for any that is only given its old value."""
+    return {
+        update.field
+        for update in updates
+        if not (isinstance(update, Assign) and update.value == table.fields[update.field].value)
+    }
 
 
 def _due_in(row: Row, table: Table) -> list[str]:
@@ -107,6 +123,7 @@ def _due_in(row: Row, table: Table) -> list[str]:
 
     def is_first(field: Field) -> bool:
         others = (other.value for other in table.event if other is not field)
+        # Another event is no earlier if a guard says so, or says that it is inf.
         before_all = all({(field.value, x), (tree.INF, x)} & no_later for x in others)
         return (field.value, tree.NOW) in no_later or before_all
 
@@ -115,10 +132,10 @@ def _due_in(row: Row, table: Table) -> list[str]:
 
 def _draws_never_renewed(table: Table) -> Iterator[SlipError]:
     drawn = [f for f in table.state if isinstance(f, NumberField) and tree.draws_in(f.initial)]
-    guards = (guard.condition for row in table.rows for guard in row.guards if drawn)
-    read = tree.fields_in(*guards)
-    updates = itertools.chain.from_iterable(row.updates for row in table.rows)
-    changed = _changed_by(updates, table)
+    if not drawn:
+        return
+    read = tree.fields_in(*(guard.condition for row in table.rows for guard in row.guards))
+    changed = _changed_by((update for row in table.rows for update in row.updates), table)
     for field in drawn:
         if field.name in read and field.name not in changed:
             stream = tree.draws_in(field.initial)[0].stream

@@ -76,7 +76,8 @@ class Spread:
 
 @frozen
 class Tally:
-    """`mean`, `sd`, `min` and `max` are None until there are enough values."""
+    """`mean`, `sd`, `min` and `max` are None until there are enough values.
+    Two are equal if a trace would show them alike: by count, sum, min and max."""
 
     count: float = 0.0
     sum: float = 0.0

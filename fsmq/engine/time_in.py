@@ -39,16 +39,19 @@ class TimeIn(Mapping[Any, float]):
         return later
 
     def by_number(self) -> dict[float, float]:
-        notes, note, self._pending = [], self._pending, None
+        if self._pending:
+            self._totals, self._pending = self._summed(), None
+        return self._totals
+
+    def _summed(self) -> dict[float, float]:
+        notes, note = [], self._pending
         while note:
             notes.append(note)
             note = note[2]
-        if notes:
-            totals, plus = dict(self._totals), self._plus
-            for value, time, _ in reversed(notes):
-                totals[value] = plus(totals.get(value, 0.0), time)
-            self._totals = totals
-        return self._totals
+        totals, plus = dict(self._totals), self._plus
+        for value, time, _ in reversed(notes):
+            totals[value] = plus(totals.get(value, 0.0), time)
+        return totals
 
     def __getitem__(self, value: Any) -> float:
         return self.by_number().get(self._number(value), 0.0)
@@ -67,6 +70,12 @@ class TimeIn(Mapping[Any, float]):
 
     def __len__(self) -> int:
         return len(self.by_number())
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, TimeIn) and self._words == other._words:
+            # The sums are not kept, or comparing two traces would leave a dict in every step.
+            return self._summed() == other._summed()
+        return super().__eq__(other)
 
     def __hash__(self) -> int:
         return hash(tuple(self.items()))

@@ -103,13 +103,9 @@ def _picked(pick: tree.Pick, subscripts: list[Evaluator], options: list[Evaluato
             try:
                 place = place * len(allowed) + place_of(number, allowed.start, len(allowed))
             except ValueError:
-                member, span = (
-                    pick.written.format(*map(exact, found)),
-                    f"{allowed[0]}..{allowed[-1]}",
-                )
-                raise ValueError(
-                    f"{member} is out of range: {exact(number)} is not in {span}"
-                ) from None
+                member = pick.written.format(*map(exact, found))
+                why = f"{exact(number)} is not in {allowed[0]}..{allowed[-1]}"
+                raise ValueError(f"{member} is out of range: {why}") from None
         return options[place](at)
 
     return value

@@ -3,6 +3,7 @@
 They stay with the table for the expressions and flags that come later, such as --stop and --set.
 """
 
+import functools
 import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -84,6 +85,11 @@ class Members:
     @property
     def names(self) -> list[str]:
         return [self.member(list(bound.values())) for bound in combinations(self.indexes)]
+
+    @functools.cached_property
+    def bounds(self) -> Mapping[str, Bound]:
+        """The values of the indexes for each member, by its name."""
+        return dict(zip(self.names, combinations(self.indexes), strict=True))
 
     @property
     def title(self) -> str:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 
@@ -141,7 +141,7 @@ class Recipe:
     ties: str | None = None
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, eq=False)
 class Table:
     """A whole model. Two are equal when they say the same, wherever they came from."""
 
@@ -165,7 +165,17 @@ class Table:
     warnings: tuple[SlipError, ...] = attrs.field(default=(), eq=False)  # of what was not read
     # Only a table made in Python has these: its own record classes, and sources for its streams.
     classes: tuple[type, ...] = attrs.field(default=(), eq=False)
-    supplied: Mapping[str, object] = attrs.field(factory=dict, eq=False)
+    supplied: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
+
+    def __eq__(self, other: object) -> bool:
+        from numpy import array_equal  # a supplied stream may be a list, an array or any object
+
+        if not isinstance(other, Table) or self.supplied.keys() != other.supplied.keys():
+            return False
+        compared = [field.name for field in attrs.fields(Table) if field.eq]
+        return all(getattr(self, name) == getattr(other, name) for name in compared) and all(
+            array_equal(source, other.supplied[name]) for name, source in self.supplied.items()
+        )
 
     @functools.cached_property
     def fields(self) -> Mapping[str, Field]:
@@ -192,6 +202,17 @@ class Table:
     @functools.cached_property
     def definitions(self) -> Mapping[str, Definition]:
         return {name: item for name, item in self.names.items() if isinstance(item, Definition)}
+
+    @functools.cached_property
+    def defined(self) -> frozenset[Expr]:
+        """The trees that definitions stand for."""
+        return frozenset(definition.value for definition in self.definitions.values())
+
+    @functools.cached_property
+    def family_of(self) -> Mapping[str, Members]:
+        """The family of each member, by the member's name."""
+        families = (item for item in self.names.values() if isinstance(item, Members))
+        return {name: family for family in families for name in family.names}
 
     @functools.cached_property
     def words(self) -> Mapping[float, str]:

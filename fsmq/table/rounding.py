@@ -21,7 +21,8 @@ _SIMPLE = 1e11  # numerator times denominator. Up to here a float is seldom a fr
 
 
 def tidy(x: float, size: float, coarse: float, fine: float) -> float:
-    """`size` is that of the numbers that x was worked out from, since its error is theirs."""
+    """`size` is that of the numbers that x was worked out from, since its error is theirs.
+    A float has about 15 digits, and 4.5e-16 of it is its last two bits."""
     if not size < 1e15:
         return x
     if size * coarse < 1e15:
@@ -70,9 +71,8 @@ class Grid:
     def of(cls, steering: Collection[int], others: Iterable[int] = ()) -> "Grid":
         """From denominators. `others` are those that only monitors meet."""
         coarse = _common(steering, 1, _COARSEST)
-        return cls(
-            float(coarse), float(_common([*steering, *others], math.lcm(coarse, 10**9), _FINEST))
-        )
+        fine = _common([*steering, *others], math.lcm(coarse, 10**9), _FINEST)
+        return cls(float(coarse), float(fine))
 
     def operator(self, sign: str) -> Callable[[float, float], float] | None:
         """The operator that rounds onto this grid, if there is one."""
@@ -97,9 +97,8 @@ def fraction_of(value: float) -> Fraction | None:
         return None
     if float(f"{value:.12g}") == value:
         return Fraction(repr(value))
-    simple = Fraction(value).limit_denominator(
-        max(10_000, int(math.sqrt(_SIMPLE) / math.sqrt(abs(value))))
-    )
+    largest_denominator = max(10_000, int(math.sqrt(_SIMPLE) / math.sqrt(abs(value))))
+    simple = Fraction(value).limit_denominator(largest_denominator)
     if abs(simple - value) <= 2 * math.ulp(value):
         return simple
     return Fraction(repr(value)) if round(value, 9) == value or abs(value) >= 1e6 else None

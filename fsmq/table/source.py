@@ -34,6 +34,7 @@ class Speller:
     is_exact: Callable[[Expr], bool] = lambda _: False  # the trees that need no rounding
     checked: bool = True  # raise where a nan would slip through a comparison
     number: Callable[[float], str] = repr
+    as_in_cells: bool = False  # write round(x) and x ** y, not the Python functions behind them
     # For a tree that is spelt some other way: a name that holds its value, or a word as text.
     known: Callable[[Expr], str | None] = lambda _: None
 
@@ -78,12 +79,13 @@ class Speller:
         return text if binds >= level else f"({text})"
 
     def _spell(self, expr: Expr) -> tuple[str, int]:
-        if name := self.known(expr):
-            return name, _ATOM
-        if isinstance(expr, tree.Number | tree.Leaf):
-            text = self.number(expr.value) if isinstance(expr, tree.Number) else self.leaf(expr)
-            return text, _SIGN if text.startswith("-") else _ATOM
+        if text := self.known(expr):
+            return _one_value(text)
+        if isinstance(expr, tree.Leaf):
+            return _one_value(self.leaf(expr))
         match expr:
+            case tree.Number(value):
+                return _one_value(self.number(value))
             case tree.Negate(operand):
                 return f"-{self._within(operand, _ATOM)}", _SIGN
             case tree.Arithmetic():
@@ -92,7 +94,8 @@ class Speller:
                 # min and max would drop a nan. Other functions hand it on.
                 spell = self.value if FUNCTIONS[name].takes_several else self
                 listed = ", ".join(map(spell, arguments))
-                return f"{FUNCTIONS[name].value.__name__}({listed})", _ATOM
+                function = name if self.as_in_cells else FUNCTIONS[name].value.__name__
+                return f"{function}({listed})", _ATOM
             case tree.Choice(test, yes, no):
                 parts = (self._within(yes, _OR), self._within(test, _OR), self(no))
                 return "{} if {} else {}".format(*parts), _CHOICE
@@ -108,6 +111,8 @@ class Speller:
         assert_never(expr)
 
     def _arithmetic(self, expr: tree.Arithmetic) -> tuple[str, int]:
+        if expr.operator == "**" and self.as_in_cells:
+            return f"{self._within(expr.left, _ATOM)} ** {self._within(expr.right, _ATOM)}", _SIGN
         if expr.operator == "**":
             return f"power({self(expr.left)}, {self(expr.right)})", _ATOM
         if self.grid is not None and not self.is_exact(expr):
@@ -116,6 +121,11 @@ class Speller:
         # Operators group from the left, so a - (b - c) keeps its brackets.
         left, right = self._within(expr.left, level), self._within(expr.right, level + 1)
         return f"{left} {expr.operator} {right}", level
+
+
+def _one_value(text: str) -> tuple[str, int]:
+    """A negative number needs brackets where a sign does, as in (-2) ** 2."""
+    return text, _SIGN if text.startswith("-") else _ATOM
 
 
 def may_be_nan(expr: Expr) -> bool:
@@ -138,7 +148,10 @@ def may_be_nan(expr: Expr) -> bool:
 
 def as_cell(expr: Expr) -> str:
     """A tree as it could be written in a cell, for messages."""
-    return Speller(_as_written, checked=False, number=exact, known=_word_or_member)(expr)
+    spell = Speller(
+        _as_written, checked=False, number=exact, as_in_cells=True, known=_word_or_member
+    )
+    return spell(expr)
 
 
 def _word_or_member(expr: Expr) -> str | None:
@@ -150,10 +163,10 @@ def _word_or_member(expr: Expr) -> str | None:
 
 def _as_written(leaf: tree.Leaf) -> str:
     match leaf:
-        case tree.Named(_, name) | tree.Read(_, name) | tree.Earliest(name) | tree.Draw(name):
+        case tree.Named(_, name) | tree.Read(_, name) | tree.Earliest(name):
             return name
-        case tree.Peek(name):
-            return name
+        case tree.Draw(stream) | tree.Peek(stream):
+            return stream
         case tree.Statistic(name, which, argument):
             if argument is None:
                 return f"{name}.{which}"

@@ -194,7 +194,7 @@ def as_condition(expr: Expr) -> Expr:
 
 
 def words_of(expr: Expr) -> tuple[Word, ...]:
-    """The words that it may come to. None, if it is a number or a condition."""
+    """The words that it may come to. A number or a condition has none."""
     if isinstance(expr, Word):
         return (expr,)
     if isinstance(expr, ReadWord):

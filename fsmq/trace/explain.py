@@ -155,11 +155,15 @@ def _cell_lines(cells: Sequence[Worked], width: int) -> Iterator[str]:
     rows = [(c.field, c.cell, c.working, f"-> {c.result}") for c in cells]
     name_width = max((len(cell.field) for cell in cells), default=0)
     indent = " " * (name_width + 4)
-    room, aligned = width - len(indent), sorted(rows, key=lambda row: len("".join(row[1:])))
+    room = width - len(indent)
     # The longest lines are not aligned with the others, since they would make them all wrap.
-    while aligned and sum(_widths(aligned)) + 4 > room:
-        aligned.pop()
-    widths = _widths(aligned)
+    aligned, widths = set(), [0, 0, 0]
+    for row in sorted(rows, key=lambda row: len("".join(row[1:]))):
+        wider = [max(so_far, len(text)) for so_far, text in zip(widths, row[1:], strict=True)]
+        if sum(wider) + 4 > room:
+            break
+        aligned.add(row)
+        widths = wider
     for row in rows:
         name, cell, working, result = row
         if row in aligned:
@@ -168,11 +172,6 @@ def _cell_lines(cells: Sequence[Worked], width: int) -> Iterator[str]:
         for text in filled(filter(None, (cell, working, result)), "  ", room):
             yield from wrapped(start + text, width, indent)
             start = indent
-
-
-def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
-    """Those of the cell, the working and the result."""
-    return [max(map(len, column)) for column in zip(*rows, strict=True)][1:]
 
 
 class _Numbers:
@@ -187,8 +186,10 @@ class _Numbers:
         unfolded: tree.Expr | None = None,
     ) -> None:
         self.interpreter, self.at, self.number = interpreter, at, number
-        self._defined = {one.value for one in interpreter.table.definitions.values()} - {unfolded}
-        self.spell = Speller(self._leaf, checked=False, number=number, known=self._whole)
+        self._unfolded = unfolded
+        self.spell = Speller(
+            self._leaf, checked=False, number=number, as_in_cells=True, known=self._as_one_value
+        )
 
     def value(self, expr: tree.Expr) -> float:
         return self.interpreter.value(expr, self.at)
@@ -200,7 +201,7 @@ class _Numbers:
                 return self.interpreter.table.words[value]
             return self.number(value)
         except UNDEFINED:  # in the branch of an `if` that was not taken
-            return "n/a" if expr in self._defined else "nothing"
+            return "n/a" if self._is_folded(expr) else "nothing"
 
     def update(self, update: Update) -> str:
         if isinstance(update, Assign):
@@ -218,9 +219,12 @@ class _Numbers:
             return f"{now} + {draw} / {rate if rate == self.of(field.argument) else f'({rate})'}"
         return f"{field.kind}({self.spell(field.argument)})"
 
-    def _whole(self, expr: tree.Expr) -> str | None:
+    def _is_folded(self, expr: tree.Expr) -> bool:
+        return expr in self.interpreter.table.defined and expr != self._unfolded
+
+    def _as_one_value(self, expr: tree.Expr) -> str | None:
         """A word, a definition, and a member that is chosen during the run are each one value."""
-        is_one = isinstance(expr, tree.Word | tree.Pick) or expr in self._defined
+        is_one = isinstance(expr, tree.Word | tree.Pick) or self._is_folded(expr)
         return self.of(expr) if is_one else None
 
     def _leaf(self, node: tree.Leaf) -> str:

@@ -27,7 +27,8 @@ def future_events(cells: CellValues, step: Step, until: float | None = None) -> 
     for time, group in itertools.groupby(by_time, lambda one: one.time):
         tied = list(group)
         order = _firing_order(cells, step, time, list(dict.fromkeys(one.event for one in tied)))
-        found += sorted(tied, key=lambda one: order.index(one.event))
+        places = {name: place for place, name in enumerate(order)}
+        found += sorted(tied, key=lambda one: places[one.event])
     if until is not None and until < inf:
         found.insert(sum(one.time <= until for one in found), FutureEvent("end", until))
     return found
@@ -64,6 +65,8 @@ def _pending(cells: CellValues, step: Step) -> Iterator[FutureEvent]:
 
 def _firing_order(cells: CellValues, step: Step, time: float, tied: list[str]) -> list[str]:
     """The order in which the rows would fire events that are all due at one time."""
+    if all(row.event for row in cells.table.rows):  # then the Event section settles every tie
+        return tied
     order: list[str] = []
     while len(tied) > 1:
         first = _first_to_fire(cells, step, time, tied)
@@ -80,7 +83,8 @@ def _first_to_fire(cells: CellValues, step: Step, time: float, tied: list[str]) 
         return all(cells.is_true(guard.condition, at) for guard in row.guards)
 
     at = _with_only(cells, step, time, tied)
-    row = next((row for row in cells.table.rows if matches(row, at)), None)
+    candidates = (row for row in cells.table.rows if row.event in (None, tied[0]))
+    row = next((row for row in candidates if matches(row, at)), None)
     if row:
         for name in tied:
             others = [other for other in tied if other != name]

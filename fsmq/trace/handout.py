@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from fsmq.notation.indexes import with_values
 from fsmq.notation.value_lists import as_list
 from fsmq.numbers import brief
-from fsmq.table.names import Index, Members, combinations, equations
+from fsmq.table.names import Index, Members, equations
 from fsmq.table.parts import Column, Row, Table
 from fsmq.table.tree import Named, nodes
 from fsmq.trace.grids import Heading
@@ -82,20 +82,16 @@ def made_rows(table: Table) -> list[dict[str, str]]:
 
 def written_name(table: Table, name: str) -> str:
     """A name as it was declared: line[i] for line_2."""
-    family = _family_of(table, name)
+    family = table.family_of.get(name)
     return family.title if family else name
 
 
 def own_text(table: Table, name: str, text: str) -> str:
     """A family's cell as it stands for one member: len(line[2]) for len(line[i])."""
-    if not (family := _family_of(table, name)):
+    if not (family := table.family_of.get(name)):
         return text
-    bound = list(combinations(family.indexes))[family.names.index(name)]
+    bound = family.bounds[name]
     return with_values(text, {i.name: i.text(bound[i.name]) for i in family.indexes})
-
-
-def _family_of(table: Table, name: str) -> Members | None:
-    return next((f for f in families(table) if name.startswith(f.name) and name in f.names), None)
 
 
 def families(table: Table) -> list[Members]:
@@ -121,8 +117,8 @@ def parameters_read(table: Table) -> str:
 
 def parameter_texts(table: Table, wanted: Collection[str]) -> list[str]:
     """Such as: load = 0.8. A family is given whole, as a list: servers[i] = (3, 2, 4)."""
-    family_of = {name: f for f in families(table) if f.role == "parameter" for name in f.names}
-    shown = dict.fromkeys(family_of.get(name, name) for name in table.values if name in wanted)
+    names = (name for name in table.values if name in wanted)
+    shown = dict.fromkeys(table.family_of.get(name, name) for name in names)
     return [_parameter_text(table, one) for one in shown]
 
 

@@ -100,3 +100,26 @@ def test_an_invariant_on_a_monitor_holds_up_to_the_warm_up():
         == 5
     )
     assert fault(table("transition|n'|t'|m", "go|+1|+1|+2", **parts), until=9, warmup=5).step == 1
+
+
+@pytest.mark.parametrize(
+    "reader",
+    [
+        {"invariants": ["1 / n > 0"]},
+        {"monitor": ["most|peak(1 / n)"]},
+        {"event": ["t|1", "late|at(100 / n)"]},
+    ],
+    ids=["invariant", "peak", "at"],
+)
+def test_a_cell_that_reads_the_new_records_is_shown_with_them(reader):
+    sections = {"event": ["t|1"], "state": ["n|2"]} | reader
+    found = fault(table("transition|t'|n'", "tick|+1|-1", **sections))
+    assert 'at step 2, time 2, after row 1 "tick", with n = 0, t = 3' in str(found)
+
+
+def test_a_fault_as_the_clock_closes_names_no_step_beyond_until():
+    text = table(
+        "transition|t'|n'", "tick|+5|-1", event=["t|1"], state=["n|1"], monitor=["a|integral(1/n)"]
+    )
+    assert "after step 1, as the clock runs on to --until, with n = 0" in str(fault(text, until=3))
+    assert "at step 2, time 6, with n = 0" in str(fault(text, until=6))

@@ -166,9 +166,8 @@ def test_the_exported_program_on_random_cells():
 
 def test_a_tree_written_as_a_cell_reads_back_the_same():
     for cell in CELLS:
-        again = as_cell(question(PLAIN, cell, "")).replace("nearest(", "round(")
-        if "power(" not in again:
-            assert repr(judged(again, INPUTS[0])) == repr(judged(cell, INPUTS[0])), cell
+        again = as_cell(question(PLAIN, cell, ""))
+        assert repr(judged(again, INPUTS[0])) == repr(judged(cell, INPUTS[0])), cell
 
 
 def is_near(term, value):

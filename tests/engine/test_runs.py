@@ -1,5 +1,6 @@
 """Stops, seeds, queues and memory."""
 
+import copy
 import itertools
 import pickle
 import random
@@ -7,6 +8,7 @@ import tracemalloc
 from pathlib import Path
 
 import attrs
+import numpy as np
 import pytest
 from kit import FEED, ROOT, S1Q1, table
 
@@ -50,6 +52,8 @@ def test_a_fed_run_goes_on_until_nothing_is_pending():
         {"until": 5, "warmup": 6},
         {"untill": 1},
         {"feed": {"ex": [1]}},
+        {"feed": {1: [1]}},
+        {"engine": None},
         {"feed": {"exp": ["x"]}},
         {"stop": "x >"},
     ],
@@ -183,3 +187,34 @@ def test_a_trace_that_skips_far_ahead_still_shows_the_steps_before_a_fault(cli, 
     for flags in ("--from 20000", "--last 2 --steps 20000"):
         shown = cli(f"trace t.md {flags}", 1).err.splitlines()[-5:]
         assert [int(line.split()[0]) for line in shown] == list(range(bad - 4, bad + 1))
+
+
+@pytest.mark.parametrize("name", ["s1q1", "network", "M/M/2"])
+def test_a_trace_can_be_copied_and_pickled(name):
+    whole = fsmq.load(name).trace(until=9)
+    for trace in (whole, whole.filter(columns="definitions,event")):
+        for again in (copy.deepcopy(trace), pickle.loads(pickle.dumps(trace))):
+            assert again == trace
+            assert again.to_text(explain=True, fel=True) == trace.to_text(explain=True, fel=True)
+
+
+def test_models_differ_if_the_streams_that_python_supplies_do():
+    def model(gaps):
+        state, monitor = (attrs.make_class(name, [], frozen=True) for name in ("State", "Monitor"))
+        event = attrs.make_class("Event", {"t": attrs.field(default="gap 0")}, frozen=True)
+        rows = "|transition|t'|\n|-|-|\n|tick|gap now|"
+        return fsmq.define(state, event, monitor, rows, streams={"gap": gaps})
+
+    assert model([1, 2]) == model(np.array([1.0, 2.0])) != model([1, 3]) != model([1, 3, 4])
+
+
+def test_comparing_traces_leaves_nothing_behind():
+    rows = ("transition|t'|n'", "tick|+1|+1")
+    model = fsmq.parse(table(*rows, event=["t|1"], state=["n|0"], monitor=["at_n|time_in(n)"]))
+    one, other = model.trace(steps=400), model.trace(steps=400)
+    tracemalloc.start()
+    assert one == other
+    kept, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert kept < 500_000  # a dict of totals in each step would take 7 MB
+    assert one[2].monitor.at_n == {0: 1, 1: 1} != one[3].monitor.at_n

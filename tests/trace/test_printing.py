@@ -148,3 +148,14 @@ def test_a_report_gives_the_share_of_time_at_each_word(cli, tmp_path):
     )  # fmt: skip
     lines = [line.split() for line in cli("run t.md --until 4").lines]
     assert lines[lines.index(["dark", "0.25"]) + 1] == ["lit", "0.75"]
+
+
+def test_explain_writes_functions_as_a_cell_does(cli, tmp_path):
+    (tmp_path / "t.md").write_text(
+        table(
+            "transition|t'|n'", "tick|+1|round(n / 2) + less ^ 2",
+            state=["n|3"], event=["t|1"], definitions=["less|n - 5"],
+        )
+    )  # fmt: skip
+    out = " ".join(cli("trace t.md --explain --steps 1").out.split())
+    assert "round(3 / 2) + (-2) ** 2 -> 6" in out
