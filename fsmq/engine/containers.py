@@ -5,6 +5,7 @@ the old one, which keeps a step cheap however long the line is.
 """
 
 import functools
+import operator
 from collections.abc import Callable, Iterable, Iterator
 from math import inf
 from typing import Any
@@ -43,7 +44,10 @@ class Queue:
         return (dict(zip(self.attributes, item, strict=True)) for item in self.items())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Queue) and self.size == other.size and list(self) == list(other)
+        if not isinstance(other, Queue):
+            return False
+        is_alike = self.size == other.size and self.attributes == other.attributes
+        return is_alike and all(map(operator.eq, self.items(), other.items()))
 
     def __hash__(self) -> int:
         return hash(tuple(self.items()))
@@ -76,7 +80,7 @@ class Fifo(Queue):
         if not self.size:
             raise ValueError("there is nothing to pop")
         front, back = self._front[1], self._back
-        if front is None:
+        if front is None:  # the back list, turned round, becomes the front
             while back:
                 front, back = (back[0], front), back[1]
         return Fifo(self.attributes, self.size - 1.0, front, back)
@@ -122,6 +126,7 @@ class Ranked(Queue):
     def pop(self) -> "Ranked":
         if not self.size:
             raise ValueError("there is nothing to pop")
+        # Merging the heaps below in pairs, and then the pairs from the last, keeps it shallow.
         below, pairs, heap = self._heap[1], [], None
         while below:
             first, below = below
