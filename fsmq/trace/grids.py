@@ -7,6 +7,7 @@ import io
 import itertools
 import re
 import textwrap
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from fsmq.frozen import frozen
@@ -127,14 +128,27 @@ def text_lines(headings: Sequence[Heading], rows: Rows) -> Iterator[str]:
     """Plain columns. This one holds all its rows, so it is not for traces."""
     titles = [heading.title for heading in headings]
     body = [[_on_one_line(cell) for cell in row] for row in (titles, *rows)]
-    widths = [max(map(len, column)) for column in zip(*body, strict=True)]
+    widths = [max(map(width_of, column)) for column in zip(*body, strict=True)]
     body.insert(1, ["-" * width for width in widths])
     for row in body:
         cells = (
-            cell.ljust(width) if heading.left else cell.rjust(width)
+            padded(cell, width, heading.left)
             for cell, width, heading in zip(row, widths, headings, strict=True)
         )
         yield "  ".join(cells).rstrip()
+
+
+def width_of(text: str) -> int:
+    """The columns that it takes in a terminal: two for a Chinese sign, and none for an accent."""
+    if text.isascii():
+        return len(text)
+    signs = (sign for sign in text if unicodedata.category(sign) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(sign) in ("W", "F") else 1 for sign in signs)
+
+
+def padded(text: str, width: int, left: bool = False) -> str:
+    spaces = " " * (width - width_of(text))
+    return text + spaces if left else spaces + text
 
 
 def _on_one_line(cell: str) -> str:

@@ -9,6 +9,7 @@ import attrs
 from fsmq.frozen import frozen
 from fsmq.table.parts import RECORDS
 from fsmq.trace.derived import TraceColumn
+from fsmq.trace.grids import width_of
 from fsmq.trace.view import View
 
 GAP = "   "  # between records
@@ -51,7 +52,7 @@ def choose_layout(
 
     def room(columns: Sequence[TraceColumn], fel: int = sizes.fel) -> int:
         """What these columns leave for the transition's name."""
-        return view.width - _width_of(columns, sizes) - (len(GAP) + fel if view.fel else 0)
+        return view.width - _line_width(columns, sizes) - (len(GAP) + fel if view.fel else 0)
 
     whole, short = _widest(names), _widest(shorten(names, _SHORT_NAME))
     if view.long_names:
@@ -87,7 +88,7 @@ def _ever_fewer(
     yield [field for field in fields if field not in clocks]
 
 
-def _width_of(columns: Sequence[TraceColumn], sizes: Sizes) -> int:
+def _line_width(columns: Sequence[TraceColumn], sizes: Sizes) -> int:
     """That of a line with these columns, apart from the transition's name."""
     records = len(list(itertools.groupby(field.role for field in columns)))
     cells = sum(sizes.columns[field.name] + 1 for field in columns)
@@ -102,7 +103,7 @@ def _layout(
 
 
 def _widest(names: Sequence[str]) -> int:
-    return max(len("transition"), *map(len, names))
+    return max(len("transition"), *map(width_of, names))
 
 
 # Shorter names
@@ -129,7 +130,7 @@ def _without_shared_words(names: list[str], width: int) -> list[str]:
     words = [re.findall(r"\w+", name) for name in names]
     short = names
     for word in dict.fromkeys(words[0]):
-        if max(map(len, short)) > width and all(word in others for others in words):
+        if max(map(width_of, short)) > width and all(word in others for others in words):
             short = [_without(word, name) for name in short]
     return short if len(set(short)) == len(short) else names
 
@@ -142,7 +143,9 @@ def _without(word: str, name: str) -> str:
 
 def _cut(name: str, width: int) -> str:
     """Names mostly differ at their ends, so it is the middle that goes."""
-    if len(name) <= width:
-        return name
-    front = max(3, (width - 2) // 3)
-    return name[:front] + ".." + name[len(name) - (width - 2 - front) :]
+    short, kept = name, min(width - 2, len(name) - 1)
+    while width_of(short) > width and kept > 3:  # once, unless its signs are wide
+        front = max(3, kept // 3)
+        short = name[:front] + ".." + name[len(name) - (kept - front) :]
+        kept -= 1
+    return short

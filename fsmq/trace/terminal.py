@@ -7,7 +7,7 @@ from fsmq.engine.cells import CellValues
 from fsmq.engine.step import Step
 from fsmq.trace.derived import TraceColumn, value_in
 from fsmq.trace.fel import fel_parts, future_events
-from fsmq.trace.grids import filled, wrapped
+from fsmq.trace.grids import filled, padded, width_of, wrapped
 from fsmq.trace.narrowing import GAP, LineLayout, Sizes, choose_layout
 from fsmq.trace.view import NumberStyle, StepPair, View, cell_text, look_ahead, number_style
 
@@ -44,7 +44,7 @@ class _Printer:
     ) -> None:
         self.cells, self.view, self.number = cells, view, number
         self.fields = view.fields(cells)
-        self.sizes = Sizes(columns={field.name: len(field.name) for field in self.fields})
+        self.sizes = Sizes(columns={field.name: width_of(field.name) for field in self.fields})
         for step in sample:
             self._measure(step, self.fields)
             self.sizes.fel = max(self.sizes.fel, len(" ".join(self._fel(step))))
@@ -61,7 +61,7 @@ class _Printer:
     def header(self) -> list[str]:
         layout = self.layout
         line = self._join("step", "time", "transition", [field.name for field in layout.columns])
-        above = self._record_titles(max(len(line), self.view.width))
+        above = self._record_titles(max(width_of(line), self.view.width))
         if layout.listed or self.view.fel:
             line += GAP + ("changes" if layout.listed else "fel")
         lines = [text.rstrip() for text in (above, line) if text.strip()]
@@ -86,7 +86,7 @@ class _Printer:
         if self.layout.listed:
             lines = self._followed_by(line, self._changes(step, above))
             if fel := self._fel(step):
-                lines += self._followed_by(" " * len(line), ["fel:", *fel])
+                lines += self._followed_by(" " * width_of(line), ["fel:", *fel])
         else:
             lines = self._followed_by(line, self._fel(step))
         if self.view.colour:
@@ -122,7 +122,9 @@ class _Printer:
         sizes.step = max(sizes.step, len(str(step.step)))
         sizes.time = max(sizes.time, len(self.number(step.time)))
         for field in fields:
-            sizes.columns[field.name] = max(sizes.columns[field.name], len(self._text(field, step)))
+            sizes.columns[field.name] = max(
+                sizes.columns[field.name], width_of(self._text(field, step))
+            )
         return sizes.step + sizes.time + sum(sizes.columns.values()) > before
 
     def _text(self, field: TraceColumn, step: Step) -> str:
@@ -143,21 +145,22 @@ class _Printer:
 
     def _followed_by(self, line: str, parts: list[str]) -> list[str]:
         """A line with a list at its end, which goes on below if it must."""
-        room = self.view.width - len(line) - len(GAP)
+        room = self.view.width - width_of(line) - len(GAP)
         if self.view.long_names or not parts or len(" ".join(parts)) <= room:
             return [(line + GAP + " ".join(parts)).rstrip()]
         if room >= max(_NARROWEST_LIST, *map(len, parts)):
             first, *rest = filled(parts, " ", room)
-            return [line + GAP + first, *(" " * len(line) + GAP + text for text in rest)]
+            return [line + GAP + first, *(" " * width_of(line) + GAP + text for text in rest)]
         indent = " " * (self.sizes.before_name + 2)
         below = [indent + text for text in filled(parts, " ", self.view.width - len(indent))]
         return [line.rstrip(), *below] if line.strip() else below
 
     def _join(self, step: str, time: str, name: str, cells: list[str]) -> str:
         sizes, role = self.sizes, ""
-        line = f"{step:>{sizes.step}}  {time:>{sizes.time}}  {name:{self.layout.name_width}}"
+        line = f"{step:>{sizes.step}}  {time:>{sizes.time}}  "
+        line += padded(name, self.layout.name_width, left=True)
         for field, cell in zip(self.layout.columns, cells, strict=True):
-            line += (" " if field.role == role else GAP) + cell.rjust(sizes.columns[field.name])
+            line += (" " if field.role == role else GAP) + padded(cell, sizes.columns[field.name])
             role = field.role
         return line
 

@@ -1,5 +1,7 @@
 """What the trace and the stepper show in a narrow terminal, and how messages round."""
 
+import re
+
 import pytest
 from kit import FED, SHIPPED, TIE_GAP, table
 
@@ -84,3 +86,13 @@ def test_a_fault_rounds_as_the_trace_does(cli, tmp_path):
 def test_a_name_loses_no_more_words_than_it_must(cli):
     assert "  arrival (busy, queue empty)  " in cli("trace s1q1").out
     assert "  arrival (busy, empty)  " in cli(f"trace s1q1 {FED}").out  # beside all the monitors
+
+
+def test_wide_signs_and_accents_keep_the_columns_straight(cli, tmp_path):
+    rows = ("transition|n|t'|n'", "到着|0|+1|1", "de\u0301part|1|+1|2", f"{'待' * 60}|2|+1|0")
+    (tmp_path / "t.md").write_text(table(*rows, state=["n|0"], event=["t|1"]), encoding="utf-8")
+    for command in ("trace", "run"):
+        text = cli(f"{command} t.md --steps 3").out.replace("\u0301", "")
+        lines = re.sub("[到着待]", "xx", text).splitlines()[-5:]
+        assert len(set(map(len, lines))) == 1
+        assert command == "run" or len(lines[0]) <= 80
