@@ -242,12 +242,15 @@ class Model:
         return "\n".join(lines)
 
     def _shown(self, is_expanded: bool) -> str:
-        from fsmq.notation.expanding import expanded
         from fsmq.notation.writer import unwritten_draws
 
         for name in unwritten_draws(self._table):
             notify(f"--draws {name} is not written in, since that stream has no cell of its own")
-        return expanded(self._table) if is_expanded else str(self)
+        if not is_expanded:
+            return str(self)
+        from fsmq.notation.expanding import expanded
+
+        return expanded(self._table)
 
     def _solution(self, times: Iterable[float] = ()) -> Solution:
         from fsmq.api.solutions import Solution

@@ -18,7 +18,7 @@ _TYPOGRAPHY = str.maketrans(
 )
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁⱽᵂ"
 # There is no raised decimal point, so people put a plain or a middle one between raised digits.
-_POWER = re.compile(rf"(?:\^|\*\*)?([{_RAISED}]+(?:[.·˙][{_RAISED}]+)?)")
+_POWER = rf"(?:\^|\*\*)?([{_RAISED}]+(?:[.·˙][{_RAISED}]+)?)"
 _ENTITIES = {"&lt;": "<", "&gt;": ">", "&le;": "<=", "&ge;": ">=", "&infin;": "inf", "&nbsp;": " "}
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -55,7 +55,7 @@ def typed(text: str) -> str:
     # 10₂ is not 102, nor 2².5 a power of 2.5. Left as they are, the tokenizer refuses them.
     if re.search(rf"(?<!\w)(?:\d+\.?|\.)[₀-₉]|[{_RAISED}]\.[0-9]", text):
         return text
-    return _keyboard_form(_POWER.sub(_as_power, text)).strip()
+    return _keyboard_form(re.sub(_POWER, _as_power, text)).strip()
 
 
 def _keyboard_form(text: str) -> str:
@@ -77,6 +77,8 @@ def typed_name(text: str) -> str:
 
 def with_superscripts_in_names(text: str) -> str:
     """The text with n¹ as the name n1, for a file that declares such names. ² and ³ stay powers."""
+    if text.isascii():
+        return text
     in_name = re.compile(rf"([^\W\d{_RAISED}]\d*)((?:(?![²³])[{_RAISED}])+)")
     return in_name.sub(lambda found: found[1] + _keyboard_form(found[2]), text)
 

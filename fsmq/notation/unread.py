@@ -218,7 +218,8 @@ def _is_misspelling(heading: str, section: str) -> bool:
     written, meant = stem(heading), stem(section)
     if written == meant or abs(len(written) - len(meant)) > 1 or len(meant) <= len("state"):
         return False
-    if len(set(written) ^ set(meant)) > 3:  # letters that only one of them has
+    shared = sum(min(written.count(letter), meant.count(letter)) for letter in set(meant))
+    if 2 * shared <= 0.8 * len(written + meant):  # in no order could these be alike enough
         return False
     import difflib  # seldom reached, and slow to import
 
