@@ -78,6 +78,9 @@ def sweep_lines(points: Points, format: str, check: TargetCheck | None = None) -
         may_differ = first.plan.precision is not None or first.plan.auto_warmup
         yield f"{models_of(points)}: {counted(len(points), 'point')} on the same draws"
         yield f"{_method(first)} at the first" if may_differ else _method(first)
+        if (last := points[-1][1]).interrupted:
+            count = counted(len(last.results), "replication")
+            yield f"interrupted at the last point, after {count}"
         yield ""
         yield from _sweep_grid(points, format, check)
         if check:

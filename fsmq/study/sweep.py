@@ -14,7 +14,8 @@ from fsmq.errors import InputError
 from fsmq.files.numerals import number
 from fsmq.numbers import exact, whole_if_so
 from fsmq.queues.generate import load_note
-from fsmq.queues.targets import Target
+from fsmq.queues.targets import Span, Target
+from fsmq.study.intervals import Estimate
 from fsmq.study.study import Plan, Runs, Tick, study
 from fsmq.study.workers import Job, Workers
 from fsmq.table.parts import Table
@@ -90,6 +91,7 @@ class TargetCheck:
         self.first: Values | None = None  # the first point that surely meets it
         self.too_close: list[Values] = []
         self.marks: list[str] = []  # a word for each point
+        self._unvaried: list[str] = []  # results whose interval at the first point says nothing
         for point, runs in points:
             values = {name: whole_if_so(value) for name, value in point.items()}
             meets = _meets(runs, target)
@@ -97,7 +99,7 @@ class TargetCheck:
                 self.too_close.append(values)
                 self.marks.append("too close")
             elif meets and self.first is None:
-                self.first = values
+                self.first, self._unvaried = values, _unvaried(runs, target)
                 self.marks.append("first")
             else:
                 self.marks.append("yes" if meets else "no")
@@ -107,6 +109,8 @@ class TargetCheck:
             yield f"no setting is shown to meet {self.target.text}"
         else:
             yield f"first to meet {self.target.text}: {_text(self.first)}"
+        for name in self._unvaried:
+            yield f"but {name} never varied there, so these runs may have missed a rare event"
         if self.too_close:
             yield f"too close to call: {'; '.join(map(_text, self.too_close))}"
             yield "More replications, or longer runs, narrow the intervals."
@@ -118,7 +122,20 @@ def _meets(runs: Runs, target: Target) -> bool | None:
     wanted = [found.get(name) for name, _, _ in target.bounds]
     if any(one is None or one.low is None or one.undefined for one in wanted):
         return None
-    return target.is_met({name: (one.low, one.high) for name, one in found.items()})
+    return target.is_met({name: _span(one) for name, one in found.items()})
+
+
+def _span(found: Estimate) -> Span:
+    """The interval of a result that never varied says nothing, so an exact value goes first."""
+    if found.never_varied and found.exact is not None:
+        return found.exact, found.exact
+    return found.low, found.high
+
+
+def _unvaried(runs: Runs, target: Target) -> list[str]:
+    found = runs.estimates()
+    names = dict.fromkeys(name for name, _, _ in target.bounds)
+    return [name for name in names if found[name].never_varied and found[name].exact is None]
 
 
 def _text(values: Values) -> str:

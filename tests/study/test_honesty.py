@@ -70,3 +70,12 @@ def test_what_is_known_to_be_fixed_is_precise_at_once(cli):
     )
     assert "3 replications" in found.out
     assert "never" not in found.out + found.err
+
+
+def test_a_target_is_not_met_just_because_a_rare_event_was_never_seen(cli):
+    line = (
+        "--vary arrival_rate=0.3,0.1 --until 50 --replications 3 --meets 'rejected_fraction < 1e-9'"
+    )
+    # The shares lost are (1 - r) r^10 / (1 - r^11): 4.1e-6 and 9e-11.
+    assert cli(f"sweep M/M/1/10 {line}").lines[-1].endswith("1e-9: arrival_rate = 0.1")
+    assert "may have missed a rare event" in cli(f"sweep D/D/1/10 {line} --draws 'service=uniform(low=1, high=2)'").lines[-1]  # fmt: skip

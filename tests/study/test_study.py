@@ -135,6 +135,8 @@ def test_ctrl_c_keeps_what_has_finished(cli, monkeypatch):
     four = cli(f"study s1q1 {SMALL} --replications 4").out
     monkeypatch.setattr("fsmq.study.workers.replicate", interrupted)
     assert cli(f"study s1q1 {SMALL}", 130).out == four
+    out = cli("sweep s1q1 --vary phases=1,2 --until 50", 130).out
+    assert "interrupted at the last point, after 4 replications" in out
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it uses a pseudo-terminal")
