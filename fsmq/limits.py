@@ -25,6 +25,7 @@ STEPS_AT_ONE_INSTANT = 100_000
 GOLDEN_TRACE_BYTES = 50_000_000  # of the trace of a golden that is being recorded
 GOLDEN_BYTES = 20_000_000  # a larger golden is still written, with a warning
 REPLICATIONS = 1_000_000
+STEPS_SETTLING = 1_000_000  # that `run --plot` and `--warmup auto` follow, since each is kept
 SWEEP_POINTS = 10_000
 SAMPLE_DRAWS = 10_000_000
 EXACT_VALUES = 10_000  # of a tally, up to which its percentiles are exact

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fsmq import limits
 from fsmq.engine.outcome import Outcome, meanings
 from fsmq.engine.step import value_of
 from fsmq.plots.canvas import (
@@ -137,6 +138,9 @@ def _settling(
 ) -> None:
     warmup = outcome.settings.warmup
     series = running.follow(outcome.settings)
+    if len(series) > limits.STEPS_SETTLING and series[-1, 0] <= warmup:
+        why = f"Only {limits.STEPS_SETTLING:,} steps are followed,\nand the warm-up is longer"
+        panel.text(0.5, 0.25, why, ha="center", transform=panel.transAxes)
     series = series[series[:, 0] > warmup]
     # Early steps are picked more densely, since a long run gets a logarithmic axis.
     picks = np.unique(np.geomspace(1, len(series), _POINTS).astype(int)) - 1 if len(series) else []

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from fsmq import limits
 from fsmq.engine.settings import Settings
 from fsmq.errors import assert_never
 from fsmq.fast.simulate import simulate
@@ -15,8 +16,6 @@ from fsmq.table import tree
 from fsmq.table.evaluate import Evaluator, evaluator
 from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Table
-
-_MOST_STEPS = 1_000_000  # that are followed, since each is kept
 
 
 class _Moment(NamedTuple):
@@ -42,7 +41,7 @@ class RunningResult:
 
     def follow(self, settings: Settings) -> Any:
         """An array with the time, and then each leaf, for every step."""
-        most = min(_MOST_STEPS, math.inf if settings.steps is None else settings.steps)
+        most = min(limits.STEPS_SETTLING, math.inf if settings.steps is None else settings.steps)
         capped = attrs.evolve(settings, steps=int(most)) if settings.has_stop else settings
         series = simulate(self.table, capped, watch=self.leaves or [tree.NOW]).series
         return np.delete(series, 1, axis=1)  # without the row that fired

@@ -82,3 +82,9 @@ def test_the_shares_of_words_are_bars_with_their_names():
     bars = fsmq.parse(text).run(until=4).plot().axes[0]
     assert [label.get_text() for label in bars.get_xticklabels()] == ["dark", "lit"]
     assert [bar.get_height() for bar in bars.patches] == [0.25, 0.75]
+
+
+def test_a_panel_says_why_it_is_empty_after_a_long_warm_up(monkeypatch):
+    monkeypatch.setattr("fsmq.limits.STEPS_SETTLING", 10)
+    figure = fsmq.load("s1q1").run(until=200, warmup=100).plot()
+    assert "the warm-up is longer" in figure.axes[0].texts[0].get_text()
