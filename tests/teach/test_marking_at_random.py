@@ -92,6 +92,17 @@ def test_a_slip_in_any_cell_of_the_last_line_is_charged_in_its_place(cli, name):
         assert (sheet.slips[0].step, sheet.slips[0].column) == (STEPS, title)
 
 
+@pytest.mark.parametrize("name", MODELS)
+def test_one_wrong_number_on_any_line_is_the_first_slip(cli, name):
+    *_, titles, lines = exercise(name)
+    rng = random.Random(1)
+    for step in range(1, STEPS):
+        title = rng.choice([t for t in titles[1:] if t != "row" and is_number(lines[step][t])])
+        wrong = lines[step] | {title: f"{float(lines[step][title]) + rng.choice([0.25, 1]):g}"}
+        first = marked(name, *saved(rng, name, [*lines[:step], wrong, *lines[step + 1 :]])).slips[0]
+        assert (first.step, first.column) == (step, title)
+
+
 @pytest.mark.parametrize(
     ("name", "total"),
     [("s1q1", "sbt"), ("one-buffer", "wait.sum"), ("grocery", "busy_time"), ("M/M/2", "stayed")],
