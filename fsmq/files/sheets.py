@@ -34,6 +34,8 @@ class Sheet:
     delimiter: str
     notes: list[str]  # what was passed over
     unfit: dict[int, str]  # the rows that cannot be taken as data, and what to say
+    # For a column that was gathered from other cells: its name in messages, and its cells' lines.
+    gathered: dict[int, tuple[str, Sequence[int]]] = attrs.Factory(dict)
 
     @functools.cached_property
     def titles(self) -> list[str]:
@@ -51,7 +53,8 @@ class Sheet:
         return f'column {column + 1} "{title[:200]}"' if title else f"column {column + 1}"
 
     def place(self, row: int, column: int) -> str:
-        return f"{self.name}: line {self.lines[row]}, {self.named(column)}"
+        named, lines = self.gathered.get(column) or (self.named(column), self.lines)
+        return f"{self.name}: line {lines[row]}, {named}"
 
     def lines_of(self, rows: Iterable[int]) -> str:
         """Such as: lines 25 and 83."""
@@ -143,11 +146,15 @@ def _headed(rows: TextRows, name: str, known: Callable[[str], bool]) -> Sheet:
             header, start = _with_units(header, cells[start]), start + 1
     rows.rest = itertools.chain(head[start:], rows.rest)
     sheet = shaped(name, header, rows)
-    if len(sheet.columns) == 1:  # there, a missing value looks like a blank row
-        top = lines[start - 1] if header and start else sheet.lines[0] - 1
-        if gaps := sheet.lines[-1] - top - len(sheet.lines):
-            sheet.notes.append(f"{name}: passed over {counted(gaps, 'line')} with no value")
+    if len(sheet.columns) == 1:
+        _note_gaps(sheet, lines[start - 1] + 1 if header and start else sheet.lines[0])
     return sheet
+
+
+def _note_gaps(sheet: Sheet, first_line: int) -> None:
+    """In a file of one column, a missing value looks just like a blank row."""
+    if gaps := sheet.lines[-1] + 1 - first_line - len(sheet.lines):
+        sheet.notes.append(f"{sheet.name}: passed over {counted(gaps, 'line')} with no value")
 
 
 def _names_unit(cell: str) -> bool:

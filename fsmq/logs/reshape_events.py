@@ -1,5 +1,6 @@
 """Turn a log with a row for each event, as process mining has, into a row for each customer."""
 
+import array
 import functools
 import itertools
 import re
@@ -238,7 +239,9 @@ class _EventLog:
         sheet, unit = self.sheet, unit_of(self.sheet.titles[self.time])
         header = list(sheet.titles)
         columns: list[Sequence[str]] = list(map(self._first_cells, sheet.columns))
+        gathered = {}
         for role, word in self.words.items():
+            gathered[len(header)] = (f'{sheet.named(self.time)} of "{word}"', self._lines(role))
             header.append(f"{word} ({unit})" if unit else word)
             columns.append(self._times(role))
         if self.date is not None:  # each event keeps its own date
@@ -248,7 +251,13 @@ class _EventLog:
             columns += map(self._dates, later)
         lines = [sheet.lines[min(visit.values())] for visit in self.visits]
         notes = [*sheet.notes, *self._notes()]
-        return Sheet(sheet.name, header, columns, lines, sheet.delimiter, notes, self._unfit())
+        unfit = self._unfit()
+        return Sheet(sheet.name, header, columns, lines, sheet.delimiter, notes, unfit, gathered)
+
+    def _lines(self, role: str) -> Sequence[int]:
+        """Where each visit has this event, or else its first."""
+        rows = (visit.get(role, min(visit.values())) for visit in self.visits)
+        return array.array("q", map(self.sheet.lines.__getitem__, rows))
 
     def _first_cells(self, cells: Sequence[str]) -> list[str]:
         """For each visit, the first of its rows' cells that is not blank."""

@@ -223,3 +223,11 @@ def test_a_feed_loses_no_value_in_silence(text, values, notes):
 def test_odd_cells_are_named_for_what_they_are(cli, rows, flags, words):
     Path("log").write_text(f"arrival,service\n{rows}\n")
     assert words in cli(f"replay log {flags}", 2).err
+
+
+def test_a_bad_time_among_events_is_blamed_where_it_stands(cli):
+    Path("log").write_text(
+        "case,event,time\n1,schedule,0\n1,start,0\n2,schedule,1\n1,complete,5\n2,start,5\n"
+        "2,complete,x\n"
+    )
+    assert 'line 7, column 3 "time" of "complete": "x" is not' in cli("replay log", 2).err
