@@ -165,7 +165,7 @@ class Table:
     warnings: tuple[SlipError, ...] = attrs.field(default=(), eq=False)  # of what was not read
     # Only a table made in Python has these: its own record classes, and sources for its streams.
     classes: tuple[type, ...] = attrs.field(default=(), eq=False)
-    supplied: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
+    supplied: Mapping[str, Any] = attrs.field(factory=dict, eq=False)  # see __eq__
 
     def __eq__(self, other: object) -> bool:
         from numpy import array_equal  # a supplied stream may be a list, an array or any object

@@ -152,6 +152,7 @@ def padded(text: str, width: int, left: bool = False) -> str:
 
 
 def _on_one_line(cell: str) -> str:
+    """Unlike `one_line` it keeps double spaces, in which two cells of a diff may differ."""
     return " ".join(cell.strip().splitlines())
 
 
