@@ -12,7 +12,7 @@ from typing import Any
 from fsmq.errors import assert_never
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.functions import COMPARISONS, FUNCTIONS, OPERATORS, UNDEFINED, defined, place_of
+from fsmq.table.functions import COMPARISONS, FUNCTIONS, OPERATORS, UNDEFINED, defined, offset_of
 from fsmq.table.rounding import DECIMALS, Grid, tidy
 from fsmq.table.tree import Expr
 
@@ -101,7 +101,7 @@ def _picked(pick: tree.Pick, subscripts: list[Evaluator], options: list[Evaluato
         found, place = [subscript(at) for subscript in subscripts], 0
         for number, allowed in zip(found, pick.ranges, strict=True):
             try:
-                place = place * len(allowed) + place_of(number, allowed.start, len(allowed))
+                place = place * len(allowed) + offset_of(number, allowed.start, len(allowed))
             except ValueError:
                 member = pick.written.format(*map(exact, found))
                 why = f"{exact(number)} is not in {allowed[0]}..{allowed[-1]}"

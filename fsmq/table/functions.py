@@ -91,7 +91,7 @@ def if_any(count: float, value: float) -> float:
     return value
 
 
-def place_of(subscript: float, first: int, count: int) -> int:
+def offset_of(subscript: float, first: int, count: int) -> int:
     """Where a subscript stands in its range, counted from 0."""
     if not (first <= subscript < first + count and subscript == floor(subscript)):
         raise ValueError("a subscript is out of range")

@@ -12,9 +12,12 @@ denominator and nine decimal places, or if that is too fine, on as many places a
 import functools
 import math
 from collections.abc import Callable, Collection, Iterable
-from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from fsmq.frozen import frozen
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 _COARSEST, _FINEST = 10**9, 10**22  # past the second, a float cannot hold the denominator
 _SIMPLE = 1e11  # numerator times denominator. Up to here a float is seldom a fraction by chance
@@ -91,8 +94,10 @@ def _common(denominators: Iterable[int], common: int, most: int) -> int:
     return common
 
 
-def fraction_of(value: float) -> Fraction | None:
+def fraction_of(value: float) -> "Fraction | None":
     """What a float stands for, if that is a short decimal or a simple fraction."""
+    from fractions import Fraction  # slow to import, and a random run has no need of it
+
     if not math.isfinite(value):
         return None
     if float(f"{value:.12g}") == value:

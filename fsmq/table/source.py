@@ -11,12 +11,12 @@ from fsmq.errors import assert_never
 from fsmq.frozen import frozen
 from fsmq.numbers import exact
 from fsmq.table import tree
-from fsmq.table.functions import FUNCTIONS, OPERATORS, defined, if_any, lifetime, place_of, power
+from fsmq.table.functions import FUNCTIONS, OPERATORS, defined, if_any, lifetime, offset_of, power
 from fsmq.table.rounding import ROUNDED, tidy
 from fsmq.table.tree import Expr
 
 _CALLED = [function.value for function in FUNCTIONS.values()]
-_CALLED += [*ROUNDED.values(), tidy, defined, power, lifetime, place_of, if_any]
+_CALLED += [*ROUNDED.values(), tidy, defined, power, lifetime, offset_of, if_any]
 # All that the source of an expression can name, apart from the values that it reads.
 NAMESPACE: dict[str, Any] = {"inf": math.inf} | {f.__name__: f for f in _CALLED}
 
@@ -55,7 +55,7 @@ class Speller:
         """Source for which of its options is chosen, counted from 0."""
         text = ""
         for subscript, allowed in zip(pick.subscripts, pick.ranges, strict=True):
-            own = f"place_of({self(subscript)}, {allowed.start}, {len(allowed)})"
+            own = f"offset_of({self(subscript)}, {allowed.start}, {len(allowed)})"
             text = f"({text} * {len(allowed)} + {own})" if text else own
         return text
 

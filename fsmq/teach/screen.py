@@ -11,7 +11,7 @@ from fsmq.trace.derived import TraceColumn, definitions_of, value_in
 from fsmq.trace.explain import explain, explanation_lines
 from fsmq.trace.fel import fel_lines, future_events
 from fsmq.trace.grids import filled, wrapped
-from fsmq.trace.handout import Written, cells_of, numbers_of, pipe_tables
+from fsmq.trace.handout import Written, cells_of, pipe_tables, row_numbers
 from fsmq.trace.narrowing import shorten
 from fsmq.trace.view import NumberStyle, View, tally_text, value_text
 
@@ -63,7 +63,7 @@ def _pipe_table(written: list[Written], fired: int | None, view: View) -> Iterat
 
 def _columns(written: list[Written], fired: int | None, width: int) -> list[list[str]]:
     """Each with its title on top: the rows' numbers, their names, and then their cells."""
-    numbers = [f"{'>' if _holds(rows, fired) else ' '} {numbers_of(rows)}" for rows in written]
+    numbers = [f"{'>' if _holds(rows, fired) else ' '} {row_numbers(rows)}" for rows in written]
     titles = ["transition", *(column.title for column in written[0][0].written)]
     names, *others = map(list, zip(titles, *(cells_of(rows[0]) for rows in written), strict=True))
     room = width - sum(max(map(len, cells)) + 1 for cells in (numbers, *others)) - 3

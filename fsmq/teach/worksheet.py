@@ -18,8 +18,8 @@ from fsmq.trace.grids import Heading, csv_lines, html_lines, markdown_lines, mar
 from fsmq.trace.handout import (
     HeadedRows,
     legend_of,
-    numbers_of,
     parameters_read,
+    row_numbers,
     written_grids,
     written_name,
 )
@@ -171,7 +171,7 @@ def _csv(exercises: Sequence[Exercise], is_key: bool) -> Iterator[str]:
     [exercise] = exercises  # a CSV file has room for one grid
     table = exercise.table
     rows = (
-        f"Row {numbers_of(rows)}, {rows[0].start.text}: " + " | ".join(rows[0].said)
+        f"Row {row_numbers(rows)}, {rows[0].start.text}: " + " | ".join(rows[0].said)
         for rows in table.written_rows
     )
     words = [*_instructions(exercise), _legend(table), *rows, *_members(table)]

@@ -39,7 +39,7 @@ def written_grids(table: Table, numbered: bool = False) -> list[HeadedRows]:
         lines = [cells_of(rows[0]) for rows in written]
         if numbered:
             headings.insert(0, Heading("row"))
-            lines = [[numbers_of(rows), *cells_of(rows[0])] for rows in written]
+            lines = [[row_numbers(rows), *cells_of(rows[0])] for rows in written]
         grids.append((headings, lines))
     return grids
 
@@ -49,13 +49,13 @@ def cells_of(row: Row) -> list[str]:
     return [row.start.text, *(cell.text for cell in row.written.values())]
 
 
-def numbers_of(rows: Written) -> str:
+def row_numbers(rows: Written) -> str:
     return f"{rows[0].number}-{rows[-1].number}" if len(rows) > 1 else str(rows[0].number)
 
 
 def written_label(rows: Written) -> str:
     """Such as: rows 4-9 "goes [i] to [j]"."""
-    return f'{"rows" if len(rows) > 1 else "row"} {numbers_of(rows)} "{rows[0].start.text}"'
+    return f'{"rows" if len(rows) > 1 else "row"} {row_numbers(rows)} "{rows[0].start.text}"'
 
 
 def index_values(row: Row) -> str:

@@ -89,8 +89,8 @@ def how_it_went(outcome: Outcome, scale: float = 1.0) -> Iterator[str]:
         facts.insert(1, f"replication {settings.replication}")
     if settings.warmup:
         facts.append(f"measured from {brief(settings.warmup / scale)}")
-    if settings.feed:
-        facts.append(f"fed {listing(settings.feed)}")
+    if fed := [name for name, values in settings.feed.items() if values is not None]:
+        facts.append(f"fed {listing(fed)}")
     yield ", ".join(facts)
     yield f"stopped because {outcome.reason}"
 

@@ -66,3 +66,8 @@ def test_notebook_tables_keep_names_as_text():
         html = shown._repr_html_()
         assert "<table>" in html
         assert "&lt;b&gt;x" in html
+
+
+def test_a_feed_of_none_is_not_called_fed():
+    report = fsmq.load("s1q1").run(steps=2, feed={"exp": None, "erl": [4, 3]})
+    assert ", fed erl\n" in str(report)
