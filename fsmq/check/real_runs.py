@@ -35,6 +35,7 @@ from fsmq.table.parts import Row, Stream, Table
 _SHORT, _LONG = 30, 2000  # steps
 _MOST_FED = 500_000  # values in all, which are made up without a look at the time
 _MANY_ROWS = 100  # past this, generating code takes too long to go without a look at the time
+_FILLED_IN_A_SECOND = 50_000  # items, or somewhat more
 
 WrittenRow = tuple[Row, ...]  # the rows that its indexes make of it, or just the one
 
@@ -78,7 +79,7 @@ class RealRuns:
         length = min(max(_SHORT, 10 * len(self.table.event)), 10 * _SHORT)  # a network fills slowly
         with contextlib.suppress(UndecidedError):
             for feed in self._keeping_lists(plain_feeds(self.table, length, 9)):
-                deadline.check()
+                _demand_time_to_start(self.table, deadline)
                 try:
                     for step in Run(self.table, Settings(feed=feed, steps=length)):
                         steps.append(step)
@@ -115,6 +116,7 @@ class RealRuns:
     def failing_after_warmup(self, depth: int, deadline: Deadline) -> FailedRun | None:
         """A short run that fails if a warm-up ends at one of its steps."""
         for feed in self._keeping_lists(plain_feeds(self.table, depth, 6)):
+            _demand_time_to_start(self.table, deadline)
             settings = Settings(feed=feed, steps=depth)
             with contextlib.suppress(Fault):
                 for step in Run(self.table, settings):
@@ -204,8 +206,18 @@ def has_ended(outcome: Outcome) -> bool:
     return all(f.in_one_cell(value_of(f, last)) == math.inf for f in table.event)
 
 
+def has_time_to_start(table: Table, deadline: Deadline) -> bool:
+    """A run makes its first records without a look at the time, and a fill may be huge."""
+    return deadline.left > draws_for(table, 0) / _FILLED_IN_A_SECOND
+
+
+def _demand_time_to_start(table: Table, deadline: Deadline) -> None:
+    if not has_time_to_start(table, deadline):
+        raise UndecidedError
+
+
 def _finished(table: Table, settings: Settings, deadline: Deadline) -> Outcome:
-    deadline.check()
+    _demand_time_to_start(table, deadline)
     if table.classes or len(table.rows) > _MANY_ROWS or (settings.steps or 0) <= _SHORT:
         run = Run(table, settings)
         for _ in run:

@@ -16,6 +16,7 @@ from fsmq.check.real_runs import (
     WrittenRow,
     fired_in,
     has_ended,
+    has_time_to_start,
     label_of,
     not_among,
     trimmed,
@@ -109,6 +110,8 @@ class _Check:
         share.end = self.deadline.end  # the prover keeps this deadline, and is asked again later
         if verdict.doubts:
             self._look_for_faults()
+        if self.prover is None:  # nothing rests on floats, and so large a table is slow to tell
+            return
         verdict.hangs_on_floats = hangs_on_floats(self.table, self.runs.ranges)
         if verdict.hangs_on_floats and not (verdict.findings or self.failures):
             with contextlib.suppress(UndecidedError):
@@ -234,7 +237,7 @@ class _Check:
         if change := self.runs.what_would_fire(rows, self.deadline):
             how = "cannot fire" if is_dead else "was not seen to fire"
             self.verdict.notes.append(f"{label_of(rows)} {how} with {change}")
-        elif is_dead and self.deadline.left > 0:  # else some parameter was not tried
+        elif is_dead and has_time_to_start(self.table, self.deadline):  # else a parameter was left
             self.verdict.findings.append(Finding("dead_row", tuple(row.number for row in rows)))
         else:
             self.verdict.unseen.append(rows)

@@ -181,6 +181,15 @@ def test_every_item_of_a_long_fill_is_the_lists():
     assert checked(text.replace("N", "4")) == ("faulty", [("invariant", 3)])
 
 
+def test_a_fill_too_large_to_run_in_time_is_not_run_and_no_row_is_blamed(monkeypatch):
+    text = table(
+        "transition|when|t'", "go|p == 0|+1", "other|p != 0|+2", parameters=["p|0"],
+        state=["q|queue(w); fill(1000000, 1)"], event=["t|0"],
+    )  # fmt: skip
+    monkeypatch.setattr("fsmq.engine.run.Run.__iter__", lambda run: pytest.fail("it was run"))
+    assert fsmq.parse(text).check(timeout=10).verdict == "unknown"
+
+
 def test_a_discrete_scipy_distribution_need_not_be_whole():
     stats = pytest.importorskip("scipy.stats")
     assert given_source(stats.poisson(3), "u")[0].whole
