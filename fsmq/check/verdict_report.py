@@ -7,7 +7,7 @@ from typing import Any
 
 from fsmq.check.draw_terms import MOST_VALUES
 from fsmq.check.real_runs import FailedRun, label_of, trimmed
-from fsmq.check.verdict import Finding, Verdict
+from fsmq.check.verdict import OUT_OF_TIME, Finding, Verdict
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Run
 from fsmq.engine.step import Step
@@ -139,6 +139,8 @@ def _left_open(verdict: Verdict) -> Iterator[str]:
     if verdict.beyond:
         yield f"But a longer run does fail, at step {verdict.beyond.fault.step}. To see it:"
         yield "  " + _command(verdict.table, trimmed(verdict.table, verdict.beyond))
+    elif OUT_OF_TIME in verdict.doubts.values():
+        yield "A longer --timeout may settle it."
     elif verdict.doubts:
         yield "If no run gets there, add an invariant that says why. If one may, raise --depth."
     if verdict.unseen:

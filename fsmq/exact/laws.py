@@ -45,7 +45,7 @@ def law_of(stream: Stream, values: Mapping[str, float]) -> Law:
         raise Reason(problem, cure).at(stream.cell)
     if drawn.low == drawn.high:
         return Law("discrete", drawn.low, options=((1.0, drawn.low),))
-    if law := _made_of_phases(stream.family, given, drawn):
+    if law := _made_of_phases(stream, given, drawn):
         return law
     if stream.family == "uniform":
         return between(drawn.low, drawn.high)
@@ -60,12 +60,15 @@ def law_of(stream: Stream, values: Mapping[str, float]) -> Law:
     return Law("other", drawn.mean, 0.0 if is_positive else -math.inf, name=name)
 
 
-def _made_of_phases(family: str, given: dict[str, Any], drawn: Distribution) -> Law | None:
-    if family in ("exponential", "erlang", "gamma") or given.get("shape") == 1:
+def _made_of_phases(stream: Stream, given: dict[str, Any], drawn: Distribution) -> Law | None:
+    if stream.family in ("exponential", "erlang", "gamma") or given.get("shape") == 1:
+        if not (1e-100 < drawn.mean < 1e100 and drawn.variance):
+            problem = f"the draws of {stream.name} are too small or too large to work with"
+            raise Reason(problem, "Give it a mean between 1e-100 and 1e100.").at(stream.cell)
         k = round(drawn.mean / drawn.variance * drawn.mean, 11)
         if k.is_integer() and 1 <= k <= limits.PHASES:
             return in_phases(*[drawn.mean / k] * int(k))
-    if family == "hyperexponential":
+    if stream.family == "hyperexponential":
         means, shares = (part.tolist() for part in phases_of(**given))
         options = tuple(zip(shares, map(in_phases, means), strict=True))
         return Law("mixture", drawn.mean, options=options)

@@ -190,6 +190,10 @@ def test_a_fill_too_large_to_run_in_time_is_not_run_and_no_row_is_blamed(monkeyp
     assert fsmq.parse(text).check(timeout=10).verdict == "unknown"
 
 
+def test_with_no_time_the_advice_is_more_time():
+    assert "A longer --timeout" in repr(fsmq.load("s1q1").check(timeout=0))
+
+
 def test_a_discrete_scipy_distribution_need_not_be_whole():
     stats = pytest.importorskip("scipy.stats")
     assert given_source(stats.poisson(3), "u")[0].whole

@@ -162,6 +162,11 @@ def test_a_monitor_that_starts_at_inf_has_no_rate():
     assert endless.theory() == {}
 
 
+@pytest.mark.parametrize("mean", [1e-300, 1e300])
+def test_a_mean_whose_square_no_float_holds(mean):
+    assert "too small or too large" in why(fsmq.load("impatient", service_mean=mean))
+
+
 def test_two_closed_classes():
     assert "closed classes" in why(walk("n < 3 and n != 0", "n > -1 and n != 2"))
 
