@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fsmq import limits
 from fsmq.errors import InputError
 from fsmq.files.feeds import NoColumnError, feed_file, feed_values
 from fsmq.logs.fit_samples import streams_of
@@ -20,8 +21,6 @@ from fsmq.numbers import exact
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
-
-MOST_VALUES = 4_000
 
 
 def column_draws(
@@ -58,16 +57,16 @@ def _doubts(stream: str, values: Array, path: str, wanted: str | None) -> Iterat
 
 
 def _distribution(stream: str, values: Array, notify: Callable[[str], None]) -> str:
-    """As a cell of a table has it, with MOST_VALUES numbers at most."""
-    if len(values) <= MOST_VALUES:
+    """As a cell of a table has it, with limits.COLUMN_VALUES numbers at most."""
+    if len(values) <= limits.COLUMN_VALUES:
         return f"empirical(values={_list(values)})"
     distinct, counts = np.unique(values, return_counts=True)
-    if len(distinct) > MOST_VALUES:
+    if len(distinct) > limits.COLUMN_VALUES:
         notify(
-            f"{stream} draws from {len(values):,} values, put by size into {MOST_VALUES:,} groups "
+            f"{stream} draws from {len(values):,} values, put by size into {limits.COLUMN_VALUES:,} groups "
             "that each count as their mean"
         )
-        groups = np.array_split(np.sort(values), MOST_VALUES)
+        groups = np.array_split(np.sort(values), limits.COLUMN_VALUES)
         distinct, counts = np.array([(group.mean(), len(group)) for group in groups]).T
     return f"discrete(values={_list(distinct)}, weights={_list(counts.astype(float))})"
 

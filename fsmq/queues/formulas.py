@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from fsmq import limits
 from fsmq.errors import InputError
 from fsmq.frozen import frozen
 
 if TYPE_CHECKING:
     from fsmq.table.distributions import Array
 
-MOST_STATES = 10_000_000
 _TAIL = 2_000  # how many states of an endless line are listed
 _SMALL = 1e-4  # a chance below it loses too many digits if it is found as 1 less the others
 _MOST_TERMS = 1_000_000  # of a sum over the arrivals during one service
@@ -46,8 +46,8 @@ def birth_death(
         top = servers
     elif top == inf:  # with a server each the number is Poisson, and has died away by here
         top = math.ceil(offered + 12 * math.sqrt(offered) + 40)
-    if top > MOST_STATES:
-        raise NoFormulaError(f"the formula is past its limit of {MOST_STATES:,} states")
+    if top > limits.FORMULA_STATES:
+        raise NoFormulaError(f"the formula is past its limit of {limits.FORMULA_STATES:,} states")
     n = np.arange(top + 1)
     sources = np.ones_like(n) if population == inf else population - n
     p = _products(offered * sources[:-1] / np.minimum(n[1:], servers))
@@ -85,8 +85,8 @@ def pollaczek_khinchine(rate: float, mean: float, variance: float, shape: float 
 
 def one_server_with_room(rate: float, mean: float, shape: float, capacity: float) -> Exact:
     """M/G/1/K with gamma service, from the chain of what departures leave behind."""
-    if capacity > _TAIL:
-        raise NoFormulaError(f"the formula is past its limit of room for {_TAIL:,}")
+    if capacity > limits.FORMULA_ROOM:
+        raise NoFormulaError(f"the formula is past its limit of room for {limits.FORMULA_ROOM:,}")
     load = rate * mean
     left = _left_behind(load, shape, int(capacity))
     share = 1 / (left[0] + load)  # of arrivals that are admitted

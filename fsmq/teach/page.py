@@ -33,7 +33,6 @@ from fsmq.trace.view import (
 )
 
 _MOST_BOXES = 10
-_MOST_MISSES = 400_000  # rows times steps; past that, a wrong guess is not explained
 
 
 def most_steps(table: Table) -> int:
@@ -113,7 +112,7 @@ class _PageSteps:
         run = self.run
         worked = explain(run.interpreter, before, step, self.number)
         events = future_events(run.interpreter, step, run.settings.until) if self.fel else []
-        explains_misses = len(self.steps) * len(run.table.rows) <= _MOST_MISSES
+        explains_misses = len(self.steps) * len(run.table.rows) <= limits.PAGE_MISSES
         return {
             "time": self.number(step.time),
             "at": step.time,

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 
 import attrs
 
+from fsmq import limits
 from fsmq.engine.faults import failed_guards, why_not
 from fsmq.engine.interpreter import Interpreter
 from fsmq.engine.settings import RUN_STEPS, Settings
@@ -31,7 +32,6 @@ _COMMANDS = {
 }  # fmt: skip
 _OTHER_WORDS = {"": "next", "?": "help", "eof": "quit", "exit": "quit"}
 _ROW = tree.Named("run", "row")
-_PATIENCE = 2_000_000  # steps that `until` and `continue` wait for a condition
 
 
 class Stepper(cmd.Cmd):
@@ -193,7 +193,7 @@ class Stepper(cmd.Cmd):
             self._stop_at_end()
 
     def _go_on(self, conditions: dict[str, tree.Expr]) -> None:
-        self.blocked, most = False, _PATIENCE if conditions else RUN_STEPS
+        self.blocked, most = False, limits.STEPPER_PATIENCE if conditions else RUN_STEPS
         number = self.tape.first_where(list(conditions.values()), self.number, self.number + most)
         step = self.tape.at(number)
         if step is None:

@@ -85,7 +85,7 @@ def test_drawing_the_zeros_of_the_unserved_is_warned_of(cli):
 
 
 def test_a_long_column_keeps_its_mean(cli, monkeypatch):
-    monkeypatch.setattr("fsmq.logs.column_draws.MOST_VALUES", 50)
+    monkeypatch.setattr("fsmq.limits.COLUMN_VALUES", 50)
     Path("log.csv").write_text("work\n" + "".join(f"{n * 7 % 9001}\n" for n in range(9001)))
     out = cli("theory M/G/1 --set arrival_mean=9000 --draws service=@log.csv --format json").out
     assert json.loads(out)["results"]["utilization"] == pytest.approx(0.5)
