@@ -57,14 +57,14 @@ def _doubts(stream: str, values: Array, path: str, wanted: str | None) -> Iterat
 
 
 def _distribution(stream: str, values: Array, notify: Callable[[str], None]) -> str:
-    """As a cell of a table has it, with limits.COLUMN_VALUES numbers at most."""
+    """As a cell of a table has it, with COLUMN_VALUES numbers at most."""
     if len(values) <= limits.COLUMN_VALUES:
         return f"empirical(values={_list(values)})"
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) > limits.COLUMN_VALUES:
         notify(
-            f"{stream} draws from {len(values):,} values, put by size into {limits.COLUMN_VALUES:,} groups "
-            "that each count as their mean"
+            f"{stream} draws from {len(values):,} values, put by size into "
+            f"{limits.COLUMN_VALUES:,} groups that each count as their mean"
         )
         groups = np.array_split(np.sort(values), limits.COLUMN_VALUES)
         distinct, counts = np.array([(group.mean(), len(group)) for group in groups]).T
