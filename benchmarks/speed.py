@@ -112,7 +112,7 @@ def show(title, races, names, figure):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=11)
     parser.add_argument("--seconds", type=float, default=0.25, help="of each turn")
     parser.add_argument("--case", choices=CASES, action="append")
     args = parser.parse_args()

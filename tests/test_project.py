@@ -129,6 +129,7 @@ def test_fsmq_alone_says_where_to_start_and_slips_get_a_hint(cli):
 
 def test_list_new_and_show(cli):
     assert sorted(line.split()[0] for line in cli("list").lines[2:-2]) == SHIPPED
+    assert re.search(r"^network +4  An open network", cli("list").out, re.M)
     cli("new mine.md")
     assert cli("check mine.md").lines[0] == "mine: proved"
     assert "exists already" in cli("new mine.md", 2).err

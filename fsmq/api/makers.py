@@ -12,9 +12,9 @@ from fsmq.api.listener import notify
 from fsmq.api.model import Model
 from fsmq.engine.suspects import suspects
 from fsmq.errors import InputError
-from fsmq.loading import is_notation, load_shipped, load_table
+from fsmq.loading import is_notation, load_table
 from fsmq.notation.reader import read_table
-from fsmq.notation.shelf import shipped
+from fsmq.notation.shelf import rows_and_title, shipped
 from fsmq.queues.ranges import within_ranges
 from fsmq.table.parts import Recipe, Table
 
@@ -138,9 +138,8 @@ def shelf_lines() -> Iterator[str]:
     """The shipped tables, as `fsmq list` prints them."""
     from fsmq.trace.grids import Heading, text_lines
 
-    tables = (load_shipped(Recipe(name)) for name in shipped())
     headings = [Heading("table", left=True), Heading("rows"), Heading("about", left=True)]
-    yield from text_lines(headings, ((t.name, str(len(t.rows)), t.title) for t in tables))
+    yield from text_lines(headings, ((name, *rows_and_title(name)) for name in shipped()))
     yield from ("", "Kendall notation, such as M/M/2/5, names a table too.")
 
 

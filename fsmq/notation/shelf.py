@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+from fsmq.notation.markdown import read_document
+from fsmq.table.slips import Slips
+
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the folder inside the package; in a checkout it lies beside it.
 _FOLDER = next(path for path in (_PACKAGE / "tables", _PACKAGE.parent / "tables") if path.is_dir())
@@ -18,3 +21,9 @@ def shipped() -> dict[str, Path]:
     """Each shipped table's file by its name, in teaching order."""
     files = {path.stem: path for path in sorted(_FOLDER.glob("*.md"))}
     return {name: files[name] for name in (*_TEACHING_ORDER, *files) if name in files}
+
+
+def rows_and_title(name: str) -> tuple[str, str]:
+    """The rows are counted as written, so that no cell need be parsed for a list."""
+    document = read_document(shipped()[name].read_text(encoding="utf-8"), name, Slips())
+    return str(sum(len(table.rows) for table in document.transitions)), document.title
