@@ -52,7 +52,7 @@ def diff(
 def ignored_titles(ignore: str | Iterable[str]) -> list[str]:
     # A title may hold spaces, and the comma in route[1,2] does not end one.
     demand(ignore, Iterable, "ignore takes a list of titles")
-    return re.split(r",(?![^\[]*\])", ignore) if isinstance(ignore, str) else list(ignore)
+    return re.split(r",(?![^\[]*\])", ignore) if isinstance(ignore, str) else [*map(str, ignore)]
 
 
 def mapped_titles(map: Mapping[str, str] | None) -> dict[str, str]:
@@ -66,7 +66,7 @@ def _side(given: Any, name: str, sheet: str | None, decimal: str | None) -> Side
     from fsmq.api.traces import Trace
 
     if isinstance(given, Trace):
-        return side_of(name, given.rows())
+        return side_of(name, given._whole_rows())
     if is_frame(given):
         return side_of(name, frame_rows(given, name))
     if isinstance(given, Mapping) or not isinstance(given, Iterable):

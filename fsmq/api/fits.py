@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fsmq.api.keyed import Keyed
+from fsmq.api.keywords import with_hints
 from fsmq.api.listener import notify
-from fsmq.api.log_keywords import READING, log_file, naming_keywords, reading_among, tell
-from fsmq.errors import InputError, counted, unknown
+from fsmq.api.log_keywords import Title, log_file, naming_keywords, reading_among, tell
+from fsmq.errors import InputError, counted
 from fsmq.logs.fit_samples import doubts, streams_of
 from fsmq.logs.fitting import fit_families
 from fsmq.logs.log import LogFile, read_log
@@ -94,13 +95,23 @@ class Fit:
         yield f"  fsmq study G/G/1 {' '.join(flags)}"
 
 
-def fit(arrivals: Any, services: Any = None, *, unit: str | None = None, **reading: Any) -> Fit:
+@with_hints
+def fit(
+    arrivals: Any, services: Any = None, *, unit: str | None = None,
+    arrival: Title = None, interarrival: Title = None, service: Title = None,
+    start: Title = None, departure: Title = None, priority: Title = None, skip_bad: bool = False,
+    by: Title | list[str | int] = None, date_column: Title = None, case_column: Title = None,
+    event_column: Title = None, time_column: Title = None, arrival_unit: str | None = None,
+    interarrival_unit: str | None = None, service_unit: str | None = None,
+    start_unit: str | None = None, departure_unit: str | None = None,
+    sheet: str | None = None, decimal: str | None = None, dates: str | None = None,
+    clock: str | None = None, durations: str | None = None,
+) -> Fit:  # fmt: skip
     """Fit the shipped families to the gaps and the services of a log, which is given and read as
     for `replay`."""
-    for name in reading.keys() - READING:
-        raise unknown("setting", name, ["unit", *READING])
+    given = dict(locals())
     with naming_keywords():
-        return Fit(log_file(arrivals, services, None, reading_among(reading | {"unit": unit})))
+        return Fit(log_file(arrivals, services, None, reading_among(given)))
 
 
 def fit_path(path: str, flags: Mapping[str, Any]) -> Fit:

@@ -36,7 +36,9 @@ def settings_among(arguments: Mapping[str, Any], **others: Any) -> Settings:
     feed = chosen.get("feed")
     if feed is None or (isinstance(feed, Sequence) and not feed):
         chosen["feed"] = {}
-    elif not hasattr(feed, "keys"):  # a data frame will do
+    elif hasattr(feed, "keys"):  # a data frame will do
+        chosen["feed"] = dict(feed)
+    else:
         raise InputError('feed takes a dict of values for each stream, such as {"exp": [1, 2]}')
     demand(chosen.get("stop"), str | None, 'stop takes an expression as text, such as "now > 5"')
     return Settings(**chosen | others)
@@ -75,7 +77,7 @@ def demand_amounts(**amounts: object) -> None:
 
 def demand_choice(what: str, word: str | None, choices: Iterable[str]) -> None:
     """None is no choice at all, and passes."""
-    if word is not None and word not in choices:
+    if word is not None and str(word) not in choices:
         raise unknown(what, str(word), choices)
 
 

@@ -15,6 +15,7 @@ from fsmq.files.units import UNITS, seconds_in, unit_named
 from fsmq.logs.log import LogFile, read_log
 from fsmq.logs.reading import OTHER_COLUMNS, ROLES, SPELLINGS, TIMED, Reading
 
+Title = str | int | None  # a column's header, or its number from 1
 READING = (
     *ROLES, *(f"{role}_unit" for role in TIMED), *OTHER_COLUMNS, *SPELLINGS,
     "sheet", "by", "skip_bad",

@@ -31,8 +31,8 @@ def load(
 ) -> Model:
     """A table file, a shipped table, or Kendall notation, with other values for its parameters."""
     demand(model, str | os.PathLike, "load takes a path, a table's name or Kendall notation")
-    demand(draws or {}, Mapping, "draws takes a dict that gives a distribution for each stream")
-    for text in (draws or {}).values():
+    draws = _by_name("draws", draws)
+    for text in draws.values():
         demand(text, str, "draws takes a distribution as text; feed takes SciPy's and lists")
     tails: dict[str, str] = {}
     if is_notation(os.fspath(model)):  # in a table file these two may be parameters
@@ -41,7 +41,7 @@ def load(
         asked = tails_of(parameters.pop("percentile", None), parameters.pop("within", None))
         tails = asked.parameters()
     values = _texts(parameters) | tails
-    recipe = Recipe(os.fspath(model), values, with_columns(draws or {}), ties)
+    recipe = Recipe(os.fspath(model), values, with_columns(draws), ties)
     return _with_whole_lists(load_recipe(recipe), parameters)
 
 
@@ -104,11 +104,13 @@ def define(
     return Model(announced(table))
 
 
-def _by_name(what: str, entries: Mapping[str, object] | None) -> Mapping[str, object]:
-    demand(entries or {}, Mapping, f"{what} takes a dict, with an entry for each name")
-    for name in entries or {}:
+def _by_name(what: str, entries: Mapping[str, Any] | None) -> Mapping[str, Any]:
+    if entries is None or (isinstance(entries, Sequence) and not entries):
+        return {}
+    demand(entries, Mapping, f"{what} takes a dict, with an entry for each name")
+    for name in entries:
         demand(name, str, f"the keys of {what} are names")
-    return entries or {}
+    return entries
 
 
 def _invariants(given: Iterable[object] | None) -> Iterable[object]:
@@ -117,8 +119,8 @@ def _invariants(given: Iterable[object] | None) -> Iterable[object]:
         return [given]
     if isinstance(given, Mapping):
         return given.items()
-    demand(given or (), Iterable, 'invariants takes a list, such as ["n >= 0"]')
-    return given or ()
+    demand(given, Iterable | None, 'invariants takes a list, such as ["n >= 0"]')
+    return () if given is None else given
 
 
 def announced(table: Table, given: Iterable[str] = ()) -> Table:

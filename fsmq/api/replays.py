@@ -13,7 +13,7 @@ import attrs
 
 from fsmq.api.keywords import demand, demand_amounts, with_hints
 from fsmq.api.listener import notify
-from fsmq.api.log_keywords import log_file, naming_keywords, reading_among, tell
+from fsmq.api.log_keywords import Title, log_file, naming_keywords, reading_among, tell
 from fsmq.engine.outcome import Outcome
 from fsmq.errors import InputError
 from fsmq.logs import replay_report
@@ -24,8 +24,6 @@ from fsmq.logs.staffing import Replayed, Staffing
 from fsmq.queues.generate import STANDARD
 from fsmq.queues.tails import tails_of
 from fsmq.queues.targets import read_target
-
-Title = str | int | None  # a column's header, or its number from 1
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -96,6 +94,9 @@ def replay(
     given = dict(locals())
     lists = {name: _amounts(name, given[name]) for name in ("servers", "scale_service")}
     demand(capacity, numbers.Real, "capacity is one number")
+    demand(until, numbers.Real | None, "until is a number, in the unit of the results")
+    demand(warmup, numbers.Real, "warmup is a number, in the unit of the results")
+    demand(discipline, str | None, 'discipline is a word, such as "lifo"')
     order = discipline_for(discipline, priorities is not None or priority is not None)
     with naming_keywords():
         what_if = _what_if(given | lists, order)

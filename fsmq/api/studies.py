@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral, Real
 from typing import Any
 
 import attrs
@@ -137,9 +138,13 @@ def _sweep(grid: Variation, arguments: Arguments) -> Sweep:
 
 def _plan(arguments: Arguments) -> tuple[Plan, Settings]:
     is_auto = arguments["warmup"] == "auto"
+    demand(arguments["confidence"], Real, "confidence is a number, such as 0.95")
+    advice = "precision is a number. For 1%, give precision=0.01 and relative=True"
+    demand(arguments["precision"], Real | None, advice)
     numbers = {name: whole(arguments[name]) for name in ("replications", "max_replications")}
     numbers |= {name: arguments[name] for name in ("confidence", "precision", "relative")}
-    plan = Plan(**numbers, of=names_in(arguments["of"] or ()), auto_warmup=is_auto)
+    of = [] if arguments["of"] is None else names_in(arguments["of"])
+    plan = Plan(**numbers, of=of, auto_warmup=is_auto)
     return plan, settings_among(arguments, warmup=0 if is_auto else arguments["warmup"])
 
 
@@ -147,9 +152,13 @@ def _plan(arguments: Arguments) -> tuple[Plan, Settings]:
 def _working(arguments: Arguments, total: int) -> Iterator[tuple[Workers, Notify, Tick]]:
     """The workers, a way to give each note once, and a way to show progress."""
     jobs, cluster = arguments["jobs"], arguments["cluster"]
-    if jobs == 0:
-        raise InputError("jobs is the number of cores to use, or -1 for all, and cannot be 0")
-    if isinstance(jobs, int) and jobs > limits.JOBS:
+    jobs = 1 if jobs is None else whole(jobs)  # None, as joblib has it
+    if not isinstance(jobs, Integral) or jobs == 0:
+        raise InputError(
+            f"jobs is the number of cores to use, or -1 for all, and cannot be {jobs!r}"
+        )
+    jobs = int(jobs)
+    if jobs > limits.JOBS:
         notify(f"only {limits.JOBS} jobs are used, which is the limit")
         jobs = limits.JOBS
     with (

@@ -22,7 +22,7 @@ from fsmq.trace.derived import value_in
 from fsmq.trace.fel import fel_data, future_events
 from fsmq.trace.formats import trace_lines
 from fsmq.trace.lanes import Lanes, lane_fields
-from fsmq.trace.plain import flat_titles, flat_values
+from fsmq.trace.plain import FIRST_COLUMNS, flat_titles, flat_values
 from fsmq.trace.view import StepPair, View, paired
 
 _IN_A_NOTEBOOK = 200  # steps
@@ -67,15 +67,10 @@ class Trace(Sequence[Step]):
         tally its count and its sum. A definition that has no value gives None."""
         titles, rows = flat_titles(self._fields, self._view.fel), []
         for step in self._steps:
-            row: dict[str, Any] = {
-                "step": step.step,
-                "time": step.time,
-                "transition": step.transition,
-            }
+            row: dict[str, Any] = {name: getattr(step, name) for name in FIRST_COLUMNS}
             row.update(zip(titles, flat_values(self._fields, step), strict=True))
             if self._view.fel:
-                events = future_events(self._run.interpreter, step, self._run.settings.until)
-                row["fel"] = fel_data(events)
+                row["fel"] = self._fel(step)
             rows.append(row)
         return rows
 
@@ -124,6 +119,19 @@ class Trace(Sequence[Step]):
         if len(self) > _IN_A_NOTEBOOK:
             lines.append(f"<p>and {len(self) - _IN_A_NOTEBOOK:,} more steps</p>")
         return "\n".join(lines)
+
+    def _whole_rows(self) -> Iterator[dict[str, Any]]:
+        """For a diff: as `rows`, but by record, and with the items that a flat row leaves out."""
+        for step in self._steps:
+            row: dict[str, Any] = {name: getattr(step, name) for name in FIRST_COLUMNS}
+            for field in self._fields:
+                row.setdefault(field.role, {})[field.name] = value_in(field, step)
+            if self._view.fel:
+                row["fel"] = self._fel(step)
+            yield row
+
+    def _fel(self, step: Step) -> list[dict[str, Any]]:
+        return fel_data(future_events(self._run.interpreter, step, self._run.settings.until))
 
     def _values(self) -> Iterator[object]:
         """Field by field, since two models that say the same may have records of two classes."""

@@ -90,7 +90,9 @@ def setting_text(value: object) -> str:
 
 
 def is_list(value: object) -> TypeGuard[Iterable[object]]:
-    return isinstance(value, Sequence | np.ndarray) and not isinstance(value, str | bytes)
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 
 def _record(role: str, record: type, has_words: bool) -> str:

@@ -11,6 +11,7 @@ import pytest
 from kit import FED, FEED, S1Q1, TIE_GAP
 
 import fsmq
+from fsmq.api.log_keywords import READING
 
 MODEL = fsmq.load("s1q1")
 
@@ -148,6 +149,33 @@ def test_diff_takes_every_form_of_a_trace(cli):
         assert (differs.agree, differs.step) == (False, 7)  # where the third service is drawn
     assert fsmq.diff(trace, other, tolerance=0.05).agree
     assert fsmq.diff(trace[:4], trace).step == 4
+
+
+def test_diff_of_traces_compares_the_items_that_wait(cli):
+    """The second customer joins the line at step 2, and only its work differs."""
+    model = fsmq.load("G/G/1")
+    a, b = (model.trace(feed={"arrival": [1, 1], "service": [9, x]}, steps=2) for x in (2, 3))
+    cli("trace G/G/1 --feed arrival=1,1 --feed service=9,3 --steps 2 -o b.jsonl")
+    assert fsmq.diff(a, b).step == fsmq.diff(a, "b.jsonl").step == 2
+    assert fsmq.diff(a.filter(columns="busy"), b).agree
+
+
+@pytest.mark.parametrize("name", ["M/M/2", "one-buffer", "impatient", "network"])
+def test_a_trace_agrees_with_each_of_its_own_forms(cli, name):
+    trace = fsmq.load(name).trace(fel=True)
+    assert fsmq.diff(trace, trace.rows(), strict=True).agree
+    for line in (
+        f"trace {name} -o t.csv",
+        f"trace {name} --fel -o t.jsonl",
+        f"golden record {name} -o t.golden",
+    ):
+        cli(line)
+        assert fsmq.diff(trace, line.split()[-1]).agree
+
+
+def test_fit_spells_out_the_keywords_that_read_a_log():
+    for function in (fsmq.fit, fsmq.replay):
+        assert {*READING} < {*inspect.signature(function).parameters}
 
 
 def test_diff_passes_on_nothing_that_it_did_not_compare():

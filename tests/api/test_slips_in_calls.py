@@ -1,6 +1,10 @@
 """A Python call with a value of the wrong kind gets an error that says what to give."""
 
+from datetime import timedelta
+
 import attrs
+import numpy as np
+import pandas as pd
 import pytest
 
 import fsmq
@@ -49,6 +53,15 @@ def s1q1():
         (lambda: s1q1().sweep({"phases": "12"}), "phases has '12'"),
         (lambda: s1q1().sweep({"phases": [None]}), "a list of values"),
         (lambda: s1q1().study(jobs=0), "cannot be 0"),
+        (lambda: s1q1().study(jobs="2"), "cannot be '2'"),
+        (lambda: s1q1().study(precision="1%", of="mean_wait"), "relative=True"),
+        (lambda: s1q1().study(confidence="95%"), "such as 0.95"),
+        (lambda: fsmq.load("s1q1", phases=np.array(2)), "expected a number"),
+        (lambda: defined(parameters=pd.Series({"a": 1, "b": 2})), "parameters takes a dict"),
+        (lambda: fsmq.replay([0], [1], until=timedelta(hours=1)), "until is a number"),
+        (lambda: fsmq.replay([0], [1], warmup="9:00"), "warmup is a number"),
+        (lambda: fsmq.replay([0], [1], discipline=min), "discipline is a word"),
+        (lambda: fsmq.replay([0], [1], unit=["s"]), "unknown unit"),
         (lambda: fsmq.sample("poisson(mean=1)", "5"), "count must be a whole number"),
     ],
 )  # fmt: skip
@@ -78,3 +91,14 @@ def test_a_count_may_be_written_as_a_power_of_ten():
 def test_a_slice_of_replays():
     replays = fsmq.replay([0, 1], [4, 4], servers=[1, 2, 3])
     assert [one.wait.tolist() for one in replays[:2]] == [[0, 3], [0, 0]]
+
+
+def test_a_data_frame_is_a_feed_and_its_index_a_list_of_names():
+    feed = pd.DataFrame({"exp": [1, 1], "erl": [4, 3]})
+    assert s1q1().run(feed=feed).now == 1 + 4 + 3
+    of = pd.Index(["accepted", "rejected"])
+    assert s1q1().study(feed=feed, of=of, replications=2).results["accepted"]["mean"] == 2
+
+
+def test_jobs_may_be_none_as_in_the_release():
+    assert s1q1().study(jobs=None, replications=2, steps=3).replications == 2
