@@ -3,6 +3,17 @@
 import functools
 import math
 from collections.abc import Callable, Iterable
+from typing import SupportsFloat
+
+from fsmq.errors import InputError
+
+
+def as_float(value: SupportsFloat) -> float:
+    """A number from a Python call, where an int may be larger than any float."""
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError("a number is too large: the largest is about 1.8e308") from None
 
 
 def exact(value: float) -> str:

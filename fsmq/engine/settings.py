@@ -9,6 +9,7 @@ import attrs
 
 from fsmq.errors import InputError, unknown
 from fsmq.frozen import frozen
+from fsmq.numbers import as_float
 from fsmq.table.rounding import Grid
 
 ENGINES = ("auto", "step", "python", "native", "numba")
@@ -25,7 +26,7 @@ def _count(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
 
 
 def _time(value: object) -> float:
-    if not (isinstance(value, numbers.Real) and 0 <= float(value) <= math.inf):
+    if not (isinstance(value, numbers.Real) and as_float(value) >= 0):
         raise InputError(f"until and warmup must be times, 0 or more, not {value!r}")
     return float(value)
 

@@ -5,6 +5,7 @@ import collections
 import contextlib
 import itertools
 import math
+import sys
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -256,7 +257,7 @@ class _Driver:
         for stream, drawn in machine.drawn().items():
             if drawn and stream in run.fed:
                 last = min(last, machine.step * (run.sources[stream].length or 0) / drawn)
-        return max(0.0, last - machine.step) if last < math.inf else 0.0
+        return max(0.0, last - machine.step) if last < sys.float_info.max else 0.0
 
 
 def _named(error: Exception) -> str:

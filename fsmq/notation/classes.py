@@ -13,7 +13,7 @@ from fsmq.errors import InputError
 from fsmq.notation.pipes import plain
 from fsmq.notation.reader import read_table, with_classes
 from fsmq.notation.writer import section
-from fsmq.numbers import exact
+from fsmq.numbers import as_float, exact
 from fsmq.table.parts import RECORDS, Table
 
 
@@ -75,7 +75,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, numbers.Real):
-        return exact(float(value))
+        return exact(as_float(value))
     raise InputError(f"expected a number or the text of a cell, not {value!r}")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from fsmq.errors import InputError
 from fsmq.frozen import frozen
-from fsmq.numbers import exact, rounded
+from fsmq.numbers import as_float, exact, rounded
 
 _LIMIT, _PERCENT = "wait_limit", "percentile_"  # the names of the parameters
 
@@ -106,4 +106,4 @@ def tails_of(percentile: Any, within: Any) -> Tails:
 
 
 def _is_from(low: float, below: float, value: Any) -> bool:
-    return isinstance(value, numbers.Real) and low <= float(value) < below
+    return isinstance(value, numbers.Real) and low <= as_float(value) < below

@@ -64,6 +64,22 @@ def test_wrong_settings(settings):
         fsmq.load("s1q1").run(**settings)
 
 
+@pytest.mark.parametrize("huge", [10**400, -(10**400)], ids=["above", "below"])
+def test_a_number_that_no_float_can_hold(huge):
+    for name in ("until", "warmup"):
+        with pytest.raises(fsmq.InputError, match="too large"):
+            fsmq.load("s1q1").run(**{name: huge})
+    for name in ("service_rate", "within", "percentile"):
+        with pytest.raises(fsmq.InputError, match="too large"):
+            fsmq.load("M/M/1", **{name: huge})
+
+
+def test_a_count_may_be_of_any_size(monkeypatch):
+    monkeypatch.setattr("fsmq.fast.simulate._ENOUGH_TO_JUDGE", 0.0)
+    model = fsmq.parse(table("transition|t'", "tick|t + 1 if t < 1000 else inf", event=["t|1"]))
+    assert model.run(steps=10**400).steps == 1000
+
+
 def draws(model, stream, **settings):
     return [s.draws[stream] for s in model.steps(steps=300, **settings) if stream in s.draws][:100]
 
