@@ -1,5 +1,6 @@
 """Find out which values of a table are always whole numbers (or infinite)."""
 
+import collections
 import math
 from collections.abc import Iterator
 
@@ -14,16 +15,32 @@ from fsmq.table.rounding import DECIMALS
 from fsmq.table.tree import Expr
 
 Place = tuple[str, str]  # a field, and one of its attributes or ""
+_CLOCK = ("", "now")  # it is given the time of every event
 
 
 def whole_places(table: Table, streams: set[str]) -> set[Place]:
     """Take all to be whole, and strike out those that are given anything else, until none is.
     `streams` are those that draw whole numbers."""
-    stored = list(stores(table))
-    whole = {place for place, _ in stored}
-    while spoilt := {p for p, e in stored if p in whole and not is_whole(e, table, whole, streams)}:
-        whole -= spoilt
+    pending = [*stores(table), *((_CLOCK, field.value) for field in table.event)]
+    whole = {place for place, _ in pending}
+    readers = collections.defaultdict(list)  # the stores to look at again if a place is struck out
+    for place, expr in pending:
+        for read in _places_in(expr, table):
+            readers[read].append((place, expr))
+    while pending:
+        place, expr = pending.pop()
+        if place in whole and not is_whole(expr, table, whole, streams):
+            whole.remove(place)
+            pending += readers[place]
     return whole
+
+
+def _places_in(expr: Expr, table: Table) -> Iterator[Place]:
+    for node in tree.nodes(expr):
+        if isinstance(node, tree.Read | tree.Earliest | tree.Head):
+            yield place_of(node, table)
+        elif node == tree.NOW:
+            yield _CLOCK
 
 
 def is_whole(expr: Expr, table: Table, places: set[Place], streams: set[str]) -> bool:
@@ -52,9 +69,7 @@ def is_whole(expr: Expr, table: Table, places: set[Place], streams: set[str]) ->
         case tree.Read() | tree.Earliest() | tree.Head():
             return place_of(expr, table) in places
         case tree.Named():
-            if expr == tree.FIRST_DUE:
-                return True
-            return expr == tree.NOW and are_whole(*(field.value for field in table.event))
+            return expr == tree.FIRST_DUE or (expr == tree.NOW and _CLOCK in places)
         case tree.Choice(_, yes, no):
             return are_whole(yes, no)
         case tree.Negate(operand):
