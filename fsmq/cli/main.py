@@ -75,10 +75,16 @@ class _Parser(argparse.ArgumentParser):
         self.usage = " ".join([self.prog, *needed, "[options]"])
         return super().format_help()
 
-    def error(self, message: str) -> NoReturn:
-        near = ""
-        if message.startswith("unrecognized arguments: --"):
-            near = did_you_mean(message.split()[2].partition("=")[0], self._option_string_actions)
+    def parse_known_args(self, *values: Any, **keywords: Any) -> Any:
+        """Refuse the rest here: `fsmq golden` does not know the flags of `golden check`."""
+        args, rest = super().parse_known_args(*values, **keywords)
+        if rest:
+            flags = self._option_string_actions if rest[0].startswith("--") else ()
+            near = did_you_mean(rest[0].partition("=")[0], flags)
+            self.error(f"unrecognized arguments: {' '.join(rest)}", near)
+        return args, rest
+
+    def error(self, message: str, near: str = "") -> NoReturn:
         raise InputError(f"{self.prog}: {message}. {near or f'See {self.prog} --help.'}")
 
 

@@ -109,3 +109,15 @@ def test_help_fits_80_columns(cli, monkeypatch, command):
 def test_an_output_that_cannot_be_written_is_refused_before_any_work(cli, monkeypatch, line):
     monkeypatch.delattr("fsmq.api.makers.load_recipe")
     assert "no such folder" in cli(f"{line} -o nowhere/out.txt", 2).err
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("trace s1q1 --step=3", 'Did you mean "--steps"'),
+        ("golden check . --updat", 'Did you mean "--update"'),
+        ("golden record s1q1 -o a.golden more", "See fsmq golden record --help"),
+    ],
+)
+def test_a_stray_word_is_refused_by_the_command_that_met_it(cli, line, words):
+    assert words in cli(line, 2).err
