@@ -141,6 +141,13 @@ def test_the_three_questions(capsys, monkeypatch):
     assert printed("s1q1_classes.py", capsys, monkeypatch)[-1][:2] == ["8", "13"]
 
 
+def test_the_scripts_for_logs_need_no_file(capsys, monkeypatch):
+    by_agents = [float(line[1]) for line in printed("call_centre.py", capsys, monkeypatch)[1:]]
+    by_scale = [float(line[2]) for line in printed("ssq1_sweep.py", capsys, monkeypatch)[1:]]
+    assert by_agents[0] > by_agents[1] > by_agents[2]
+    assert len(by_scale) == 5 and by_scale == sorted(by_scale)
+
+
 def test_the_published_logs(data, capsys, monkeypatch):
     calls = printed("call_centre.py", capsys, monkeypatch, data / "call_centre.csv")
     assert [line[1] for line in calls[1:]] == ["31.0213", "6.0541", "0.8469"]
