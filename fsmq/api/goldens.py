@@ -14,6 +14,7 @@ from fsmq.engine.faults import Fault
 from fsmq.engine.settings import TRACE_STEPS
 from fsmq.errors import InputError, counted, require
 from fsmq.golden import protection
+from fsmq.golden.file import read_golden
 from fsmq.golden.pinned import (
     Checked,
     Pinned,
@@ -118,6 +119,14 @@ class Goldens:
             )
         if skipped:
             notify("goldens of models built in Python are skipped here; pytest checks them")
+
+    def _files_read(self) -> Iterator[Path]:
+        """The goldens, and the table files that they name."""
+        for path in self._paths:
+            yield path
+            golden = read_golden(path)
+            if golden.origin == "file":
+                yield path.resolve().parent / golden.recipe.model
 
     def _opened(self) -> list[Pinned]:
         seen = set[str]()

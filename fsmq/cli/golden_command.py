@@ -4,9 +4,10 @@ import argparse
 import sys
 from collections.abc import Callable
 
-from fsmq.api.goldens import GoldenCheck, Measure, goldens, record_golden, suggest_goldens
+from fsmq.api.goldens import GoldenCheck, Goldens, Measure, goldens, record_golden, suggest_goldens
 from fsmq.cli import console, options
 from fsmq.cli.endings import format_by_ending
+from fsmq.files.output import refuse_input
 
 EXAMPLE = "fsmq golden record s1q1 --steps 20 -o s1q1.golden\n  fsmq golden check ."
 Action = Callable[[argparse.Namespace], int]
@@ -91,12 +92,12 @@ def check(args: argparse.Namespace) -> int:
 
 def cover(args: argparse.Namespace) -> int:
     """List the rows that no golden fires."""
-    return _show(goldens(*args.paths).cover(), args)
+    return _measure(Goldens.cover, args)
 
 
 def mutate(args: argparse.Namespace) -> int:
     """Make slips in the table, one by one, and list those that no golden catches."""
-    return _show(goldens(*args.paths).mutate(), args)
+    return _measure(Goldens.mutate, args)
 
 
 def suggest(args: argparse.Namespace) -> int:
@@ -108,7 +109,11 @@ def suggest(args: argparse.Namespace) -> int:
     return 0
 
 
-def _show(measure: Measure, args: argparse.Namespace) -> int:
+def _measure(method: Callable[[Goldens], Measure], args: argparse.Namespace) -> int:
+    found = goldens(*args.paths)
+    if args.output:
+        refuse_input(args.output, found._files_read())
+    measure = method(found)
     console.emit(measure._lines(args.format), args)
     if measure._found.percent < args.fail_under:
         console.note(f"that is below --fail-under {args.fail_under:g}")

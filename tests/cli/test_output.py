@@ -101,3 +101,19 @@ def test_redirected_output_is_utf8_and_a_terminal_gets_what_it_can_show(
     monkeypatch.setattr("sys.stdout", io.TextIOWrapper(screen, encoding="cp1252"))
     assert main(["show", str(path)]) == 0
     assert expected in screen.getvalue()
+
+
+@pytest.mark.parametrize("action", ["cover", "mutate"])
+@pytest.mark.parametrize("name", ["t.md", "t.golden"])
+def test_a_measure_of_goldens_overwrites_neither_them_nor_their_table(cli, action, name):
+    cli("show s1q0 -o t.md")
+    cli("golden record t.md --steps 2 -o t.golden")
+    before = Path(name).read_bytes()
+    assert "is an input" in cli(f"golden {action} . --format text -o {name}", 2).err
+    assert Path(name).read_bytes() == before
+
+
+def test_more_last_steps_than_a_machine_can_count_are_all_the_steps(cli):
+    assert cli("trace s1q1 --steps 2 --last 1e30") == cli("trace s1q1 --steps 2")
+    trace = fsmq.load("s1q1").trace(steps=2)
+    assert trace.filter(last=10**30) == trace
