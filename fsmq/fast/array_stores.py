@@ -274,8 +274,9 @@ def _hash(name: str, pairs: Any, memory: Memory) -> None:
     """Make a roomy hash table. The values look for places as in `kernels.slot_of`, all at once."""
     capacity = max(_SMALLEST, 1 << (2 * len(pairs) + 1).bit_length())
     store = np.tile([math.nan, 0.0], (capacity, 1))
-    finite = np.where(abs(pairs[:, 0]) < kernels.HASHED_BELOW, pairs[:, 0], 0.0)
-    slots, strides = finite.astype(np.int64), 2 * (abs(finite) * kernels.STIR).astype(np.int64) + 1
+    sizes = abs(pairs[:, 0])
+    slots = np.where(sizes < kernels.FITS_AN_INT, pairs[:, 0], 0.0).astype(np.int64)
+    strides = 2 * (sizes.view(np.int64) % kernels.PRIME) + 1
     while len(pairs):
         slots &= capacity - 1
         is_free = np.isnan(store[slots, 0])

@@ -25,8 +25,8 @@ __all__ = [
 ]  # fmt: skip
 
 MOST_SORTED = 32  # entries of a sorted ring
-HASHED_BELOW = 1e11  # a larger value of a `time_in` would overflow an int when it is stirred
-STIR = 6180339.887  # it gives values that are close together strides that are far apart
+FITS_AN_INT = 1e18  # a larger value of a `time_in` looks for its place from slot 0
+PRIME = 1_000_000_007  # a value's bits, modulo this, give its stride: each has its own, at any size
 
 
 def present(size: float, index: int) -> int:
@@ -125,12 +125,11 @@ def free_root(heap: Any, width: int, at: int) -> None:
 @inlined
 def slot_of(pairs: Any, mask: int, value: float) -> int:
     """Where a value stands in a hash table, or the empty place (nan) where it would."""
-    if 0 <= value < HASHED_BELOW and pairs[2 * (int(value) & mask)] == value:
+    if 0 <= value < FITS_AN_INT and pairs[2 * (int(value) & mask)] == value:
         return int(value) & mask  # the usual case, more quickly
-    finite = value if abs(value) < HASHED_BELOW else 0.0
-    slot = int(finite) & mask
+    slot = int(value if abs(value) < FITS_AN_INT else 0.0) & mask
     while pairs[2 * slot] != value and pairs[2 * slot] == pairs[2 * slot]:
-        slot = (slot + 2 * int(abs(finite) * STIR) + 1) & mask
+        slot = (slot + 2 * (bits_of(abs(value)) % PRIME) + 1) & mask
     return slot
 
 

@@ -4,6 +4,8 @@ import pytest
 from kit import table
 
 import fsmq
+from fsmq.fast.array_stores import ArrayStores
+from fsmq.fast.kernels import slot_of
 
 ENGINES = ["step", "python", "native", "auto"]
 
@@ -93,3 +95,19 @@ def test_the_user_may_raise_the_limits(monkeypatch):
         monkeypatch.setenv("FSMQ_MEMORY_GB", text)
         with pytest.raises(fsmq.InputError, match="FSMQ_MEMORY_GB must be a number above 0"):
             fsmq.load("s1q1").run()
+
+
+@pytest.mark.parametrize(("first", "gap"), [(1.7e12, 1), (0, 1e-12), (0, 2.0**70), (0, -(2.0**20))])
+def test_values_of_any_size_spread_out_in_a_hash_table(first, gap):
+    class Counted(list):
+        looks = 0
+
+        def __getitem__(self, index):
+            self.looks += 1
+            return super().__getitem__(index)
+
+    values, memory = [first + gap * n for n in range(1000)], {}
+    ArrayStores(fsmq.load("s1q1")._table).load_times("m", dict.fromkeys(values, 1.0), memory)
+    pairs = Counted(memory["s_m"].tolist())
+    assert [memory["s_m"][2 * slot_of(pairs, memory["m_m"], x)] for x in values] == values
+    assert pairs.looks < 20 * len(values)  # if all took one path, there would be a million
