@@ -14,7 +14,7 @@ from fsmq.table.functions import UNDEFINED
 from fsmq.table.parts import Row, Table
 from fsmq.table.source import Speller
 from fsmq.trace.derived import Derived, TraceColumn, definitions_of, value_in
-from fsmq.trace.grids import filled, wrapped
+from fsmq.trace.grids import filled, padded, width_of, wrapped
 from fsmq.trace.handout import index_values, own_text
 from fsmq.trace.view import NumberStyle, tally_text, value_text
 
@@ -141,7 +141,7 @@ def explanation_lines(
 ) -> Iterator[str]:
     title = f"step {step.step} at {number(step.time)}: {step.transition}"
     line = f"{title}    {explanation.letters}".rstrip()
-    if len(line) <= width:
+    if width_of(line) <= width:
         yield line
     else:
         yield from wrapped(title, width, "    ")
@@ -153,13 +153,13 @@ def explanation_lines(
 
 def _cell_lines(cells: Sequence[Worked], width: int) -> Iterator[str]:
     rows = [(c.field, c.cell, c.working, f"-> {c.result}") for c in cells]
-    name_width = max((len(cell.field) for cell in cells), default=0)
+    name_width = max((width_of(cell.field) for cell in cells), default=0)
     indent = " " * (name_width + 4)
     room = width - len(indent)
     # The longest lines are not aligned with the others, since they would make them all wrap.
     aligned, widths = set(), [0, 0, 0]
-    for row in sorted(rows, key=lambda row: len("".join(row[1:]))):
-        wider = [max(so_far, len(text)) for so_far, text in zip(widths, row[1:], strict=True)]
+    for row in sorted(rows, key=lambda row: width_of("".join(row[1:]))):
+        wider = [max(so_far, width_of(text)) for so_far, text in zip(widths, row[1:], strict=True)]
         if sum(wider) + 4 > room:
             break
         aligned.add(row)
@@ -167,8 +167,9 @@ def _cell_lines(cells: Sequence[Worked], width: int) -> Iterator[str]:
     for row in rows:
         name, cell, working, result = row
         if row in aligned:
-            cell, working = cell.ljust(widths[0]), working.ljust(widths[1])
-        start = f"  {name:{name_width}}  "
+            cell = padded(cell, widths[0], left=True)
+            working = padded(working, widths[1], left=True)
+        start = f"  {padded(name, name_width, left=True)}  "
         for text in filled(filter(None, (cell, working, result)), "  ", room):
             yield from wrapped(start + text, width, indent)
             start = indent

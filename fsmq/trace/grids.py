@@ -167,7 +167,7 @@ def filled(parts: Iterable[str], separator: str, width: int) -> list[str]:
     for part in parts:
         if not lines:
             lines.append(part)
-        elif len(lines[-1] + separator + part + separator.rstrip()) <= width:
+        elif width_of(lines[-1] + separator + part + separator.rstrip()) <= width:
             lines[-1] += separator + part
         else:
             lines[-1] += separator.rstrip()

@@ -47,7 +47,7 @@ class _Printer:
         self.sizes = Sizes(columns={field.name: width_of(field.name) for field in self.fields})
         for step in sample:
             self._measure(step, self.fields)
-            self.sizes.fel = max(self.sizes.fel, len(" ".join(self._fel(step))))
+            self.sizes.fel = max(self.sizes.fel, width_of(" ".join(self._fel(step))))
         self.clocks = [field for field in self.fields if _copies_the_clock(field, sample)]
         self.layout = self._layout(self.fields)
 
@@ -146,9 +146,9 @@ class _Printer:
     def _followed_by(self, line: str, parts: list[str]) -> list[str]:
         """A line with a list at its end, which goes on below if it must."""
         room = self.view.width - width_of(line) - len(GAP)
-        if self.view.long_names or not parts or len(" ".join(parts)) <= room:
+        if self.view.long_names or not parts or width_of(" ".join(parts)) <= room:
             return [(line + GAP + " ".join(parts)).rstrip()]
-        if room >= max(_NARROWEST_LIST, *map(len, parts)):
+        if room >= max(_NARROWEST_LIST, *map(width_of, parts)):
             first, *rest = filled(parts, " ", room)
             return [line + GAP + first, *(" " * width_of(line) + GAP + text for text in rest)]
         indent = " " * (self.sizes.before_name + 2)
@@ -181,9 +181,10 @@ def _changed(field: TraceColumn, above: Step, step: Step) -> bool:
 
 
 def _legend(fields: Sequence[TraceColumn]) -> Iterator[str]:
-    width = max((len(field.name) for field in fields), default=0)
+    width = max((width_of(field.name) for field in fields), default=0)
     roles = max([len("monitor"), *(len(field.role) for field in fields)])
     for field in fields:
         items = f" [({', '.join(field.attributes)}) ...]" if field.holds_items else ""
-        yield f"{field.role:{roles}}  {field.name:{width}}  {field.meaning}{items}".rstrip()
+        name = padded(field.name, width, left=True)
+        yield f"{field.role:{roles}}  {name}  {field.meaning}{items}".rstrip()
     yield ""

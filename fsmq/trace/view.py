@@ -4,6 +4,7 @@ import collections
 import enum
 import itertools
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -206,7 +207,7 @@ def _items_text(value: Any, number: NumberStyle, most: int | None) -> str:
 
 
 def _tail(pairs: Iterator[StepPair], count: int) -> Iterator[StepPair]:
-    tail: collections.deque[StepPair] = collections.deque(maxlen=count)
+    tail: collections.deque[StepPair] = collections.deque(maxlen=min(count, sys.maxsize))
     try:
         tail.extend(pairs)
     except FsmqError as fault:

@@ -96,3 +96,22 @@ def test_wide_signs_and_accents_keep_the_columns_straight(cli, tmp_path):
         lines = re.sub("[到着待]", "xx", text).splitlines()[-5:]
         assert len(set(map(len, lines))) == 1
         assert command == "run" or len(lines[0]) <= 80
+
+
+@pytest.mark.parametrize("flags", ["--explain", "--fel", "--long-names", "--explain --fel"])
+def test_wide_names_are_laid_out_as_any_others_of_their_width(cli, tmp_path, monkeypatch, flags):
+    monkeypatch.setenv("COLUMNS", "50")
+    events = ["到|1", *(f"待待待{n}|9" for n in range(5))]
+    text = table(
+        "transition|到'|着着'|n'", "go|到 + 1|+2|+1", state=["着着|0", "n|0"], event=events
+    )
+    text = text.replace("|name|initial|\n|---|---|", "|name|initial|meaning|\n|---|---|---|")
+    narrow = str.maketrans({"到": "aa", "着": "bb", "待": "cc"})
+    (tmp_path / "wide.md").write_text(text.replace("n|0|", "n|0|a count|"), encoding="utf-8")
+    (tmp_path / "t.md").write_text((tmp_path / "wide.md").read_text("utf-8").translate(narrow))
+    wide = cli(f"trace wide.md --steps 2 {flags}").out
+    assert wide.translate(narrow) == cli(f"trace t.md --steps 2 {flags}").out
+
+
+def test_the_last_of_more_steps_than_there_could_be(cli):
+    assert cli(f"trace s1q1 --steps 3 --last {10**30}").out == cli("trace s1q1 --steps 3").out
