@@ -35,6 +35,11 @@ def _whole(value: int | None) -> int | None:
     return int(value) if isinstance(value, float) and value.is_integer() else value  # such as 1e6
 
 
+def _own(feed: Mapping[str, object]) -> Mapping[str, object]:
+    """A report keeps its settings, while its caller may fill the same dict and lists anew."""
+    return {name: list(xs) if isinstance(xs, list) else xs for name, xs in dict(feed).items()}
+
+
 @frozen(kw_only=True)
 class Settings:
     seed: int = attrs.field(default=0, validator=_count)
@@ -43,7 +48,7 @@ class Settings:
     steps: int | None = attrs.field(default=None, converter=_whole, validator=_count)
     stop: str | None = None
     warmup: float = attrs.field(default=0.0, converter=_time)
-    feed: Mapping[str, object] = attrs.field(factory=dict)
+    feed: Mapping[str, object] = attrs.field(factory=dict, converter=_own)
     engine: str = "auto"
     default_steps: int | None = RUN_STEPS  # None lets an endless run go on for ever
     rounding: bool | Grid | None = None  # as on paper. None: if all draws are simple fractions

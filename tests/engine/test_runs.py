@@ -234,3 +234,12 @@ def test_comparing_traces_leaves_nothing_behind():
     tracemalloc.stop()
     assert kept < 500_000  # a dict of totals in each step would take 7 MB
     assert one[2].monitor.at_n == {0: 1, 1: 1} != one[3].monitor.at_n
+
+
+def test_a_result_keeps_the_feed_that_it_was_given():
+    model, feed = fsmq.load("s1q1"), {"exp": [0.1, 0.2], "erl": [0.2, 0.5]}
+    trace, report = model.trace(feed=feed), model.run(feed=feed)
+    before = str(trace), str(report)
+    feed["exp"][0] = 2**0.5
+    del feed["erl"]
+    assert (str(copy.deepcopy(trace)), str(report)) == before
