@@ -71,13 +71,25 @@ def made_rows(table: Table) -> list[dict[str, str]]:
     """A dict for each row that is made, all with the same keys. The cells are as written, and the
     value of an index i is under [i]."""
     indexes = dict.fromkeys(index for row in table.rows for index in row.indexes)
+    unsaid = {column.title: "=" if column.is_next else "-" for column in _as_one_table(table)}
     return [
         {"transition": row.name}
         | {f"[{index}]": row.indexes.get(index, "") for index in indexes}
-        | {column.title: "" for column in table.columns}
+        | unsaid
         | {column.title: cell.text for column, cell in row.written.items()}
         for row in table.rows
     ]
+
+
+def _as_one_table(table: Table) -> Sequence[Column]:
+    """The columns of several pipe tables, merged: those that match, and then those that change a
+    field, in the order of the fields."""
+    if len(pipe_tables(table)) == 1:
+        return table.columns
+    places = {name: place for place, name in enumerate(table.fields)}
+    changing = [column for column in table.columns if column.is_next]
+    changing.sort(key=lambda one: (one.kind == "monitor", places.get(one.field, len(places))))
+    return [column for column in table.columns if not column.is_next] + changing
 
 
 def written_name(table: Table, name: str) -> str:

@@ -71,3 +71,10 @@ def test_notebook_tables_keep_names_as_text():
 def test_a_feed_of_none_is_not_called_fed():
     report = fsmq.load("s1q1").run(steps=2, feed={"exp": None, "erl": [4, 3]})
     assert ", fed erl\n" in str(report)
+
+
+def test_the_rows_of_kendall_notation_are_as_the_release_gave_them():
+    titles = "transition nat net busy line busy' since' line' nat' net' arrived started served delayed waited worked stayed latest"
+    cells = "arrival (server free)|a|b(>a)|0|-|+1|a|=|arrival a|service a|+1|+1|=|=|=|+service|=|a"
+    first = fsmq.load("M/M/1").rows()[0]
+    assert (list(first), list(first.values())) == (titles.split(), cells.split("|"))

@@ -65,7 +65,7 @@ def test_documents_show_the_rows_as_written(desks):
     for text, start in ((model._repr_html_(), "<table>"), (str(model.export("latex")), "\\begin")):
         assert (text.count(start), text.count("starts")) == (2, 1)
     row = model.rows()[2]
-    assert (row["transition"], row["[i]"], row["event"], row["arrival'"]) == ("starts 2", "2", "start[i]", "")  # fmt: skip
+    assert (row["transition"], row["[i]"], row["event"], row["arrival'"]) == ("starts 2", "2", "start[i]", "=")  # fmt: skip
     sheet = str(model.worksheet("markdown"))
     assert "| 2-3 | starts \\[i\\] |" in sheet and "3: starts 2" in sheet
     assert "takes\\[i\\] = (2, 1)" in sheet and "age\\[i\\] = now" in sheet

@@ -56,7 +56,7 @@ def test_a_table_too_wide_for_a_grid_lists_its_changes(cli, tmp_path):
 def test_the_stepper_shows_the_whole_firing_row(cli, model):
     lines = cli(f"step {model}", stdin="next\n").lines
     marked = " ".join(line for line in lines if line.startswith(">")).split()
-    cells = " ".join(list(fsmq.load(model).rows()[0].values())[1:]).split()
+    cells = " ".join(cell.text for cell in fsmq.load(model)._table.rows[0].written.values()).split()
     assert [word for word in marked if word != ">"][-len(cells) :] == cells
     assert max(map(len, lines)) <= 80
 
