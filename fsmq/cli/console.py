@@ -3,9 +3,11 @@
 import argparse
 import contextlib
 import os
+import re
 import shutil
 import signal
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
 
 from fsmq.errors import InputError
@@ -50,6 +52,27 @@ def emit(lines: Iterable[str], args: argparse.Namespace, path: str | None = None
     else:
         with write_whole(path, inputs=inputs(args)) as file:
             file.writelines(line + "\n" for line in lines)
+
+
+def emit_report(lines: Iterable[str], args: argparse.Namespace) -> None:
+    """As `emit`. On a terminal, the words that end a long line go on below their own start."""
+    if args.format == "text" and args.output in (None, "-") and sys.stdout.isatty():
+        columns = width()
+        lines = (_folded(line, columns) for part in lines for line in part.split("\n"))
+    emit(lines, args)
+
+
+def _folded(line: str, columns: int) -> str:
+    if len(line) <= columns:
+        return line
+    start = max((gap.end() for gap in re.finditer("  +", line)), default=0)  # of the last cell
+    if start > columns - 20:  # there is too little room, however it is folded
+        return line
+    if line.endswith("--"):  # the rule under the titles
+        return line[:columns]
+    words = line[start:].replace(" = ", "\xa0=\xa0")  # a name stays with its value
+    parts = textwrap.wrap(words, columns - start, break_long_words=False)
+    return line[:start] + ("\n" + " " * start).join(parts).replace("\xa0", " ")
 
 
 def save_plot(draw: Callable[[], object], args: argparse.Namespace) -> None:

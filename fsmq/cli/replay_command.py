@@ -48,7 +48,7 @@ def execute(args: argparse.Namespace) -> None:
     )
     console.engine_note(replays.outcomes[-1].engine, replays.outcomes[-1].why_engine, args)
     steps = replays.trace_lines(console.width()) if args.trace else ()
-    console.emit(itertools.chain(steps, report), args)
+    console.emit_report(itertools.chain(steps, report), args)
     console.save_plot(replays.plot, args)
 
 

@@ -31,5 +31,5 @@ def execute(args: argparse.Namespace) -> None:
         demand_customers(model._table)
     report = model.run(**keywords, exact=args.exact)
     console.engine_note(report.engine, report.why_engine, args)
-    console.emit(with_listings([report.to_text(args.format)], report._listing, args), args)
+    console.emit_report(with_listings([report.to_text(args.format)], report._listing, args), args)
     console.save_plot(report.plot, args)

@@ -27,5 +27,5 @@ def execute(args: argparse.Namespace) -> None:
     solution = model._solution(args.at)
     for name in solution.tails_lacking(args.percentile, args.within):
         console.note(f"{name} has no exact value for this system; fsmq study estimates it")
-    console.emit(solution.lines(args.format, args.states), args)
+    console.emit_report(solution.lines(args.format, args.states), args)
     console.save_plot(lambda: solution.plot(args.states), args)

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -117,3 +118,13 @@ def test_more_last_steps_than_a_machine_can_count_are_all_the_steps(cli):
     assert cli("trace s1q1 --steps 2 --last 1e30") == cli("trace s1q1 --steps 2")
     trace = fsmq.load("s1q1").trace(steps=2)
     assert trace.filter(last=10**30) == trace
+
+
+@pytest.mark.parametrize("line", ["run M/M/2/5 --steps 99", "theory M/M/2/5"])
+def test_a_report_is_folded_only_on_a_terminal(cli, monkeypatch, line):
+    monkeypatch.setenv("COLUMNS", "70")
+    piped = cli(line).lines
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    shown = cli(line).lines
+    assert max(map(len, shown)) <= 70 < max(map(len, piped))
+    assert re.findall(r"[\w.]+", " ".join(shown)) == re.findall(r"[\w.]+", " ".join(piped))
