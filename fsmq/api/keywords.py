@@ -9,6 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError, unknown
+from fsmq.numbers import as_float
 
 _SETTINGS = ("seed", "replication", "until", "steps", "stop", "warmup", "feed", "engine")
 _Given = ParamSpec("_Given")
@@ -71,7 +72,7 @@ def demand_counts(least: int, **counts: object) -> None:
 
 def demand_amounts(**amounts: object) -> None:
     for name, amount in amounts.items():
-        if not (isinstance(amount, numbers.Real) and float(amount) >= 0):
+        if not (isinstance(amount, numbers.Real) and as_float(amount) >= 0):
             raise InputError(f"{name} must be a number, 0 or more, not {amount!r}")
 
 

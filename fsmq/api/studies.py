@@ -109,7 +109,7 @@ def sweep_table(table: Table, vary: Mapping[str, Iterable[float]], arguments: Ar
 
 def _numbers(name: str, values: Iterable[float]) -> list[float]:
     if not isinstance(values, str):  # "12" would be 1 and 2
-        with contextlib.suppress(TypeError, ValueError):
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
             return [float(value) for value in values]
     raise InputError(f"sweep takes a list of values for each parameter. {name} has {values!r:.60}")
 

@@ -93,6 +93,8 @@ class Trace(Sequence[Step]):
     ) -> str:  # fmt: skip
         """As `fsmq trace --format` prints it."""
         demand_counts(0, places=0 if places is None else places)
+        if places and places > limits.DECIMAL_PLACES:
+            raise InputError(f"places has a limit of {limits.DECIMAL_PLACES}")
         view = attrs.evolve(
             self._view, explain=explain, long_names=long_names, decimals=places,
             fel=fel or self._view.fel,

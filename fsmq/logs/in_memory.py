@@ -149,7 +149,7 @@ def _numbers(given: Any, name: str, least: float = -math.inf) -> Array:
         if _is_timed(given):  # they would silently become counts of nanoseconds
             raise TypeError
         values: Array = given.astype(float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         kinds = "plain numbers" if name == "priorities" else "numbers, datetimes or timedeltas"
         raise InputError(f"{name} must be a list or an array of {kinds}") from None
     bad = np.flatnonzero(~(np.isfinite(values) & (values >= least)))

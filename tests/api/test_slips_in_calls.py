@@ -102,3 +102,17 @@ def test_a_data_frame_is_a_feed_and_its_index_a_list_of_names():
 
 def test_jobs_may_be_none_as_in_the_release():
     assert s1q1().study(jobs=None, replications=2, steps=3).replications == 2
+
+
+def test_a_number_that_no_float_can_hold():
+    model, huge = fsmq.load("s1q1"), 10**400
+    trace = model.trace(steps=2)
+    for call, advice in [
+        (lambda: model.check(timeout=huge), "too large"),
+        (lambda: fsmq.diff(trace, trace, tolerance=huge), "too large"),
+        (lambda: model.sweep({"arrival_mean": [huge]}, steps=5), "a list of values"),
+        (lambda: fsmq.replay([1, huge], [1, 2]), "an array of numbers"),
+        (lambda: trace.to_text(places=18), "limit of 17"),
+    ]:
+        with pytest.raises(fsmq.InputError, match=advice):
+            call()
