@@ -4,15 +4,14 @@ import math
 import re
 from collections.abc import Callable, Iterable
 
-import attrs
-
+from fsmq.frozen import frozen
 from fsmq.numbers import rounded
 
 _NUMBER = re.compile(r"(?<!\w)-?\d+\.?\d*(?:e[-+]\d+)?")  # not the digits in a word
 _SIXTH_DECIMAL = 1e-6
 
 
-@attrs.frozen
+@frozen
 class Digits:
     """Six decimals, or more where it takes more to show so many significant digits."""
 

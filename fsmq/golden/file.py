@@ -7,7 +7,6 @@ import re
 import textwrap
 from collections.abc import Mapping
 
-import attrs
 import numpy as np
 
 from fsmq import limits
@@ -17,6 +16,7 @@ from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
 from fsmq.files.output import PathName, write_whole
 from fsmq.files.text import read_text
+from fsmq.frozen import frozen
 from fsmq.golden.digits import Digits
 from fsmq.notation.pipes import plain, split_row, unwrapped
 from fsmq.notation.writer import pipe_table
@@ -36,7 +36,7 @@ KEEP_IT_SHORT = (
 )
 
 
-@attrs.frozen(kw_only=True)
+@frozen(kw_only=True)
 class Golden:
     origin: str  # one of _ORIGINS
     recipe: Recipe  # for a file, its `model` is a path from the golden's folder

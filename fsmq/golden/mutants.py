@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-import attrs
-
 from fsmq.errors import InputError
+from fsmq.frozen import frozen
 from fsmq.notation.pipes import is_rule
 from fsmq.notation.reader import reread
 from fsmq.notation.tokens import tokenize
@@ -18,7 +17,7 @@ from fsmq.trace.handout import Written, written_label
 _SWAPS = {">": ">=", ">=": ">", "<": "<=", "<=": "<", "+": "-", "-": "+"}
 
 
-@attrs.frozen
+@frozen
 class Mutant:
     table: Table
     rows: Written  # as they were

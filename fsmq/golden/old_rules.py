@@ -3,9 +3,8 @@
 import operator
 from collections.abc import Callable, Iterator
 
-import attrs
-
 from fsmq.engine.interpreter import Interpreter
+from fsmq.frozen import frozen
 from fsmq.table.parts import Table
 from fsmq.table.rounding import Grid
 
@@ -19,7 +18,7 @@ _ORDER = (
 )
 
 
-@attrs.frozen
+@frozen
 class _NinePlaces(Grid):
     def operator(self, sign: str) -> Callable[[float, float], float] | None:
         def rounded(a: float, b: float) -> float:

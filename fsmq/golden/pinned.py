@@ -5,12 +5,11 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import attrs
-
 from fsmq.engine.faults import Fault
 from fsmq.engine.run import Notify, silent
 from fsmq.engine.settings import Settings
 from fsmq.errors import InputError
+from fsmq.frozen import frozen
 from fsmq.golden.checking import difference
 from fsmq.golden.claims import golden_files
 from fsmq.golden.file import Golden, read_golden, write_golden
@@ -23,7 +22,7 @@ from fsmq.queues.kendall import looks_like_notation
 from fsmq.table.parts import Table
 
 
-@attrs.frozen
+@frozen
 class Pinned:
     """A golden, with the table that it names as that table is now."""
 
@@ -113,7 +112,7 @@ def _shortest(file: str) -> str:
 FATES = ("passed", "failed", "rewritten", "unreadable", "skipped")
 
 
-@attrs.frozen
+@frozen
 class Checked:
     path: Path
     fate: str  # one of FATES

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import attrs
-
 from fsmq.engine.faults import Fault
 from fsmq.errors import InputError
+from fsmq.frozen import frozen
 from fsmq.golden.checking import difference
 from fsmq.golden.mutants import Mutant, mutants
 from fsmq.golden.pinned import Pinned
@@ -15,7 +14,7 @@ from fsmq.table.parts import Table
 from fsmq.trace.handout import Written, written_label
 
 
-@attrs.frozen
+@frozen
 class Protection:
     data: dict[str, Any]  # as the JSON has it
     details: list[str]

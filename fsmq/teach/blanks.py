@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-import attrs
-
 from fsmq.engine.cells import CellValues
 from fsmq.engine.step import Step
 from fsmq.errors import InputError
+from fsmq.frozen import frozen
 from fsmq.numbers import brief
 from fsmq.table.fields import Holder
 from fsmq.trace.derived import TraceColumn, value_in
@@ -18,7 +17,7 @@ FEL = "fel"
 _MOST_ITEMS = 1_000  # that are written out in one cell
 
 
-@attrs.frozen
+@frozen
 class Blank:
     """A column that holds one number or one word. A tally has two, and `part` says which."""
 

@@ -14,6 +14,7 @@ from fsmq.engine.sources import Source
 from fsmq.engine.step import Step, draws_of
 from fsmq.engine.trials import Feed, draws_for, ranges_of, small_feed
 from fsmq.errors import InputError, counted
+from fsmq.frozen import frozen
 from fsmq.table.parts import Table
 
 _USUAL_STEPS = 10
@@ -22,7 +23,7 @@ _MOST_ENDLESS = 5  # tries that do not stop
 _SPARE_DRAWS = 10  # of a fed stream, shown beyond those that the run uses
 
 
-@attrs.frozen
+@frozen
 class Assignment:
     """What all the versions share."""
 
@@ -32,7 +33,7 @@ class Assignment:
     fel: bool = False
 
 
-@attrs.frozen
+@frozen
 class Exercise:
     assignment: Assignment
     version: str
