@@ -23,6 +23,7 @@ from fsmq.golden.pinned import (
     open_golden,
     pin,
     refuse_overwrite,
+    table_file_of,
     tally,
 )
 from fsmq.table.parts import Table
@@ -126,7 +127,7 @@ class Goldens:
             yield path
             golden = read_golden(path)
             if golden.origin == "file":
-                yield path.resolve().parent / golden.recipe.model
+                yield Path(table_file_of(golden, path))
 
     def _opened(self) -> list[Pinned]:
         seen = set[str]()

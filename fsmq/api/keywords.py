@@ -37,9 +37,7 @@ def settings_among(arguments: Mapping[str, Any], **others: Any) -> Settings:
     feed = chosen.get("feed")
     if feed is None or (isinstance(feed, Sequence) and not feed):
         chosen["feed"] = {}
-    elif hasattr(feed, "keys"):  # a data frame will do
-        chosen["feed"] = dict(feed)
-    else:
+    elif not hasattr(feed, "keys"):  # a data frame will do
         raise InputError('feed takes a dict of values for each stream, such as {"exp": [1, 2]}')
     demand(chosen.get("stop"), str | None, 'stop takes an expression as text, such as "now > 5"')
     return Settings(**chosen | others)

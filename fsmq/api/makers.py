@@ -141,7 +141,8 @@ def shelf_lines() -> Iterator[str]:
     from fsmq.trace.grids import Heading, text_lines
 
     headings = [Heading("table", left=True), Heading("rows"), Heading("about", left=True)]
-    yield from text_lines(headings, ((name, *rows_and_title(name)) for name in shipped()))
+    rows = ((name, *rows_and_title(path)) for name, path in shipped().items())
+    yield from text_lines(headings, rows)
     yield from ("", "Kendall notation, such as M/M/2/5, names a table too.")
 
 

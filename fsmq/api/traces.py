@@ -58,9 +58,7 @@ class Trace(Sequence[Step]):
         which the expression `where` is true, and of these the `last` so many."""
         demand_counts(0, first=first, last=0 if last is None else last)
         demand(where, str | None, 'where takes an expression as text, such as "now > 5"')
-        view = View(
-            where=where, first=first, last=None if last is None else min(int(last), len(self))
-        )
+        view = View(where=where, first=first, last=None if last is None else int(last))
         chosen = names_in(columns) or self._view.columns
         return Trace(self._run, view.select(self._run, self._pairs), chosen, self._view.fel)
 
@@ -182,7 +180,6 @@ class PrintedTrace:
             # Either the run is short enough for all its steps to be shown, or it is refused.
             wanted = attrs.evolve(view, last=None).select(run, pairs)
             pairs = _at_most(_most_kept(run.table), wanted, "Use --from in place of --last")
-            view = attrs.evolve(view, last=min(view.last, _most_kept(run.table) + 1))
         pairs = view.select(run, pairs)
         if to_plot:
             most = limits.scaled(limits.STEPS_FOLLOWED) // max(1, len(self._lanes.levels))

@@ -7,7 +7,7 @@ from fsmq.table import tree
 from fsmq.table.changes import Assign, Change
 from fsmq.table.fields import Holder
 from fsmq.table.parts import Row, Table
-from fsmq.table.whole import Place, place_of
+from fsmq.table.whole import Place, places_read
 
 
 def renewing_rows(table: Table) -> set[int]:
@@ -22,11 +22,6 @@ def places_drawn_once(layout: StateLayout, lasting: State, firing: Container[int
     renewed = {at for row in table.rows if row.number in firing for at in _renewed_by(table, row)}
     renewed = _with_copies(table, renewed)
     return _with_copies(table, set(_holding_draws(layout, lasting)) - renewed) - renewed
-
-
-def places_read(table: Table, *exprs: tree.Expr) -> set[Place]:
-    reads = (x for x in tree.nodes(*exprs) if isinstance(x, tree.Read | tree.Earliest | tree.Head))
-    return {place_of(read, table) for read in reads}
 
 
 def _renewed_by(table: Table, row: Row) -> set[Place]:

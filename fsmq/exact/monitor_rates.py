@@ -10,7 +10,7 @@ from scipy import optimize
 from fsmq.errors import assert_never
 from fsmq.exact import refusals
 from fsmq.exact.chain import Chain
-from fsmq.exact.drawn_once import places_drawn_once, places_read
+from fsmq.exact.drawn_once import places_drawn_once
 from fsmq.exact.ledgers import STEPS, Array, Gain
 from fsmq.exact.refusals import NoChainError
 from fsmq.exact.result_trends import NoValueError, Trend
@@ -18,7 +18,7 @@ from fsmq.exact.stamp_ages import Ages, by_little
 from fsmq.table import tree
 from fsmq.table.fields import PeakField
 from fsmq.table.functions import COMPARISONS
-from fsmq.table.whole import Place, value_if_constant
+from fsmq.table.whole import Place, places_read, value_if_constant
 
 _FEW_SLOTS = 20_000  # with more, Little's law is tried first
 

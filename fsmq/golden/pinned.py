@@ -71,6 +71,11 @@ def origin_of(model: str, path: str) -> tuple[str, str]:
     )
 
 
+def table_file_of(golden: Golden, path: Path) -> str:
+    """A golden names its table's file from its own folder."""
+    return os.path.join(os.path.dirname(os.path.realpath(path)), golden.recipe.model)
+
+
 def find_goldens(paths: Iterable[str]) -> list[Path]:
     found: dict[str, Path] = {}
     for path in map(Path, paths):
@@ -94,7 +99,7 @@ def open_golden(path: Path) -> Pinned | None:
             return Pinned(path, golden, kendall_table(recipe))
         if golden.origin == "shipped" and recipe.model in shipped():
             return Pinned(path, golden, load_shipped(recipe))
-        file = os.path.join(os.path.dirname(os.path.realpath(path)), recipe.model)
+        file = table_file_of(golden, path)
         if golden.origin != "file" or not os.path.isfile(file):
             raise InputError(f'there is no table "{recipe.model}". If it moved, mend line 2.')
         return Pinned(path, golden, read_table(read_file(file), _shortest(file), recipe))

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from fsmq.notation.markdown import read_document
+from fsmq.notation.reader import read_file
 from fsmq.table.slips import Slips
 
 _PACKAGE = Path(__file__).parent.parent
@@ -23,7 +24,7 @@ def shipped() -> dict[str, Path]:
     return {name: files[name] for name in (*_TEACHING_ORDER, *files) if name in files}
 
 
-def rows_and_title(name: str) -> tuple[str, str]:
+def rows_and_title(path: Path) -> tuple[str, str]:
     """The rows are counted as written, so that no cell need be parsed for a list."""
-    document = read_document(shipped()[name].read_text(encoding="utf-8"), name, Slips())
+    document = read_document(read_file(str(path)), path.name, Slips())
     return str(sum(len(table.rows) for table in document.transitions)), document.title

@@ -94,12 +94,13 @@ class TargetCheck:
         self._unvaried: list[str] = []  # results whose interval at the first point says nothing
         for point, runs in points:
             values = {name: whole_if_so(value) for name, value in point.items()}
-            meets = _meets(runs, target)
+            found = runs.estimates()
+            meets = _meets(found, target)
             if meets is None:
                 self.too_close.append(values)
                 self.marks.append("too close")
             elif meets and self.first is None:
-                self.first, self._unvaried = values, _unvaried(runs, target)
+                self.first, self._unvaried = values, _unvaried(found, target)
                 self.marks.append("first")
             else:
                 self.marks.append("yes" if meets else "no")
@@ -116,8 +117,7 @@ class TargetCheck:
             yield "More replications, or longer runs, narrow the intervals."
 
 
-def _meets(runs: Runs, target: Target) -> bool | None:
-    found = runs.estimates()
+def _meets(found: Mapping[str, Estimate], target: Target) -> bool | None:
     # With no interval, or with replications that have no value, nothing is shown either way.
     wanted = [found.get(name) for name, _, _ in target.bounds]
     if any(one is None or one.low is None or one.undefined for one in wanted):
@@ -132,8 +132,7 @@ def _span(found: Estimate) -> Span:
     return found.low, found.high
 
 
-def _unvaried(runs: Runs, target: Target) -> list[str]:
-    found = runs.estimates()
+def _unvaried(found: Mapping[str, Estimate], target: Target) -> list[str]:
     names = dict.fromkeys(name for name, _, _ in target.bounds)
     return [name for name in names if found[name].never_varied and found[name].exact is None]
 

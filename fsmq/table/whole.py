@@ -25,8 +25,10 @@ def whole_places(table: Table, streams: set[str]) -> set[Place]:
     whole = {place for place, _ in pending}
     readers = collections.defaultdict(list)  # the stores to look at again if a place is struck out
     for place, expr in pending:
-        for read in _places_in(expr, table):
+        for read in places_read(table, expr):
             readers[read].append((place, expr))
+        if tree.NOW in tree.nodes(expr):
+            readers[_CLOCK].append((place, expr))
     while pending:
         place, expr = pending.pop()
         if place in whole and not is_whole(expr, table, whole, streams):
@@ -35,12 +37,9 @@ def whole_places(table: Table, streams: set[str]) -> set[Place]:
     return whole
 
 
-def _places_in(expr: Expr, table: Table) -> Iterator[Place]:
-    for node in tree.nodes(expr):
-        if isinstance(node, tree.Read | tree.Earliest | tree.Head):
-            yield place_of(node, table)
-        elif node == tree.NOW:
-            yield _CLOCK
+def places_read(table: Table, *exprs: Expr) -> set[Place]:
+    reads = (x for x in tree.nodes(*exprs) if isinstance(x, tree.Read | tree.Earliest | tree.Head))
+    return {place_of(read, table) for read in reads}
 
 
 def is_whole(expr: Expr, table: Table, places: set[Place], streams: set[str]) -> bool:
