@@ -68,7 +68,7 @@ def _folded(line: str, columns: int) -> str:
     start = max((gap.end() for gap in re.finditer("  +", line)), default=0)  # of the last cell
     if start > columns - 20:  # there is too little room, however it is folded
         return line
-    if line.endswith("--"):  # the rule under the titles
+    if not line.strip("- "):  # the rule under the titles
         return line[:columns]
     words = line[start:].replace(" = ", "\xa0=\xa0")  # a name stays with its value
     parts = textwrap.wrap(words, columns - start, break_long_words=False)

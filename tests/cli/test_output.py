@@ -128,3 +128,11 @@ def test_a_report_is_folded_only_on_a_terminal(cli, monkeypatch, line):
     shown = cli(line).lines
     assert max(map(len, shown)) <= 70 < max(map(len, piped))
     assert re.findall(r"[\w.]+", " ".join(shown)) == re.findall(r"[\w.]+", " ".join(piped))
+
+
+def test_a_meaning_that_ends_in_dashes_is_folded_and_not_cut(cli, monkeypatch):
+    meaning = "all who came and went, " * 5 + "but see the notes --"
+    text = str(fsmq.load("s1q1")).rstrip() + f"\n| mine | 1 | {meaning} |\n"
+    Path("t.md").write_text(text)
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    assert meaning in " ".join(cli("run t.md --steps 9").out.split())
