@@ -52,9 +52,11 @@ def settings_from(keywords: Mapping[str, Any], **others: Any) -> Settings:
 
 
 def demand(value: object, kind: Any, advice: str) -> None:
-    """Refuse a value that is not of this type."""
+    """Refuse a value that is not of this type, or a number that no float can hold."""
     if not isinstance(value, kind):
         raise InputError(f"{advice}. It was given {value!r:.60}")
+    if isinstance(value, numbers.Real):
+        as_float(value)
 
 
 def whole(count: Any) -> Any:

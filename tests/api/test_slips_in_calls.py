@@ -112,6 +112,10 @@ def test_a_number_that_no_float_can_hold():
         (lambda: fsmq.diff(trace, trace, tolerance=huge), "too large"),
         (lambda: model.sweep({"arrival_mean": [huge]}, steps=5), "a list of values"),
         (lambda: fsmq.replay([1, huge], [1, 2]), "an array of numbers"),
+        (lambda: fsmq.replay([0], [1], capacity=huge), "too large"),
+        (lambda: fsmq.replay([0], [1], until=huge), "too large"),
+        (lambda: fsmq.replay([0], [1], warmup=huge), "too large"),
+        (lambda: model.study(steps=5, precision=huge, of="mean_wait"), "too large"),
         (lambda: trace.to_text(places=18), "limit of 17"),
     ]:
         with pytest.raises(fsmq.InputError, match=advice):
